@@ -9,7 +9,7 @@ from contours.features import Feature, Grid
 from contours.findings import Findings, default_folder
 from contours.outputs import saved
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
-from contours.outputs.folder import OutputFile, write_file, write_folder
+from contours.outputs.folder import OutputFile, write_file, write_folder, write_named
 from contours.outputs.geojson import geojson_bytes
 from contours.study.model import Study
 
@@ -79,7 +79,7 @@ class Result(Findings):
 
     def export(self, path: str | os.PathLike[str], *, crs: Any = None, max_points: int | None = None) -> list[Path]:
         """Write .gpkg, .shp, .shp.zip, .kml, .geojson, or the vertex table as .csv. Returns the files written."""
-        from contours.outputs.export import export_files, write_named
+        from contours.outputs.export import export_files
 
         return write_named(Path(path), export_files(self, Path(path), crs, max_points), self._inputs())
 

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import errno
 import functools
 import hashlib
 import os
@@ -13,19 +14,39 @@ from pathlib import Path
 
 import platformdirs
 
+from data_fetch.errors import CacheError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def cache_folder() -> Path:
     """CONTOUR_CACHE, or the user's cache folder. It may be absent or read-only."""
     return Path(os.environ.get("CONTOUR_CACHE") or platformdirs.user_cache_dir("contour")).expanduser()
 
 
+def cannot_save(folder: Path, error: OSError) -> CacheError:
+    cure = (
+        "Free some space (`contour terrain clear` empties the cache)"
+        if error.errno in _NO_ROOM
+        else "Check its permissions"
+    )
+    return CacheError(
+        f"The cache {folder} cannot be written: {error.strerror}. {cure}, or set CONTOUR_CACHE to another folder."
+    )
+
+
 def is_writable(folder: Path) -> bool:
-    """Whether files can be made in the folder, which is created if need be."""
+    """Whether files may be made in the folder, room or no room. It is created if need be."""
+    probe = folder / f"{uuid.uuid4().hex}.part"  # only trying tells: os.access ignores the access lists of Windows
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return os.access(folder, os.W_OK)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        if error.errno in _NO_ROOM and not folder.is_dir():
+            raise cannot_save(folder, error) from error
+        return error.errno in _NO_ROOM
+    return True
 
 
 @functools.cache

@@ -10,7 +10,7 @@ from pathlib import Path
 from data_fetch import cache
 from data_fetch.cells import Cell
 from data_fetch.datasets import Dataset
-from data_fetch.errors import FetchError
+from data_fetch.errors import CacheError, FetchError
 
 _DERIVED_FOLDERS = ("unpacked", "checksums", "landmask")
 
@@ -64,8 +64,10 @@ def install(dataset: Dataset, cell: Cell, write_checked: Callable[[Path], str]) 
             with cache.replacing(path) as partial:
                 origin = write_checked(partial)
                 _write_record(path, origin, cache.compute_sha256(partial))
+    except CacheError:
+        raise
     except OSError as error:
-        raise FetchError(f"it cannot be saved in {cache.cache_folder()} ({error.strerror})") from error
+        raise cache.cannot_save(cache.cache_folder(), error) from error
     return Tile(path, origin, dataset.credit)
 
 

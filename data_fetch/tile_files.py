@@ -61,7 +61,7 @@ def plain_hgt(path: Path) -> Path:
                 os.utime(partial, (_SEAL_SECONDS, _SEAL_SECONDS))
         except OSError as error:
             if not _is_sealed(copy):  # Windows cannot replace a copy that another process has just made and mapped
-                raise FetchError(f"it cannot be unpacked into {copy.parent} ({error.strerror})") from error
+                raise cache.cannot_save(copy.parent, error) from error
     return copy
 
 

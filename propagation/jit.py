@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -25,10 +26,12 @@ def _cache_folder() -> Path | None:
         folder = Path(root) / "kernels" / digest
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            probe = folder / uuid.uuid4().hex  # only trying tells: os.access ignores the access lists of Windows
+            probe.touch()
+            probe.unlink()
         except OSError:
             continue
-        if os.access(folder, os.W_OK):
-            return folder
+        return folder
     return None
 
 

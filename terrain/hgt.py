@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from data_fetch.cells import Cell
-from data_fetch.errors import FetchError
+from data_fetch.errors import CacheError, FetchError
 from data_fetch.tile_files import hgt_side, plain_hgt
 from terrain.errors import TerrainError
 from terrain.geodesics import KM_PER_DEGREE
@@ -33,6 +33,8 @@ def _map_tile(path: Path) -> np.ndarray:
         side = hgt_side(plain.stat().st_size)
         with plain.open("rb") as file:
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), ">i2").reshape(side, side)
+    except CacheError:
+        raise
     except (FetchError, OSError) as error:
         raise TerrainError(f"The tile {path} cannot be used: {error}. Replace it or remove it.") from error
 

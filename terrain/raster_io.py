@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from terrain.errors import TerrainError
+from terrain.local_rasters import NO_ADDRESSES, open_local
 
 if TYPE_CHECKING:
     import rasterio
@@ -33,12 +33,10 @@ class RasterReader:
     def dataset(self, path: Path) -> "Iterator[rasterio.DatasetReader]":
         import rasterio
 
-        with self._lock, rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
+        with self._lock, rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES, **NO_ADDRESSES):
             try:
                 if path not in self._datasets:
-                    with warnings.catch_warnings():
-                        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                        self._datasets[path] = rasterio.open(path.absolute())
+                    self._datasets[path] = open_local(path)
                     if len(self._datasets) > _MAX_OPEN_FILES:
                         self._datasets.popitem(last=False)[1].close()
                 self._datasets.move_to_end(path)

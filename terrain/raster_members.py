@@ -1,4 +1,4 @@
-"""What GDAL passes over in silence: the files and gaps of a VRT mosaic, and words in an ASCII grid."""
+"""What GDAL passes over in silence: the gaps of a VRT mosaic, and words in an ASCII grid."""
 
 import re
 from pathlib import Path
@@ -15,20 +15,6 @@ _ASCII_GRID_STARTS = (b"ncols", b"nrows", b"xll", b"yll", b"cellsize", b"dx", b"
 _NUMBER = rb"(?:\d++(?:[.,]\d*+)?+|[.,]\d++)(?:[eE][+-]?\d++)?+"
 _RUN_OF = rb"(?:\s*+[+-]?+(?:%s)(?!\S))*+\s*+"
 _CHUNK_BYTES = 2**22
-
-
-def member_files(path: Path, reader: RasterReader) -> list[Path]:
-    """The file itself and, for a VRT, every file that it draws on."""
-    found = {path.resolve(): path}
-    waiting = [path]
-    while waiting:
-        with reader.dataset(waiting.pop()) as dataset:
-            members = [Path(name) for name in dataset.files] if dataset.driver == "VRT" else []
-        for member in members:
-            if member.resolve() not in found and member.is_file():
-                found[member.resolve()] = member
-                waiting += [member] if member.suffix.lower() == ".vrt" else []
-    return list(found.values())
 
 
 def mosaic_pieces(dataset: rasterio.DatasetReader) -> np.ndarray | None:

@@ -15,8 +15,9 @@ from terrain.errors import TerrainError
 from terrain.files import raster_files
 from terrain.geodesics import ELLIPSOID, checked_points
 from terrain.grids import BLOCK, UNDECLARED_VOID, Grid, Sampling, blocks, without_impossible
+from terrain.local_rasters import local_members
 from terrain.raster_io import RasterReader
-from terrain.raster_members import check_ascii_grid, member_files, mosaic_pieces
+from terrain.raster_members import check_ascii_grid, mosaic_pieces
 
 _METRES_PER_UNIT = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
@@ -83,7 +84,7 @@ class Raster:
 
     @cached_property
     def files(self) -> list[Path]:
-        return member_files(self.path, self._reader)
+        return [self.path, *local_members(self.path)]
 
     def pixels(self, latitudes: np.ndarray, longitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, y = self._from_wgs84.transform(longitudes, latitudes) if self._from_wgs84 else (longitudes, latitudes)

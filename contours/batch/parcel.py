@@ -2,7 +2,6 @@
 
 import glob
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -12,9 +11,11 @@ from contours.errors import InputError
 from contours.methods import module_of
 from contours.site import RELIEF_BEYOND, Site
 from contours.study.base import paths_in
+from data_fetch.cache import replacing
 from data_fetch.cells import Cell
 from terrain.files import raster_files
 from terrain.hgt import HGT_SUFFIXES
+from terrain.local_rasters import is_vrt, local_members
 
 _COMPANIONS = (".prj", ".tfw", ".hdr", ".wld", ".xml", ".shx", ".dbf", ".cpg")
 
@@ -32,11 +33,8 @@ def _with_companions(path: Path) -> list[Path]:
         path,
         *(other for other in path.parent.glob(f"{glob.escape(path.stem)}.*") if other.suffix.lower() in _COMPANIONS),
     ]
-    if path.suffix.lower() == ".vrt":
-        import rasterio
-
-        with rasterio.open(path) as mosaic:
-            members = [Path(os.path.normpath(name)) for name in mosaic.files[1:]]
+    if is_vrt(path):
+        members = [Path(os.path.normpath(member)) for member in local_members(path)]
         if outside := [member for member in members if not member.is_relative_to(path.parent)]:
             raise InputError(f"{path} reads {outside[0]}, outside its own folder, so it cannot be sent to a worker.")
         files += members
@@ -75,6 +73,5 @@ def unpack(contents: Mapping[str, bytes], folder: Path) -> None:
     for place, content in contents.items():
         if not (target := folder / place).exists():
             target.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as partial:
-                partial.write(content)
-            Path(partial.name).replace(target)
+            with replacing(target) as partial:
+                partial.write_bytes(content)

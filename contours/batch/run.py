@@ -14,9 +14,10 @@ from contours.batch.work import Outcome, failure, work
 from contours.errors import BAD_INPUT
 from contours.features import Feature
 from contours.findings import Findings, Line, columns_of
-from contours.outputs.folder import OutputFile, check_folder, recover, write_folder
+from contours.outputs.folder import OutputFile, check_folder, write_folder
 from contours.outputs.gis import geopackage_bytes
 from contours.outputs.saved import earlier_tables
+from contours.outputs.swap import reading
 from contours.progress import Progress, reporting
 from contours.result import Result
 from contours.site import Site
@@ -50,8 +51,7 @@ def _sha256(content: bytes) -> str:
 def _is_done(job: Job, folder: Path, reuse: SharedTerrain) -> bool:
     """Finished from the same inputs and untouched since. A provisional result is done only while terrain is lacking."""
     assert job.study is not None
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        recover(folder)
+    with suppress(OSError, ValueError, KeyError, TypeError), reading(folder, _STAMP):
         stamp = json.loads((folder / _STAMP).read_bytes())
         is_whole = all(_sha256((folder / name).read_bytes()) == digest for name, digest in stamp["files"].items())
         if is_whole and stamp["fingerprint"] == job.fingerprint:

@@ -4,13 +4,19 @@ import atexit
 import gc
 import os
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
 from contours.cli import batch, climate, loss, result_commands, satellites, stations, studies, terrain
+from contours.cli.show import show_warnings
 from contours.errors import BAD_INPUT
+from contours.outputs.folder import KeptFileWarning
 from contours.version import __version__
+from data_fetch.errors import CacheError
 
 app = typer.Typer(
     name="contour",
@@ -59,6 +65,21 @@ def _start_and_stop_quickly() -> None:
     atexit.register(gc.freeze)
 
 
+@contextmanager
+def _telling_of_kept_files() -> Iterator[None]:
+    with warnings.catch_warnings(action="always", category=KeptFileWarning):
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+            if category is KeptFileWarning:
+                show_warnings([str(message)])
+            else:
+                usual(message, category, *where, **more)
+
+        warnings.showwarning = show
+        yield
+
+
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 any other failure. CONTOUR_DEBUG=1 shows the traceback of a failure."""
     _start_and_stop_quickly()
@@ -66,12 +87,15 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console cannot show ° or Δ
     try:
-        app(prog_name="contour")
+        with _telling_of_kept_files():
+            app(prog_name="contour")
     except BAD_INPUT as error:
         _fail(2, str(error))
     except Exception as error:
         if os.environ.get("CONTOUR_DEBUG"):
             raise
+        if isinstance(error, CacheError):
+            _fail(1, str(error))
         if isinstance(error, OSError):
             _fail(1, f"{error}. Check the disk's free space and permissions. Earlier results are unchanged.")
         if isinstance(error, MemoryError):

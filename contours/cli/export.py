@@ -8,7 +8,7 @@ from typer import Argument, Option
 from contours.cli.options import AsJson
 from contours.errors import InputError
 from contours.outputs.export_formats import DEFAULT_NAMES, DEFAULT_VERTICES
-from contours.outputs.folder import OutputFile, write_folder
+from contours.outputs.folder import OutputFile, write_folder, write_named
 
 if TYPE_CHECKING:
     from contours.result import Result
@@ -56,7 +56,6 @@ def deliver(
     from dataclasses import replace
 
     from contours.cli.show import show
-    from contours.outputs.export import write_named
     from contours.study.base import paths_in
 
     kept = [*paths_in(result.study), *(folder / name for name in result.file_names)]

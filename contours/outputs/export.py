@@ -1,7 +1,6 @@
 """A result in the format that a file's name asks for."""
 
 import codecs
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ from contours.errors import InputError
 from contours.findings import csv_file
 from contours.outputs import gis
 from contours.outputs.export_formats import DEFAULT_VERTICES, SUFFIXES, VERTICES_SIGNATURE
-from contours.outputs.folder import OutputFile, write_file, write_folder
+from contours.outputs.folder import OutputFile
 from contours.outputs.kml import kml_bytes
 from contours.outputs.vertices import vertex_table
 
@@ -46,12 +45,4 @@ def export_files(result: "Result", path: Path, crs: Any, max_points: int | None)
         return {path.name: OutputFile(gis.zipped(parts))}
     parts = gis.shapefile_parts(result.features, crs, path.stem)
     indexes = [name[:-4] + suffix for name in parts if name.endswith(".shp") for suffix in _SPATIAL_INDEXES]
-    # The user named this file, so it may replace any other: every file holds the empty signature.
-    return {name: OutputFile(parts.get(name), b"") for name in (*parts, *indexes)}
-
-
-def write_named(path: Path, files: dict[str, OutputFile], inputs: Iterable[Path]) -> list[Path]:
-    """Write what the user named, with any companions."""
-    if len(files) > 1:
-        return write_folder(path.parent, files, inputs)
-    return [write_file(path, files[path.name].content or b"", inputs)]
+    return {name: OutputFile(parts.get(name)) for name in (*parts, *indexes)}

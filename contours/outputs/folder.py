@@ -1,24 +1,29 @@
-"""Write files all or nothing, and never over files that are not contour's."""
+"""Write files all or nothing, and never destroy one that is not contour's or that has changed since."""
 
+import errno
+import itertools
 import os
 import re
 import shutil
-import tempfile
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
 from contours.errors import InputError
+from contours.outputs import ledger, swap
+from contours.outputs.ledger import LEDGER
 from contours.version import FILE_MARK
 
-_STAGING = ".contour-new-"
-_UNDO = ".contour-previous"
-_ABSENT = ".absent"
 _LONGEST_NAME = 60
 _SEARCHED_BYTES = 64 << 20
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+class KeptFileWarning(UserWarning):
+    """A file that the user has changed was kept, where it would have been replaced or removed."""
 
 
 class OutputFile(NamedTuple):
@@ -32,9 +37,7 @@ def folder_name(text: str) -> str:
     return f"_{name}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
 
 
-def _is_ours(path: Path, signature: bytes) -> bool:
-    if not path.is_file():
-        return False
+def _is_marked(path: Path, signature: bytes) -> bool:
     with path.open("rb") as file:
         return signature in file.read(_SEARCHED_BYTES)
 
@@ -51,8 +54,13 @@ def check_folder(folder: Path) -> None:
     nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so {folder} cannot be a folder. Choose another --out.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is read-only. Choose another --out.")
+    try:
+        with swap.staging(nearest):  # only trying tells: os.access ignores the access lists of Windows
+            pass
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise OSError(error.errno, error.strerror, str(folder)) from None
+        raise InputError(f"{nearest} is read-only. Choose another --out.") from None
 
 
 def _save(path: Path, content: bytes) -> None:
@@ -62,75 +70,103 @@ def _save(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())  # a full disk may only show here
 
 
-def recover(folder: Path) -> None:
-    """Bring back the previous result if a run was stopped while it was swapping the files."""
-    undo = folder / _UNDO
-    if undo.is_dir():
-        for kept in undo.iterdir():
-            if kept.name.endswith(_ABSENT):
-                (folder / kept.name.removesuffix(_ABSENT)).unlink(missing_ok=True)
-                kept.unlink()
-            else:
-                kept.replace(folder / kept.name)
-        undo.rmdir()
+def _stage(staged: Path, contents: Mapping[str, bytes]) -> None:
+    for name, content in contents.items():
+        _save(staged / name, content)
 
 
-@contextmanager
-def _staging(parent: Path) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=parent, ignore_cleanup_errors=True) as private:
-        staged = Path(private) / "files"  # unlike its parent, this has the user's usual permissions
-        staged.mkdir()
-        yield staged
+def _create(folder: Path, new: Mapping[str, bytes]) -> bool:
+    """Make the folder whole in one step. False if another run got there first."""
+    checksums = {name: ledger.checksum(content) for name, content in new.items()}
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with swap.staging(folder.parent) as staged:
+        _stage(staged, {**new, LEDGER: ledger.ledger_bytes(checksums)})
+        try:
+            staged.rename(folder)
+        except OSError:
+            if not folder.is_dir():
+                raise
+            return False
+    return True
 
 
-def _swap(staged: Path, folder: Path, names: Iterable[str]) -> None:
-    undo = folder / _UNDO
-    undo.mkdir()
-    try:
-        for name in names:
-            if (folder / name).exists():
-                (folder / name).replace(undo / name)
-            else:
-                (undo / (name + _ABSENT)).touch()
-            if (staged / name).exists():
+def _spare_names(folder: Path, names: Collection[str]) -> dict[str, str]:
+    """Such as study.kept-1.toml. They share a number, so that the parts of a Shapefile stay together."""
+    for number in itertools.count(1):
+        spare = {name: f"{Path(name).stem}.kept-{number}{Path(name).suffix}" for name in names}
+        if not any(os.path.lexists(folder / name) for name in spare.values()):
+            break
+    return spare
+
+
+def _sort_out(
+    folder: Path, files: Mapping[str, OutputFile], recorded: Mapping[str, str], is_named: bool
+) -> tuple[list[str], list[str]]:
+    """Of the files that are there already: those that may go, and those that the user may have changed."""
+    spent: list[str] = []
+    changed: list[str] = []
+    for name, (content, signature) in files.items():
+        path = folder / name
+        if path.is_file() and (is_named or name in recorded or _is_marked(path, signature)):
+            is_given_up = name not in recorded and (is_named or not signature)
+            same = recorded.get(name), None if content is None else ledger.checksum(content)
+            (spent if is_given_up or ledger.is_unchanged(path, *same) else changed).append(name)
+        elif content is not None and os.path.lexists(path) and not (is_named and path.is_symlink()):
+            raise InputError(f"{path} was not written by contour. Move it away, or choose another --out.")
+    return ([], changed + spent) if is_named and changed else (spent, changed)
+
+
+def _update(folder: Path, files: Mapping[str, OutputFile], *, is_named: bool) -> None:
+    new = {name: file.content for name, file in files.items() if file.content is not None}
+    has_ledger = not is_named or (folder / LEDGER).is_file()
+    is_one_step = not has_ledger and len(files) == 1
+    with nullcontext() if is_one_step else swap.writing(folder), swap.staging(folder) as staged:
+        recorded = ledger.read_ledger(folder)
+        spent, changed = _sort_out(folder, files, recorded, is_named)
+        in_the_way = [name for name in changed if name in new or is_named]
+        journals = [journal.name for name in in_the_way if (journal := ledger.journal_of(folder / name))]
+        spare = _spare_names(folder, in_the_way + journals)
+        checksums = {name: recorded[name] for name in recorded if name not in spent and name not in spare}
+        checksums |= {name: ledger.checksum(content) for name, content in new.items()}
+        contents = new | ({LEDGER: ledger.ledger_bytes(checksums)} if has_ledger else {})
+        _stage(staged, contents)
+        for name, spare_name in spare.items():
+            shutil.copy2(folder / name, staged / spare_name)
+        if is_one_step and not journals:
+            for name in (*spare.values(), *new):
                 (staged / name).replace(folder / name)
-        undo.replace(staged / _UNDO)  # the one step after which the new result stands
-    finally:
-        recover(folder)
+        else:
+            swap.swap(staged, folder, [*spare.values(), *contents, *spare, *spent])
+    if not has_ledger:
+        ledger.remember_elsewhere(folder, checksums)
+    swap.remove_abandoned(folder)
+    for name in changed:
+        why = "has changed since contour wrote it" if name in recorded else "may have changed since contour wrote it"
+        where = f"as {folder / spare[name]}" if name in spare else "where it is. It shows an earlier result"
+        warnings.warn(f"{folder / name} {why}, so it was kept {where}.", KeptFileWarning, stacklevel=4)
 
 
 def write_folder(folder: Path, files: Mapping[str, OutputFile], inputs: Iterable[Path] = ()) -> list[Path]:
-    """Returns the files written."""
+    """Returns the files written. Each changed file that was kept gives a `KeptFileWarning`."""
     check_folder(folder)
     new = {name: file.content for name, file in files.items() if file.content is not None}
-    is_fresh = not folder.exists()
-    recover(folder)
     _refuse_inputs((folder / name for name in files), inputs)
-    ours = [name for name, file in files.items() if _is_ours(folder / name, file.signature)]
-    if foreign := [name for name in new if name not in ours and os.path.lexists(folder / name)]:
-        raise InputError(f"{folder / foreign[0]} was not written by contour. Move it away, or choose another --out.")
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with _staging(folder.parent if is_fresh else folder) as staged:
-        for name, content in new.items():
-            _save(staged / name, content)
-        if is_fresh:
-            staged.rename(folder)
-        else:
-            _swap(staged, folder, dict.fromkeys([*new, *ours]))
-    for abandoned in folder.glob(f"{_STAGING}*"):
-        with suppress(OSError):
-            shutil.rmtree(abandoned)
+    if folder.exists() or not _create(folder, new):
+        _update(folder, files, is_named=False)
     return [folder / name for name in new]
 
 
-def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> Path:
-    """One file that the user named, which may therefore replace another."""
+def write_named(path: Path, files: Mapping[str, OutputFile], inputs: Iterable[Path] = ()) -> list[Path]:
+    """A file that the user named, with any companions. They replace any file but one of ours that has changed."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
     check_folder(path.parent)
-    _refuse_inputs([path], inputs)
+    _refuse_inputs((path.parent / name for name in files), inputs)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with _staging(path.parent) as staged:
-        _save(staged / path.name, content)
-        (staged / path.name).replace(path)
-    return path
+    _update(path.parent, files, is_named=True)
+    return [path.parent / name for name, file in files.items() if file.content is not None]
+
+
+def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> Path:
+    """One file that the user named."""
+    return write_named(path, {path.name: OutputFile(content)}, inputs)[0]

@@ -19,7 +19,8 @@ from contours.errors import InputError
 from contours.features import Feature, Grid
 from contours.findings import Chart, Columns, Line, Series
 from contours.inputs.text import decode, read_text
-from contours.outputs.folder import OutputFile, recover
+from contours.outputs.folder import OutputFile
+from contours.outputs.swap import reading
 from contours.study.base import with_values
 from contours.study.files import read_study
 from contours.study.model import Study
@@ -52,8 +53,7 @@ def sealed_study(study: Study, files: Mapping[str, bytes]) -> bytes:
 def earlier_tables(folder: Path) -> dict[str, OutputFile]:
     """Removals for the tables of the result now in this folder, such as another method's channels.csv, if unedited."""
     removals = {}
-    with suppress(InputError, OSError):
-        recover(folder)
+    with suppress(InputError, OSError), reading(folder, STUDY):
         for name, checksum in _CHECKSUM.findall(read_text(folder / STUDY)):
             path = folder / name
             if re.fullmatch(r"\w+\.csv", name) and path.is_file() and _checksum(name, read_text(path)) == checksum:
@@ -102,7 +102,11 @@ def read_result(folder: Path) -> dict[str, Any]:
     """The fields of the result saved here, without its relief."""
     if folder.is_file() and (folder.parent / GEOJSON).exists():
         raise InputError(f"{folder} is one file of a result. Give its folder, {folder.parent}.")
-    recover(folder)
+    with reading(folder, GEOJSON):
+        return _read_result(folder)
+
+
+def _read_result(folder: Path) -> dict[str, Any]:
     if not (folder / GEOJSON).exists():
         problem = f"has no {GEOJSON}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder} {problem}. Give a folder that `contour build` wrote.")

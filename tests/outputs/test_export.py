@@ -148,11 +148,11 @@ def test_a_new_build_removes_our_exports_and_no_one_elses(contour, tmp_path):
         status, out, _ = contour("export", "r", "--format", kind, "--json")
         assert status == 0 and len(json.loads(out)["files"]) == 1
     assert contour("report", "r")[0] == 0
-    assert len(list((tmp_path / "r").iterdir())) == 11
+    assert len(list((tmp_path / "r").glob("[!.]*"))) == 11
     (tmp_path / "r/contour.kml").write_text("mine", encoding="utf-8")
-    assert "not written by contour" in contour("export", "r", "--format", "kml")[2]
+    assert "contour.kept-1.kml" in contour("export", "r", "--format", "kml")[2]
     result.write("r")
-    assert {path.name for path in (tmp_path / "r").iterdir()} == five | {"contour.kml"}
+    assert {path.name for path in (tmp_path / "r").glob("[!.]*")} == five | {"contour.kept-1.kml"}
 
 
 @pytest.mark.parametrize(

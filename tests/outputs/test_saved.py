@@ -39,7 +39,7 @@ def edit(path, old, new):
 
 def test_a_loaded_result_is_the_one_that_was_saved(demo_result, folder):
     loaded = Result.load(folder)
-    assert sorted(loaded.file_names) == sorted(path.name for path in folder.iterdir())
+    assert sorted(loaded.file_names) == sorted(path.name for path in folder.glob("[!.]*"))
     assert loaded.to_geojson() == demo_result.to_geojson()
     assert (loaded.tables, loaded.lines) == (demo_result.tables, demo_result.lines)
     assert loaded.study.to_toml() == demo_result.study.to_toml()

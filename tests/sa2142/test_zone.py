@@ -85,7 +85,7 @@ def test_a_provisional_run_says_so_everywhere_and_reruns_to_the_byte(contour):
     outcome = contour("build --station Robledo")
     assert outcome.status == 0 and "PROVISIONAL" in outcome.out
     assert all(words in outcome.err for words in ("N40W005", "--dem", "contour demo"))
-    assert {path.name for path in Path("Robledo").iterdir()} == {
+    assert {path.name for path in Path("Robledo").glob("[!.]*")} == {
         *("contour.geojson", "azimuths.csv", "map.html", "contour.png", "study.toml")
     }
     features = json.loads(Path("Robledo/contour.geojson").read_bytes())["features"]
