@@ -2,7 +2,7 @@
 
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
+from contourpy import contour_generator
 
 from contours.features import Bounds, Feature
 from data_fetch.cells import Cell
@@ -35,6 +35,6 @@ def coast_round(bounds: Bounds) -> tuple[Feature, ...]:
     sea = _is_sea(latitudes, longitudes)
     if sea.all() or not sea.any():
         return ()
-    (lines,) = Figure().add_subplot().contour(longitudes, latitudes, sea, [0.5]).allsegs
-    coast = shapely.simplify(shapely.MultiLineString(lines), (longitudes[1] - longitudes[0]) / 2)
+    lines = contour_generator(longitudes, latitudes, sea, line_type="Separate").lines(0.5)
+    coast = shapely.simplify(shapely.MultiLineString(list(lines)), (longitudes[1] - longitudes[0]) / 2)
     return (Feature("coast", coast),)
