@@ -35,14 +35,19 @@ def find_horizon(site: Site, model: PropagationModel, azimuths_deg: Floats, rang
         measured_azimuths_deg, measured_deg = read_horizon(file)
         return Horizon(np.interp(azimuths_deg, measured_azimuths_deg, measured_deg, period=360), seen_km > 0)
 
-    def measure(_: int, radial: Radial) -> tuple[float, float]:
-        return model.horizon_deg(radial.step_km, radial.height_m), radial.step_km * (len(radial.height_m) - 1)
+    horizon_km = np.zeros(len(azimuths_deg))
+
+    def measure(_: int, radial: Radial) -> tuple[float, float, float]:
+        x_km = np.arange(1, len(radial.height_m)) * radial.step_km
+        slopes = (radial.height_m[1:] - radial.height_m[0] - site.height_m) / (1000 * x_km)
+        steepest = np.argmax(slopes - x_km / (2 * model.earth_radius_km))
+        return model.horizon_deg(radial.step_km, radial.height_m), x_km[-1], x_km[steepest]
 
     def look(indices: NDArray, lengths_km: Floats) -> None:
         outcomes = site.map_radials(azimuths_deg[indices], lengths_km, measure, "Finding the horizon", allow_short=True)
         if None in outcomes:
             raise site.terrain.missing_error(azimuths_deg[indices], lengths_km)
-        elevation_deg[indices], seen_km[indices] = np.reshape(np.array(outcomes), (-1, 2)).T
+        elevation_deg[indices], seen_km[indices], horizon_km[indices] = np.reshape(np.array(outcomes), (-1, 3)).T
 
     def needed_km() -> Floats:
         rise_km = (HIGHEST_M - site.terrain.ground_height_m) / 1000
@@ -54,4 +59,5 @@ def find_horizon(site: Site, model: PropagationModel, azimuths_deg: Floats, rang
     look(np.arange(len(azimuths_deg)), first_km)
     farther = np.flatnonzero(needed_km() > first_km)
     look(farther, needed_km()[farther])
+    site.terrain.note_horizon(azimuths_deg, horizon_km)
     return Horizon(elevation_deg, seen_km < needed_km() - 1e-6)

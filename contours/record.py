@@ -45,7 +45,8 @@ def _terrain_warnings(site: Site) -> list[str]:
             f"PROVISIONAL: this was computed over a smooth inland Earth at {terrain.ground_height_m:g} m, with no "
             f"terrain. Do not put it in a licence. It needs the tiles {listed(sorted(site.smooth_tiles))}. Run it with "
             "a network, give the tiles with --dem FOLDER, or run `contour terrain fetch` on another machine and copy "
-            "its cache. `contour demo` shows a zone on real terrain with nothing downloaded."
+            "its cache. `contour demo` shows a zone on real terrain with nothing downloaded.",
+            *terrain.warnings(),
         ]
     warnings = terrain.warnings()
     if expected_m is not None and abs(expected_m - terrain.ground_height_m) > _GROUND_TOLERANCE_M:
@@ -94,7 +95,12 @@ def site_lines(site: Site) -> list[Line]:
     if site.uses_terrain:
         count = len(site.terrain.provenance().files)
         source = "a smooth Earth" if site.provisional else f"{count} terrain file{'s' * (count != 1)}"
-        lines.append(Line("Ground height", f"{site.terrain.ground_height_m:.0f} m above sea level, from {source}"))
+        lines.append(
+            Line(
+                "Ground height",
+                f"{site.terrain.ground_height_m:.0f} m above {site.terrain.height_datum}, from {source}",
+            )
+        )
     sources = " and ".join(dict.fromkeys(study.source_of(f"climate.{key}") for key in ("delta_n", "n0")))
     lines.append(Line("Climate", f"ΔN {study.climate.delta_n:g}, N0 {study.climate.n0:g}, from {sources}"))
     ends = {"station": study.clutter.station, "transmitter": study.clutter.transmitter}

@@ -1,5 +1,6 @@
 """The terrain datasets that can be downloaded: addresses, file names and credits."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,6 +17,19 @@ class Dataset:
     suffix: str
     typical_tile_mb: int
     credit: str
+    latitudes: tuple[int, int] = (-90, 90)
+    apart: str = ""  # marks the cache folder of a mirror whose tiles must not serve other studies
+
+    def kept_apart(self, mirror_url: str) -> "Dataset":
+        return replace(self, apart=hashlib.sha256(public_url(mirror_url).rstrip("/").encode()).hexdigest()[:24])
+
+    def limit_passed(self, cell: Cell) -> str | None:
+        """Why the cell lies outside the dataset, if it does."""
+        south, north = self.latitudes
+        if south <= cell.south < north:
+            return None
+        limit = f"{north}° N" if cell.south >= north else f"{-south}° S"
+        return f"SRTM ends at {limit}, so {self.name} has no such tile; copernicus and skadi go further"
 
     def url(self, cell: Cell, mirror_url: str | None) -> str:
         path = self.remote_path.format(lat=cell.latitude_label, lon=cell.longitude_label)
@@ -35,8 +49,22 @@ SKADI = Dataset(
     remote_path="{lat}/{lat}{lon}.hgt.gz",
     suffix=".hgt.gz",
     typical_tile_mb=8,
-    credit="Mapzen Terrain Tiles, a blend of SRTM, GMTED2010 and 3DEP (USGS), ETOPO1 (NOAA), EU-DEM (Copernicus) "
-    "and national models: https://github.com/tilezen/joerd/blob/master/docs/attribution.md",
+    # The words that github.com/tilezen/joerd/blob/master/docs/attribution.md requires.
+    credit="Mapzen Terrain Tiles. "
+    "ArcticDEM terrain data DEM(s) were created from DigitalGlobe, Inc., imagery and funded under National Science "
+    "Foundation awards 1043681, 1559691, and 1542736; "
+    "Australia terrain data © Commonwealth of Australia (Geoscience Australia) 2017; "
+    "Austria terrain data © offene Daten Österreichs – Digitales Geländemodell (DGM) Österreich; "
+    "Canada terrain data contains information licensed under the Open Government Licence – Canada; "
+    "Europe terrain data produced using Copernicus data and information funded by the European Union - EU-DEM layers; "
+    "Global ETOPO1 terrain data U.S. National Oceanic and Atmospheric Administration; "
+    "Mexico terrain data source: INEGI, Continental relief, 2016; "
+    "New Zealand terrain data Copyright 2011 Crown copyright (c) Land Information New Zealand and the New Zealand "
+    "Government (All rights reserved); "
+    "Norway terrain data © Kartverket; "
+    "United Kingdom terrain data © Environment Agency copyright and/or database right 2015. All rights reserved; "
+    "United States 3DEP (formerly NED) and global GMTED2010 and SRTM terrain data courtesy of the U.S. Geological "
+    "Survey. https://github.com/tilezen/joerd/blob/master/docs/attribution.md",
 )
 SRTMGL1 = Dataset(
     name="srtmgl1",
@@ -45,6 +73,7 @@ SRTMGL1 = Dataset(
     suffix=".tif",
     typical_tile_mb=12,
     credit="NASA SRTMGL1 v3 (public domain), distributed by OpenTopography",
+    latitudes=(-56, 60),
 )
 _COPERNICUS_TILE = "Copernicus_DSM_COG_10_{lat}_00_{lon}_00_DEM"
 COPERNICUS = Dataset(

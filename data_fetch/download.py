@@ -1,4 +1,4 @@
-"""HTTP: one file, with timeouts and retries. Proxies come from the usual environment variables."""
+"""HTTP: one file, with timeouts and retries."""
 
 import os
 import threading
@@ -9,21 +9,22 @@ from pathlib import Path
 import requests
 import urllib3
 
+from data_fetch import connection
 from data_fetch.datasets import public_url
-from data_fetch.errors import FetchError
+from data_fetch.errors import FetchError, NoSuchTileError, ServerError
 
 ATTEMPTS = 4
 FIRST_PAUSE_S = 0.5
 LONGEST_PAUSE_S = 30.0
 STALL_S = 15.0
 LONGEST_DOWNLOAD_S = 1800.0
-PROBE_S = 5.0
+PROBE_S = 3.0
+PROBES = 2
+LOGIN_PAGE = "sent something else, such as a login page"  # how a firewall may answer for any server
 MAX_FILE_BYTES = 200 * 2**20
 
-_HEADERS = {"User-Agent": "contour", "Accept-Encoding": "identity"}
 
-
-class ServerTroubleError(FetchError):
+class ServerTroubleError(ServerError):
     """A failure that may pass, so that another attempt is worthwhile."""
 
     def __init__(self, message: str, retry_after_s: float = 0.0) -> None:
@@ -31,25 +32,38 @@ class ServerTroubleError(FetchError):
         self.retry_after_s = retry_after_s
 
 
-def answering(urls: Iterable[str]) -> set[str]:
-    """Those addresses whose server answers at all within PROBE_S."""
-    answered: list[str] = []
+def _probe(url: str) -> str | None:
+    for attempt in range(1, PROBES + 1):
+        try:
+            with connection.open_session(url) as session:
+                session.head(url, timeout=PROBE_S).close()
+        except ServerError:
+            break
+        except (*connection.FAILURES, OSError) as error:
+            if isinstance(error, requests.ReadTimeout) or connection.refused_certificate(url, error):
+                break  # a server is there: the download will wait longer, or say what is wrong
+            if attempt < PROBES and connection.is_caused_by(error, TimeoutError):
+                continue
+            return connection.describe(error)
+        break
+    return None
+
+
+def unreachable(urls: Iterable[str]) -> dict[str, str]:
+    """The addresses to which no connection can be made, each with the reason. It takes 7 s at most."""
+    reasons: dict[str, str | None] = dict.fromkeys(urls, "the connection timed out")
 
     def ask(url: str) -> None:
-        try:
-            requests.head(url, headers=_HEADERS, timeout=PROBE_S).close()
-        except (OSError, urllib3.exceptions.HTTPError):
-            return
-        answered.append(url)
+        reasons[url] = _probe(url)
 
     # Daemon threads, because no timeout covers a name lookup that hangs.
-    threads = [threading.Thread(target=ask, args=(url,), daemon=True) for url in urls]
-    deadline = time.monotonic() + PROBE_S
+    threads = [threading.Thread(target=ask, args=(url,), daemon=True) for url in reasons]
+    deadline = time.monotonic() + PROBES * PROBE_S + 0.5
     for thread in threads:
         thread.start()
     for thread in threads:
         thread.join(max(0.0, deadline - time.monotonic()))
-    return set(answered)
+    return {url: reason for url, reason in reasons.items() if reason}
 
 
 def download(url: str, path: Path, check: Callable[[Path], None]) -> None:
@@ -60,7 +74,7 @@ def download(url: str, path: Path, check: Callable[[Path], None]) -> None:
             try:
                 return check(path)
             except FetchError as error:
-                raise ServerTroubleError(f"sent something else, such as a login page: {error}") from error
+                raise ServerTroubleError(f"{LOGIN_PAGE}: {error}") from error
         except ServerTroubleError as error:
             if attempt == ATTEMPTS:
                 raise ServerTroubleError(f"{public_url(url)} {error} ({ATTEMPTS} attempts)") from error
@@ -70,7 +84,7 @@ def download(url: str, path: Path, check: Callable[[Path], None]) -> None:
 def _transfer(url: str, path: Path) -> None:
     deadline = time.monotonic() + LONGEST_DOWNLOAD_S
     try:
-        with requests.get(url, headers=_HEADERS, timeout=STALL_S, stream=True) as response:
+        with connection.open_session(url) as session, session.get(url, timeout=STALL_S, stream=True) as response:
             _check_status(url, response)
             with path.open("wb") as file:
                 # Undecoded, as some servers label a .gz file's own compression a Content-Encoding.
@@ -84,8 +98,9 @@ def _transfer(url: str, path: Path) -> None:
                 os.fsync(file.fileno())
     except (requests.Timeout, urllib3.exceptions.TimeoutError) as error:
         raise ServerTroubleError(f"stalled for {STALL_S:g} s") from error
-    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-        raise ServerTroubleError(f"broke the connection ({type(error).__name__})") from error
+    except connection.FAILURES as error:
+        refusal = connection.refused_certificate(public_url(url), error)
+        raise refusal or ServerTroubleError(f"broke the connection ({connection.describe(error)})") from error
 
 
 def _check_status(url: str, response: requests.Response) -> None:
@@ -93,6 +108,8 @@ def _check_status(url: str, response: requests.Response) -> None:
     if status in (408, 429) or status >= 500:
         retry_after = response.headers.get("Retry-After", "")
         raise ServerTroubleError(f"answered HTTP {status}", float(retry_after) if retry_after.isdecimal() else 0.0)
+    if status == 404:
+        raise NoSuchTileError(f"{public_url(url)} answered HTTP 404: it has no such tile")
     if status != 200:
-        meaning = {401: ": it wants a login", 403: ": access is refused", 404: ": it has no such tile"}
+        meaning = {401: ": it wants a login", 403: ": access is refused", 407: ": the proxy wants a login"}
         raise FetchError(f"{public_url(url)} answered HTTP {status}{meaning.get(status, '')}")

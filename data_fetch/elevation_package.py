@@ -6,22 +6,22 @@ import threading
 from pathlib import Path
 
 from data_fetch.cells import Cell
-from data_fetch.errors import FetchError
+from data_fetch.errors import FetchError, NoSuchTileError
 
 _PRODUCT = "MAPZEN"
 _PROGRAMS = ("gdal_translate", "gdalbuildvrt")
 _one_at_a_time = threading.Lock()  # its own locks hold between processes, not between threads
 
 
-def tile_path(cell: Cell) -> Path:
+def tile_path(cell: Cell, folder: Path | None = None) -> Path:
     """Where the package keeps the cell's tile. An empty file there records a 404."""
     import elevation
 
-    return elevation.resolve_cache_dir(None) / _PRODUCT / "cache" / cell.latitude_label / f"{cell.name}.tif"
+    return elevation.resolve_cache_dir(folder) / _PRODUCT / "cache" / cell.latitude_label / f"{cell.name}.tif"
 
 
-def seed(cell: Cell, mirror_url: str | None) -> Path:
-    """Have the package download the cell's tile afresh."""
+def seed(cell: Cell, mirror_url: str | None, folder: Path | None = None) -> Path:
+    """Have the package download the cell's tile afresh, into ``folder`` or else its own cache."""
     import elevation
 
     if absent := [program for program in _PROGRAMS if shutil.which(program) is None]:
@@ -29,7 +29,7 @@ def seed(cell: Cell, mirror_url: str | None) -> Path:
             f"the elevation package runs GDAL's programs, and {' and '.join(absent)} cannot be found; "
             'install GDAL, or use the source "skadi", which gives the same tiles without it'
         )
-    path = tile_path(cell)
+    path = tile_path(cell, folder)
     settings = elevation.datasource.PRODUCTS_SPECS[_PRODUCT]["prepare_tile_kwargs"]
     with _one_at_a_time:
         usual_source = settings["gdal_source"]
@@ -38,11 +38,11 @@ def seed(cell: Cell, mirror_url: str | None) -> Path:
                 settings["gdal_source"] = f"/vsigzip//vsicurl/{mirror_url.rstrip('/')}"
             path.unlink(missing_ok=True)
             inside = (cell.west + 0.25, cell.south + 0.25, cell.west + 0.75, cell.south + 0.75)
-            elevation.seed(product=_PRODUCT, bounds=inside)
+            elevation.seed(cache_dir=folder, product=_PRODUCT, bounds=inside)
         except (subprocess.CalledProcessError, OSError, RuntimeError) as error:
             raise FetchError(f"the elevation package could not fetch it ({type(error).__name__})") from error
         finally:
             settings["gdal_source"] = usual_source
     if path.stat().st_size == 0:
-        raise FetchError("the elevation package found no such tile")
+        raise NoSuchTileError("the elevation package found no such tile")
     return path

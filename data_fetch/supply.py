@@ -5,13 +5,14 @@ import shutil
 import threading
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from data_fetch import elevation_package, tile_cache
+from data_fetch import cache, elevation_package, tile_cache
 from data_fetch.cells import Cell
 from data_fetch.datasets import ELEVATION, SKADI, Dataset, public_url
-from data_fetch.errors import FetchError
+from data_fetch.errors import FetchError, NoSuchTileError, ServerError
 from data_fetch.progress import Progress
 from data_fetch.tile_cache import Tile
 
@@ -38,25 +39,49 @@ class TileSupply:
     ) -> None:
         self.candidates = candidates
         self.failures: dict[Cell, str] = {}
+        self.first_failure = ""  # why the first of the candidates was passed over
+        self.server_failed = False  # there is a network, yet a download failed
+        self._lacking: set[tuple[Dataset, Cell]] = set()
         self._mirror_url = mirror_url
         self._offline = offline
         self._progress = progress or (lambda label, done, total: None)
         self._tiles: dict[Cell, Tile] = {}
-        self._answering: list[Dataset] | None = None
+        self._unreachable: dict[Dataset, str] | None = None
         self._failures_in_a_row = 0
         self._lock = threading.Lock()
-        self.dataset = next((dataset for dataset in candidates if _from_disk(dataset, site)), None)
+        self.dataset = next((dataset for dataset in candidates if self._from_disk(dataset, site)), None)
         if self.dataset is None and offline:
             self.dataset = next((dataset for dataset in candidates if _is_cached_near(dataset, site)), None)
 
     @property
     def server_answered(self) -> bool:
-        return bool(self._answering)
+        return self._unreachable is not None and len(self._unreachable) < len(self.candidates)
+
+    def lacks(self, cell: Cell) -> bool:
+        """Whether the cell failed because there is no such tile."""
+        return all(
+            (dataset, cell) in self._lacking for dataset in ([self.dataset] if self.dataset else self.candidates)
+        )
+
+    def _from_disk(self, dataset: Dataset, cell: Cell) -> Tile | None:
+        if not dataset.apart:
+            return _from_shared_cache(dataset, cell)
+        if tile := tile_cache.find(dataset, cell):
+            return tile
+        # The shared cache may hold the same mirror's tile. Offline, any of its tiles is the user's best.
+        tile = _from_shared_cache(replace(dataset, apart=""), cell)
+        is_same = tile and tile.origin == public_url(dataset.url(cell, self._mirror_url))
+        return tile if is_same or self._offline else None
 
     def at_hand(self, cell: Cell) -> Tile | None:
         """The cell's tile, if it takes no download."""
         dataset = self.dataset
-        if dataset and cell not in self._tiles and cell not in self.failures and (tile := _from_disk(dataset, cell)):
+        if (
+            dataset
+            and cell not in self._tiles
+            and cell not in self.failures
+            and (tile := self._from_disk(dataset, cell))
+        ):
             self._tiles.setdefault(cell, tile)
         return self._tiles.get(cell)
 
@@ -78,19 +103,25 @@ class TileSupply:
 
     def _settle(self, cell: Cell) -> None:
         for dataset in self.candidates:
-            if tile := _from_disk(dataset, cell):
+            if tile := self._from_disk(dataset, cell):
                 self._tiles[cell], self.dataset = tile, dataset
                 return
-        reasons = []
+        reasons: list[str] = []
         for dataset in self.candidates:
             self._download_all(dataset, [cell])
             if cell in self._tiles:
-                self.dataset = dataset
+                self.dataset, self.first_failure = dataset, reasons[0] if reasons else ""
                 return
             reasons.append(self.failures.pop(cell))
         self.failures[cell] = "; ".join(dict.fromkeys(reasons))
 
     def _download_all(self, dataset: Dataset, cells: list[Cell]) -> None:
+        for cell in cells:
+            if beyond := dataset.limit_passed(cell):
+                self.failures[cell] = beyond
+                self._lacking.add((dataset, cell))
+        if not (cells := [cell for cell in cells if (dataset, cell) not in self._lacking]):
+            return
         if obstacle := self._obstacle(dataset, cells[0]):
             for cell in cells:
                 damaged = tile_cache.cached_path(dataset, cell).exists()
@@ -112,14 +143,14 @@ class TileSupply:
         """Why no download from the dataset is worth starting."""
         if self._offline:
             return OFFLINE_REASON
-        if self._answering is None:
+        if self._unreachable is None:
             from data_fetch import download
 
             urls = {candidate: candidate.url(cell, self._mirror_url) for candidate in self.candidates}
-            answered = download.answering(urls.values())
-            self._answering = [candidate for candidate, url in urls.items() if url in answered]
-        if dataset not in self._answering:
-            return f"{public_url(self._mirror_url or dataset.base_url)} cannot be reached"
+            reasons = download.unreachable(urls.values())
+            self._unreachable = {candidate: reasons[url] for candidate, url in urls.items() if url in reasons}
+        if reason := self._unreachable.get(dataset):
+            return f"{public_url(self._mirror_url or dataset.base_url)} cannot be reached ({reason})"
         return None
 
     def _download(self, dataset: Dataset, cell: Cell) -> None:
@@ -128,8 +159,9 @@ class TileSupply:
         url = dataset.url(cell, self._mirror_url)
 
         def write_checked(path: Path) -> str:
-            if dataset is ELEVATION:
-                _copy_checked(elevation_package.seed(cell, self._mirror_url), cell, path)
+            if dataset.name == ELEVATION.name:
+                folder = cache.scratch_folder() / dataset.apart if dataset.apart else None
+                _copy_checked(elevation_package.seed(cell, self._mirror_url, folder), cell, path)
             else:
                 download.download(url, path, lambda file: dataset.check(file, cell))
             return public_url(url)
@@ -142,15 +174,18 @@ class TileSupply:
             self._failures_in_a_row = 0
         except FetchError as error:
             self.failures[cell] = str(error)
-            self._failures_in_a_row += isinstance(error, download.ServerTroubleError)
+            self._failures_in_a_row += isinstance(error, ServerError)
+            self.server_failed |= isinstance(error, ServerError) and download.LOGIN_PAGE not in str(error)
+            if isinstance(error, NoSuchTileError):
+                self._lacking.add((dataset, cell))
 
 
-def _from_disk(dataset: Dataset, cell: Cell) -> Tile | None:
+def _from_shared_cache(dataset: Dataset, cell: Cell) -> Tile | None:
     """A tile from our cache or, for the skadi data, from that of the elevation package."""
     tile = tile_cache.find(dataset, cell)
     if tile or dataset not in (SKADI, ELEVATION):
         return tile
-    if dataset is SKADI and (tile := tile_cache.find(ELEVATION, cell)):
+    if dataset == SKADI and (tile := tile_cache.find(ELEVATION, cell)):
         return tile
     with contextlib.suppress(FetchError, OSError):
         theirs = elevation_package.tile_path(cell)

@@ -4,12 +4,12 @@ import contextlib
 import json
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from data_fetch import cache
 from data_fetch.cells import Cell
-from data_fetch.datasets import Dataset
+from data_fetch.datasets import DATASETS, Dataset
 from data_fetch.errors import CacheError, FetchError
 
 _DERIVED_FOLDERS = ("unpacked", "checksums", "landmask")
@@ -20,6 +20,15 @@ class Tile:
     path: Path
     origin: str
     credit: str
+
+
+def cached_datasets() -> list[Dataset]:
+    """Every dataset, and each of them again for each mirror whose tiles are kept apart."""
+    return [
+        replace(dataset, apart=apart)
+        for dataset in DATASETS.values()
+        for apart in ("", *sorted(path.name.removeprefix("from-") for path in _folder(dataset).glob("from-*")))
+    ]
 
 
 def cached_cells(dataset: Dataset) -> list[Cell]:
@@ -55,7 +64,7 @@ def install(dataset: Dataset, cell: Cell, write_checked: Callable[[Path], str]) 
     from filelock import FileLock
 
     try:
-        path = cache.writable_folder(f"tiles/{dataset.name}") / f"{cell.name}{dataset.suffix}"
+        path = cache.writable_folder(_folder_name(dataset)) / f"{cell.name}{dataset.suffix}"
         with FileLock(path.with_name(f"{path.name}.lock")):
             if tile := find(dataset, cell):
                 return tile
@@ -86,8 +95,12 @@ def remove_derived() -> None:
         shutil.rmtree(cache.cache_folder() / name, ignore_errors=True)
 
 
+def _folder_name(dataset: Dataset) -> str:
+    return f"tiles/{dataset.name}" + (f"/from-{dataset.apart}" if dataset.apart else "")
+
+
 def _folder(dataset: Dataset) -> Path:
-    return cache.cache_folder() / "tiles" / dataset.name
+    return cache.cache_folder() / _folder_name(dataset)
 
 
 def _record_path(path: Path) -> Path:

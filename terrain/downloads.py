@@ -12,7 +12,7 @@ from data_fetch.supply import OFFLINE_REASON, TileSupply
 from terrain import geodesics, landmask
 from terrain.errors import TerrainError
 from terrain.messages import listed
-from terrain.options import TerrainOptions
+from terrain.options import TerrainOptions, users_mirror
 from terrain.runs import by_cell
 
 MAX_RADIUS_KM = 1500.0
@@ -33,16 +33,20 @@ def candidates(options: TerrainOptions, latitude: float) -> tuple[Dataset, ...]:
 
 
 def open_supply(
-    options: TerrainOptions, *, latitude: float, longitude: float, progress: Progress | None = None
+    options: TerrainOptions,
+    *,
+    latitude: float,
+    longitude: float,
+    progress: Progress | None = None,
+    mirror_url: str | None = None,
 ) -> TileSupply:
+    """``mirror_url`` is the user's own choice, and wins. Tiles from a study's mirror are kept apart."""
     site = Cell.containing(latitude=latitude, longitude=longitude)
-    return TileSupply(
-        candidates(options, latitude),
-        site,
-        mirror_url=options.mirror(),
-        offline=options.is_offline(),
-        progress=progress,
-    )
+    mirror_url, datasets = mirror_url or users_mirror(), candidates(options, latitude)
+    if options.mirror_url and not mirror_url:
+        mirror_url = options.mirror_url
+        datasets = tuple(dataset.kept_apart(mirror_url) for dataset in datasets)
+    return TileSupply(datasets, site, mirror_url=mirror_url, offline=options.is_offline(), progress=progress)
 
 
 def cells_within(radius_km: float, *, latitude: float, longitude: float) -> list[Cell]:
@@ -64,17 +68,23 @@ def fetch_cells(supply: TileSupply, cells: list[Cell]) -> Dataset:
     if not cache.is_writable(cache.cache_folder()):
         raise TerrainError(f"The cache {cache.cache_folder()} is not writable. Set CONTOUR_CACHE to another folder.")
     supply.fetch(cells[:1])
-    if supply.dataset or not landmask.has_land(cells[0]):
+    if supply.dataset or supply.lacks(cells[0]) or not landmask.has_land(cells[0]):
         supply.fetch(cells)
     failed = [
         cell for cell in cells if not supply.at_hand(cell) and (supply.dataset is None or landmask.has_land(cell))
     ]
     if failed or supply.dataset is None:
-        reason = supply.failures[failed[0]]
-        cure = "Unset CONTOUR_OFFLINE" if OFFLINE_REASON in reason else "Try again, or use another --source or --mirror"
+        first = next((cell for cell in failed if not supply.lacks(cell)), failed[0])
+        reason, cure = supply.failures[first], "Try again, or use another --source or --mirror"
+        if supply.lacks(first):
+            cure = "Use another --source" + (
+                ", or give a study those heights with --dem. The other tiles are in the cache" if supply.dataset else ""
+            )
+        elif OFFLINE_REASON in reason:
+            cure = "Unset CONTOUR_OFFLINE"
         raise TerrainError(
             f"{len(failed)} of {len(cells)} tiles could not be fetched: {listed(cell.name for cell in failed)}. "
-            f"For {failed[0].name}, {reason}. {cure}."
+            f"For {first.name}, {reason}. {cure}."
         )
     return supply.dataset
 
@@ -101,7 +111,7 @@ def clear(cells: list[Cell] | None = None) -> int:
 def _cached(cells: list[Cell] | None) -> list[tuple[Dataset, Cell]]:
     return [
         (dataset, cell)
-        for dataset in DATASETS.values()
+        for dataset in tile_cache.cached_datasets()
         for cell in tile_cache.cached_cells(dataset)
         if cells is None or cell in cells
     ]

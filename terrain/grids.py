@@ -9,9 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
-from terrain import landmask, voids
+from terrain import false_heights, voids
 from terrain.geodesics import wrapped
-from terrain.runs import by_cell, by_key
+from terrain.runs import by_key
 
 # Heights outside these limits, and the customary -9999, are voids whether or not the file says so.
 LOWEST_M, HIGHEST_M, UNDECLARED_VOID = -11_000, 9_000, -9999
@@ -28,6 +28,7 @@ class Sampling:
     max_void_m: float = 0.0
     download: bool = False
     record: "Callable[[Grid, np.ndarray | None], None] | None" = None  # a grid was used; these voids were filled
+    record_false: "Callable[[Grid, np.ndarray], None] | None" = None  # these false samples were met
     beyond_edge: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None  # heights by latitude and longitude
 
 
@@ -47,6 +48,7 @@ class Grid(abc.ABC):
     is_tile: bool  # covers a whole cell, so a void at its edge is not just where the survey ended
     origin = "dem"
     credit = ""
+    is_ellipsoidal = False  # its heights are above the ellipsoid, not sea level
 
     @abc.abstractmethod
     def pixels(self, latitudes: np.ndarray, longitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,6 +65,10 @@ class Grid(abc.ABC):
     @abc.abstractmethod
     def samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The values at whole rows and columns, NaN in voids."""
+
+    @abc.abstractmethod
+    def stored_samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Like ``samples``, but with the false heights that those have as voids."""
 
     @cached_property
     def files(self) -> list[Path]:
@@ -90,6 +96,10 @@ class Grid(abc.ABC):
             beyond = sampling.beyond_edge(*self.coordinates(corner_rows[outside], corner_columns[outside]))
             values[outside] = np.where(np.isnan(beyond), values[outside], beyond)
         void = np.flatnonzero(np.isnan(values))
+        if void.size and sampling.record_false:
+            false = void[~np.isnan(self.stored_samples(own_rows[void], own_columns[void]))]
+            if false.size:
+                sampling.record_false(self, own_rows[false] * self.shape[1] + own_columns[false])
         if void.size and sampling.max_void_m:
             numbers, places = np.unique(own_rows[void] * self.shape[1] + own_columns[void], return_inverse=True)
             filled = self._fill(*np.divmod(numbers, self.shape[1]), sampling.max_void_m)
@@ -115,11 +125,7 @@ class Grid(abc.ABC):
         # Many surveys leave the sea void. Bridging a bay from cliff to cliff would put a wall across it.
         wide = np.flatnonzero((widths_m > _STRAIT_M) & ~np.isnan(heights_m))
         latitudes, longitudes = self.coordinates(rows[wide], columns[wide])
-        longitudes = wrapped(longitudes)
-        for cell, runs in by_cell(latitudes, longitudes):
-            points = runs.indices()
-            at_sea = landmask.sea_in(cell)[landmask.pixels_in(cell, latitudes[points], longitudes[points])]
-            heights_m[wide[points[at_sea]]] = 0.0
+        heights_m[wide[false_heights.on_sea_pixels(latitudes, wrapped(longitudes))]] = 0.0
         return heights_m
 
 

@@ -1,6 +1,7 @@
 """SRTM .hgt tiles: square, big-endian 16-bit metres, north row first, with samples on all four edges of the cell."""
 
 import functools
+import itertools
 import math
 import mmap
 import threading
@@ -12,45 +13,88 @@ import numpy as np
 from data_fetch.cells import Cell
 from data_fetch.errors import CacheError, FetchError
 from data_fetch.tile_files import hgt_side, plain_hgt
+from terrain import false_heights
 from terrain.errors import TerrainError
+from terrain.false_heights import MARGIN
 from terrain.geodesics import KM_PER_DEGREE
-from terrain.grids import HIGHEST_M, LOWEST_M, UNDECLARED_VOID, Grid, Sampling, without_impossible
+from terrain.grids import BLOCK, HIGHEST_M, LOWEST_M, UNDECLARED_VOID, Grid, Sampling, without_impossible
 from terrain.jit import kernel
 from terrain.runs import Runs
 
 HGT_SUFFIXES = (".hgt", ".hgt.zip", ".hgt.gz")
 _MAX_MAPPED_TILES = 12
+_VOID = -32768
+_SWAPPED_STEP_M = 200
 
 
-def tile_mapper() -> Callable[[Path], np.ndarray]:
+def tile_mapper() -> Callable[[Path, bool], np.ndarray]:
     """A function that maps tiles into memory, keeping only the latest so that the pages touched do not pile up."""
     return functools.lru_cache(_MAX_MAPPED_TILES)(_map_tile)
 
 
-def _map_tile(path: Path) -> np.ndarray:
+def _map_tile(path: Path, is_private: bool) -> np.ndarray:
+    """A private map can be written to, and leaves the file as it is."""
     try:
         plain = plain_hgt(path)
         side = hgt_side(plain.stat().st_size)
         with plain.open("rb") as file:
-            return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), ">i2").reshape(side, side)
+            mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY if is_private else mmap.ACCESS_READ)
+        return np.frombuffer(mapped, ">i2").reshape(side, side)
     except CacheError:
         raise
     except (FetchError, OSError) as error:
         raise TerrainError(f"The tile {path} cannot be used: {error}. Replace it or remove it.") from error
 
 
+def _is_byte_swapped(samples: np.ndarray) -> bool:
+    """Read the wrong way round, each step of 1 m becomes one of 256 m."""
+    rough, swapped = (
+        np.count_nonzero(np.abs(np.diff(values.astype(np.int32))) >= _SWAPPED_STEP_M)
+        for values in (samples, samples.byteswap())
+    )
+    return bool(rough > 100 + 10 * swapped and np.unique(samples).size > 4)
+
+
 class HgtGrid(Grid):
     is_tile = True
 
-    def __init__(self, path: Path, cell: Cell, mapper: Callable[[Path], np.ndarray]) -> None:
+    def __init__(self, path: Path, cell: Cell, mapper: Callable[[Path, bool], np.ndarray]) -> None:
         self.path = path
         self._cell = cell
         self._unpacking = threading.Lock()
         self._mapper = mapper
-        side = self._map().shape[0]
+        stored = _map_tile(path, False)  # its own map, so that the pages read here are let go
+        side = stored.shape[0]
         self.shape = side, side
         self.row_m = KM_PER_DEGREE * 1000 / (side - 1)
         self.column_m = self.row_m * math.cos(math.radians(cell.south + 0.5))
+        self._false = self._find_false(stored)
+
+    def _find_false(self, stored: np.ndarray) -> np.ndarray:
+        """The flat indices of the false samples."""
+        wall_m, found = false_heights.least_wall_m(self.resolution_m, is_tile=True), []
+        corners = itertools.product(range(0, self.shape[0], BLOCK), repeat=2)
+        doubtful = [
+            (top, left)
+            for top, left in corners
+            if false_heights.may_hold_any(
+                stored[top : top + BLOCK, max(left - 1, 0) : left + BLOCK + 1].astype(np.int16), _SWAPPED_STEP_M
+            )
+        ]
+        if doubtful and _is_byte_swapped(stored[::8]):
+            raise TerrainError(
+                f"The tile {self.path} has its bytes in the wrong order: it is little-endian, and a .hgt tile is "
+                "big-endian. Download it again, or swap each pair of bytes (`dd conv=swab`)."
+            )
+        for top, left in doubtful:
+            rows, columns = (slice(max(first - MARGIN, 0), first + BLOCK + MARGIN) for first in (top, left))
+            heights_m = without_impossible(stored[rows, columns].astype(np.float32))
+            is_false = false_heights.find_false(
+                heights_m, rows.start, columns.start, self.coordinates, self.resolution_m, wall_m
+            )
+            down, right = np.nonzero(is_false[top - rows.start :, left - columns.start :][:BLOCK, :BLOCK])
+            found.append((top + down) * self.shape[1] + left + right)
+        return np.concatenate([np.empty(0, np.int64), *found])
 
     def pixels(self, latitudes: np.ndarray, longitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         last = self.shape[0] - 1
@@ -66,13 +110,16 @@ class HgtGrid(Grid):
     def samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return without_impossible(self._map()[rows, columns].astype(np.float64))
 
+    def stored_samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return without_impossible(self._mapper(self.path, False)[rows, columns].astype(np.float64))
+
     def sample_runs(
         self, runs: Runs, latitudes: np.ndarray, longitudes: np.ndarray, sampling: Sampling, heights_m: np.ndarray
     ) -> None:
         """Write the heights of points that lie in the tile's cell."""
         tile = self._map().view("<u2")  # Numba takes no big-endian array, so the kernel swaps the bytes
         found, lacking = _interpolate(tile, self._cell.south, self._cell.west, *runs, latitudes, longitudes, heights_m)
-        if lacking and sampling.max_void_m:
+        if lacking and (sampling.max_void_m or sampling.record_false):
             points = runs.indices()
             points = points[np.isnan(heights_m[points])]
             rows, columns = self.pixels(latitudes[points], longitudes[points])
@@ -83,7 +130,12 @@ class HgtGrid(Grid):
 
     def _map(self) -> np.ndarray:
         with self._unpacking:
-            return self._mapper(self.path)
+            tile = self._mapper(self.path, self._false.size > 0)
+            if self._false.size and tile.flat[self._false[0]] != _VOID:  # it has just been mapped
+                tile.put(self._false, _VOID)
+        tile = tile.view()
+        tile.flags.writeable = False  # or Numba would compile a second kernel
+        return tile
 
 
 @kernel

@@ -68,7 +68,7 @@ def _seamless(sources: list[HeightSource], sampling: Sampling) -> Sampling:
     """Let each source interpolate into the others at its edge."""
 
     def in_neighbours(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
-        bare = Sampling(record=sampling.record)
+        bare = Sampling(record=sampling.record, record_false=sampling.record_false)
         return first_found([(source, bare) for source in sources], latitudes.clip(-90, 90), wrapped(longitudes))
 
     return replace(sampling, beyond_edge=in_neighbours)

@@ -1,10 +1,13 @@
 """The wording of terrain's errors and warnings."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
+
+import numpy as np
 
 from data_fetch.cells import Cell
 from data_fetch.supply import OFFLINE_REASON, TileSupply
+from terrain import landmask
 from terrain.options import TerrainOptions
 from terrain.provenance import Usage
 
@@ -27,7 +30,7 @@ def where_terrain_ends(distance_km: float, azimuth_deg: float) -> str:
 def missing_tiles(
     absent: Collection[Cell],
     with_voids: Collection[Cell],
-    failures: Mapping[Cell, str],
+    supply: TileSupply | None,
     options: TerrainOptions,
     can_shorten: bool,
 ) -> str:
@@ -40,10 +43,11 @@ def missing_tiles(
         )
         if options.source == "none":
             cures.append('set source = "auto" to download it')
-        elif failed := sorted(cell for cell in absent if cell in failures):
-            sentences.append(f"{failed[0].name} could not be downloaded: {failures[failed[0]]}.")
-            cures.append("fill the cache with 'contour terrain fetch'")
-            if not options.is_offline():
+        elif supply and (failed := sorted(cell for cell in absent if cell in supply.failures)):
+            sentences.append(f"{failed[0].name} could not be downloaded: {supply.failures[failed[0]]}.")
+            if not supply.lacks(failed[0]):
+                cures.append("fill the cache with 'contour terrain fetch'")
+            if supply.lacks(failed[0]) or not options.is_offline():
                 cures.append("choose another source")
     if with_voids:
         names = listed(cell.name for cell in with_voids)
@@ -61,16 +65,45 @@ def smooth_earth_warnings(options: TerrainOptions, failure: str | None) -> list[
     return messages
 
 
-def usage_warnings(usage: Usage, options: TerrainOptions, source: str, supply: TileSupply | None) -> list[str]:
+def false_sample_warnings(usage: Usage) -> list[str]:
     messages = []
+    found = usage.false_samples()
+    for grid, count, first in found[:MOST_NAMED]:
+        place = np.divmod(np.array([first]), grid.shape[1])
+        (latitude,), (longitude,) = grid.coordinates(*place)
+        messages.append(
+            f"{grid.path.name} has spikes or fill values that no ground has, which are treated as voids: {count:,} "
+            f"sample{'s' * (count > 1)} on the radials, such as {grid.stored_samples(*place)[0]:.0f} m at latitude "
+            f"{latitude:.4f}, longitude {longitude:.4f}."
+        )
+    if others := found[MOST_NAMED:]:
+        messages.append(f"So have {len(others)} more files, with {sum(count for _, count, _ in others):,} samples.")
+    return messages
+
+
+def usage_warnings(usage: Usage, options: TerrainOptions, source: str, supply: TileSupply | None) -> list[str]:
+    messages = false_sample_warnings(usage)
     grids = usage.grids()
     downloaded = [grid for grid in grids if grid.credit]
     if count := usage.voids_filled():
         messages.append(f"Voids in the terrain were filled from their surroundings: {count:,} samples on the radials.")
+    if names := listed((grid.path.name for grid in grids if grid.is_ellipsoidal), MOST_NAMED):
+        messages.append(
+            f"{names}: the heights are above the ellipsoid, which lies up to 106 m from sea level, and are used as "
+            "they are. That can turn sea into land, or make a false cliff at the edge, and so shrink the zone. Convert "
+            "them, as with `gdalwarp -t_srs EPSG:4326+5773`."
+        )
+    if supply and downloaded and options.mirror_url not in (None, options.mirror()):
+        messages.append("terrain.mirror_url is not used, because CONTOUR_MIRROR is set.")
+    failures = supply.failures if supply and not options.is_offline() else {}
+    if failed := sorted(filter(landmask.has_land, failures)):
+        names = listed((cell.name for cell in failed), MOST_NAMED)
+        messages.append(f"{names} could not be downloaded: {failures[failed[0]]}.")
     if supply and downloaded and source != supply.candidates[0].name:
+        failure = f" and could not be downloaded: {supply.first_failure}" if supply.first_failure else ""
         messages.append(
             f"The terrain is {source}, because {supply.candidates[0].name}, the first choice here, "
-            "was not in the cache or could not be downloaded."
+            f"is not in the cache{failure}."
         )
     if downloaded and any(layer.mode == "replace" for layer in options.dem):
         names = listed(grid.path.name.partition(".")[0] for grid in downloaded)

@@ -43,7 +43,7 @@ class TerrainOptions(BaseModel):
         description="The dataset to download where dem has no data. 'none' uses dem alone, 'smooth' no terrain at all.",
     )
     mirror_url: str | None = Field(
-        default=None, description="Address to download from instead of the dataset's own (also CONTOUR_MIRROR)."
+        default=None, description="Address to download from instead of the dataset's own. CONTOUR_MIRROR wins."
     )
     offline: bool = Field(default=False, description="Download nothing (also CONTOUR_OFFLINE=1).")
     require_terrain: bool = Field(default=False, description="Stop rather than compute over a smooth Earth.")
@@ -85,9 +85,13 @@ class TerrainOptions(BaseModel):
         return self.offline or os.environ.get("CONTOUR_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
     def mirror(self) -> str | None:
-        """``mirror_url``, or CONTOUR_MIRROR."""
-        from_environment = os.environ.get("CONTOUR_MIRROR", "").strip()
-        return self.mirror_url or (web_address(from_environment, "CONTOUR_MIRROR") if from_environment else None)
+        """CONTOUR_MIRROR, or else ``mirror_url``: a study from elsewhere must not overrule this machine's setting."""
+        return users_mirror() or self.mirror_url
+
+
+def users_mirror() -> str | None:
+    address = os.environ.get("CONTOUR_MIRROR", "").strip()
+    return web_address(address, "CONTOUR_MIRROR") if address else None
 
 
 def web_address(url: str, setting: str) -> str:

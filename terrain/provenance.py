@@ -38,15 +38,27 @@ class Usage:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._voids: dict[Grid, set[int]] = {}
+        self._false: dict[Grid, set[int]] = {}
 
     def record(self, grid: Grid, void_numbers: np.ndarray | None) -> None:
         with self._lock:
             self._voids.setdefault(grid, set()).update(() if void_numbers is None else void_numbers.tolist())
 
+    def record_false(self, grid: Grid, numbers: np.ndarray) -> None:
+        with self._lock:
+            self._false.setdefault(grid, set()).update(numbers.tolist())
+
+    def false_samples(self) -> list[tuple[Grid, int, int]]:
+        """For each grid with false samples that were met, how many, and the flat index of the first."""
+        with self._lock:
+            return sorted(((grid, len(met), min(met)) for grid, met in self._false.items()), key=lambda e: e[0].path)
+
     def include(self, other: "Usage") -> None:
         with self._lock:
             for grid, voids in other._voids.items():
                 self._voids.setdefault(grid, set()).update(voids)
+            for grid, numbers in other._false.items():
+                self._false.setdefault(grid, set()).update(numbers)
 
     def grids(self) -> list[Grid]:
         with self._lock:

@@ -1,7 +1,7 @@
 """Any raster that GDAL reads, in any coordinate system, sampled a block at a time."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from rasterio.enums import MaskFlags
 from rasterio.windows import Window
 
+from terrain import false_heights
 from terrain.errors import TerrainError
 from terrain.files import raster_files
 from terrain.geodesics import ELLIPSOID, checked_points
@@ -25,6 +26,7 @@ _METRES_PER_UNIT = {
     **dict.fromkeys(("us-ft", "ftus", "us survey foot", "us survey feet", "foot_us"), 1200 / 3937),
 }
 _WGS84 = pyproj.CRS(4326)
+_SHALLOWEST_FILL_M = -300.0  # -999 ft. Scaled to less, -999 could be real ground
 MAX_PIXELS_ACROSS = 10_000_000  # a mosaic of the whole Earth at 10 m has 4.3 million
 MAX_STORED_BLOCK_PIXELS = 100_000_000  # GDAL unpacks a whole tile or strip to read one pixel of it
 
@@ -173,6 +175,7 @@ class RasterGrid(Raster, Grid):
         self.is_tile = is_tile
         self._above_ground = above_ground
         self._metres_per_unit = _METRES_PER_UNIT[unit] if unit else self._own_unit_m()
+        self.is_ellipsoidal = not above_ground and any("ellipsoid" in axis.name.lower() for axis in self._crs.axis_info)
 
     def _own_unit_m(self) -> float:
         if self._band_unit.lower() in _METRES_PER_UNIT:
@@ -188,6 +191,28 @@ class RasterGrid(Raster, Grid):
         return 1.0
 
     def window(self, rows: slice, columns: slice) -> np.ndarray:
+        heights_m = self._stored_window(rows, columns)
+        wall_m = false_heights.least_wall_m(self.resolution_m, is_tile=self.is_tile)
+        fill_m = (false_heights.CUSTOMARY_FILL * self._scale + self._offset) * self._metres_per_unit
+        fill_m = fill_m if fill_m < _SHALLOWEST_FILL_M else false_heights.CUSTOMARY_FILL
+        if false_heights.may_hold_any(heights_m, wall_m, fill_m):
+            margin = false_heights.MARGIN
+            top, left = max(rows.start - margin, 0), max(columns.start - margin, 0)
+            wider_m = self._stored_window(slice(top, rows.stop + margin), slice(left, columns.stop + margin))
+            is_false = false_heights.find_false(wider_m, top, left, self.coordinates, self.resolution_m, wall_m, fill_m)
+            height, width = heights_m.shape
+            heights_m[is_false[rows.start - top :, columns.start - left :][:height, :width]] = np.nan
+        return heights_m
+
+    def stored_samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        values = np.empty(rows.size)
+        for top, left, group in blocks(rows, columns):
+            read = partial(self._stored_window, slice(top, top + BLOCK), slice(left, left + BLOCK))
+            block = self._reader.block((self.path, id(self), top, left, "stored"), read)
+            values[group] = block[rows[group] - top, columns[group] - left]
+        return values
+
+    def _stored_window(self, rows: slice, columns: slice) -> np.ndarray:
         heights_m = super().window(rows, columns)
         heights_m *= self._metres_per_unit
         without_impossible(heights_m)

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import cast
 
@@ -24,6 +24,7 @@ from terrain.provenance import TerrainProvenance, Usage
 from terrain.raster_io import RasterReader
 from terrain.runs import by_cell
 from terrain.sharing import SharedTerrain
+from terrain.skyline import HorizonPoint, horizon_warnings
 from terrain.tile_sets import DownloadedTiles
 
 DEFAULT_STEP_M = 25.0
@@ -93,7 +94,10 @@ class Terrain:
 
     def _start_record(self) -> None:
         self._usage, self._doubts = Usage(), Doubts()
-        self._recorded = Sampling(self._unrecorded.max_void_m, download=True, record=self._usage.record)
+        self._recorded = Sampling(
+            self._unrecorded.max_void_m, download=True, record=self._usage.record, record_false=self._usage.record_false
+        )
+        self._horizon: set[HorizonPoint] = set()
 
     def _open_sources(self, progress: Progress | None) -> tuple[LayerStack, DownloadedTiles | None]:
         options, reader = self._options, RasterReader()
@@ -115,10 +119,9 @@ class Terrain:
         supply.fetch([self._cell])
         if supply.at_hand(self._cell):
             return False
-        # A server that refuses may be a firewall, and so no network. But the user's own mirror is meant to work.
-        must_be_real = (
-            options.require_terrain or options.source != "auto" or (options.mirror() and supply.server_answered)
-        )
+        # A server that refuses may be a firewall, and so no network. But a mirror that was named is meant to work.
+        has_failed = supply.server_failed or (options.mirror() and not options.is_offline())
+        must_be_real = options.require_terrain or options.source != "auto" or has_failed
         if not landmask.has_land(self._cell):
             return not (must_be_real or supply.server_answered)
         if must_be_real:
@@ -223,6 +226,23 @@ class Terrain:
             heights_m += self._layers.added_m(latitudes, longitudes, sampling)
         return heights_m, zone
 
+    def note_horizon(self, azimuths_deg: np.ndarray, distances_km: np.ndarray) -> None:
+        """Have ``warnings`` say whether the ground at these points, which set the station's horizon, is doubtful."""
+        x, y = (np.full(len(azimuths_deg), value) for value in (self._longitude, self._latitude))
+        longitudes, latitudes, _ = geodesics.ELLIPSOID.fwd(x, y, azimuths_deg, distances_km * 1000)
+        self._horizon.update(map(HorizonPoint, azimuths_deg, distances_km, latitudes, longitudes))
+
+    @property
+    def height_datum(self) -> str:
+        """What ``ground_height_m`` is above."""
+        return "the ellipsoid" if any(grid.is_ellipsoidal for grid in self._at_site().grids()) else "sea level"
+
+    def _at_site(self) -> Usage:
+        usage = Usage()
+        if not self.provisional:
+            self._layers.ground_m(*self._site, replace(self._unrecorded, record=usage.record), self._downloads)
+        return usage
+
     def tiles_needed(self, azimuths_deg: ArrayLike, lengths_km: ArrayLike) -> list[str]:
         """Names of the tiles with land that these radials cross."""
         cells: set[Cell] = set()
@@ -252,9 +272,8 @@ class Terrain:
     def _error(self, opening: str, cells: set[Cell], *, can_shorten: bool) -> TerrainError:
         supply = self._downloads.supply if self._downloads else None
         with_voids = {cell for cell in cells if self._layers.has_tile(cell) or (supply and supply.at_hand(cell))}
-        failures = supply.failures if supply else {}
-        details = messages.missing_tiles(cells - with_voids, with_voids, failures, self._options, can_shorten)
-        return TerrainError(f"{opening} {details}")
+        details = messages.missing_tiles(cells - with_voids, with_voids, supply, self._options, can_shorten)
+        return TerrainError(" ".join([opening, *messages.false_sample_warnings(self._usage), details]))
 
     def _in_blocks(
         self, azimuths_deg: ArrayLike, lengths_km: ArrayLike, step_m: float
@@ -287,11 +306,10 @@ class Terrain:
         found = messages.usage_warnings(self._usage, self._options, self._source_used(), supply)
         found += self._doubts.warnings(partial(self._layers.ground_m, sampling=Sampling()))
         found += layer_warnings(self._layers_near_site())
-        at_site = Usage()
-        self._layers.ground_m(
-            *self._site, Sampling(self._unrecorded.max_void_m, record=at_site.record), self._downloads
-        )
-        if at_site.voids_filled():
+        ground_m = partial(self._layers.ground_m, beneath=self._downloads)
+        if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:
+            found += horizon_warnings(sorted(self._horizon), ground_m, self._unrecorded, resolutions_m)
+        if self._at_site().voids_filled():
             found.append("The terrain has a void under the station, so its ground height is estimated from nearby.")
         if (added_m := self._layers.added_m(*self._site, self._unrecorded)[0]) > 0:
             found.append(f"The added layers put {added_m:.1f} m under the station, whose height counts from there.")

@@ -59,10 +59,10 @@ def fetch(
     if source.lower() not in ("auto", *DATASETS):
         raise InputError(f"--source {source!r:.40} is not a dataset. Use auto, {', '.join(DATASETS)}.")
     mirror_url = web_address(mirror, "--mirror") if mirror else None
-    options = TerrainOptions.model_validate({"source": source.lower(), "mirror_url": mirror_url})
+    options = TerrainOptions.model_validate({"source": source.lower()})
     cells = downloads.cells_within(_radius_km(radius), **site._asdict())
     with reporting(not dry_run) as progress:
-        supply = downloads.open_supply(options, **site._asdict(), progress=progress)
+        supply = downloads.open_supply(options, **site._asdict(), progress=progress, mirror_url=mirror_url)
         needed = [cell for cell in cells if not supply.at_hand(cell)]
         dataset = (supply.dataset or supply.candidates[0]) if dry_run else downloads.fetch_cells(supply, cells)
     if dataset is not supply.candidates[0]:
@@ -70,7 +70,10 @@ def fetch(
 
     report: dict[str, Any] = {"cache": str(cache_folder()), "source": dataset.name, "credit": dataset.credit}
     if dry_run:
-        report["urls"] = [public_url(dataset.url(cell, options.mirror())) for cell in needed]
+        if beyond := dataset.limit_passed(cells[0]):
+            raise InputError(f"There is nothing to download: {beyond}. Use another --source.")
+        needed = [cell for cell in needed if not dataset.limit_passed(cell)]
+        report["urls"] = [public_url(dataset.url(cell, mirror_url or options.mirror())) for cell in needed]
         size_mb = len(needed) * dataset.typical_tile_mb
         lines = [*report["urls"], f"To download: {len(needed)} of {len(cells)} tiles, about {size_mb} MB."]
     else:

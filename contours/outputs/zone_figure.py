@@ -194,9 +194,12 @@ def zone_sheet(
     rows += [([], _wrapped(f"Warning: {text}", _PANEL_CHARACTERS, 1000), ALARM) for text in findings.warnings]
     heights_in = [max(len(labels), len(texts)) * _LINE_HEIGHT + 0.05 for labels, texts, _ in rows]
     legend_in = 0.2 * min(len(scene.figure_layers), _MOST_LEGEND_LINES) + 0.2
+    footer = _wrapped(" ".join([f"contour {__version__}.", *scene.notes]), 220, 430)
+    footer += [line for credit in terrain_credits(findings) for line in _wrapped(credit, 220, 1500)]
+    more_foot_in = (len(footer) - 1) * _LINE_HEIGHT
     height_in = _HEAD + max(_MAP_SIDE, legend_in + sum(heights_in) - 0.4) + _FOOT
     width_in = _SHEET_WIDTH + (5.0 if charts else 0)
-    height_in = max(height_in, _HEAD + len(charts) * (_CHART_HEIGHT + 0.3) + 0.3)
+    height_in = max(height_in, _HEAD + len(charts) * (_CHART_HEIGHT + 0.3) + 0.3) + more_foot_in
     figure = new_figure(width_in, height_in)
 
     def box(left_in: float, down_in: float, wide_in: float, high_in: float) -> tuple[float, float, float, float]:
@@ -221,6 +224,5 @@ def zone_sheet(
     for index, chart in enumerate(charts):
         top_in = _HEAD + 0.2 + index * (_CHART_HEIGHT + 0.3)
         draw_chart(chart, figure.add_axes(box(_SHEET_WIDTH + 0.6, top_in, 4.15, _CHART_HEIGHT - 0.55)))
-    footer = " ".join([f"contour {__version__}.", *scene.notes, *terrain_credits(findings)])
-    write(_MAP_LEFT, height_in - 0.22, _wrapped(footer, 220, 430), 6.5, color=_MUTED)
+    write(_MAP_LEFT, height_in - more_foot_in - 0.22, footer, 6.5, color=_MUTED)
     return figure

@@ -189,7 +189,7 @@ def test_any_value_in_an_ascii_grid_is_read_as_written_or_refused(tmp_path_facto
     with suppress(TerrainError):
         height_m = ascii_height_m(tmp_path_factory.mktemp("grid"), middle)
         written_m = float(middle.replace(",", "."))
-        assert height_m == pytest.approx(written_m if -9999 < written_m < 9000 else 700, abs=0.01)
+        assert height_m == pytest.approx(written_m, abs=0.01) or (height_m == 700 and not abs(written_m - 700) < 300)
 
 
 def test_layers_stack(tmp_path):

@@ -48,10 +48,18 @@ def test_asking_for_real_terrain_forbids_a_smooth_earth(empty_cache, options, me
         terrain_at(40.5, -4.5, **options)
 
 
-def test_no_network_is_provisional_but_a_mirror_without_the_tile_is_an_error(server, dead_url):
-    terrain = terrain_at(40.5, -4.5, mirror_url=dead_url)
-    assert terrain.provisional
-    assert "cannot be reached" in terrain.warnings()[0]
+def test_no_network_is_provisional_and_says_why(server, dead_url, monkeypatch, contour):
+    monkeypatch.delenv("CONTOUR_MIRROR")
+    monkeypatch.setattr(Dataset, "url", lambda *_: dead_url)
+    outcome = contour("build --station Robledo --azimuth-step 90 --json")
+    assert (outcome.status, outcome.json["provisional"]) == (0, True)
+    assert "cannot be reached (Connection refused)" in outcome.err
+
+
+def test_a_mirror_that_fails_is_an_error(server, dead_url, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(TerrainError, match="cannot be reached"):
+        patch.setenv("CONTOUR_MIRROR", dead_url)
+        terrain_at(40.5, -4.5)
     with pytest.raises(TerrainError, match=r"N40W005.*404"):
         terrain_at(40.5, -4.5)
     at_sea = terrain_at(30.5, -40.5)

@@ -1,0 +1,80 @@
+"""Judges the points that set a station's horizon, where one false sample shrinks a zone the most."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from terrain.false_heights import on_sea_pixels
+from terrain.geodesics import ELLIPSOID
+from terrain.grids import Sampling
+from terrain.messages import MOST_NAMED
+
+_BEARINGS_DEG = np.arange(0.0, 360, 22.5)
+_RINGS = (2, 4, 8)  # radii, in samples
+_LEAST_RISE_M = 60.0
+_LEAST_SPACING_M = 30.0
+_TOWER_M, _SHOWS_BUILDINGS_M = 350.0, 20.0  # in a finer model, anything lower is taken for a building
+_OFFSHORE_M = 2000.0
+_LEAST_ISLAND_M = 30.0
+
+_DOUBTS = {
+    "needle": "a lone peak, steeper all round than ground usually is, which may be a false spike",
+    "island": "high ground where the land mask has open sea, which may be a false island",
+    "void": "a void, whose height is only estimated",
+}
+
+
+class HorizonPoint(NamedTuple):
+    azimuth_deg: float
+    distance_km: float
+    latitude: float
+    longitude: float
+
+
+def _ring(latitudes: np.ndarray, longitudes: np.ndarray, radii_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count = _BEARINGS_DEG.size
+    x, y, _ = ELLIPSOID.fwd(
+        longitudes.repeat(count), latitudes.repeat(count), np.tile(_BEARINGS_DEG, latitudes.size), radii_m.repeat(count)
+    )
+    return y, x
+
+
+def horizon_warnings(
+    points: list[HorizonPoint],
+    ground_m: Callable[[np.ndarray, np.ndarray, Sampling], np.ndarray],
+    sampling: Sampling,
+    resolutions_m: set[float],
+) -> list[str]:
+    """``ground_m`` gives heights by latitude and longitude, from grids of these resolutions."""
+    if not points:
+        return []
+    latitudes, longitudes = np.array(points)[:, 2:].T.copy()
+    heights_m, shape = ground_m(latitudes, longitudes, sampling), (len(points), -1)
+    needle = np.zeros(len(points), bool)
+    least_m = _TOWER_M if min(resolutions_m) < _SHOWS_BUILDINGS_M else _LEAST_RISE_M
+    spacings_m = {max(round(resolution_m), _LEAST_SPACING_M) for resolution_m in resolutions_m}
+    for radius_m in {samples * spacing_m for samples in _RINGS for spacing_m in spacings_m}:
+        around_m = ground_m(*_ring(latitudes, longitudes, np.full(len(points), radius_m)), sampling).reshape(shape)
+        rise_m = heights_m - np.fmax.reduce(around_m, axis=1).clip(0)
+        needle |= rise_m > max(least_m, radius_m / 2)
+    island = (heights_m > _LEAST_ISLAND_M) & on_sea_pixels(latitudes, longitudes)
+    for radius_m in (_OFFSHORE_M / 2, _OFFSHORE_M) if island.any() else ():
+        island &= (
+            on_sea_pixels(*_ring(latitudes, longitudes, np.full(len(points), radius_m))).reshape(shape).all(axis=1)
+        )
+    void = (heights_m > 0) & np.isnan(ground_m(latitudes, longitudes, Sampling()))
+
+    messages = []
+    for kind, flagged in {"needle": needle, "island": island & ~needle, "void": void}.items():
+        if (indices := np.flatnonzero(flagged)).size:
+            azimuths = list(dict.fromkeys(f"{points[index].azimuth_deg:g}°" for index in indices))
+            more = f" and {len(azimuths) - MOST_NAMED} more" if len(azimuths) > MOST_NAMED else ""
+            first = points[indices[0]]
+            messages.append(
+                f"The horizon on azimuth {', '.join(azimuths[:MOST_NAMED])}{more} is set by {_DOUBTS[kind]} "
+                f"({heights_m[indices[0]]:.0f} m high, {first.distance_km:.1f} km away, at latitude "
+                f"{first.latitude:.4f}, longitude {first.longitude:.4f}). A false horizon shrinks the zone: check it "
+                "against a map or another dataset, or give a measured station.horizon_file."
+            )
+    return messages
