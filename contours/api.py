@@ -8,7 +8,6 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from contours.dishes import build_union
@@ -24,6 +23,7 @@ from terrain.sharing import SharedTerrain
 
 if TYPE_CHECKING:
     from contours.explanation import Explanation
+    from contours.inputs.sites import SiteSource
     from contours.methods.loss_map import LossMap
     from contours.screening import Screening
 
@@ -65,19 +65,20 @@ def check(
     source: Source = None,
     /,
     *,
-    sites: FileName,
+    sites: "SiteSource",
     crs: str | None = None,
     progress: bool | Progress = True,
     **settings: Any,
 ) -> "Screening":
-    """A verdict for each planned transmitter in a CSV, XLSX, GeoJSON or GeoPackage file, and for their sum.
+    """A verdict for each planned transmitter in a table, a GIS file or a DataFrame, and for their sum.
 
-    `crs` names the grid of positions that are not WGS84 degrees.
+    `crs` names the grid of positions that are not WGS84 degrees. The setting `columns` gives headings their
+    meanings, as in `columns={"eirp_dbw": "Power"}`.
     """
     from contours.screening import Candidates
 
     with _open_site(source, settings, progress) as site:
-        return module_of(site.study.method, "check").check(Candidates.read(site, Path(sites), crs))
+        return module_of(site.study.method, "check").check(Candidates.read(site, sites, crs))
 
 
 def explain(
@@ -87,7 +88,7 @@ def explain(
     azimuth_deg: float | None = None,
     site_latitude: float | str | None = None,
     site_longitude: float | str | None = None,
-    sites: FileName | None = None,
+    sites: "SiteSource | None" = None,
     row: int | None = None,
     crs: str | None = None,
     progress: bool | Progress = True,
@@ -106,7 +107,7 @@ def explain(
         if azimuth_deg is not None:
             return method.explain_azimuth(site, _azimuth(azimuth_deg))
         if sites is not None and row is not None:
-            candidates = at_row(site, Path(sites), row, crs)
+            candidates = at_row(site, sites, row, crs)
         else:
             candidates = at_position(site, site_latitude or 0.0, site_longitude or 0.0)
         if candidates.errors:

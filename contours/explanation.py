@@ -1,6 +1,6 @@
 """`explain` for any method: a budget line by line, and a picture of the path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,9 +8,9 @@ from contours.errors import InputError
 from contours.findings import Findings, Line
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.sites import Site as PlannedSite
-from contours.inputs.sites import SiteList
+from contours.inputs.sites import SiteList, SiteSource
 from contours.outputs.folder import OutputFile
-from contours.screening import Candidates
+from contours.screening import Candidates, read_list
 from contours.site import Site
 from propagation.profile import Radial
 
@@ -72,14 +72,14 @@ def at_position(site: Site, latitude: float | str, longitude: float | str) -> Ca
     return Candidates(site, SiteList(Path(), [], [[]], [planned], ()))
 
 
-def at_row(site: Site, path: Path, row: int, crs: str | None) -> Candidates:
+def at_row(site: Site, source: SiteSource, row: int, crs: str | None) -> Candidates:
     """One row of a list, by its `file_row` in sites.csv."""
-    whole = Candidates.read(site, path, crs).list
+    whole = read_list(site, source, crs)
     numbers = [planned.row_number for planned in whole.sites]
     if row not in numbers:
         raise InputError(
-            f"{path} has no site in row {row}. Rows are counted as in the file, and its sites are in rows "
+            f"{whole.path} has no site in row {row}. Rows are counted as in the file, and its sites are in rows "
             f"{numbers[0]} to {numbers[-1]}."
         )
     index = numbers.index(row)
-    return Candidates(site, SiteList(path, whole.headers, [whole.rows[index]], [whole.sites[index]], whole.warnings))
+    return Candidates(site, replace(whole, rows=[whole.rows[index]], sites=[whole.sites[index]]))

@@ -2,11 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
+
+from contours.errors import InputError
+
+if TYPE_CHECKING:
+    import pyproj
+    import xarray
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,50 @@ class Grid:
 
     values: NDArray[np.float32]
     bounds: Bounds
+    name: str = "value"
+    unit: str = ""
+
+    @property
+    def crs(self) -> "pyproj.CRS":
+        """The coordinate system: WGS84 degrees."""
+        import pyproj
+
+        return pyproj.CRS.from_epsg(4326)
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The values on the `latitude` and `longitude` of their cells' centres. It needs the `xarray` extra."""
+        try:
+            import xarray
+        except ImportError:
+            raise InputError('to_xarray needs xarray. Install the extra, with pip install ".[xarray]".') from None
+        (west, south, east, north), (rows, columns) = self.bounds, self.values.shape
+        latitudes = np.linspace(north, south, 2 * rows + 1)[1::2]
+        longitudes = np.linspace(west, east, 2 * columns + 1)[1::2]
+        coordinates = {
+            "latitude": ("latitude", latitudes, {"units": "degrees_north", "standard_name": "latitude", "axis": "Y"}),
+            "longitude": (
+                "longitude",
+                longitudes,
+                {"units": "degrees_east", "standard_name": "longitude", "axis": "X"},
+            ),
+            "spatial_ref": ((), 0, self.crs.to_cf()),
+        }
+        about = {"units": self.unit, "crs": self.crs.to_string(), "grid_mapping": "spatial_ref"}
+        return xarray.DataArray(self.values, coordinates, ("latitude", "longitude"), self.name, about)
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The values with a colour bar, on longitude and latitude. `style` goes to Matplotlib's `imshow`."""
+        from matplotlib import pyplot
+
+        ax = ax or pyplot.subplots(layout="constrained")[1]
+        west, south, east, north = self.bounds
+        aspect = 1 / np.cos(np.radians((south + north) / 2))
+        image = ax.imshow(self.values, extent=(west, east, south, north), **{"aspect": aspect, **style})
+        ax.figure.colorbar(image, ax=ax, label=f"{self.name} ({self.unit})" if self.unit else self.name)
+        ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        ax.ticklabel_format(useOffset=False)
+        ax.locator_params(nbins=5)
+        return ax
 
 
 def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, NDArray[np.float64]]:

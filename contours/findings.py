@@ -12,6 +12,7 @@ from contours.outputs.folder import OutputFile, folder_name, write_folder
 from contours.study.base import paths_in, value_at
 
 if TYPE_CHECKING:
+    import geopandas
     import pandas
 
 Columns = Mapping[str, Sequence[Any]]  # a table, as plain Python values under each heading
@@ -92,6 +93,12 @@ class Findings:
         import pandas
 
         return pandas.DataFrame(dict(self.tables[name or next(iter(self.tables))]))
+
+    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
+        """One row for each feature or place, in WGS84 degrees unless `crs` names another system."""
+        from contours.outputs.gis import places_of
+
+        return places_of(self, crs)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

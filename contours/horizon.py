@@ -32,7 +32,7 @@ def find_horizon(site: Site, model: PropagationModel, azimuths_deg: Floats, rang
     """Look out to `range_km`, or only as far as the highest mountain on Earth could rise above what is nearer."""
     elevation_deg, seen_km = np.full(len(azimuths_deg), np.nan), np.zeros(len(azimuths_deg))
     if file := site.study.station.horizon_file:
-        measured_azimuths_deg, measured_deg = read_horizon(file)
+        measured_azimuths_deg, measured_deg = read_horizon(file, site.name)
         return Horizon(np.interp(azimuths_deg, measured_azimuths_deg, measured_deg, period=360), seen_km > 0)
 
     horizon_km = np.zeros(len(azimuths_deg))

@@ -15,7 +15,6 @@ from contours.study.model import Study
 
 if TYPE_CHECKING:
     import folium
-    import geopandas
     import pandas
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -46,12 +45,6 @@ class Result(Findings):
     def file_names(self) -> list[str]:
         """The files that `write` writes."""
         return [saved.GEOJSON, *(f"{name}.csv" for name in self.tables), _MAP, _FIGURE, saved.STUDY]
-
-    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
-        """One row for each feature, in WGS84 degrees unless `crs` names another system."""
-        from contours.outputs.gis import geodataframe
-
-        return geodataframe(self.features, crs)
 
     def to_geojson(self) -> str:
         """The text of contour.geojson."""

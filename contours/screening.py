@@ -13,20 +13,24 @@ from contours.errors import InputError
 from contours.features import Feature, Grid
 from contours.findings import Columns, Findings, Line, csv_file, listed, rounded
 from contours.geometry import Floats
+from contours.inputs.site_report import SiteReport
 from contours.inputs.sites import Site as PlannedSite
-from contours.inputs.sites import SiteList, read_sites
+from contours.inputs.sites import SiteList, SiteSource, read_sites
+from contours.outputs.csv_text import csv_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.record import site_record, site_summary
 from contours.result import Result
 from contours.site import Site
 from contours.study.sections import MAX_RANGE_KM
+from contours.version import FILE_MARK
 from propagation.errors import PropagationError
 from propagation.profile import Radial
 from stations.errors import StationError
 
 if TYPE_CHECKING:
     import folium
+    import geopandas
 
 Outcome = TypeVar("Outcome")
 
@@ -46,6 +50,13 @@ class Screening(Findings):
     errors: dict[int, str]
     sites_file: Path
     relief: Grid | None = None
+    sites_csv: str | None = None  # the list itself, if it came from no file
+
+    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
+        """The rows of sites.csv, each with its point, in WGS84 degrees unless `crs` names another system."""
+        from contours.outputs.gis import table_geodataframe
+
+        return table_geodataframe(self.tables["sites"], "site_latitude", "site_longitude", crs)
 
     def map(self) -> "folium.Map":
         from contours.outputs.webmap import web_map
@@ -56,7 +67,10 @@ class Screening(Findings):
         from contours.outputs.webmap import map_file
 
         members = {"provisional": self.provisional, "warnings": self.warnings}
-        return {
+        members |= {key: self.summary[key] for key in ("columns", "defaults")}
+        given = {"sites_input.csv": OutputFile(f"# {FILE_MARK}\n{self.sites_csv}".encode())} if self.sites_csv else {}
+        return given | {
+            "sites_columns.csv": csv_file(self.tables["sites_columns"]),
             "sites.csv": csv_file(self.tables["sites"], _LAST_COLUMNS),
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
             "sites_map.html": map_file(self, self.features, relief=self.relief),
@@ -67,12 +81,22 @@ class Screening(Findings):
         return [self.sites_file, *super()._inputs()]
 
 
+def read_list(site: Site, source: SiteSource, crs: str | None) -> SiteList:
+    sites = read_sites(source, crs, site.study.columns)
+    if {"azimuth_deg", "required_loss_db", "verdict"} <= {heading.casefold() for heading in sites.headers}:
+        raise InputError(
+            f"{sites.path} is the output of an earlier check, whose azimuth_deg is the bearing from the station and "
+            "not a panel's. Give the original list."
+        )
+    return sites
+
+
 class Candidates:
     """A list of sites, placed round a station. `errors` holds, by index, why a row cannot be judged."""
 
     def __init__(self, site: Site, sites: SiteList) -> None:
         self.site, self.list = site, sites
-        self.rows: list[PlannedSite] = sites.sites
+        self.rows: list[PlannedSite] = list(sites.sites)
         self.errors = {index: row.error for index, row in enumerate(self.rows) if row.error}
         self.latitude = np.array([row.latitude for row in self.rows])
         self.longitude = np.array([row.longitude for row in self.rows])
@@ -86,16 +110,21 @@ class Candidates:
             )
         for index in np.flatnonzero(self.distance_km < _LEAST_DISTANCE_KM):
             self.errors[int(index)] = "It is at the station itself, so it has no path. Check its position."
+        self._lower_to_the_ground()
 
     @classmethod
-    def read(cls, site: Site, path: Path, crs: str | None) -> "Candidates":
-        sites = read_sites(path, crs)
-        if {"azimuth_deg", "required_loss_db", "verdict"} <= set(sites.headers):
-            raise InputError(
-                f"{path} is the output of an earlier check, whose azimuth_deg is the bearing from the station and not "
-                "a panel's. Give the original list."
-            )
-        return cls(site, sites)
+    def read(cls, site: Site, source: SiteSource, crs: str | None) -> "Candidates":
+        return cls(site, read_list(site, source, crs))
+
+    def _lower_to_the_ground(self) -> None:
+        """Give a height above the ground to each row that has one above the sea."""
+        above_sea = {i: height_m for i in self.sound if (height_m := self.rows[i].height_amsl_m) is not None}
+        grounds_m = self.map_paths(list(above_sea), lambda _, path: float(path.height_m[-1])) if above_sea else {}
+        for index, ground_m in grounds_m.items():
+            try:
+                self.rows[index] = self.rows[index].on_ground_at(ground_m)
+            except InputError as error:
+                self.errors[index] = str(error)
 
     @property
     def sound(self) -> list[int]:
@@ -134,10 +163,11 @@ class Candidates:
 
 def _input_columns(sites: SiteList, taken: set[str]) -> dict[str, list[str]]:
     """The file's own columns. One whose heading is blank, repeated or also ours gets a prefix."""
-    columns = {}
+    columns, taken = {}, {heading.casefold() for heading in taken}  # a GeoPackage's names have no case
     for position, heading in enumerate(sites.headers):
-        while not heading or heading in taken or heading in columns:
+        while not heading or heading.casefold() in taken:
             heading = f"input_{heading or position + 1}"
+        taken.add(heading.casefold())
         columns[heading] = [row[position] if position < len(row) else "" for row in sites.rows]
     return columns
 
@@ -208,14 +238,17 @@ def screening(
         notes.append(f"These sites fail although they are outside the zone: {listed(outside, 10)}. {why_outside}")
     tally = f"{len(rows)} sites: {counts['pass']} pass, {counts['fail']} fail, {counts['error']} could not be judged"
     range_km = max((row["distance_km"] for row in rows if row["verdict"] != "error"), default=1.0)
+    sites = candidates.list
+    report = SiteReport.of(sites, candidates.sound)
     return Screening(
         title=f"Planned sites round {site.name}",
-        summary={**site_summary(site), "sites": len(rows), **counts, **summary},
-        lines=(*lines[:1], Line("Verdicts", tally), *lines[1:]),
-        tables={"sites": _input_columns(candidates.list, set(headings)) | dict(ours)},
+        summary={**site_summary(site), "sites": len(rows), **counts, **summary, **report.summary()},
+        lines=(*lines[:1], Line("Verdicts", tally), *lines[1:], *(Line(*line) for line in report.lines())),
+        tables={"sites": _input_columns(candidates.list, set(headings)) | dict(ours), "sites_columns": report.table()},
+        sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
         features=(*zone.features, *points),
         errors=errors,
         sites_file=candidates.list.path,
         relief=site.relief(max(range_km, zone.summary["max_distance_km"])),
-        **site_record(site, [*notes, *candidates.list.warnings, *warnings], range_km),
+        **site_record(site, [*notes, *sites.warnings, *report.warnings(), *warnings], range_km),
     )

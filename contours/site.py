@@ -179,4 +179,4 @@ class Site:
             return None
         bounds = self.bounds(max(1.0, RELIEF_BEYOND * radius_km))
         heights_m = self.terrain.heights_m(**cell_centres(bounds, _RELIEF_CELLS, _RELIEF_CELLS))
-        return Grid(heights_m.astype(np.float32), bounds)
+        return Grid(heights_m.astype(np.float32), bounds, "height", "m")

@@ -1,7 +1,7 @@
 """Where satellites are, in Earth-fixed kilometres, and where a dish must point to see them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -17,6 +17,10 @@ _GM_KM3_S2 = 398_600.4418
 _J2 = 1.08262668e-3
 _EARTH_RATE_RAD_S = 7.2921159e-5
 _DAY_S = 86_400
+# sgp4.omm wants these, but they move no satellite, and it refuses the catalogue numbers that are too long for a TLE.
+_OMM_UNUSED = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
+    ("NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"), "0"
+)
 
 
 class Orbits(Protocol):
@@ -82,30 +86,41 @@ class KeplerOrbits:
 
 
 class TleOrbits:
-    """Satellites from pairs of TLE lines, flown by SGP4. Time 0 is the latest of their epochs."""
+    """Satellites flown by SGP4. Time 0 is the latest of their epochs.
 
-    def __init__(self, line_pairs: Sequence[tuple[str, str]]) -> None:
-        if not line_pairs:
+    Each is a pair of TLE lines, or one of the ``messages``: the elements and EPOCH of an OMM, and a NAME.
+    """
+
+    def __init__(self, line_pairs: Sequence[tuple[str, str]] = (), messages: Sequence[Mapping[str, str]] = ()) -> None:
+        from sgp4 import omm
+        from sgp4.api import Satrec
+
+        if not (line_pairs or messages):
             raise StationError("No two-line element set was given.")
         self.line_pairs = tuple(line_pairs)
         for pair in self.line_pairs:
             _check_tle(*pair)
+        self.names = [*(first[2:7] for first, _ in line_pairs), *(message["NAME"] for message in messages)]
+        self._satellites = [Satrec.twoline2rv(*pair) for pair in self.line_pairs]
+        for message in messages:
+            self._satellites.append(Satrec())
+            omm.initialize(self._satellites[-1], {**_OMM_UNUSED, **message})
         self.positions_km(0.0)
 
     def positions_km(self, times_s: ArrayLike) -> np.ndarray:
         """Earth-fixed positions, shaped [time, satellite, 3]. Polar motion and UT1 − UTC are neglected."""
-        from sgp4.api import SGP4_ERRORS, Satrec, SatrecArray
+        from sgp4.api import SGP4_ERRORS, SatrecArray
         from sgp4.propagation import gstime
 
         time_s = np.asarray(times_s, dtype=float).ravel()
-        satellites = [Satrec.twoline2rv(*pair) for pair in self.line_pairs]
+        satellites = self._satellites
         day, fraction = max((satellite.jdsatepoch, satellite.jdsatepochF) for satellite in satellites)
         codes, inertial_km, _ = SatrecArray(satellites).sgp4(np.full(time_s.size, day), fraction + time_s / _DAY_S)
         if (failed := np.argwhere((codes != 0) | ~np.isfinite(inertial_km).all(axis=-1))).size:
             satellite, moment = failed[0]
             raise StationError(
-                f"SGP4 loses satellite {self.line_pairs[satellite][0][2:7]} on day {time_s[moment] / _DAY_S:.1f}: "
-                f"{SGP4_ERRORS.get(codes[satellite, moment], 'bad elements')}. Remove it, or use a newer TLE."
+                f"SGP4 loses satellite {self.names[satellite]} on day {time_s[moment] / _DAY_S:.1f}: "
+                f"{SGP4_ERRORS.get(codes[satellite, moment], 'bad elements')}. Remove it, or use newer elements."
             )
         sidereal = gstime(day + fraction) + _EARTH_RATE_RAD_S * time_s[:, None]
         x, y, z = inertial_km.T

@@ -18,7 +18,8 @@ PINNED = Path(__file__).with_name("public_api.txt")
 RETURNED = {
     "contours.screening.Screening": ("map", "errors"),
     "contours.explanation.Explanation": ("plot",),
-    "contours.methods.loss_map.LossMap": ("grid", "map"),
+    "contours.methods.loss_map.LossMap": ("grid", "map", "crs", "plot", "to_xarray"),
+    "contours.features.Grid": ("values", "bounds", "crs", "plot", "to_xarray"),
     "contours.comparison.Comparison": ("map",),
     "contours.batch.run.Batch": ("errors",),
     "contours.methods.satellites.epfd.findings.EpfdFindings": ("plot", "plot_sky"),

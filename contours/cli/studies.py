@@ -13,6 +13,16 @@ if TYPE_CHECKING:
     from contours.study.model import Study
 
 SitesCrs = Annotated[str | None, Option(metavar="CRS", help="Grid of the sites' positions, such as EPSG:25830.")]
+SiteColumns = Annotated[
+    list[str] | None,
+    Option(metavar="MEANING=HEADING", help="Say what a column of the sites holds, such as eirp_dbw=Power. Repeatable."),
+]
+
+
+def _with_columns(study: "Study", flags: list[str] | None) -> "Study":
+    from contours.inputs.site_columns import parse_column_flags
+
+    return study.create(study, columns=parse_column_flags(flags, study.columns)) if flags else study
 
 
 @study_command
@@ -27,15 +37,16 @@ def build(study: "Study", out: OutFolder = None, as_json: AsJson = False) -> Non
 @study_command
 def check(
     study: "Study",
-    sites: Annotated[Path, Option(metavar="FILE", help="Planned sites: CSV, XLSX, GeoJSON or GeoPackage.")],
+    sites: Annotated[Path, Option(metavar="FILE", help="Planned sites: CSV, XLSX, KML or a GIS layer.")],
     crs: SitesCrs = None,
+    column: SiteColumns = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Give each planned transmitter a margin and a verdict. The exit status is 2 if a row could not be judged."""
     from contours import api
 
-    screening = api.check(study, sites=sites, crs=crs)
+    screening = api.check(_with_columns(study, column), sites=sites, crs=crs)
     show(screening, screening.write(out), as_json)
     if screening.errors:
         raise typer.Exit(2)
@@ -50,6 +61,7 @@ def explain(
     sites: Annotated[Path | None, Option(metavar="FILE", help="Explain one site of this list.")] = None,
     row: Annotated[int | None, Option(metavar="N", help="Its row in that file: file_row in sites.csv.")] = None,
     crs: SitesCrs = None,
+    column: SiteColumns = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -57,6 +69,7 @@ def explain(
     from contours import api
 
     subject: dict[str, Any] = {"site_latitude": site_lat, "site_longitude": site_lon, "sites": sites, "row": row}
+    study = _with_columns(study, column)
     explanation = api.explain(study, azimuth_deg=number("--azimuth", azimuth), crs=crs, **subject)
     show(explanation, explanation.write(out), as_json)
 

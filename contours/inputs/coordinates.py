@@ -26,6 +26,8 @@ _UNCLEAR = {
     r"M ?[\d.,]+ ?S$|[mM] ?[\d.,]+ s$": "The last letter may be seconds or south. Add the hemisphere after it.",
     r"^[+-]?\d+-[\d.,]+$": "It may be a range. For degrees and minutes, add the hemisphere.",
 }
+_PLAIN = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,20}")
+_DEGREE_DIGITS = {"latitude": 2, "longitude": 3}
 _LONGEST = 80
 DMS_STEPS_PER_DEG = 360_000  # hundredths of a second of arc, about 0.3 m
 
@@ -71,6 +73,8 @@ def _parse(value: str | float, axis: Axis) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
             raise InputError(f"The {axis} is {value!s:.40}. Give it in degrees.")
         return float(value)
+    if _PLAIN.fullmatch(value):
+        return float(value)
     text, sign = _split_sign(value, axis)
     match = _ANGLE.fullmatch(text)
     if not match:
@@ -94,6 +98,8 @@ def _split_sign(value: str, axis: Axis) -> tuple[str, int]:
     text = re.sub(r"(?i)north|south|east|west", lambda word: word[0][0], text)
     text = re.sub(r"([mM] ?[\d.,]+)s", r'\1"', text)  # in 40d25m52s the s is not south
     text = re.sub(r"^(\d+)([NSEW]) ?(\d+[ '′].*)$", r"\1 \3\2", text)  # 40N25'52"
+    text = re.sub(r"(?i)^(\d{1,3})([NSEW])(\d\d)(\d\d)([.,]\d+)?$", r"\1 \3 \4\5\2", text)  # 40N2552
+    text = re.sub(r"(?i)^(\d{1,3})([NSEW])(\d\d(?:[.,]\d+)?)$", r"\1 \3\2", text)  # 40N25
     letter = ""
     if match := re.fullmatch(r"(?i)(?P<letter>[NSEW]) ?(?P<angle>.+)", text) or re.fullmatch(
         r"(?i)(?P<angle>.+?) ?(?P<letter>[NSEW])", text
@@ -106,4 +112,23 @@ def _split_sign(value: str, axis: Axis) -> tuple[str, int]:
         raise InputError(f"The {axis} {value!r} has both a minus sign and a hemisphere. Keep one of them.")
     if text.startswith("+") and letter in ("S", "W"):
         raise InputError(f"The {axis} {value!r} has both a plus sign and {letter}. Keep one of them.")
-    return re.sub(r"^[+-] ?", "", text), -1 if minus or letter in ("S", "W") else 1
+    return _unpacked(re.sub(r"^[+-] ?", "", text), value, axis, letter), -1 if minus or letter in ("S", "W") else 1
+
+
+def _unpacked(text: str, value: str, axis: Axis, letter: str) -> str:
+    """Degrees, minutes and perhaps seconds that were run together, with spaces between them."""
+    packed, width = re.fullmatch(r"(\d+)([.,]\d*)?", text), _DEGREE_DIGITS[axis]
+    if not packed or len(packed[1]) <= (3 if packed[2] or not letter else width):
+        return text
+    digits, decimals = packed[1], packed[2] or ""
+    if letter and len(digits) == width + 2:
+        return f"{digits[:-2]} {digits[-2:]}{decimals}"
+    if letter and len(digits) in (6, width + 4):
+        return f"{digits[:-4]} {digits[-4:-2]} {digits[-2:]}{decimals}"
+    if letter or digits.startswith("0"):
+        degrees = "D" * width
+        raise InputError(
+            f"The {axis} {value!r} is unclear. Run together, it must be {degrees}MM or {degrees}MMSS, with its leading "
+            "zeros and its hemisphere."
+        )
+    return text

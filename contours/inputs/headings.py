@@ -21,6 +21,10 @@ UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spli
     unit: unit for unit in _AS_WRITTEN.split()
 }
 MHZ_PER_UNIT = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
+_SYMBOLS = {
+    symbol.lower(): symbol for symbol in ("Hz", "kHz", "MHz", "GHz", "dB", "dBi", "dBd", "dBm", "dBW", "mW", "W", "kW")
+}
+_STROKES = str.maketrans("łŁøØ", "lLoO")  # Unicode does not take these for accents
 _UNIT_CHARACTERS = string.ascii_letters + "°º%"
 _BANDWIDTH = re.compile(r"(\d+(?:[.,]\d+)?)?[\s_]*([kmg]?hz)")
 
@@ -39,7 +43,7 @@ class Heading(NamedTuple):
 
 def words(text: str) -> list[str]:
     """The lower-case, unaccented words of a heading."""
-    spelled = re.sub("[°º]", " deg ", text).replace("%", " percent ")
+    spelled = re.sub("[°º]", " deg ", text).replace("%", " percent ").translate(_STROKES)
     letters = (c for c in unicodedata.normalize("NFKD", spelled).casefold() if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", "".join(letters))
 
@@ -55,6 +59,11 @@ def parse_heading(text: str) -> Heading:
         if len(name) > 1 and name[-1] == "in":
             name.pop()
     return Heading("".join(name), units[0] if units else "", "".join(words(text)))
+
+
+def unit_symbol(unit: str) -> str:
+    """A unit as it is printed."""
+    return _SYMBOLS.get(unit, unit)
 
 
 def reference_bandwidth_mhz(text: str) -> float | None:

@@ -5,17 +5,20 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from contours.errors import InputError
 from contours.inputs.text import MAX_BYTES, decode, read_bytes
+from contours.inputs.unread_formats import refuse_unread_format
 
 MAX_COLUMNS = 1000
 MAX_LINES = 2_000_000  # blank ones too, of which a spreadsheet can leave a million
 MAX_LINE_LENGTH = 1_000_000
 _MAX_UNPACKED_BYTES = 5 * MAX_BYTES
+_VALUE = re.compile(rb"<(?:v|t|t [^>]*)>[^<]")
 
 NumberedRow = tuple[int, list[str]]
 
@@ -26,11 +29,13 @@ class Sheet(NamedTuple):
     rows: Iterator[NumberedRow]
     separator: str = ""
     title: str = ""
+    filled_rows: Callable[[], int] | None = None
 
 
 def candidate_sheets(path: Path) -> list[Sheet]:
     """Every reading of the file that may hold its table."""
     content = read_bytes(path)
+    refuse_unread_format(content, path)
     if content.startswith(b"PK\x03\x04"):
         return _worksheets(content, path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -85,7 +90,16 @@ def _worksheets(content: bytes, path: Path) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise _damaged(path, error) from None
-    return [Sheet(_cell_rows(s, path), title=s.title) for s in book.worksheets if s.sheet_state == "visible"]
+    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    return [Sheet(_cell_rows(sheet, path), "", sheet.title, partial(_filled_rows, sheet, path)) for sheet in shown]
+
+
+def _filled_rows(sheet: Any, path: Path) -> int:
+    try:
+        with sheet._get_source() as source:
+            return sum(bool(_VALUE.search(row)) for row in source.read().split(b"</row>"))
+    except Exception as error:
+        raise _damaged(path, error) from None
 
 
 def _cell_rows(sheet: Any, path: Path) -> Iterator[NumberedRow]:

@@ -1,7 +1,8 @@
 """The one place where users' tables are read: CSV, TSV, TXT and XLSX, as people really save them."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -16,6 +17,7 @@ from contours.inputs.sheets import MAX_COLUMNS, NumberedRow, Sheet, candidate_sh
 MAX_ROWS = 1_000_000
 MAX_CELLS = 25_000_000
 _HEADER_WITHIN_ROWS = 50
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,20}))?")  # three decimals could be thousands
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,12 @@ class Table:
 
     def cell(self, name: str, index: int) -> str:
         """One cell's text; blank if the file has no such column."""
-        return self.rows[index][self.positions[name]] if self.has(name) else ""
+        return self.rows[index][self.positions[name]] if name in self.positions else ""
 
     def parse(self, name: str, index: int, cell: str) -> float:
         """A number taken from this cell, read with the column's decimal mark. It may repeat the heading's unit."""
+        if _PLAIN_NUMBER.fullmatch(cell):
+            return float(cell)
         heading = parse_heading(self.header(name))
         number, unit = split_unit(cell)
         if unit and unit == (heading.unit or UNITS.get(heading.name)):
@@ -121,12 +125,22 @@ class Table:
 def read_table(
     path: str | Path, columns: Sequence[Column], *, max_rows: int = MAX_ROWS, keep_faulty_rows: bool = False
 ) -> Table:
-    """Find the header that names these columns, and read the rows below it.
+    """The rows of `read_rows`, with each of the columns found."""
+    table = read_rows(path, columns, max_rows=max_rows, keep_faulty_rows=keep_faulty_rows)
+    return replace(table, positions=locate_columns(table.path, table.headers, columns))
+
+
+def read_rows(
+    path: str | Path, columns: Sequence[Column], *, max_rows: int = MAX_ROWS, keep_faulty_rows: bool = False
+) -> Table:
+    """Find the header that names most of these columns, and read the rows below it.
 
     A row with more cells than the header is refused, or with ``keep_faulty_rows`` listed in ``Table.faults``.
     """
     path = Path(path)
     sheet, headers, body = _find_header(path, columns)
+    if sheet.filled_rows:  # a workbook is slow to read, but quick to count
+        check_size(path, len(body) + sheet.filled_rows() - _HEADER_WITHIN_ROWS, len(headers), max_rows)
     rows: list[list[str]] = []
     row_numbers: list[int] = []
     faults = {}
@@ -150,7 +164,7 @@ def read_table(
         raise InputError(next(iter(faults.values())))
     if not rows:
         raise InputError(f"{path} has a header but no rows. Add the data below it.")
-    return Table(path, headers, rows, row_numbers, locate_columns(path, headers, columns), sheet.separator, faults)
+    return Table(path, headers, rows, row_numbers, {}, sheet.separator, faults)
 
 
 def check_size(path: Path, rows: int, columns: int, max_rows: int) -> None:

@@ -3,16 +3,27 @@
 from pathlib import Path
 
 from contours.errors import InputError
-from contours.inputs.text import naming_file, read_text
+from contours.inputs.formats import layout_text
+from contours.inputs.omm import is_omm, read_omm
+from contours.inputs.text import naming_file
+from contours.inputs.unread_formats import refuse_unread_format
 from stations.orbits import TleOrbits
 
 
 def read_tles(path: str | Path) -> TleOrbits:
-    """Two-line element sets, with or without name lines."""
-    numbered = enumerate((line.replace("\u00a0", " ").strip() for line in read_text(path).split("\n")), start=1)
+    """An OMM in any of its forms, or two-line element sets with or without name lines."""
+    path = Path(path)
+    if is_omm(text := layout_text(path)):
+        with naming_file(path):
+            return TleOrbits(messages=read_omm(text, path))
+    numbered = enumerate((line.replace("\u00a0", " ").strip() for line in text.split("\n")), start=1)
     lines = [(number, line) for number, line in numbered if line[:2] in ("1 ", "2 ") and len(line) > 24]
     if not lines:
-        raise InputError(f"{path} holds no two-line element set. Save the orbits in TLE format, not as CSV or JSON.")
+        refuse_unread_format(text.encode(), path)
+        raise InputError(
+            f"{path} holds no two-line element set and no OMM. Give an OMM as JSON, CSV or XML: the newest satellites "
+            "have no TLE."
+        )
     pairs: dict[str, tuple[str, str]] = {}
     for (number, first), (_, second) in zip(lines[::2], [*lines[1::2], (0, "")], strict=False):
         if (first[0], second[:1], first[2:7]) != ("1", "2", second[2:7]):

@@ -26,6 +26,9 @@ from propagation.profile import MIN_POINTS, Radial
 
 if TYPE_CHECKING:
     import folium
+    import pyproj
+    import xarray
+    from matplotlib.axes import Axes
 
     from contours.outputs.webmap import Overlay
 
@@ -50,6 +53,25 @@ class LossMap(Findings):
     grid: Grid
     label: str
     features: tuple[Feature, ...]
+
+    @property
+    def crs(self) -> "pyproj.CRS":
+        """The grid's coordinate system."""
+        return self.grid.crs
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The grid on its latitudes and longitudes, with the warnings. It needs the `xarray` extra."""
+        about = {"provisional": str(self.provisional).lower(), "warnings": " ".join(self.warnings)}
+        return self.grid.to_xarray().assign_attrs(long_name=self.label, **about)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The grid in the colours of its map, with the station."""
+        overlay, station = self._overlay(), self.features[0].geometry
+        ax = self.grid.plot(ax, cmap="RdBu" if overlay.diverging else "viridis_r", vmin=overlay.low, vmax=overlay.high)
+        ax.plot(station.x, station.y, "k^")
+        title = f"{self.title}{' (PROVISIONAL)' if self.provisional else ''}"
+        ax.set_title(f"{title}\n{self.label}", parse_math=False)
+        return ax
 
     def map(self) -> "folium.Map":
         from contours.outputs.webmap import web_map
@@ -118,7 +140,7 @@ def _at_resolution(study: Study, resolution_m: float | None) -> Study:
     return Study.create(study, search=changes)
 
 
-def _gridded(site: Site, field_db: np.ndarray) -> Grid:
+def _gridded(site: Site, field_db: np.ndarray, quantity: str) -> Grid:
     """Each pixel takes the nearest tested point of the nearest radial: loss is too ragged to interpolate."""
     search, (radials, points) = site.study.search, field_db.shape
     step_km = search.loss_step_m / 1000
@@ -130,7 +152,7 @@ def _gridded(site: Site, field_db: np.ndarray) -> Grid:
         radial = np.rint(bearing["azimuth_deg"] / search.azimuth_step_deg).astype(int) % radials
         point = np.maximum(np.rint(bearing["distance_km"] / step_km).astype(int) - 1, 0)
         values[rows] = np.where(point < points, field_db[radial, np.minimum(point, points - 1)], np.nan)
-    return Grid(values, bounds)
+    return Grid(values, bounds, quantity, "dB")
 
 
 def loss_map(study: Study, settings: LossMapSettings, progress: Progress) -> LossMap:
@@ -167,7 +189,7 @@ def loss_map(study: Study, settings: LossMapSettings, progress: Progress) -> Los
         raise site.terrain.missing_error(azimuths_deg, lengths_km)
     if np.isnan(field_db).any():
         warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
-    grid = _gridded(site, field_db)
+    grid = _gridded(site, field_db, settings.quantity)
     low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
     summary: dict[str, Any] = {"quantity": settings.quantity, "transmitter_height_m": height_m, "radius_km": radius_km}
     summary |= {} if is_margin else {"time_percent": settings.time_percent}

@@ -15,7 +15,8 @@ from pyproj.exceptions import CRSError
 
 from contours.errors import InputError
 from contours.features import Feature
-from contours.findings import Findings, columns_of
+from contours.findings import Columns, Findings, columns_of
+from contours.study.base import value_at
 from contours.version import FILE_MARK
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ WGS84_DEGREES = "EPSG:4326"
 _LONGEST_EDGE_DEG = 0.005  # so that edges keep their course in any projection
 _NEAR_AREA_OF_USE_DEG = 6.0  # a zone often spills into the next UTM zone
 _LONGEST_FIELD_NAME = 10
+_RESERVED = ("geometry", "geom", "fid")  # by GeoPandas and in a GeoPackage
 _SHAPEFILE_NAMES = {
     "frequency_ghz": "freq_ghz",
     "provisional": "provisionl",
@@ -88,6 +90,35 @@ def geodataframe(features: Sequence[Feature], crs: Any = None) -> "geopandas.Geo
     if not np.isfinite(shapely.get_coordinates(frame.geometry.values)).all():
         raise InputError(f"Part of the zone lies outside what {system.name} can show. Choose another system.")
     return frame.set_geometry([_repaired(geometry) for geometry in frame.geometry], crs=system)
+
+
+def table_geodataframe(columns: Columns, latitude: str, longitude: str, crs: Any = None) -> "geopandas.GeoDataFrame":
+    """A table with a point for each row that has a position in these two columns."""
+    import geopandas
+
+    places = zip(columns[longitude], columns[latitude], strict=True)
+    points = [None if y is None else shapely.Point(x, y) for x, y in places]
+    typed = {f"input_{name}" if name.lower() in _RESERVED else name: _typed(cells) for name, cells in columns.items()}
+    frame = geopandas.GeoDataFrame(typed, geometry=points, crs=WGS84_DEGREES)
+    if crs is None:
+        return frame
+    _check_area_of_use(system := parse_crs(crs), [Feature("station", point) for point in points if point][:1])
+    return frame.to_crs(system)
+
+
+def places_of(findings: Findings, crs: Any = None) -> "geopandas.GeoDataFrame":
+    """The features of any findings; or else the rows of a table with positions; or else the study's own places."""
+    if features := [each for name in ("features", "test_points") for each in getattr(findings, name, ())]:
+        return geodataframe(features, crs)
+    for columns in findings.tables.values():
+        if "latitude" in columns and "longitude" in columns:
+            return table_geodataframe(columns, "latitude", "longitude", crs)
+    for kind, prefix in (("station", "station."), ("transmitter", "transmitter_"), ("receiver", "receiver_")):
+        x, y, name = (value_at(findings.study, prefix + key) for key in ("longitude", "latitude", "name"))
+        features += [] if y is None else [Feature(kind, shapely.Point(x, y), {"name": name})]
+    if not features:
+        raise InputError("These findings have no places. Use table() for their figures.")
+    return geodataframe(features, crs)
 
 
 def _repaired(geometry: Any) -> Any:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from contours.errors import InputError
 from contours.inputs.coordinates import parse_latitude, parse_longitude
+from contours.inputs.objects import with_files
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -82,6 +83,7 @@ def _switches_for_numbers(given: Any, taken: Any, place: tuple[str | int, ...]) 
 
 
 def validated(kind: type[Model], data: Mapping[str, Any], origin: str = "") -> Model:
+    data = with_files(data)
     try:
         model = kind.model_validate(data)
         errors: list[Any] = list(_switches_for_numbers(data, model, ()))

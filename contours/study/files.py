@@ -9,6 +9,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from contours.errors import InputError
+from contours.inputs.objects import with_contents
 from contours.inputs.text import read_text
 from contours.study.base import Model, anchored, validated
 from contours.version import FILE_MARK
@@ -85,7 +86,7 @@ def parse_lists(assignments: Iterable[str]) -> dict[str, list[Any]]:
 
 def study_toml(study: BaseModel, exclude: Mapping[str, Any] | None = None, notes: Iterable[str] = ()) -> str:
     """Every value, defaults included, with the provenance last."""
-    data = study.model_dump(mode="json", exclude_none=True, exclude=exclude)
+    data = with_contents(study.model_dump(mode="json", exclude_none=True, exclude=exclude))
     provenance = {"provenance": data.pop("provenance")} if "provenance" in data else {}
     comments = "".join(f"# {line}\n" for line in (f"{FILE_MARK}.", *notes))
     return comments + tomli_w.dumps(data | provenance)

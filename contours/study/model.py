@@ -62,6 +62,9 @@ class Study(Traced):
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
     step: int = Field(3, ge=1, le=3, description="The last step of M.1316 to compute; 1 needs no terrain.")
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
+    columns: dict[str, str | tuple[str, ...]] | None = Field(
+        None, description='Meanings for the columns of a site list, such as {eirp_dbw = "Power"}.'
+    )
     station: StationSettings = StationSettings()
     dishes: tuple[StationSettings, ...] = Field(
         (), max_length=64, description="Further dishes on the site, each like [station]. The zone is the union."

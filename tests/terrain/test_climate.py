@@ -1,11 +1,10 @@
 import io
 import json
 import zipfile
-from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -14,6 +13,7 @@ from data_fetch.errors import FetchError
 from data_fetch.itu_maps import import_maps, maps_path
 from terrain.climate import load_climate_maps
 from terrain.errors import TerrainError
+from tests.fuzzing import may_refuse
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
@@ -113,9 +113,10 @@ def test_the_command_takes_a_zip_within_a_zip(tmp_path):
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, len(DN50)), st.integers(0, 8), st.text(' ,;.\n"-e9\0', max_size=3) | st.just(" nan "))
+@example(0, 0, "")
 def test_a_map_with_a_slip_is_whole_or_refused(tmp_path, start, length, patch):
     write_maps(tmp_path, DN50[:start] + patch + DN50[start + length :])
-    with suppress(FetchError):
+    with may_refuse(FetchError, unless=not (length or patch)):
         import_maps([tmp_path])
         clean = np.loadtxt(io.StringIO(DN50))
         assert (load_climate_maps().delta_n_grid != clean).sum() <= 2  # no value has moved to another place

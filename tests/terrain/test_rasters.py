@@ -1,11 +1,9 @@
-from contextlib import suppress
-
 import numpy as np
 import pyproj
 import pytest
 import rasterio
 import rasterio.shutil
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from terrain import raster_io
@@ -13,6 +11,7 @@ from terrain.errors import TerrainError
 from terrain.options import Layer, TerrainOptions
 from terrain.rasters import NearestValues
 from terrain.sample import write_sample
+from tests.fuzzing import may_refuse
 from tests.terrain.made_up import plane, terrain_at, tile, write_raster, write_tiles
 
 AZIMUTHS = np.arange(0, 360, 15)
@@ -185,8 +184,9 @@ def test_nan_is_a_gap_in_an_ascii_grid_of_fractions(tmp_path):
 
 
 @given(st.text("07.,-+eEna \n", max_size=6))
+@example("707.7")
 def test_any_value_in_an_ascii_grid_is_read_as_written_or_refused(tmp_path_factory, middle):
-    with suppress(TerrainError):
+    with may_refuse(TerrainError, unless=middle == "707.7"):
         height_m = ascii_height_m(tmp_path_factory.mktemp("grid"), middle)
         written_m = float(middle.replace(",", "."))
         assert height_m == pytest.approx(written_m, abs=0.01) or (height_m == 700 and not abs(written_m - 700) < 300)

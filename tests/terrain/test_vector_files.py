@@ -1,16 +1,16 @@
 import json
-from contextlib import suppress
 
 import geopandas
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from terrain import vector_files
 from terrain.errors import TerrainError
 from terrain.vector_files import read_features
+from tests.fuzzing import may_refuse
 
 BOX = shapely.box(6, 46, 7, 46.5)
 FEATURE = {"type": "Feature", "properties": {"name": "Léman"}, "geometry": shapely.geometry.mapping(BOX)}
@@ -56,8 +56,9 @@ def test_limits_and_absent_files(read, monkeypatch, tmp_path):
 
 @settings(max_examples=150)
 @given(st.integers(0, len(TWO_LAKES)), st.integers(0, 6), st.sampled_from(["", "null", "[]", "{}", "1e999", "-", "9"]))
+@example(0, 0, "")
 def test_a_damaged_file_gives_both_shapes_or_a_message(read, start, length, patch):
-    with suppress(TerrainError):
+    with may_refuse(TerrainError, unless=not (length or patch)):
         frame = read(TWO_LAKES[:start] + patch + TWO_LAKES[start + length :])
         assert len(frame) == 2
         assert np.isfinite(frame.total_bounds).all()

@@ -1,5 +1,6 @@
 """One path's inputs, and P.452 on them."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, Self
 
@@ -49,6 +50,14 @@ class Case(ClimateSettings, PropagationSettings):
     def has_climate(self) -> bool:
         return self.delta_n is not None and self.n0 is not None
 
+    @property
+    def apart_km(self) -> float | None:
+        """How far apart the two ends are, if both are given."""
+        if self.receiver_latitude is None:
+            return None
+        ends = self.transmitter_longitude, self.transmitter_latitude, self.receiver_longitude, self.receiver_latitude
+        return _SPHERE.inv(*ends)[2] / 1000
+
     def centre(self, distance_km: float) -> Origin:
         """Half the profile's length along the great circle, as in the validation examples."""
         longitude, latitude = self.transmitter_longitude, self.transmitter_latitude
@@ -59,6 +68,12 @@ class Case(ClimateSettings, PropagationSettings):
 
     def evaluate(self, ground: dict[str, Any], maps: ClimateMaps | None) -> dict[str, Any]:
         """Every quantity by its symbol, for a profile given as the arguments of `Profile.checked`."""
+        return self.evaluate_at([self.time_percent], ground, maps)[0]
+
+    def evaluate_at(
+        self, time_percents: Sequence[float], ground: dict[str, Any], maps: ClimateMaps | None
+    ) -> list[dict[str, Any]]:
+        """The same for each of several percentages."""
         centre, climate = self.centre(ground["distance_km"][-1]), FALLBACK_CLIMATE
         if maps:
             place = {"latitudes": centre.latitude, "longitudes": centre.longitude}
@@ -70,5 +85,5 @@ class Case(ClimateSettings, PropagationSettings):
             transmitter_coast_km=self.transmitter_coast_km,
             receiver_coast_km=self.receiver_coast_km,
         )
-        details = plain_details(paths, self.time_percent)
-        return {"Lb": details["Lb"], **details, "DN": link.delta_n, "N0": link.n0}
+        found = (plain_details(paths, percent) for percent in time_percents)
+        return [{"Lb": details["Lb"], **details, "DN": link.delta_n, "N0": link.n0} for details in found]

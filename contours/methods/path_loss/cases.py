@@ -6,7 +6,7 @@ from typing import Any
 
 from contours.errors import InputError
 from contours.findings import Columns, columns_of
-from contours.inputs.profiles import read_profile
+from contours.inputs.profiles import read_profile_file
 from contours.inputs.tables import Column, Table, read_table
 from contours.methods.path_loss.case import GENERAL_CLIMATE_WARNING, Case
 from contours.study.base import validated
@@ -63,14 +63,16 @@ def _row(table: Table, index: int) -> str:
 def loss_for_cases(cases: Path, profiles: Path) -> tuple[Columns, list[str], list[Path]]:
     """A row for each case, the warnings, and the files that were read."""
     table, maps = read_table(cases, _COLUMNS, max_rows=MAX_CASES), load_climate_maps()
-    profile_named = lru_cache(maxsize=64)(read_profile)
-    rows, warnings, files = [], set(), {cases}
+    profile_named = lru_cache(maxsize=64)(read_profile_file)
+    rows, warnings, files = [], set[str](), {cases}
     for index, (name, polarization) in enumerate(zip(table.text("profile"), table.text(_POLARIZATION), strict=True)):
         case, cells = _case(table, index, polarization)
         if not (profiles / name).is_file():
             raise InputError(f"{_row(table, index)}: there is no profile {name!r} in {profiles}. Check --profiles.")
+        profile = profile_named(profiles / name).between_ends(case.apart_km)
+        warnings.update(profile.warnings)
         try:
-            found = case.evaluate(profile_named(profiles / name), maps)
+            found = case.evaluate(profile.ground, maps)
         except PropagationError as error:
             raise InputError(f"{_row(table, index)} ({name}): {error}") from None
         cells |= {"dct (km)": found.pop("dct"), "dcr (km)": found.pop("dcr")}
@@ -78,4 +80,4 @@ def loss_for_cases(cases: Path, profiles: Path) -> tuple[Columns, list[str], lis
         files.add(profiles / name)
         if not (case.has_climate or maps):
             warnings.add(GENERAL_CLIMATE_WARNING)
-    return columns_of(rows), list(warnings), list(files)
+    return columns_of(rows), sorted(warnings), list(files)

@@ -1,18 +1,21 @@
 """The loss on one path."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from contours.errors import InputError
 from contours.explanation import path_lines
 from contours.findings import Findings, Line, columns_of
 from contours.geometry import Origin
-from contours.inputs.profiles import read_profile
+from contours.inputs.objects import as_file
+from contours.inputs.profiles import read_profile_file
 from contours.methods.path_loss.case import GENERAL_CLIMATE_WARNING, Case
+from contours.methods.path_loss.sweep import Sweep
 from contours.progress import Progress, reporting
 from contours.study.base import validated
 from contours.study.resolve import environment_dem
@@ -21,6 +24,9 @@ from propagation.p452.model import P452
 from terrain.climate import load_climate_maps
 from terrain.options import TerrainOptions
 from terrain.surface import open_terrain
+
+if TYPE_CHECKING:
+    import pandas
 
 FileName = str | os.PathLike[str]
 
@@ -47,35 +53,45 @@ def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tu
 
 
 def path_loss(
-    profile: FileName | None = None,
+    profile: "FileName | pandas.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None" = None,
     *,
     dem: FileName | Sequence[FileName] = (),
     offline: bool = False,
     progress: bool | Progress = True,
     **inputs: Any,
 ) -> Findings:
-    """P.452-18 on one path: over a profile file, or over the terrain between two positions.
+    """P.452-18 on one path: over a profile, or over the terrain between two positions.
+
+    The profile is a file, a DataFrame or a dict of its columns, or the arrays `(distance_km, height_m)`.
 
     `inputs` are `frequency_ghz`, `time_percent`, and `height_m`, `latitude` and `longitude` after `transmitter_` and
     `receiver_`; optionally `gain_dbi` and `coast_km` likewise, `delta_n`, `n0`, `polarization`, `pressure_hpa` and
     `temperature_c`. The `summary` has `Lb` and the intermediates, by the Recommendation's symbols.
+
+    `frequency_ghz` and `time_percent` may be arrays that broadcast together. Each value of the `summary` is then an
+    array of that shape, and the table has a row for each pair.
     """
-    case = validated(Case, {key: value for key, value in inputs.items() if value is not None})
-    warnings: list[str] = []
+    given = {key: value for key, value in inputs.items() if value is not None}
+    sweep = Sweep.among(given)
+    case = validated(Case, given | (sweep.first if sweep else {}))
     if profile is not None:
-        ground = read_profile(Path(profile))
+        file = read_profile_file(Path(as_file("profile", profile))).between_ends(case.apart_km)
+        ground, warnings = file.ground, [*file.warnings, *file.length_warnings(case.apart_km)]
     else:
         layers = [dem] if isinstance(dem, str | os.PathLike) else list(dem) or environment_dem()
         options = validated(TerrainOptions, {"dem": layers, "offline": offline, "require_terrain": True})
         with reporting(progress) as report:
             ground, warnings = _from_terrain(case, options, report)
     maps = None if case.has_climate else load_climate_maps()
+    warnings += [] if case.has_climate or maps else [GENERAL_CLIMATE_WARNING]
+    if sweep:
+        return sweep.findings(case, ground, maps, warnings)
     found = case.evaluate(ground, maps)
     return Findings(
         study=case,
         title=f"{P452.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
         summary=found,
         lines=(Line("Climate", f"ΔN {found['DN']:g}, N0 {found['N0']:g}"), *path_lines(found)),
-        warnings=(*warnings, *(() if case.has_climate or maps else (GENERAL_CLIMATE_WARNING,))),
+        warnings=tuple(warnings),
         tables={"loss": columns_of([found])},
     )

@@ -49,7 +49,7 @@ class OrbitSettings(Section):
 
     altitude_km: float = Field(400.0, ge=150, le=40_000, description="Height of a circular orbit.")
     inclination_deg: float = Field(97.0, ge=0, le=180, description="Inclination of that orbit.")
-    tle_file: Path | None = Field(None, description="Two-line elements, in place of the circular orbit.")
+    tle_file: Path | None = Field(None, description="An OMM or two-line elements, in place of the circular orbit.")
     days: float = Field(11.0, gt=0, le=100, description="How long the orbit is flown.")
 
     @model_validator(mode="after")

@@ -1,12 +1,12 @@
 import re
-from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contours.errors import InputError
 from contours.inputs.coordinates import format_dms, parse_latitude, parse_longitude
+from tests.fuzzing import may_refuse
 
 
 @pytest.mark.parametrize(
@@ -63,8 +63,9 @@ def test_dms_round_trip(degrees):
 
 @settings(max_examples=500)
 @given(st.text("0159.,-+ °'\"NSEWdmse:", max_size=12) | st.text(max_size=5))
+@example("5°19'S")
 def test_any_text_gives_a_latitude_or_a_message(text):
-    with suppress(InputError):
+    with may_refuse(InputError, unless=text == "5°19'S"):
         assert abs(parse_latitude(text)) <= 90
 
 
@@ -94,7 +95,8 @@ def test_dashes_and_colons_between_parts(text):
 
 @settings(max_examples=1000)
 @given(st.text("04.-+ °':W(", max_size=7))
+@example("-4.04")
 def test_a_dash_that_is_not_between_digits_never_gives_an_eastern_longitude(text):
-    with suppress(InputError):
+    with may_refuse(InputError, unless=text == "-4.04"):
         if re.search(r"(?<![\d.])-|-(?!\d)|W", text):
             assert parse_longitude(text) <= 0

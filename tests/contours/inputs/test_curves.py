@@ -44,7 +44,8 @@ def test_tles_with_names_and_repeats(saved):
         (curves.read_base_station_pattern, "az,el,gain\n0,0,9\n9,9,0\n", "every pair"),
         (curves.read_gain_distribution, "percent,gain\n0.1,9\n1,0\n", "fractions"),
         (read_tles, VANGUARD[0], "lacks one"),
-        (read_tles, "<html>", "no two-line"),
+        (read_tles, "<html>", "a web page"),
+        (read_tles, "No GP data found", "no two-line"),
     ],
 )
 def test_refusals(saved, read, text, message):

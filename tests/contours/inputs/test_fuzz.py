@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contours.errors import InputError
@@ -18,6 +18,9 @@ from contours.inputs.sites import read_sites
 from contours.inputs.tles import read_tles
 from contours.study.files import parse_assignments, read_study
 from contours.study.model import Study
+from tests.contours.inputs import foreign
+from tests.contours.inputs.test_registers import KML
+from tests.fuzzing import may_refuse
 from tests.stations.test_orbits import VANGUARD
 
 POINT = {"type": "Feature", "properties": {"eirp_dbm": 50}, "geometry": {"type": "Point", "coordinates": [-4.2, 40.4]}}
@@ -52,10 +55,25 @@ READERS = {
     "orbit.tle": (lambda path: len(read_tles(path).line_pairs), "\n".join(VANGUARD)),
     "sites.csv": (usable_sites, "lat,lon,EIRP (W/100 MHz),bw (MHz)\n40.4,-4.2,500,200\n"),
     "sites.geojson": (usable_sites, json.dumps({"type": "FeatureCollection", "features": [POINT]})),
+    "register.csv": (
+        usable_sites,
+        "lat,lon,E/W,ERP,ERP unit,emission,freq\n402552N,0041453,W,5,dBW/MHz,50M0G7W,25-26\n",
+    ),
+    "sites.kml": (usable_sites, KML),
+    "pvgis.csv": (curves.read_horizon, foreign.PVGIS),
+    "sched.dat": (partial(curves.read_horizon, station="Ours"), foreign.SCHED),
+    "mask.aem": (curves.read_horizon, foreign.STK),
+    "panel.msi": (lambda path: curves.read_base_station_pattern(path).gain_dbi, foreign.MSI),
+    "dish.adf": (lambda path: curves.read_dish_pattern(path).gain_dbi(5), foreign.NSMA),
+    "sg3.csv": (lambda path: np.hstack(list(read_profile(path).values())), foreign.SG3),
+    "p2001.csv": (lambda path: np.hstack(list(read_profile(path).values())), foreign.P2001),
+    "omm.json": (lambda path: read_tles(path).positions_km(0), json.dumps([foreign.OMM])),
+    "omm.csv": (lambda path: read_tles(path).positions_km(0), foreign.OMM_CSV),
+    "omm.xml": (lambda path: read_tles(path).positions_km(0), foreign.OMM_XML),
     "study.toml": (lambda path: read_study(Study, path).station.latitude or 0, STUDY),
 }
 PATCHES = ["", *"\n\t ,;.-0\"'([]{}=%²٣\0", "nan", "1e308", "e-320", "null", "true", "9" * 400, "9" * 5000]
-SLIPS = st.lists(st.tuples(st.integers(0, 250), st.integers(0, 4), st.sampled_from(PATCHES)), min_size=1, max_size=3)
+SLIPS = st.lists(st.tuples(st.integers(0, 400), st.integers(0, 4), st.sampled_from(PATCHES)), min_size=1, max_size=3)
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -79,6 +97,7 @@ def test_a_file_with_slips(tmp_path, name):
 
 
 @given(st.lists(st.sampled_from(PATCHES), max_size=4))
+@example(["true"])
 def test_any_setting_gives_a_value_or_a_message(pieces):
-    with suppress(InputError):
+    with may_refuse(InputError, unless=pieces == ["true"]):
         assert list(parse_assignments(["key=" + "".join(pieces)])) == ["key"]

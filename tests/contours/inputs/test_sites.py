@@ -1,13 +1,13 @@
 import json
-from contextlib import suppress
 
 import geopandas
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contours.errors import InputError
 from contours.inputs.sites import read_sites
+from tests.fuzzing import may_refuse
 
 
 @pytest.fixture(scope="module")
@@ -121,10 +121,12 @@ def test_bad_layers(read):
 
 @settings(max_examples=200)
 @given(st.text('0149,,,.-"\n NWem°', max_size=40))
+@example("40,-4,9,10,-1")
 def test_any_row_is_a_site_or_has_a_reason(read, body):
-    with suppress(InputError):
+    with may_refuse(InputError, unless=body == "40,-4,9,10,-1"):
         sites = read(f"lat,lon,height,eirp_w,tilt\n{body}").sites
         assert all(site.error or abs(site.latitude) <= 90 for site in sites)
+        assert body != "40,-4,9,10,-1" or (sites[0].latitude, sites[0].eirp_dbm) == (40, 40)
 
 
 def test_a_blank_among_the_parts_of_a_position_is_not_closed_up(tmp_path):

@@ -1,17 +1,17 @@
 import csv
 import io
-from contextlib import suppress
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contours.errors import InputError
 from contours.inputs import sheets, tables, text
 from contours.inputs.tables import Column, read_table
 from contours.outputs.csv_text import csv_text
+from tests.fuzzing import may_refuse
 
 COLUMNS = [Column("distance_km", ("d",)), Column("height_m", ("h",))]
 CLEAN = "distance_km,height_m\n0.5,-4.25\n2,1234.5\n"
@@ -122,8 +122,9 @@ def test_official_profiles(test_data):
 
 @settings(max_examples=300)
 @given(st.binary(max_size=40) | st.text('dh01,;.\t\n\r "-e#(%', max_size=30).map(lambda body: f"d,h\n{body}"))
+@example("d,h\n0,1")
 def test_any_content_gives_finite_numbers_or_a_message(read, content):
-    with suppress(InputError):
+    with may_refuse(InputError, unless=content == "d,h\n0,1"):
         assert np.isfinite(read(content)).all()
 
 

@@ -147,7 +147,7 @@ class Case:
         usable = region.holds(region.cells) & self._is_usable(self.exposed, region.cells)
         points, margin_db = region.cells[usable], np.full(len(usable), np.nan, np.float32)
         margin_db[usable] = self.budget(Stations(stations.wanted if self.is_uplink else points, points)).margin_db
-        return Grid(margin_db.reshape(region.shape), region.bounds)
+        return Grid(margin_db.reshape(region.shape), region.bounds, "margin", "dB")
 
     def doubts(self, stations: Stations) -> list[str]:
         crossed = self.wanted if self.is_uplink else self.interfering

@@ -91,7 +91,7 @@ def _least_radius_km(table: Constellation) -> float:
 
 def _fleet(table: Constellation, study: EpfdStudy, room: int) -> Fleet:
     tles = read_tles(table.tle_file) if table.tle_file else None
-    count = len(tles.line_pairs) if tles else table.plane_count * (table.per_plane or 1)
+    count = len(tles.names) if tles else table.plane_count * (table.per_plane or 1)
     if count > room:
         raise InputError(f"its {count} satellites take the study over the limit of {MAX_SATELLITES}. Use fewer.")
     levels_db = np.array(table.eirp_dbw or table.pfd_dbw_m2 or [0.0])

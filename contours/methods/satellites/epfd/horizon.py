@@ -54,7 +54,8 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
 
 def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:
     if file := study.station.horizon_file:
-        return Skyline(study, np.interp(HORIZON_AZIMUTHS_DEG, *read_horizon(file), period=360), file.name)
+        measured = read_horizon(file, study.station.name)
+        return Skyline(study, np.interp(HORIZON_AZIMUTHS_DEG, *measured, period=360), file.name)
     if study.terrain_horizon:
         return _from_terrain(study, progress)
     study, unused = with_provenance(study, terrain={}), study.terrain.dem or study.terrain.require_terrain

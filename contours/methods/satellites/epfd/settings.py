@@ -42,7 +42,7 @@ class Constellation(Section):
     apogee_altitude_km: float | None = Field(None, ge=100, le=500_000, description="Makes the orbit elliptical.")
     semi_major_axis_km: float | None = Field(None, gt=0, description="In place of the altitudes.")
     eccentricity: float | None = Field(None, ge=0, lt=1, description="Goes with semi_major_axis_km.")
-    tle_file: Path | None = Field(None, description="Two-line element sets, in place of all the elements.")
+    tle_file: Path | None = Field(None, description="An OMM or two-line element sets, in place of all the elements.")
     inclination_deg: float | None = Field(None, ge=0, le=180, description="Of every plane.")
     perigee_argument_deg: float | None = Field(None, ge=-360, le=360, description="270 puts the apogee in the north.")
     nodes_deg: Angles | None = Field(None, description="The ascending node of each plane.")
