@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from propagation.interface import Floats, Paths, PropagationModel
+from propagation.arrays import Floats
+from propagation.interface import Paths, PropagationModel, loss_text, plain_details
 from propagation.profile import Profile, Radial
 
 ClutterLoss = Callable[[Floats], Floats]  # dB against path length in km
@@ -36,12 +37,25 @@ class ClutteredPaths:
     def transmitter_horizon_deg(self) -> Floats:
         return self.bare.transmitter_horizon_deg
 
+    @property
+    def receiver_horizon_deg(self) -> Floats:
+        return self.bare.receiver_horizon_deg
+
+    @property
+    def horizon_distances_km(self) -> tuple[Floats, Floats]:
+        return self.bare.horizon_distances_km
+
     def loss_db(self, time_percent: ArrayLike) -> Floats:
         return self.bare.loss_db(time_percent) + self.clutter_db[:, np.newaxis]
 
     def details(self, time_percent: ArrayLike) -> dict[str, NDArray]:
         details = self.bare.details(time_percent)
         return details | {"Lb": details["Lb"] + self.clutter_db, "clutter_db": self.clutter_db}
+
+    def explained(self, time_percent: float) -> list[tuple[str, str]]:
+        *mechanisms, (label, _) = self.bare.explained(time_percent)
+        clutter = ("Clutter, P.2108", f"{self.clutter_db.item():.2f} dB")
+        return [*mechanisms, clutter, (label, loss_text(plain_details(self, time_percent)))]
 
 
 class Cluttered:

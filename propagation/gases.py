@@ -6,14 +6,16 @@ from importlib import resources
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from propagation.arrays import Floats
+
 
 @cache
-def _lines(name: str) -> NDArray[np.float64]:
+def _lines(name: str) -> Floats:
     text = (resources.files("propagation") / "data" / f"{name}_lines.csv").read_text(encoding="utf-8")
     return np.loadtxt(text.splitlines(), delimiter=",", skiprows=2).T
 
 
-def _line_shape(f: float, centre_ghz: NDArray, width_ghz: NDArray, mixing: NDArray | float) -> NDArray[np.float64]:
+def _line_shape(f: float, centre_ghz: NDArray, width_ghz: NDArray, mixing: NDArray | float) -> Floats:
     """Eq. (5)."""
     below, above = ((width_ghz - mixing * x) / (x**2 + width_ghz**2) for x in (centre_ghz - f, centre_ghz + f))
     return f / centre_ghz * (below + above)
@@ -21,7 +23,7 @@ def _line_shape(f: float, centre_ghz: NDArray, width_ghz: NDArray, mixing: NDArr
 
 def attenuation_db_per_km(
     frequency_ghz: float, pressure_hpa: float, temperature_c: float, vapour_g_per_m3: ArrayLike
-) -> NDArray[np.float64]:
+) -> Floats:
     """γ of eq. (1), for each water-vapour density. The pressure is that of dry air."""
     f, p = frequency_ghz, pressure_hpa
     kelvin = temperature_c + 273.15

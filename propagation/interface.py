@@ -1,14 +1,20 @@
 """All that a method may ask of a propagation model."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from propagation.arrays import Floats
+from propagation.link import Link
 from propagation.profile import Profile, Radial
 
-Floats = NDArray[np.float64]
+
+class Citation(NamedTuple):
+    """A Recommendation with its edition, such as "P.452-18", and what it gives."""
+
+    code: str
+    title: str
 
 
 class Paths(Protocol):
@@ -29,17 +35,35 @@ class Paths(Protocol):
     def transmitter_horizon_deg(self) -> Floats:
         """The elevation at which each path leaves its transmitter."""
 
+    @property
+    def receiver_horizon_deg(self) -> Floats:
+        """The elevation at which each path arrives."""
+
+    @property
+    def horizon_distances_km(self) -> tuple[Floats, Floats]:
+        """From the transmitter to its horizon, and from the receiver to its own."""
+
     def loss_db(self, time_percent: ArrayLike) -> Floats:
         """The loss not exceeded for each percentage of the time: a row for each path, a column for each percentage."""
 
     def details(self, time_percent: ArrayLike) -> dict[str, NDArray]:
         """Quantities by the model's own symbols, with `Lb` and `mechanism`, at one percentage for each path."""
 
+    def explained(self, time_percent: float) -> list[tuple[str, str]]:
+        """Labelled lines that account for the loss of a single path. The last gives the loss itself."""
+
 
 class PropagationModel(Protocol):
-    name: str
-    min_time_percent: float
-    max_time_percent: float
+    """A model made for one link."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def min_time_percent(self) -> float: ...
+
+    @property
+    def max_time_percent(self) -> float: ...
 
     @property
     def earth_radius_km(self) -> float:
@@ -58,6 +82,45 @@ class PropagationModel(Protocol):
         """A loss that no terrain can go below: a row for each distance, a column for each percentage."""
 
 
+class ModelKind(Protocol):
+    """What a model states about itself before there is a link. The model's class satisfies this."""
+
+    @property
+    def key(self) -> str:
+        """What `--model` calls it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def short_name(self) -> str:
+        """The name without its edition, for messages and labels."""
+
+    @property
+    def min_time_percent(self) -> float: ...
+
+    @property
+    def max_time_percent(self) -> float: ...
+
+    @property
+    def frequency_range_ghz(self) -> tuple[float, float]: ...
+
+    @property
+    def citations(self) -> tuple[Citation, ...]: ...
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """Sentences on what was chosen where the Recommendation leaves something open."""
+
+    def __call__(self, link: Link) -> PropagationModel:
+        """The model for a link. One outside its ranges raises `PropagationError`."""
+
+
 def plain_details(path: Paths, time_percent: float) -> dict[str, Any]:
     """The `details` of a single path, as Python values."""
     return {symbol: values.item() for symbol, values in path.details(time_percent).items()}
+
+
+def loss_text(details: dict[str, Any]) -> str:
+    """The last of the `explained` lines, from `plain_details`."""
+    return f"Lb = {details['Lb']:.2f} dB, by {details['mechanism']}"

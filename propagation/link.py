@@ -1,5 +1,6 @@
-"""What a path's loss depends on besides its terrain, and the ranges in which P.452-18 holds."""
+"""What a path's loss depends on besides its terrain. Each model checks its own ranges."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +15,6 @@ STANDARD_TEMPERATURE_C = 15.0
 Polarization = Literal["horizontal", "vertical"]
 
 _RANGES = {
-    "frequency_ghz": ("The frequency", 0.1, 50.0, " GHz"),
     "transmitter_height_m": ("The transmitter's height above ground", 0.01, 10_000.0, " m"),
     "receiver_height_m": ("The receiver's height above ground", 0.01, 10_000.0, " m"),
     "delta_n": ("ΔN", 0.0, 150.0, " N-units/km"),
@@ -26,9 +26,9 @@ _RANGES = {
 }
 
 
-def require_within(label: str, value: float, low: float, high: float, unit: str) -> None:
+def require_within(label: str, value: float, low: float, high: float, unit: str, needed_by: str = "a path") -> None:
     if not low <= value <= high:  # NaN fails too
-        raise PropagationError(f"{label} is {value:g}{unit}, but P.452 needs {low:g} to {high:g}{unit}.")
+        raise PropagationError(f"{label} is {value:g}{unit}, but {needed_by} needs {low:g} to {high:g}{unit}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,5 +49,7 @@ class Link:
     def __post_init__(self) -> None:
         for name, (label, low, high, unit) in _RANGES.items():
             require_within(label, getattr(self, name), low, high, unit)
+        if not 0 < self.frequency_ghz < math.inf:
+            raise PropagationError(f"The frequency is {self.frequency_ghz:g} GHz, but must be above 0.")
         if self.polarization not in ("horizontal", "vertical"):
             raise PropagationError(f"The polarization is {self.polarization!r}. Use 'horizontal' or 'vertical'.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from propagation.interface import Floats
+from propagation.arrays import Floats
 from propagation.jit import kernel
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
 from propagation.p452 import climate, diffraction, percentages, terms
@@ -51,11 +51,14 @@ class Annex2Loss:
     min_time_percent = MIN_TIME_PERCENT
     max_time_percent = MAX_TIME_PERCENT
 
+    def __post_init__(self) -> None:
+        require_within("The frequency", self.link.frequency_ghz, 0.1, 50.0, " GHz", "M.1316's loss")
+
     def mechanisms_db(self, distance_km: ArrayLike, time_percent: ArrayLike) -> Floats:
         """Diffraction, then troposcatter: each has a row for each distance and a column for each percentage."""
         distances = np.array(distance_km, dtype=float, ndmin=1)
         for extreme in (distances.min(), distances.max()) if distances.size else ():
-            require_within("The distance", extreme, 1e-4, MAX_PATH_KM, " km")
+            require_within("The distance", extreme, 1e-4, MAX_PATH_KM, " km", "M.1316")
         times = percentages.time_table(time_percent)
         loss_db, horizons_mrad = np.empty((2, len(distances), times.shape[1])), 1000 * math.radians(self.horizons_deg)
         _fill_losses(terms.radio_of(self.link), float(self.latitude), horizons_mrad, distances, times, loss_db)

@@ -1,11 +1,12 @@
 """The ground between two antennas, checked once before any kernel sees it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from propagation.arrays import Floats
 from propagation.errors import PropagationError
 from propagation.link import MAX_PATH_KM, require_within
 
@@ -13,7 +14,14 @@ COASTAL, INLAND, SEA = 1, 2, 3  # zones A1, A2 and B of P.452-18, Table 2
 MIN_POINTS = 4
 
 
-def _column(label: str, values: ArrayLike, count: int, low: float, high: float, unit: str) -> NDArray[np.float64]:
+class Position(NamedTuple):
+    """Degrees north and east. A model uses positions only to read the maps that it was handed."""
+
+    latitude: float
+    longitude: float
+
+
+def _column(label: str, values: ArrayLike, count: int, low: float, high: float, unit: str) -> Floats:
     column = np.asarray(values, dtype=float)
     if column.ndim and column.shape != (count,):
         raise PropagationError(f"The profile has {count} points but {column.size} values of {label}. Give one each.")
@@ -25,7 +33,7 @@ def _column(label: str, values: ArrayLike, count: int, low: float, high: float, 
 
 def _ground(count: int, height_m: ArrayLike, cover_m: ArrayLike | None, zone: ArrayLike) -> dict[str, Any]:
     if count < MIN_POINTS:
-        raise PropagationError(f"The profile has {count} points, but P.452 needs at least {MIN_POINTS}.")
+        raise PropagationError(f"The profile has {count} points, but a path needs at least {MIN_POINTS}.")
     zones = _column("zone", zone, count, COASTAL, SEA, "")
     codes = zones.astype(np.uint8)
     if (codes != zones).any():
@@ -41,11 +49,13 @@ def _ground(count: int, height_m: ArrayLike, cover_m: ArrayLike | None, zone: Ar
 class Profile:
     """One path, from the transmitter to the receiver, at any spacing. Make it with `checked`."""
 
-    distance_km: NDArray[np.float64]
-    height_m: NDArray[np.float64]
-    cover_m: NDArray[np.float64]
+    distance_km: Floats
+    height_m: Floats
+    cover_m: Floats
     zone: NDArray[np.uint8]
     centre_latitude: float
+    transmitter: Position | None = None
+    receiver: Position | None = None
 
     @classmethod
     def checked(
@@ -56,6 +66,8 @@ class Profile:
         centre_latitude: float,
         cover_m: ArrayLike | None = None,
         zone: ArrayLike = INLAND,
+        transmitter: Position | None = None,
+        receiver: Position | None = None,
     ) -> "Profile":
         count = np.size(distance_km)
         ground = _ground(count, height_m, cover_m, zone)
@@ -70,7 +82,12 @@ class Profile:
                 f"{distances[point - 1]:g} km. Sort the points by distance and remove repeats."
             )
         require_within("The latitude of the path's centre", centre_latitude, -90.0, 90.0, "°")
-        return cls(distances, centre_latitude=float(centre_latitude), **ground)
+        for end in filter(None, (transmitter, receiver)):
+            require_within("The latitude of an antenna", end.latitude, -90.0, 90.0, "°")
+            require_within("The longitude of an antenna", end.longitude, -360.0, 360.0, "°")
+        return cls(
+            distances, centre_latitude=float(centre_latitude), transmitter=transmitter, receiver=receiver, **ground
+        )
 
 
 @dataclass(frozen=True)
@@ -78,10 +95,11 @@ class Radial:
     """Equally spaced points outwards from the receiver: any of them may transmit. Make it with `checked`."""
 
     step_km: float
-    height_m: NDArray[np.float64]
-    cover_m: NDArray[np.float64]
+    height_m: Floats
+    cover_m: Floats
     zone: NDArray[np.uint8]
-    latitude: NDArray[np.float64]
+    latitude: Floats
+    longitude: Floats | None = None
 
     @classmethod
     def checked(
@@ -90,12 +108,15 @@ class Radial:
         height_m: ArrayLike,
         *,
         latitude: ArrayLike,
+        longitude: ArrayLike | None = None,
         cover_m: ArrayLike | None = None,
         zone: ArrayLike = INLAND,
     ) -> "Radial":
         count = np.size(height_m)
         ground = _ground(count, height_m, cover_m, zone)
         require_within("The length of the radial", step_km * (count - 1), 1e-4, MAX_PATH_KM, " km")
+        if longitude is not None:
+            ground["longitude"] = _column("longitude", longitude, count, -360.0, 360.0, "°")
         return cls(float(step_km), latitude=_column("latitude", latitude, count, -90.0, 90.0, "°"), **ground)
 
     def path_from(self, point: int = -1) -> Profile:
@@ -107,4 +128,9 @@ class Radial:
             self.cover_m[point::-1].copy(),
             self.zone[point::-1].copy(),
             float(self.latitude[point // 2] + self.latitude[(point + 1) // 2]) / 2,
+            self.position(point),
+            self.position(0),
         )
+
+    def position(self, point: int) -> Position | None:
+        return None if self.longitude is None else Position(float(self.latitude[point]), float(self.longitude[point]))

@@ -10,13 +10,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from propagation.arrays import Floats
 from propagation.jit import formula, kernel
 from propagation.p452.diffraction import point_nu
 from propagation.p452.geometry import NU_TIE
 
-Floats = NDArray[np.float64]
 _SMALLEST_BLOCK = 4
 
 

@@ -12,6 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from propagation.arrays import Floats
 from propagation.jit import formula, kernel
 
 VERTEX = np.dtype(
@@ -55,7 +56,7 @@ def _extend_chain(hull: NDArray, point: int) -> None:
 
 
 @kernel
-def grow(hull: NDArray, z_m: NDArray[np.float64], drop_m: float, rx_m: float) -> None:
+def grow(hull: NDArray, z_m: Floats, drop_m: float, rx_m: float) -> None:
     """Build the hulls of a surface that sinks by `drop_m` × point², seen from a receiver at altitude `rx_m`."""
     sight_slope, sight_point = -math.inf, 1
     for point in range(1, len(z_m)):
@@ -71,7 +72,7 @@ def grow(hull: NDArray, z_m: NDArray[np.float64], drop_m: float, rx_m: float) ->
 
 
 @kernel
-def grow_beyond_horizon(hull: NDArray, z_m: NDArray[np.float64], horizons: NDArray) -> None:
+def grow_beyond_horizon(hull: NDArray, z_m: Floats, horizons: NDArray) -> None:
     """Build hulls that reach back only as far as the receiver's horizon in `horizons`."""
     for point in range(1, len(z_m)):
         hull[point].height_m = z_m[point]

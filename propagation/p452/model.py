@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from propagation.arrays import Floats
 from propagation.errors import PropagationError
+from propagation.interface import Citation, loss_text, plain_details
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
 from propagation.p452 import percentages, reach, scan, sweep, terms
 from propagation.p452.records import PATH, Radio
 from propagation.profile import MIN_POINTS, Profile, Radial
-
-Floats = NDArray[np.float64]
 
 _NOTICEABLE_DB = 1.0  # a mechanism is named only if it changes the loss by this much
 
@@ -77,6 +78,14 @@ class P452Paths:
     def transmitter_horizon_deg(self) -> Floats:
         return np.degrees(self.records["tx_horizon_mrad"] / 1000)
 
+    @property
+    def receiver_horizon_deg(self) -> Floats:
+        return np.degrees(self.records["rx_horizon_mrad"] / 1000)
+
+    @property
+    def horizon_distances_km(self) -> tuple[Floats, Floats]:
+        return self.records["tx_horizon_km"], self.records["rx_horizon_km"]
+
     def loss_db(self, time_percent: ArrayLike) -> Floats:
         times = percentages.time_table(time_percent)
         loss_db = np.empty((len(self), times.shape[1]))
@@ -103,6 +112,17 @@ class P452Paths:
             "mechanism": mechanism,
         }
 
+    def explained(self, time_percent: float) -> list[tuple[str, str]]:
+        found = plain_details(self, time_percent)
+        return [
+            ("Path", f"{found['dtot']:.3f} km, {found['path'].lower()}, {found['omega']:.0%} over sea"),
+            ("Line of sight, P.452 §4.1", f"Lb0p = {found['Lb0p']:.2f} dB"),
+            ("Diffraction, §4.2", f"Lb0p + Ldp = {found['Lb0p'] + found['Ldp']:.2f} dB"),
+            ("Troposcatter, §4.3", f"Lbs = {found['Lbs']:.2f} dB"),
+            ("Ducting, §4.4", f"Lba = {found['Lba']:.2f} dB"),
+            ("Loss, §4.5", loss_text(found)),
+        ]
+
 
 @dataclass(frozen=True)
 class P452:
@@ -111,11 +131,24 @@ class P452:
     link: Link
     radio: Radio = field(init=False, repr=False)
 
-    name = "ITU-R P.452-18"
-    min_time_percent = MIN_TIME_PERCENT
-    max_time_percent = MAX_TIME_PERCENT
+    key: ClassVar[str] = "p452-18"
+    name: ClassVar[str] = "ITU-R P.452-18"
+    short_name: ClassVar[str] = "P.452"
+    min_time_percent: ClassVar[float] = MIN_TIME_PERCENT
+    max_time_percent: ClassVar[float] = MAX_TIME_PERCENT
+    frequency_range_ghz: ClassVar[tuple[float, float]] = (0.1, 50.0)
+    citations: ClassVar[tuple[Citation, ...]] = (
+        Citation("P.452-18", "Loss between stations on the Earth's surface: the clear-air method"),
+        Citation("P.676-11", "Absorption by gases, line by line"),
+    )
+    choices: ClassVar[tuple[str, ...]] = (
+        "The interferer is the transmitter of P.452, and the station its receiver. Paths follow WGS84 geodesics.",
+        "One ΔN and one N0 serve every path.",
+        "Rain scatter is not computed.",
+    )
 
     def __post_init__(self) -> None:
+        require_within("The frequency", self.link.frequency_ghz, *self.frequency_range_ghz, " GHz", self.short_name)
         object.__setattr__(self, "radio", terms.radio_of(self.link))
 
     def path(

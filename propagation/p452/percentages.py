@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from propagation.arrays import Floats
 from propagation.jit import formula, kernel
 from propagation.link import MAX_TIME_PERCENT, MIN_TIME_PERCENT, require_within
 from propagation.p452.diffraction import normal_quantile
@@ -115,19 +116,19 @@ def _losses(path: Steady, time: Time) -> Losses:
 
 
 @kernel
-def _fill_time_table(percents: NDArray[np.float64], table: NDArray[np.float64]) -> None:
+def _fill_time_table(percents: Floats, table: Floats) -> None:
     for column in range(len(percents)):
         table[0, column], table[1, column], table[2, column], table[3, column] = time_of(percents[column])
 
 
-def checked(time_percent: ArrayLike) -> NDArray[np.float64]:
+def checked(time_percent: ArrayLike) -> Floats:
     percents = np.array(time_percent, dtype=float, ndmin=1)
     for extreme in (percents.min(), percents.max()) if percents.size else ():
-        require_within("The time percentage", extreme, MIN_TIME_PERCENT, MAX_TIME_PERCENT, " %")
+        require_within("The time percentage", extreme, MIN_TIME_PERCENT, MAX_TIME_PERCENT, " %", "P.452")
     return percents
 
 
-def time_table(time_percent: ArrayLike) -> NDArray[np.float64]:
+def time_table(time_percent: ArrayLike) -> Floats:
     """One column of `Time` for each percentage."""
     percents = checked(time_percent)
     table = np.empty((len(Time._fields), len(percents)))
@@ -136,7 +137,7 @@ def time_table(time_percent: ArrayLike) -> NDArray[np.float64]:
 
 
 @kernel
-def fill_loss_table(paths: NDArray, times: NDArray[np.float64], loss_db: NDArray[np.float64]) -> None:
+def fill_loss_table(paths: NDArray, times: Floats, loss_db: Floats) -> None:
     """Lb for every path (rows) at every percentage (columns)."""
     for row in range(len(paths)):
         path = _steady(paths[row])
@@ -146,7 +147,7 @@ def fill_loss_table(paths: NDArray, times: NDArray[np.float64], loss_db: NDArray
 
 
 @kernel
-def fill_breakdown(paths: NDArray, percents: NDArray[np.float64], losses_db: NDArray[np.float64]) -> None:
+def fill_breakdown(paths: NDArray, percents: Floats, losses_db: Floats) -> None:
     """One column of `Losses` for each path, at that path's own percentage."""
     for column in range(len(paths)):
         for row, loss_db in enumerate(_losses(_steady(paths[column]), time_of(percents[column]))):

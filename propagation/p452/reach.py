@@ -2,16 +2,12 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
+from propagation.arrays import Floats
 from propagation.jit import kernel
 from propagation.p452 import terms
 from propagation.p452.climate import LEAST_BETA0_PERCENT
 from propagation.p452.percentages import power_sum_db, time_of
 from propagation.p452.records import Radio
-
-Floats = NDArray[np.float64]
 
 
 @kernel

@@ -5,12 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from propagation.arrays import Floats
 from propagation.jit import formula, kernel
 from propagation.p452 import climate, geometry
 from propagation.p452.diffraction import COVER_FREE_KM, bullington_nu, point_nu
 from propagation.p452.records import BETA_RADIUS_KM, Radio, Record
-
-Floats = NDArray[np.float64]
 
 
 @kernel

@@ -8,13 +8,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from propagation.arrays import Floats
 from propagation.jit import formula, kernel
 from propagation.p452 import clearance, climate, diffraction, geometry, hull
 from propagation.p452.clearance import Ray
 from propagation.p452.records import BETA_RADIUS_KM, PATH, Radio
 from propagation.profile import Radial
-
-Floats = NDArray[np.float64]
 
 EDGE = np.dtype(
     (

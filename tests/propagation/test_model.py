@@ -79,7 +79,7 @@ def test_the_gas_polynomial_equals_the_line_sum(frequency_ghz):
 )
 def test_links_out_of_range_are_refused(change):
     with pytest.raises(PropagationError):
-        Link(**LINK | change)
+        P452(Link(**LINK | change))
 
 
 @pytest.mark.parametrize("percent", [0, 0.0009, 50.1, math.nan])

@@ -1,0 +1,8 @@
+"""The keys by which a study chooses its model. Importing them does not load Numba."""
+
+from typing import Literal, get_args
+
+ModelKey = Literal["p452-18"]
+
+MODEL_KEYS: tuple[ModelKey, ...] = get_args(ModelKey)
+DEFAULT_MODEL: ModelKey = "p452-18"
