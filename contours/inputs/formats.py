@@ -75,7 +75,7 @@ def loose_lines(text: str) -> list[Line]:
         cells = [cell.strip().strip('"').strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if any(cells) and not line.startswith("```"):
             lines.append((number, cells))
     return lines
 

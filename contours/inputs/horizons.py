@@ -83,13 +83,19 @@ def _sched(text: str, path: Path, station: str | None) -> Points:
 
 def _pvgis(text: str, path: Path) -> Points:
     lines = [(number, " ".join(cells).replace("H hor", "H_hor").split()) for number, cells in loose_lines(text)]
-    headers = (at for at, (_, cells) in enumerate(lines) if [cell.lower() for cell in cells[:2]] == ["a", "h_hor"])
-    if (start := next(headers, None)) is None:
+    names = [[cell.lower() for cell in cells] for _, cells in lines]
+    if (start := next((at for at, cells in enumerate(names) if {"a", "h_hor"} <= set(cells)), None)) is None:
         raise InputError(f"{path} looks like a PVGIS horizon, but has no header of A and H_hor. Download it again.")
-    last = max((at for at, (_, cells) in enumerate(lines) if is_number(cells[0])), default=start)
-    width = len(lines[start][1])
-    rows = (numbers_on(line, path, width, width) for line in lines[start + 1 : last + 1] if line[1] != lines[start][1])
-    return [(row[0] + _SOUTH_DEG, row[1]) for row in rows]
+    header, points = names[start], []
+    last = max((at for at, (_, cells) in enumerate(lines) if all(map(is_number, cells[:2]))), default=start)
+    for number, cells in lines[start + 1 : last + 1]:
+        if cells != lines[start][1]:
+            wanted = [cells[header.index(name)] for name in ("a", "h_hor")] if len(cells) == len(header) else []
+            if not (wanted and all(map(is_number, wanted))):
+                raise InputError(f"{path}, line {number}: it needs {len(header)} cells, with numbers for A and H_hor.")
+            from_south_deg, elevation_deg = numbers_on((number, wanted), path, 2, 2)
+            points.append((from_south_deg + _SOUTH_DEG, elevation_deg))
+    return points
 
 
 def _pvgis_json(text: str, path: Path) -> Points:

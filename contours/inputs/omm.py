@@ -51,6 +51,7 @@ def read_omm(text: str, path: Path) -> list[dict[str, str]]:
 
 
 def _records(text: str, path: Path) -> list[Mapping[str, object]]:
+    text = re.sub(r"(?m)^(```|#|//).*", "", text)
     if text.lstrip().startswith("<"):
         segments = parse_xml(text.encode(), path).iter("segment")
         return [{element.tag: element.text for element in segment.iter()} for segment in segments]

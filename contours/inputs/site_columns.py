@@ -153,11 +153,14 @@ class Layout:
                 self.meanings[at] = Meaning("date")
 
     def _set_degrees_apart(self) -> None:
-        """Some registers give a position twice: whole, and as degrees followed by minutes."""
+        """Some registers give a position twice: whole, and in parts whose headings are alike."""
+        headers = self.table.headers
         for axis in AXES:
             columns, minutes = self._with_role(axis), self._with_role(f"{axis} minutes")
-            if len(columns) > 1 and minutes and minutes[0] - 1 in set(columns) - self._named:
-                self.meanings[minutes[0] - 1] = self.meanings[minutes[0] - 1]._replace(role=f"{axis} degrees")
+            if len(columns) > 1 and minutes and (others := set(columns) - self._named):
+                alike = {at: difflib.SequenceMatcher(None, headers[at], headers[minutes[0]]).ratio() for at in others}
+                *_, part = max((ratio, at == minutes[0] - 1, at) for at, ratio in alike.items())
+                self.meanings[part] = self.meanings[part]._replace(role=f"{axis} degrees")
 
     def _choose(self, on_grid: bool) -> dict[str, int]:
         candidates: dict[str, list[tuple[float, int]]] = {}
@@ -197,7 +200,9 @@ class Layout:
             kinds = ["erp" if "erp" in meaning.concepts else meaning.role.replace(" ", "_")]
             kinds = ["eirp", "erp", "conducted_power"] if meaning.role == UNCLEAR_POWER else kinds
             units = [meaning.unit] if meaning.unit else ["dbm", "dbw", "w"] if len(kinds) == 1 else ["UNIT"]
-            flags = " or ".join(to_type(f"{kind}_{unit}", heading) for kind in kinds for unit in units)
+            if len(kinds) > 1 and (self._with_role("power unit") or self._has_units_in_cells(unclear[0])):
+                units = [meaning.unit]
+            flags = " or ".join(to_type(f"{kind}_{unit}".rstrip("_"), heading) for kind in kinds for unit in units)
             raise InputError(
                 f"{self.table.path}: column {heading!r} must name its unit (dbm, dbw, mw, w or kw), and say whether it "
                 f"is the e.i.r.p., the e.r.p. or the conducted power of the whole panel. Say which with {flags}; or "
@@ -218,10 +223,12 @@ class Layout:
         fitting.sort(key=lambda each: each != at + 1)
         return next(iter(fitting or ([] if self.meanings[at].unit else plain)), None)
 
+    def _has_units_in_cells(self, at: int) -> bool:
+        return any(split_unit(row[at].partition("/")[0].strip())[1] for row in self.table.rows)
+
     def _has_unit(self, role: str) -> bool:
-        cells = [row[self.positions[role]] for row in self.table.rows if is_given(row[self.positions[role]])]
-        in_cells = any(split_unit(cell.partition("/")[0])[1] for cell in cells)
-        return bool(self.meaning(role).unit or self._unit_column(role) is not None or in_cells)
+        is_stated = self.meaning(role).unit or self._unit_column(role) is not None
+        return bool(is_stated) or self._has_units_in_cells(self.positions[role])
 
     def _attach_units(self) -> None:
         units = {f"{role} unit": self._unit_column(role) for role in QUANTITIES if role in self.positions}
@@ -307,11 +314,16 @@ class Layout:
         return tuple(
             ColumnReading(
                 " ".join(heading.split()) or f"column {at + 1}",
-                _description(roles[at], self.meanings[at]) if at in roles else "",
+                self._description(roles[at]) if at in roles else "",
                 ", ".join(map(unit_symbol, units.get(roles.get(at, ""), ()))),
             )
             for at, heading in enumerate(self.table.headers)
         )
+
+    def _description(self, role: str) -> str:
+        if role == "height" and self.table.has("height type"):
+            return f"height above ground or sea level, as {self.table.header('height type')!r} says"
+        return _description(role, self.meaning(role))
 
 
 def _as_named(key: str, heading: str, own: Meaning) -> Meaning:
@@ -349,6 +361,10 @@ def _description(role: str, meaning: Meaning) -> str:
         return "tilt, positive down"
     if "structure" in meaning.concepts and role == "height":
         return "height of the structure, taken as the antenna's"
+    if "geometry" in meaning.concepts:
+        return f"{AXES[role]} of the point"
+    if role in AXES and (sides := meaning.concepts & {"south", "west"}):
+        return f"{role}, positive {min(sides)}"
     if role.endswith(" unit"):
         return f"unit of the {role.removesuffix(' unit').replace('eirp', 'radiated power')}"
     return meaning.role if meaning.role in AXES.values() else _DESCRIPTIONS.get(role, role)

@@ -15,7 +15,8 @@ from pyproj.exceptions import CRSError
 
 from contours.errors import InputError
 from contours.features import Feature
-from contours.findings import Columns, Findings, columns_of
+from contours.findings import Columns, Findings, columns_of, rounded
+from contours.geometry import Origin
 from contours.study.base import value_at
 from contours.version import FILE_MARK
 
@@ -107,12 +108,19 @@ def table_geodataframe(columns: Columns, latitude: str, longitude: str, crs: Any
 
 
 def places_of(findings: Findings, crs: Any = None) -> "geopandas.GeoDataFrame":
-    """The features of any findings; or else the rows of a table with positions; or else the study's own places."""
+    """The features of any findings; or else the rows of a table that has places; or else the study's own."""
     if features := [each for name in ("features", "test_points") for each in getattr(findings, name, ())]:
         return geodataframe(features, crs)
     for columns in findings.tables.values():
         if "latitude" in columns and "longitude" in columns:
             return table_geodataframe(columns, "latitude", "longitude", crs)
+    station = {key: value_at(findings.study, f"station.{key}") for key in ("latitude", "longitude")}
+    figures = {key: [value] for key, value in findings.summary.items() if np.isscalar(value)}
+    for columns in (*findings.tables.values(), figures):
+        if "azimuth_deg" in columns and "distance_km" in columns and None not in station.values():
+            polar = (np.array(columns[name], dtype=float) for name in ("azimuth_deg", "distance_km"))
+            places = {key: rounded(degrees, 7) for key, degrees in Origin(**station).towards(*polar).items()}
+            return table_geodataframe({**columns, **places}, "latitude", "longitude", crs)
     for kind, prefix in (("station", "station."), ("transmitter", "transmitter_"), ("receiver", "receiver_")):
         x, y, name = (value_at(findings.study, prefix + key) for key in ("longitude", "latitude", "name"))
         features += [] if y is None else [Feature(kind, shapely.Point(x, y), {"name": name})]

@@ -45,6 +45,7 @@ def typed_from(message):
         ("PotenciaTransmissorWatts,GanhoAntena", "10,17", {"eirp_dbm": 57, "power_dbm": None}),
         ("POTENCIATRANSMISSORWATTS,Gain (dBd)", "10,15", {"eirp_dbm": 57.15}),
         ("DesignacaoEmissao,FreqRxMHz,FreqTxMHz", "50M0G7W,24000,26000", {"bandwidth_mhz": 50, "frequency_ghz": 26}),
+        ("EIRP (W)", '"1 000,000"', {"eirp_dbm": 60}),
         ("Emission designator", "12K5F3E", {"bandwidth_mhz": 0.0125}),
         ("frequency,bandwidth", "26000000000,200000000", {"bandwidth_mhz": 200, "frequency_ghz": 26}),
         ("Frequentie", "3400-3500 MHz", {"bandwidth_mhz": 100, "frequency_ghz": 3.45}),
@@ -71,6 +72,7 @@ def test_values(read, headers, cells, expected):
         "COR_NB_DG_LAT;COR_NB_MN_LAT;COR_CD_NS_LAT;COR_NB_DG_LON;COR_NB_MN_LON;COR_CD_EW_LON\n40;30;N;4;15;W",
         "Dł geogr stacji;Szer geogr stacji\n04W15'00\";40N30'00\"",
         "LAT_DEG,LAT_MIN,LONG_E_W,LONG_DEG,LONG_MIN,Latitude(Deg),Longitude(Deg)\n40,30,W,4,15,40.5,-4.25",
+        "Latitude(Deg),LAT_MIN,LAT_DEG,lon\n40.5,30,40,-4.25",
         "lat,lon\n40N3000,004W1500",
         "lat,lon,E/W\n403000.0N,0041500,W",
         "Latitude (°N),Longitude (°W)\n40.5,4.25",
@@ -108,6 +110,7 @@ def test_a_row_in_doubt_is_not_judged(read, headers, cells, reason):
     [
         ("lat,lon,Lado\n40,4,W", "longitude", -4),
         ("lat,lon,Lat fraction\n40,4,30", "latitude", 40.5),
+        ("lat,lon,Power,Power unit\n40,4,20,dBW", "eirp_dbm", 50),
         ("lat,lon,Site power (dBW)\n40,4,20", "eirp_dbm", 50),
     ],
 )

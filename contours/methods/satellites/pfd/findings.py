@@ -18,6 +18,7 @@ from stations import all_stations, ra769
 from stations.orbits import gso_position_km, look_angles
 
 if TYPE_CHECKING:
+    import geopandas
     from matplotlib.axes import Axes
 
 _PRESET = "the band pair"
@@ -42,6 +43,17 @@ _CHART_POINTS = 300
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PfdFindings(Findings):
     """The table `pfd` has a row for each telescope and kind of observation."""
+
+    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
+        """The rows of the table, each with its telescope's position if that is known."""
+        from contours.outputs.gis import table_geodataframe
+
+        table, known = self.tables["pfd"], {each.name: each for each in (*all_stations(), self.study.station)}
+        places = {
+            key: [getattr(known.get(name), key, None) for name in table["telescope"]]
+            for key in ("latitude", "longitude")
+        }
+        return table_geodataframe({**table, **places}, "latitude", "longitude", crs)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The spectral pfd across the band at the nearest telescope, and the levels of RA.769."""
