@@ -14,7 +14,9 @@ from contours.site import Site
 from contours.study.model import Study
 from contours.study.provenance import derive, with_provenance
 from contours.study.resolve import input_warnings
-from contours.study.station import ITU_MAPS, POSITION
+from contours.study.settle import FOUND_TERRAIN, TERRAIN_REASONS, TERRAIN_SOURCE
+from contours.study.station import ITU_MAPS
+from contours.study.usage import unused_settings
 from contours.version import __version__
 from terrain.climate import load_climate_maps
 
@@ -33,9 +35,8 @@ def azimuth_ranges(azimuths_deg: np.ndarray, flagged: np.ndarray) -> str:
 def with_run(study: Study, terrain: dict[str, Any], input_sha256: dict[str, str]) -> Study:
     """A resolved study, with the record of what a run of it has read. The terrain's source is pinned."""
     if terrain:
-        depends_on = [*POSITION, "terrain.dem", "terrain.require_terrain"]
-        study = derive(study, "the terrain that was found", {"terrain.source": terrain["source"]}, depends_on)
-    return with_provenance(study, version=__version__, input_sha256=input_sha256, terrain=terrain)
+        study = derive(study, FOUND_TERRAIN, {TERRAIN_SOURCE: terrain["source"]}, TERRAIN_REASONS)
+    return with_provenance(study, version=__version__, input_sha256=input_sha256, terrain=terrain, notes=None)
 
 
 def _terrain_warnings(site: Site) -> list[str]:
@@ -82,7 +83,9 @@ def site_record(site: Site, warnings: Iterable[str], range_km: float) -> dict[st
         *changes_since_saved(site.study, study),
         *warnings,
         *terrain,
-        *input_warnings(study),
+        *input_warnings(site.study),
+        *unused_settings(site.study, site.command),
+        *site.clutter_warnings(),
         *_climate_warnings(site, range_km),
     ]
     return {"study": study, "warnings": tuple(dict.fromkeys(everything)), "provisional": site.provisional}

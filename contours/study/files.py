@@ -49,6 +49,8 @@ def read_study(kind: type[Model], path: Path) -> Model:
     data = read_toml(path)
     if isinstance(data.get("method"), str):
         data["method"] = data["method"].strip().lower()
+    if isinstance(data.get("provenance"), dict):
+        data["provenance"].pop("notes", None)  # or a file could put words into our warnings
     method, expected = data.get("method"), kind.model_fields["method"].default
     if method != expected and method in _OWN_COMMANDS:
         raise InputError(f"{path} is a study for the method {method!r}. Run it with `contour {method}`.")

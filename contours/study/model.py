@@ -1,6 +1,7 @@
 """The study of a zone. Flags, a TOML file and Python keywords are three spellings of it."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -9,9 +10,9 @@ from pydantic import Field, model_validator
 from contours.errors import InputError
 from contours.methods.m1316.settings import MssSettings
 from contours.methods.sa2142.settings import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
-from contours.study.base import anchored, flattened, with_values
+from contours.study.base import flattened
 from contours.study.files import read_study, study_toml
-from contours.study.provenance import Traced, without_stale
+from contours.study.provenance import Traced, with_notes
 from contours.study.sections import (
     AntennaSettings,
     ClimateSettings,
@@ -20,7 +21,7 @@ from contours.study.sections import (
     SearchSettings,
     StationSettings,
 )
-from contours.study.station import choose_station
+from contours.study.settle import edited
 from contours.study.telescope import TelescopeSettings
 from stations import Station
 from terrain.options import TerrainOptions
@@ -52,6 +53,18 @@ _SMOOTH_NOTES = (
     'PROVISIONAL: the terrain was a smooth Earth. For a real zone, set source = "auto" under [terrain] and',
     "run it with a network, or run it with --dem PATH.",
 )
+
+
+def spelled_out(kind: type[Traced], settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Settings as dotted keys, and a note for each that is given in two spellings."""
+    values: dict[str, Any] = {}
+    notes = []
+    for name, setting in settings.items():
+        for key, value in flattened(kind, {SHORTHANDS.get(name, name): setting}).items():
+            if key in values and str(values[key]) != str(value):
+                notes.append(f"{key} is given twice. {value!s:.80} is used, and {values[key]!s:.80} is not.")
+            values[key] = value
+    return values, notes
 
 
 class Study(Traced):
@@ -99,7 +112,7 @@ class Study(Traced):
         or one of `latitude`, `longitude`, `height_m`, `gso_longitude`, `dem`, `offline`, `require_terrain`,
         `delta_n`, `n0`, `azimuth_step_deg` and `max_distance_km`. None leaves a setting as it is.
         """
-        settings = {SHORTHANDS.get(key, key): value for key, value in settings.items() if value is not None}
+        settings = {key: value for key, value in settings.items() if value is not None}
         if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml")):
             study = read_study(cls, Path(source))
         elif isinstance(source, Study):
@@ -111,9 +124,8 @@ class Study(Traced):
             raise InputError("Start a study from one thing: a station, its name, a .toml file or another study.")
 
         chosen = settings.pop("station") if isinstance(settings.get("station"), str | Station) else None
-        values = flattened(cls, settings)
-        study = choose_station(study, chosen, moving="station.latitude" in values or "station.longitude" in values)
-        return without_stale(anchored(with_values(study, values), Path.cwd()), given=list(values))
+        values, notes = spelled_out(cls, settings)
+        return with_notes(edited(study, chosen, values), notes)
 
     @property
     def unused_tables(self) -> set[str]:
@@ -123,7 +135,8 @@ class Study(Traced):
     def to_toml(self) -> str:
         """The text of a study file that holds every value."""
         # Being offline is a fact about one machine, and would stop a colleague's rerun from fetching the tiles.
-        exclude: dict[str, Any] = dict.fromkeys(self.unused_tables, True) | {"terrain": {"offline"}}
+        untouched = (name for name in self.unused_tables if getattr(self, name) == Study.model_fields[name].default)
+        exclude: dict[str, Any] = dict.fromkeys(untouched, True) | {"terrain": {"offline"}}
         return study_toml(self, exclude, _SMOOTH_NOTES if self.terrain.source == "smooth" else ())
 
     def _repr_html_(self) -> str:

@@ -1,13 +1,11 @@
 """Where a study's values came from.
 
-A saved study spells out every value, so a rerun needs no catalogue or map. But a value that was filled in must not
-outlive its reason: change the frequency, and the old band's criterion has to go. So each one is recorded here with the
-keys it depends on.
+A saved study spells out every value, and records here those that were filled in. `settle` checks that record.
 """
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,12 +24,16 @@ class Derived(Section):
 
 
 class Provenance(Section):
-    """What produced a result. Written by contour; editing it changes no input."""
+    """What produced a result. It is a claim: `settle` believes only what it can derive again."""
 
     version: str | None = None
     input_sha256: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
     terrain: dict[str, Any] = {}  # noqa: RUF012
     derived: tuple[Derived, ...] = ()
+    catalogue_entry: str | None = None
+    stated: str | None = None  # as JSON, the user's own values when the others were filled in
+    as_read: str | None = None  # the same before the edits of `Study.create`, until the study is settled
+    notes: tuple[str, ...] | None = None  # for the user, until a result has shown them
 
 
 class Traced(Section):
@@ -47,12 +49,12 @@ class Traced(Section):
 AnyStudy = TypeVar("AnyStudy", bound=Traced)
 
 
-def _plain(study: Traced, key: str) -> Any:
-    return to_jsonable_python(value_at(study, key), exclude_none=True)
+def plain_value(study: Traced, key: str) -> Any:
+    return to_jsonable_python(value_at(study, key), exclude_none=True, fallback=repr)
 
 
-def _digest(study: Traced, keys: Sequence[str]) -> str:
-    values = json.dumps([_plain(study, key) for key in keys], sort_keys=True)
+def digest_of(study: Traced, keys: Sequence[str]) -> str:
+    values = json.dumps([plain_value(study, key) for key in keys], sort_keys=True)
     return hashlib.sha256(values.encode()).hexdigest()[:12] if keys else ""
 
 
@@ -68,7 +70,7 @@ def with_moved_files(study: AnyStudy, move: Callable[[Path], Path]) -> AnyStudy:
     """The same study with its files in other places, which is no reason to fill anything in afresh."""
     moved = with_paths(study, move)
     records = (
-        record.model_copy(update={"digest": _digest(moved, record.depends_on)}) for record in study.provenance.derived
+        record.model_copy(update={"digest": digest_of(moved, record.depends_on)}) for record in study.provenance.derived
     )
     return with_provenance(moved, derived=tuple(records))
 
@@ -79,18 +81,30 @@ def derive(study: AnyStudy, source: str, values: Mapping[str, Any], depends_on: 
     if not blank:
         return study
     study = with_values(study, blank)
-    filled = {key: _plain(study, key) for key in blank}
-    record = Derived(source=source, values=filled, depends_on=tuple(depends_on), digest=_digest(study, depends_on))
+    filled = {key: plain_value(study, key) for key in blank}
+    record = Derived(source=source, values=filled, depends_on=tuple(depends_on), digest=digest_of(study, depends_on))
     return with_provenance(study, derived=(*study.provenance.derived, record))
 
 
-def without_stale(study: AnyStudy, given: Sequence[str] = ()) -> AnyStudy:
-    """Blank the filled-in values whose reasons have changed. Those edited since, or `given` now, are the user's."""
-    kept = []
-    for record in study.provenance.derived:
-        values = {key: old for key, old in record.values.items() if key not in given and _plain(study, key) == old}
-        if record.digest == _digest(study, record.depends_on):
-            kept += [record.model_copy(update={"values": values})] if values else []
-        elif values == record.values:
-            study = with_values(study, dict.fromkeys(values))
-    return with_provenance(study, derived=tuple(kept))
+def with_notes(study: AnyStudy, notes: Sequence[str]) -> AnyStudy:
+    return with_provenance(study, notes=tuple(dict.fromkeys((*(study.provenance.notes or ()), *notes))) or None)
+
+
+def claims_of(study: Traced) -> dict[str, Derived]:
+    """The record of each value that is said to be filled in, and has not been edited since."""
+    records = ((key, record) for record in study.provenance.derived for key in record.values)
+    return {key: record for key, record in records if plain_value(study, key) == record.values[key]}
+
+
+def disowned(study: AnyStudy, keys: Collection[str]) -> AnyStudy:
+    """With the values of these keys counted as the user's."""
+    records = (
+        record.model_copy(update={"values": {key: old for key, old in record.values.items() if key not in keys}})
+        for record in study.provenance.derived
+    )
+    return with_provenance(study, derived=tuple(record for record in records if record.values))
+
+
+def blanked(study: AnyStudy, keys: Collection[str]) -> AnyStudy:
+    """With these keys ready to be filled in afresh."""
+    return with_values(disowned(study, keys), dict.fromkeys(keys)) if keys else study

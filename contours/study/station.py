@@ -1,11 +1,13 @@
 """Fill in a study's station and climate from the catalogue and the ITU maps."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 from contours.errors import InputError
 from contours.inputs.coordinates import format_position
-from contours.study.base import with_values
-from contours.study.provenance import derive, without_stale
+from contours.study.base import value_at, with_values
+from contours.study.provenance import AnyStudy, Derived, Traced, blanked, claims_of, derive, digest_of, with_provenance
 from stations import Station, all_stations, find_station
 from stations.errors import StationError
 
@@ -18,49 +20,91 @@ ITU_MAPS = "the ITU maps"
 FALLBACK = "a general default"
 
 POSITION = ("station.latitude", "station.longitude")
+CLIMATE = ("climate.delta_n", "climate.n0")
 FALLBACK_CLIMATE = {"delta_n": 45.0, "n0": 325.0}
 _SAME_CLIMATE_DEG = 0.5  # a third of the maps' grid step
 _METHOD_OF_SERVICE = {"ras": "mss"}
 _CATALOGUE_GSO_LONGITUDE = 0.0  # Meteosat, which both of its GSO stations receive
+CATALOGUE_FIELDS = {
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "height_m": "antenna_height_m",
+    "diameter_m": "diameter_m",
+    "ground_height_m": "ground_height_m",
+}
+_GSO = "pointing.gso_longitudes_deg"
 
 
-def _with_entry(study: "Study", entry: Station) -> "Study":
-    study = with_values(study, {"station.name": entry.name})
-    fields = {"latitude": "latitude", "longitude": "longitude", "antenna_height_m": "height_m"}
-    fields |= {"diameter_m": "diameter_m", "ground_height_m": "ground_height_m"}
-    for field, key in fields.items():
-        source = ESTIMATE if field in entry.estimated else CATALOGUE
-        depends_on = POSITION if field == "ground_height_m" else ()
-        study = derive(study, source, {f"station.{key}": getattr(entry, field)}, depends_on)
-    study = derive(study, CATALOGUE, {"method": _METHOD_OF_SERVICE.get(entry.service, entry.service)}, ["station.name"])
-    if entry.service == "eess-gso":
-        longitudes = {"pointing.gso_longitudes_deg": (_CATALOGUE_GSO_LONGITUDE,)}
-        study = derive(study, CATALOGUE, longitudes, ["station.name", "method"])
-    return study
+def catalogue_entry(name: str | None) -> Station | None:
+    with suppress(StationError):
+        return find_station(name) if name else None
+    return None
 
 
-def choose_station(study: "Study", chosen: Station | str | None, *, moving: bool) -> "Study":
-    """Put a chosen station in place of the study's, or look up one that has only a name.
+def _values_of(entry: Station, study: Traced) -> dict[str, Any]:
+    """Only the study of a zone takes its method and its pointing from the station's service."""
+    values = {f"station.{key}": getattr(entry, field) for key, field in CATALOGUE_FIELDS.items()}
+    if value_at(study, "pointing") is None:
+        return values
+    values["method"] = _METHOD_OF_SERVICE.get(entry.service, entry.service)
+    return values | ({_GSO: [_CATALOGUE_GSO_LONGITUDE]} if entry.service == "eess-gso" else {})
 
-    `moving` says that coordinates are about to be given, which makes a name outside the catalogue a label.
-    """
-    if chosen is not None:
-        name = chosen if isinstance(chosen, str) else chosen.name
-        study = without_stale(with_values(with_values(study, {"station": None}), {"station.name": name}))
-    station = study.station
-    if station.name is None or station.latitude is not None or station.longitude is not None:
+
+def _keys_from(entry: Station, study: Traced) -> list[str]:
+    """Those whose values are said to be the catalogue's, and are this entry's."""
+    claims = {key: record for key, record in claims_of(study).items() if record.source in (CATALOGUE, ESTIMATE)}
+    return [
+        key for key, value in _values_of(entry, study).items() if key in claims and claims[key].values[key] == value
+    ]
+
+
+def with_traced_entry(study: AnyStudy) -> AnyStudy:
+    """An early saved study does not say which entry filled it in, and its name may have been edited since."""
+    if study.provenance.catalogue_entry or not any(r.source in (CATALOGUE, ESTIMATE) for r in study.provenance.derived):
         return study
-    try:
-        return _with_entry(study, chosen if isinstance(chosen, Station) else find_station(station.name))
-    except StationError:
-        if moving:
-            return study
-        raise
+    named = catalogue_entry(value_at(study, "station.name"))
+    entry = max(all_stations(), key=lambda entry: (len(_keys_from(entry, study)), entry == named))
+    is_known = entry == named or set(POSITION) & set(_keys_from(entry, study))
+    return with_provenance(study, catalogue_entry=entry.name) if is_known else study
+
+
+def with_station_chosen(study: AnyStudy, chosen: Station | str, *, moving: bool) -> AnyStudy:
+    """`moving` says that coordinates are about to be given, which makes a name outside the catalogue a label."""
+    old = catalogue_entry(study.provenance.catalogue_entry)
+    station_keys = [f"station.{key}" for key in type(value_at(study, "station")).model_fields]
+    study = with_provenance(
+        blanked(study, {*station_keys, *(_keys_from(old, study) if old else ())}), catalogue_entry=None
+    )
+    if isinstance(chosen, Station) and chosen not in all_stations():
+        climate = dict(zip(CLIMATE, (chosen.delta_n, chosen.n0), strict=True)) if value_at(study, "climate") else {}
+        return with_values(blanked(study, climate), _values_of(chosen, study) | climate | {"station.name": chosen.name})
+    name = chosen if isinstance(chosen, str) else chosen.name
+    entry = catalogue_entry(name) if moving else find_station(name)
+    return with_provenance(with_values(study, {"station.name": name}), catalogue_entry=entry and entry.name)
+
+
+def with_entry(study: AnyStudy) -> AnyStudy:
+    """With the catalogue's values for its station. A name is a label only where the position is the user's."""
+    name, entry = value_at(study, "station.name"), catalogue_entry(study.provenance.catalogue_entry)
+    study = blanked(study, _keys_from(entry, study)) if entry else study
+    if name and all(value_at(study, key) is None for key in POSITION):
+        entry = (catalogue_entry(name) or entry) if entry else find_station(name)
+    if entry is None:
+        return study
+    if name is None or catalogue_entry(name) == entry:
+        study = with_values(study, {"station.name": entry.name})
+    values = _values_of(entry, study)
+    for key, value in values.items():
+        is_moved = key == "station.ground_height_m" and any(value_at(study, axis) != values[axis] for axis in POSITION)
+        if not is_moved and (key != _GSO or value_at(study, "method") == "eess-gso"):
+            is_estimated = CATALOGUE_FIELDS.get(key.removeprefix("station.")) in entry.estimated
+            study = derive(study, ESTIMATE if is_estimated else CATALOGUE, {key: value})
+    return with_provenance(study, catalogue_entry=entry.name)
 
 
 def with_station(study: "Study") -> "Study":
     """The study with its station whole, and its method."""
-    study = choose_station(study, None, moving=False)
+    study = with_entry(study)
     station = study.station
     if station.latitude is None and station.longitude is None:
         raise InputError(
@@ -92,38 +136,41 @@ def with_dishes(study: "Study") -> "Study":
                 f"The dish {dish.name} is over {_SAME_CLIMATE_DEG:g}° from {study.station.name}, too far to share its "
                 "climate. Check its position, or give it a study of its own."
             )
-    dishes = [each.station.model_dump(exclude_none=True) for each in alone]
-    if tuple(each.station for each in alone) == study.dishes:
-        return study
-    is_estimated = any(record.source == ESTIMATE for each in alone for record in each.provenance.derived)
-    return derive(with_values(study, {"dishes": None}), ESTIMATE if is_estimated else CATALOGUE, {"dishes": dishes})
+    return study.model_copy(update={"dishes": tuple(each.station for each in alone)})
 
 
-def _is_near(study: "Study", latitude: float, longitude: float) -> bool:
-    north_deg, east_deg = latitude - (study.station.latitude or 0), longitude - (study.station.longitude or 0)
+def _is_near(study: Traced, latitude: float, longitude: float) -> bool:
+    north_deg, east_deg = latitude - value_at(study, POSITION[0]), longitude - value_at(study, POSITION[1])
     return max(abs(north_deg), abs((east_deg + 180) % 360 - 180)) < _SAME_CLIMATE_DEG
 
 
-def with_climate(study: "Study", latitude: float, longitude: float) -> "Study":
-    """ΔN and N0, read once at the station: the user's, the imported maps', the catalogue's, or general values."""
-    if study.climate.delta_n is not None and study.climate.n0 is not None:
-        return study
+def climates(latitude: float, longitude: float, entry: Station | None = None) -> Iterator[tuple[str, float, float]]:
+    """Each source of ΔN and N0 at a place, with its values, the best first."""
     from terrain.climate import load_climate_maps
 
     if maps := load_climate_maps():
-        delta_n = maps.delta_n(latitudes=latitude, longitudes=longitude)
-        n0 = maps.n0(latitudes=latitude, longitudes=longitude)
-        values = {"climate.delta_n": round(float(delta_n), 4), "climate.n0": round(float(n0), 4)}
-        return derive(study, f"{ITU_MAPS} (sha256 {maps.sha256[:12]})", values, POSITION)
-    for entry in all_stations():
-        if (
-            entry.name == study.station.name
-            and _is_near(study, entry.latitude, entry.longitude)
-            and _is_looked_up(study)
-        ):
-            return derive(study, CATALOGUE, {"climate.delta_n": entry.delta_n, "climate.n0": entry.n0}, POSITION)
-    return derive(study, FALLBACK, {f"climate.{key}": value for key, value in FALLBACK_CLIMATE.items()}, POSITION)
+        place = {"latitudes": latitude, "longitudes": longitude}
+        values = (round(float(read(**place)), 4) for read in (maps.delta_n, maps.n0))
+        yield f"{ITU_MAPS} (sha256 {maps.sha256[:12]})", next(values), next(values)
+    if entry:
+        yield CATALOGUE, entry.delta_n, entry.n0
+    yield FALLBACK, FALLBACK_CLIMATE["delta_n"], FALLBACK_CLIMATE["n0"]
 
 
-def _is_looked_up(study: "Study") -> bool:
-    return any(record.source in (CATALOGUE, ESTIMATE) for record in study.provenance.derived)
+def climates_of(study: Traced) -> Iterator[Derived]:
+    """The records that could give a study its climate, the best first."""
+    entry = catalogue_entry(study.provenance.catalogue_entry)
+    entry = entry if entry and _is_near(study, entry.latitude, entry.longitude) else None
+    for source, *values in climates(value_at(study, POSITION[0]), value_at(study, POSITION[1]), entry):
+        climate = dict(zip(CLIMATE, values, strict=True))
+        yield Derived(source=source, values=climate, depends_on=POSITION, digest=digest_of(study, POSITION))
+
+
+def with_climate(study: AnyStudy) -> AnyStudy:
+    """ΔN and N0, read once at the station: the user's, the imported maps', the catalogue's, or general values."""
+    if all(value_at(study, key) is not None for key in CLIMATE):
+        return study
+    best = next(climates_of(study))
+    for key, value in best.values.items():
+        study = derive(study, best.source, {key: value}, POSITION)
+    return study

@@ -5,7 +5,7 @@ import math
 from contours.errors import InputError
 from contours.study.base import value_at, with_values
 from contours.study.model import Study
-from contours.study.provenance import USER, derive, without_stale
+from contours.study.provenance import USER, derive
 from contours.study.station import FALLBACK
 from stations import ra769
 from stations.emission import REFERENCE_KHZ
@@ -39,8 +39,7 @@ def _with_frequency(study: Study) -> Study:
     """`frequency_ghz` and `telescope.frequency_mhz` are one setting. If both are the user's, the first is the flag."""
     ghz, mhz, source = study.frequency_ghz, study.telescope.frequency_mhz, _GHZ
     if ghz and mhz and not math.isclose(1000 * ghz, mhz):
-        outdated, source = (_MHZ, OVERRIDDEN) if study.source_of(_GHZ) == USER else (_GHZ, _GHZ)
-        study = without_stale(with_values(study, {outdated: None}))
+        study, source = with_values(study, {_MHZ: None}), OVERRIDDEN
     if mhz := study.telescope.frequency_mhz:
         return derive(study, _MHZ, {_GHZ: round(mhz / 1000, 12)}, ["method", _MHZ])
     channels_mhz = study.mss.channels_mhz or _SHARED_BANDS_MHZ[:1]

@@ -11,11 +11,12 @@ from contours.errors import InputError
 from contours.inputs.coordinates import format_position
 from contours.outputs.folder import OutputFile
 from contours.rerun import changes_since_saved, input_checksums
-from contours.study.base import anchored, flattened, value_at, with_values
+from contours.study.base import value_at
 from contours.study.files import read_study, study_toml
-from contours.study.model import SHORTHANDS, Study
-from contours.study.provenance import Traced, derive, with_provenance, without_stale
-from contours.study.station import POSITION, choose_station
+from contours.study.model import spelled_out
+from contours.study.provenance import Traced, derive, with_notes, with_provenance
+from contours.study.settle import edited
+from contours.study.station import POSITION, with_entry
 from contours.version import __version__
 from stations import Station
 
@@ -63,23 +64,9 @@ def _in_listed_tables(study: SatelliteStudy, values: Mapping[str, Any]) -> dict[
     return plain
 
 
-def _with_catalogue_entry(study: AnyStudy, chosen: Station | str | None, *, moving: bool) -> AnyStudy:
-    """The station as a zone's study would find it, less the method and the pointing that its service implies."""
-    if chosen is not None:
-        study = without_stale(with_values(study, {"station": None}))
-    elif any(value_at(study, key) is not None for key in POSITION) or not (chosen := value_at(study, "station.name")):
-        return study
-    found = choose_station(Study(), chosen, moving=moving)
-    study = with_values(study, {"station.name": found.station.name})
-    for record in found.provenance.derived:
-        values = {key: value for key, value in record.values.items() if key.startswith("station.")}
-        study = derive(study, record.source, values, record.depends_on)
-    return study
-
-
 def create(kind: type[AnyStudy], source: Source, settings: Mapping[str, Any]) -> AnyStudy:
     """A study from a file, another study or nothing, with some settings changed. None leaves a setting as it is."""
-    given = {SHORTHANDS.get(key, key): value for key, value in settings.items() if value is not None}
+    given = {key: value for key, value in settings.items() if value is not None}
     if isinstance(source, str | os.PathLike):
         study = read_study(kind, Path(source))
     elif source is None or isinstance(source, kind):
@@ -87,14 +74,13 @@ def create(kind: type[AnyStudy], source: Source, settings: Mapping[str, Any]) ->
     else:
         raise InputError(f"This is not a study for the method {kind.model_fields['method'].default}. Give one that is.")
     chosen = given.pop("station") if isinstance(given.get("station"), str | Station) else None
-    values = _in_listed_tables(study, flattened(kind, given))
-    study = _with_catalogue_entry(study, chosen, moving=any(key in values for key in POSITION))
-    study = without_stale(anchored(with_values(study, values), Path.cwd()), given=list(values))
-    return _with_catalogue_entry(study, None, moving=False)
+    values, notes = spelled_out(kind, given)
+    return with_notes(edited(study, chosen, _in_listed_tables(study, values)), notes)
 
 
 def with_station_label(study: AnyStudy) -> AnyStudy:
     """The study with a name for its station, which must have both coordinates."""
+    study = with_entry(study)
     latitude, longitude = (value_at(study, key) for key in POSITION)
     if latitude is None or longitude is None:
         raise InputError(
@@ -107,5 +93,5 @@ def with_station_label(study: AnyStudy) -> AnyStudy:
 
 def recorded(study: AnyStudy) -> tuple[AnyStudy, list[str]]:
     """The study with the checksums of its files, and a warning for each way in which a saved one has drifted."""
-    now = with_provenance(study, version=__version__, input_sha256=input_checksums(study))
-    return now, changes_since_saved(study, now)
+    now = with_provenance(study, version=__version__, input_sha256=input_checksums(study), notes=None)
+    return now, [*changes_since_saved(study, now), *(study.provenance.notes or ())]
