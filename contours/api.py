@@ -19,6 +19,8 @@ from contours.result import Result
 from contours.site import Site
 from contours.study.base import validated
 from contours.study.model import Source, Study
+from contours.study.provenance import with_notes
+from contours.study.usage import Command
 from terrain.sharing import SharedTerrain
 
 if TYPE_CHECKING:
@@ -39,10 +41,10 @@ def _one_dish(study: Study) -> Study:
 
 
 @contextmanager
-def _open_site(source: Source, settings: dict[str, Any], progress: bool | Progress) -> Iterator[Site]:
+def _open_site(source: Source, settings: dict[str, Any], progress: bool | Progress, command: Command) -> Iterator[Site]:
     study = _one_dish(Study.create(source, **settings))
     with reporting(progress) as report:
-        yield Site(study, report)
+        yield Site(study, report, command=command)
 
 
 def _azimuth(azimuth_deg: float) -> float:
@@ -77,7 +79,7 @@ def check(
     """
     from contours.screening import Candidates
 
-    with _open_site(source, settings, progress) as site:
+    with _open_site(source, settings, progress, "check") as site:
         return module_of(site.study.method, "check").check(Candidates.read(site, sites, crs))
 
 
@@ -102,7 +104,13 @@ def explain(
         raise InputError(
             "Say what to explain: --azimuth DEG, or --site-lat and --site-lon, or --sites FILE and --row N."
         )
-    with _open_site(source, settings, progress) as site:
+    command: Command = "explain of a site" if azimuth_deg is None else "explain --azimuth"
+    if crs and sites is None:
+        raise InputError("--crs names the grid of a list of sites. Give --sites and --row, or leave it out.")
+    study = Study.create(source, **settings)
+    if study.columns and sites is None and azimuth_deg is None:
+        study = with_notes(study, ["Not used: columns, since there is no list of sites."])
+    with _open_site(study, {}, progress, command) as site:
         method = module_of(site.study.method, "explain")
         if azimuth_deg is not None:
             return method.explain_azimuth(site, _azimuth(azimuth_deg))
@@ -127,7 +135,7 @@ def verify(
     """A Monte Carlo test of a zone that does not rest on the solver which drew it."""
     if trials is not None and not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"{trials} trials are outside the limits. Give {MIN_TRIALS} to {MAX_TRIALS}.")
-    with _open_site(source, settings, progress) as site:
+    with _open_site(source, settings, progress, "verify") as site:
         return module_of(site.study.method, "verify").verify(site, trials, [_azimuth(each) for each in azimuths_deg])
 
 

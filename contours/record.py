@@ -55,8 +55,6 @@ def _terrain_warnings(site: Site) -> list[str]:
             f"The terrain puts the ground at the station at {terrain.ground_height_m:.0f} m, not the {expected_m:g} m "
             "expected. The terrain's height is used. Check the position, and the terrain's unit."
         )
-    if site.study.terrain.land_cover and site.study.clutter.station_loss_db:
-        warnings.append("clutter.station_loss_db and the land cover may count the clutter round the station twice.")
     return warnings
 
 

@@ -27,6 +27,7 @@ from contours.version import FILE_MARK
 from propagation.errors import PropagationError
 from propagation.profile import Radial
 from stations.errors import StationError
+from terrain.surface import DEFAULT_STEP_M
 
 if TYPE_CHECKING:
     import folium
@@ -65,6 +66,7 @@ class Screening(Findings):
 
     def _files(self) -> dict[str, OutputFile]:
         from contours.outputs.webmap import map_file
+        from contours.outputs.workbook import workbook_file
 
         members = {"provisional": self.provisional, "warnings": self.warnings}
         members |= {key: self.summary[key] for key in ("columns", "defaults")}
@@ -72,6 +74,7 @@ class Screening(Findings):
         return given | {
             "sites_columns.csv": csv_file(self.tables["sites_columns"]),
             "sites.csv": csv_file(self.tables["sites"], _LAST_COLUMNS),
+            "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
             "sites_map.html": map_file(self, self.features, relief=self.relief),
             "sites_study.toml": OutputFile(self.study.to_toml().encode()),
@@ -191,6 +194,7 @@ def _judged_rows(candidates: Candidates, zone: Result, verdicts: dict[int, dict[
             "site_latitude": latitude,
             "site_longitude": longitude,
             "file_row": candidates.rows[index].row_number,
+            "tested": False,
             **(
                 {"verdict": "error", "note": candidates.errors[index]}
                 if index in candidates.errors
@@ -214,7 +218,7 @@ def screening(
 ) -> Screening:
     """Put the method's `verdicts` (by index: the standard columns, its own `columns`, and a `note`) beside the rows."""
     site, rows = candidates.site, _judged_rows(candidates, zone, verdicts)
-    headings = [*_LEADING_COLUMNS, *columns, *_LAST_COLUMNS]
+    headings = [*_LEADING_COLUMNS, *columns, "tested", *_LAST_COLUMNS]
     if site.provisional:
         headings.insert(len(_LEADING_COLUMNS), "provisional")
         rows = [row | {"provisional": True} for row in rows]
@@ -236,7 +240,17 @@ def screening(
         notes.append(f"{len(errors) - _MOST_ROWS_SHOWN} more rows were not judged: see the note column of sites.csv.")
     if outside:
         notes.append(f"These sites fail although they are outside the zone: {listed(outside, 10)}. {why_outside}")
-    tally = f"{len(rows)} sites: {counts['pass']} pass, {counts['fail']} fail, {counts['error']} could not be judged"
+    untested = [candidates.name(i) for i, row in enumerate(rows) if row["verdict"] == "pass" and not row["tested"]]
+    counts["untested"] = len(untested)
+    if untested:
+        notes.append(
+            f"These sites are outside the station's band, so they pass untested, which does not show that they are "
+            f"safe: {listed(untested, 10)}."
+        )
+    if site.study.search.profile_step_m > DEFAULT_STEP_M:
+        notes.append(f"Heights over {DEFAULT_STEP_M:g} m apart can change a verdict. See search.profile_step_m.")
+    passing = f"{counts['pass'] - len(untested)} pass" + f", {len(untested)} pass untested" * bool(untested)
+    tally = f"{len(rows)} sites: {passing}, {counts['fail']} fail, {counts['error']} could not be judged"
     range_km = max((row["distance_km"] for row in rows if row["verdict"] != "error"), default=1.0)
     sites = candidates.list
     report = SiteReport.of(sites, candidates.sound)

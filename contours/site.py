@@ -1,5 +1,6 @@
 """A study's place on Earth: its terrain, the propagation model for paths to it, and radials in blocks."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -7,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from contours.clutter import end_clutter
+from contours.clutter import clutter_warnings, end_clutter
 from contours.errors import InputError
 from contours.features import Bounds, Grid, cell_centres
 from contours.geometry import Floats, Origin
@@ -16,7 +17,9 @@ from contours.progress import Progress, silent
 from contours.rerun import input_checksums
 from contours.study.model import Study
 from contours.study.resolve import resolve
+from contours.study.sections import ClutterSettings, SearchSettings
 from contours.study.station import CATALOGUE, ESTIMATE
+from contours.study.usage import Command
 from propagation import jit
 from propagation.interface import PropagationModel
 from propagation.link import Link
@@ -37,11 +40,14 @@ _RELIEF_CELLS = 500
 class Site:
     """Resolves a study. The terrain is opened when it is first needed."""
 
-    def __init__(self, study: Study, progress: Progress = silent, reuse: SharedTerrain | None = None) -> None:
-        self.study = resolve(study)
+    def __init__(
+        self, study: Study, progress: Progress = silent, reuse: SharedTerrain | None = None, command: Command = "build"
+    ) -> None:
+        self.study, self.command = resolve(study), command
         self.progress, self._reuse = progress, reuse
         self.input_sha256 = input_checksums(self.study)
         self.smooth_tiles: set[str] = set()  # the tiles that a provisional run would have read
+        self._transmitter_heights_m: set[float] = set()
         self._models: dict[tuple[float, float], PropagationModel] = {}
         station = self.study.station
         assert station.name and station.latitude is not None and station.longitude is not None and station.height_m
@@ -98,7 +104,25 @@ class Site:
         step_deg = self.study.search.azimuth_step_deg
         return np.round(np.arange(math.ceil(360 / step_deg - 1e-6)) * step_deg, 9)
 
+    def searching(self, search: SearchSettings) -> "Site":
+        """The same place and terrain, searched in another way."""
+        self.terrain  # noqa: B018 (opened first, so that both record what they read in one place)
+        other = copy.copy(self)
+        other.study = self.study.model_copy(update={"search": search})
+        return other
+
+    @property
+    def clutter(self) -> ClutterSettings:
+        """Without P.2108 where the terrain holds the buildings themselves."""
+        has_buildings = any(layer.mode == "add" for layer in self.study.terrain.dem)
+        return self.study.clutter.model_copy(update={"station": None, "transmitter": None} if has_buildings else {})
+
+    def clutter_warnings(self) -> list[str]:
+        terrain = self.terrain.provenance() if self.uses_terrain else None
+        return clutter_warnings(self.study, self._transmitter_heights_m, terrain)
+
     def link(self, frequency_ghz: float, transmitter_height_m: float) -> Link:
+        self._transmitter_heights_m.add(transmitter_height_m)
         return Link(
             frequency_ghz=frequency_ghz,
             transmitter_height_m=transmitter_height_m,
@@ -111,7 +135,7 @@ class Site:
         """For paths from an interferer to the station, with any P.2108 clutter. The fixed Lc is left to the method."""
         key = frequency_ghz, transmitter_height_m
         if key not in self._models:
-            self._models[key] = end_clutter(P452, self.link(*key), self.study.clutter)
+            self._models[key] = end_clutter(P452, self.link(*key), self.clutter)
         return self._models[key]
 
     def map_radials(
@@ -122,13 +146,14 @@ class Site:
         label: str,
         *,
         allow_short: bool = False,
+        step_m: float | None = None,
     ) -> list[Outcome | None]:
         """Call `work` with each radial's index and ground, in threads, holding only a few radials at a time.
 
         Missing terrain is an error, unless `allow_short`: then a radial ends where its terrain does, and one too short
         for any path gives None.
         """
-        terrain, step_m = self.terrain, self.study.search.profile_step_m
+        terrain, step_m = self.terrain, step_m or self.study.search.profile_step_m
         if not len(azimuths_deg):
             return []
         if terrain.provisional:

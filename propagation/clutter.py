@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel, loss_text, plain_details
-from propagation.profile import Profile, Radial
+from propagation.profile import SEA, Profile, Radial
 
-ClutterLoss = Callable[[Floats], Floats]  # dB against path length in km
+ClutterLoss = Callable[[Floats, ArrayLike], Floats]  # dB for path lengths in km, and whether each starts at sea
 
 
 @dataclass(frozen=True)
@@ -69,16 +69,17 @@ class Cluttered:
         return self._bare.earth_radius_km
 
     def path(self, profile: Profile) -> Paths:
-        return self._cluttered(self._bare.path(profile))
+        return self._cluttered(self._bare.path(profile), profile.zone[:1] == SEA)
 
     def sweep(self, radial: Radial, stride: int) -> Paths:
-        return self._cluttered(self._bare.sweep(radial, stride))
+        return self._cluttered(self._bare.sweep(radial, stride), radial.zone[stride::stride] == SEA)
 
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:
         return self._bare.horizon_deg(step_km, height_m)
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
-        return self._bare.least_loss_db(distance_km, time_percent) + self._clutter_loss_db(distance_km)[:, np.newaxis]
+        least_db = np.minimum(*(self._clutter_loss_db(distance_km, at_sea) for at_sea in (False, True)))
+        return self._bare.least_loss_db(distance_km, time_percent) + least_db[:, np.newaxis]
 
-    def _cluttered(self, paths: Paths) -> Paths:
-        return ClutteredPaths(paths, self._clutter_loss_db(paths.distance_km))
+    def _cluttered(self, paths: Paths, at_sea: ArrayLike) -> Paths:
+        return ClutteredPaths(paths, self._clutter_loss_db(paths.distance_km, at_sea))

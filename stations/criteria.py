@@ -26,7 +26,7 @@ _CRITERIA = {
     "eess-gso": (Criterion(-133.0, 10.0, 0.1, (25.5, 27.0), "Rec. ITU-R SA.1161"),),
 }
 _UNCREWED_PERCENT = 0.1
-_ANNEX3_BAND_GHZ = (25.25, 27.5)  # its title names a wider band than its criterion does
+ANNEX3_BAND_GHZ = (25.25, 27.5)  # its title names a wider band than its criterion does
 
 
 def earth_station_criterion(
@@ -36,7 +36,7 @@ def earth_station_criterion(
     if method not in _CRITERIA:
         raise StationError(f"SA.2142 has no criterion for {method!r}. Choose from {', '.join(_CRITERIA)}.")
     for criterion in _CRITERIA[method]:
-        low_ghz, high_ghz = _ANNEX3_BAND_GHZ if method == "eess-gso" else criterion.band_ghz
+        low_ghz, high_ghz = ANNEX3_BAND_GHZ if method == "eess-gso" else criterion.band_ghz
         if low_ghz <= frequency_ghz <= high_ghz:
             return replace(criterion, time_percent=_UNCREWED_PERCENT) if method == "srs" and not crewed else criterion
     return None

@@ -10,6 +10,7 @@ Mode = Literal["continuum", "line", "vlbi"]
 
 STANDARD_INTEGRATION_S = 2000.0
 ROUNDING_DB = 1.5  # how far a level quoted in whole decibels, with a rounded gain, can be from the formula's
+_WHOLE_BAND_VLBI_MHZ = 611
 _BOLTZMANN_J_K = 1.380649e-23
 _LIGHT_M_MHZ = 299.792458
 
@@ -73,6 +74,17 @@ def find_band(frequency_mhz: float, mode: Mode) -> Band | None:
     """The listed band that holds the frequency. VLBI takes its temperatures from either table."""
     bands = {"continuum": CONTINUUM_BANDS, "line": LINE_BANDS, "vlbi": CONTINUUM_BANDS + LINE_BANDS}[mode]
     return next((band for band in bands if band.edges_mhz[0] <= frequency_mhz <= band.edges_mhz[1]), None)
+
+
+def vlbi_channel_hz(frequency_mhz: float) -> float | None:
+    """The channel in which VLBI is judged: that of the band's line, or of the nearest line below it.
+
+    Report ITU-R SM.2091 does so at 2695 MHz (§13.1.3) and 10.65 GHz (§14.1.3), but takes the whole band at 611 MHz.
+    """
+    if not (band := find_band(frequency_mhz, "vlbi")) or band.frequency_mhz == _WHOLE_BAND_VLBI_MHZ:
+        return None
+    below = [line for line in LINE_BANDS if line.edges_mhz[0] <= frequency_mhz]
+    return (below or LINE_BANDS[:1])[-1].bandwidth_hz
 
 
 def harmful_level(frequency_mhz: float, mode: Mode, integration_s: float = STANDARD_INTEGRATION_S) -> HarmfulLevel:

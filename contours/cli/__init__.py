@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from contours.cli import batch, climate, loss, result_commands, satellites, stations, studies, terrain
+from contours.cli.repeats import Commands
 from contours.cli.show import show_warnings
 from contours.errors import BAD_INPUT
 from contours.outputs.folder import KeptFileWarning
@@ -20,6 +21,7 @@ from data_fetch.errors import CacheError
 
 app = typer.Typer(
     name="contour",
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from contours.cli.show import show_warnings
 from contours.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,7 +86,11 @@ def _settings_of(
         "require_terrain": require_terrain or None,
         "seed": seed,
     }
-    return settings | parse_assignments(assignments or ())
+    assigned = parse_assignments(assignments or ())
+    show_warnings(
+        f"{key} is given by a flag and by --set, which wins." for key in assigned if settings.get(key) is not None
+    )
+    return settings | assigned
 
 
 def _study_of(

@@ -20,6 +20,7 @@ from contours.record import site_lines, site_record, site_summary, station_featu
 from contours.site import Site
 from contours.study.base import Section
 from contours.study.model import Study
+from contours.study.provenance import with_notes
 from contours.study.sections import SearchSettings
 from contours.version import FILE_MARK
 from propagation.profile import MIN_POINTS, Radial
@@ -133,11 +134,18 @@ def _at_resolution(study: Study, resolution_m: float | None) -> Study:
         "max_distance_km": radius_m / 1000,
         "loss_step_m": wanted_m,
         "profile_step_m": wanted_m / max(MIN_POINTS, math.ceil(wanted_m / search.profile_step_m)),
-        "refine": 0,
     }
     if search.azimuth_step_deg == SearchSettings().azimuth_step_deg:
         changes["azimuth_step_deg"] = 1 / math.ceil(math.radians(radius_m / wanted_m))
-    return Study.create(study, search=changes)
+    replaced = [
+        key
+        for key in ("loss_step_m", "profile_step_m")
+        if getattr(search, key) not in (changes[key], getattr(SearchSettings(), key))
+    ]
+    notes = [f"search.{key} is {changes[key]:g} m here, to fit the pixels. See --resolution." for key in replaced]
+    if search.refine:
+        notes.append("Not used: search.refine, since a map has a radial for each pixel on its rim.")
+    return with_notes(Study.create(study, search=changes | {"refine": 0}), notes)
 
 
 def _gridded(site: Site, field_db: np.ndarray, quantity: str) -> Grid:
@@ -161,7 +169,9 @@ def loss_map(study: Study, settings: LossMapSettings, progress: Progress) -> Los
         raise InputError(
             "A margin map covers every time percentage, for the study's base station. Leave those two out."
         )
-    site = Site(_at_resolution(study, settings.resolution_m), progress)
+    site = Site(
+        _at_resolution(study, settings.resolution_m), progress, command="loss-map --margin" if is_margin else "loss-map"
+    )
     search, frequency_ghz = site.study.search, site.study.frequency_ghz
     assert frequency_ghz is not None
     height_m = settings.transmitter_height_m or module_of(site.study.method, "defaults").interferer_height_m(site.study)

@@ -119,14 +119,20 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
         if value is None:
             table.pop(name, None)
         else:
-            table[name] = value
+            table[name] = dict(value) if isinstance(value, dict) else value  # a later key must not change the caller's
     return validated(type(model), data)
+
+
+def _table_at(kind: type[BaseModel], key: str) -> type[BaseModel] | None:
+    name, _, rest = key.partition(".")
+    table = table_type(kind.model_fields[name].annotation) if name in kind.model_fields else None
+    return _table_at(table, rest) if table and rest else table
 
 
 def flattened(kind: type[BaseModel], values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in values.items():
-        table = table_type(kind.model_fields[name].annotation) if name in kind.model_fields else None
+        table = _table_at(kind, name)
         if table and isinstance(value, Mapping):
             flat |= flattened(table, value, f"{prefix}{name}.")
         else:

@@ -32,6 +32,16 @@ class StationSettings(Section):
     )
     horizon_file: Path | None = Field(None, description="Measured horizon, used for the station's gain.")
     at_sea: bool = Field(False, description="Accept a position in the sea, such as a platform.")
+    band_mhz: tuple[float, float] | None = Field(
+        None, description="The band that it receives. By default the service's; with none, every site is co-channel."
+    )
+
+    @field_validator("band_mhz")
+    @classmethod
+    def _rising(cls, band_mhz: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band_mhz and not 100 <= band_mhz[0] < band_mhz[1] <= 100_000:
+            raise ValueError(f"it is {list(band_mhz)}. Give the lower edge, then the upper, in MHz: [3700, 4200].")
+        return band_mhz
 
     @field_validator("height_m")
     @classmethod
@@ -82,7 +92,9 @@ class EndClutter(Section):
 
     model: Literal["height-gain", "statistical"] = Field(description="§3.1 (to 3 GHz) or §3.2 (towns, 0.5–67 GHz).")
     category: CategoryName | None = Field(None, description="Surroundings, for height-gain.")
-    clutter_height_m: float | None = Field(None, gt=0, le=200, description="R, if not the category's own.")
+    clutter_height_m: float | None = Field(
+        None, gt=0, le=200, description="R, the roofs' height: the category's own, or 10 m for statistical."
+    )
     street_width_m: float | None = Field(None, gt=0, le=1000, description="ws, if not 27 m.")
     location_percent: float | None = Field(
         None, gt=0, lt=100, description="Share of locations with less loss, for statistical. Small is cautious."
@@ -92,8 +104,8 @@ class EndClutter(Section):
     def _complete(self) -> Self:
         if self.model == "height-gain" and (self.category is None or self.location_percent is not None):
             raise ValueError("the height-gain model needs a category, such as 'suburban', and no location_percent.")
-        if self.model == "statistical" and (self.location_percent is None or self.category or self.clutter_height_m):
-            raise ValueError("the statistical model needs a location_percent, such as 10, and no category or height.")
+        if self.model == "statistical" and (self.location_percent is None or self.category):
+            raise ValueError("the statistical model needs a location_percent, such as 10, and no category.")
         return self
 
 
@@ -121,7 +133,7 @@ class SearchSettings(Section):
     profile_step_m: float = Field(25.0, ge=0.5, le=1000, description="Distance between terrain heights.")
     loss_step_m: float = Field(100.0, gt=0, le=10_000, description="Distance between tested points.")
     horizon_range_km: float = Field(
-        200.0, gt=0, le=MAX_RANGE_KM, description="Look at least this far for the station's horizon."
+        200.0, gt=0, le=MAX_RANGE_KM, description="Look this far for the station's horizon."
     )
     include_sea: bool = Field(True, description="Count transmitters at sea too: piers, ships, islets.")
     stop_at_terrain_edge: bool = Field(

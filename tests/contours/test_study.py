@@ -1,5 +1,6 @@
 import json
 import os
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -159,6 +160,13 @@ def test_any_setting_gives_a_study_or_a_message(text):
     from contours.errors import BAD_INPUT
 
     try:
-        assert isinstance(Study.create(**parse_assignments([text])), Study)
+        study = Study.create(**parse_assignments([text]))
     except BAD_INPUT as error:
         assert "\n" not in str(error).replace(text.partition("=")[0].strip(), "")
+    else:
+        written = tomllib.loads(study.to_toml())
+        assert Study.model_validate(written).to_toml() == study.to_toml()
+
+
+def test_a_sound_setting_is_taken():
+    assert Study.create(**parse_assignments(["search.loss_step_m=200"])).search.loss_step_m == 200

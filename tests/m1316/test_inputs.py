@@ -12,6 +12,7 @@ from contours.inputs.measurements import read_measurements
 from contours.methods.m1316.doubts import doubts
 from contours.study.model import Study
 from contours.study.resolve import resolve
+from contours.study.usage import unused_settings
 from stations import ra769
 from stations.emission import Emission, mean_reduction_db
 from stations.errors import StationError
@@ -203,13 +204,23 @@ def test_densities_from_polygons(tmp_path):
     ],
 )
 def test_a_setting_that_changes_nothing_is_named(step, key, value):
-    (warning,) = doubts(scenario_of(Study.create(simple(step=step), **{key: value})))
-    assert warning.startswith(f"Not used in the zones: {key},")
+    (warning,) = unused_settings(resolve(Study.create(simple(step=step), **{key: value})), "build")
+    assert warning.startswith(f"Not used: {key}")
 
 
 def test_settings_that_count_raise_no_doubt():
     system = {"land": {"height_m": 20}, "power_reference": "eirp", "peak_gain_dbi": 10}
-    assert doubts(scenario_of(simple(system, step=2, clutter={"station_loss_db": 20}))) == []
+    scenario = scenario_of(simple(system, step=2, clutter={"station_loss_db": 20}))
+    assert doubts(scenario) == unused_settings(scenario.study, "build") == []
+
+
+def test_a_mask_with_no_reference_is_doubted_where_the_terminal_has_gain():
+    """M.1316 Annex 4 gives the mask as an e.i.r.p., so 10 dBi would make it 10 dB too strong."""
+    system = {"gain_dbi": 10, "mask": [[2000, -60], [5000, -70]]}
+    unsaid, said = (scenario_of(simple(system | more)) for more in ({}, {"mask_reference": "eirp"}))
+    assert unsaid.system.emission.mask[0][1] - said.system.emission.mask[0][1] == pytest.approx(10)
+    assert ["mask_reference" in " ".join(doubts(each)) for each in (unsaid, said)] == [True, False]
+    assert "mask_reference" not in " ".join(doubts(scenario_of(simple(system | {"gain_dbi": 0}))))
 
 
 @pytest.mark.parametrize(

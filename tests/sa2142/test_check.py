@@ -63,7 +63,7 @@ def annex_4_loss_db(tmp_path, station_dbi, level_dbw, base_station, turns_deg):
     study = GSO | {"antenna": {"pattern_file": tmp_path / "dish.csv"}, "criterion": {"level_dbw": level_dbw}}
     study |= {"base_station": {"power_dbm": -18 + 30 + 3 + 10 * math.log10(20)} | base_station}  # Pt = −18 dB(W/10 MHz)
     panels = {"panel_azimuth_deg": 180 + np.array(turns_deg)}
-    return checked(tmp_path, flat, [(0, 1)] * len(turns_deg), study, **panels).table()["required_loss_db"]
+    return checked(tmp_path, flat, [(0, 0.05)] * len(turns_deg), study, **panels).table()["required_loss_db"]
 
 
 @pytest.mark.parametrize("table", [TABLE_1, TABLE_2])

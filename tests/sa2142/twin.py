@@ -41,7 +41,9 @@ def horizon_deg(hills, distance_km, height_m):
 def margins_db(hills, azimuth_deg, power_dbw=POWER_DBW):
     """At every 100 m."""
     distance_km, height_m = ground(hills, azimuth_deg, hills["max_distance_km"])
-    station_dbi = 32 - 25 * math.log10(max(1, 5 - horizon_deg(hills, distance_km, height_m)))
+    far_km, far_m = ground(hills, azimuth_deg, 50)  # to the edge of the raster
+    known = np.logical_and.accumulate(np.isfinite(far_m))
+    station_dbi = 32 - 25 * math.log10(max(1, 5 - horizon_deg(hills, far_km[known], far_m[known])))
     gain = BaseStation().gain_distribution()
     required_db = power_dbw + np.append(gain.peak_dbi, gain.exceeded_dbi(GAIN_PERCENTS[1:])) + station_dbi + 156
     percents = np.clip(0.1 / GAIN_PERCENTS, 0.001, 50)

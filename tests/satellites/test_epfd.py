@@ -263,3 +263,35 @@ def test_bad_input_gets_one_message_and_no_files(contour, setting, message):
 def test_levels_are_given_for_all_constellations_or_none():
     with pytest.raises(InputError, match=r"constellation\.2 has no pfd"):
         run(constellation=[GEOSTATIONARY | {"pfd_dbw_m2": -200}, GEOSTATIONARY])
+
+
+@pytest.mark.parametrize(
+    ("name", "expected_db"), [("g-1400", -199.6), ("gonets-322", -213.8), ("tundra", -187.4), ("cospas-1400", -184.3)]
+)
+def test_the_examples_as_the_report_sets_them(name, expected_db):
+    assert run(EXAMPLES / f"epfd-{name}.toml", 40).summary["max_pfd_dbw_m2"] == pytest.approx(expected_db, abs=0.5)
+
+
+def test_glonass_is_as_short_as_the_report_finds():
+    found = run(EXAMPLES / "epfd-glonass.toml").summary
+    assert found["data_loss_percent"] > 99.5 and found["shortfall_db"] == pytest.approx(22, abs=0.7)
+    higher = [-200, -203, -206, -206, -201, -198, -197, -194, -194, -195, -197, -201] * 2
+    found = run(EXAMPLES / "epfd-glonass.toml", **{"constellation.pfd_dbw_m2": higher}).summary
+    assert found["shortfall_db"] == pytest.approx(14.5, abs=1)
+
+
+def test_the_line_is_judged_beside_the_continuum():
+    """SM.2091 eq. 10: the limits are −180 in 27 MHz and −196 in 20 kHz."""
+    weak = {"constellation.pfd_dbw_m2": -203}
+    flat = run(EXAMPLES / "epfd-g-1400.toml", 5, **weak).summary
+    assert flat["line_max_pfd_dbw_m2"] == pytest.approx(flat["max_pfd_dbw_m2"] - 16, abs=0.011)
+    assert flat["line_margin_db"] == pytest.approx(flat["margin_db"] - 16 + 10 * math.log10(27_000 / 20), abs=0.011)
+    tone = run(EXAMPLES / "epfd-g-1400.toml", 5, **weak, telescope={"line_share_db": 0}).summary
+    assert (flat["verdict"], tone["verdict"]) == ("pass", "fail")
+
+
+def test_equation_12_carries_system_l_to_408_mhz_and_one_second_gives_the_printed_figure():
+    carried_db = -216 + (-203 - -199) + 20 * math.log10(408.05 / 151.525)
+    assert run(EXAMPLES / "epfd-l-406.toml").summary["max_pfd_dbw_m2"] == pytest.approx(carried_db, abs=1)
+    instant = run(EXAMPLES / "epfd-l-406.toml", 30, telescope={"integration_s": 1})
+    assert instant.summary["max_pfd_dbw_m2"] == pytest.approx(-197, abs=3)

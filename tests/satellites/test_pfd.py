@@ -107,7 +107,7 @@ def test_each_band_pair_is_a_whole_preset(name):
 
 def test_appendix_3_is_doubted_near_the_carrier_and_an_overlap_counts_in_full():
     settings = {"band_pair": "1452/1400", "satellite": {"gso_longitude_deg": 0}}
-    near = pfd(**settings, transmitter=CARRIER | {"amplifier_w": 10})
+    near = pfd(**settings, transmitter=CARRIER | {"amplifier_w": 10, "frequency_mhz": 1440})
     assert "within 2.5 bandwidths" in near.warnings[0]
     inside = pfd(
         **settings, transmitter=CARRIER | {"amplifier_w": 10, "frequency_mhz": 1427}, unwanted={"suppression_db": 90}
@@ -171,3 +171,70 @@ def test_a_rerun_says_when_an_input_file_has_changed(tmp_path):
     curve.write_bytes(curve.read_bytes().replace(b"48", b"50"))
     (new,) = set(pfd(tmp_path / "out" / "pfd_study.toml").warnings) - set(first.warnings)
     assert "checksums" in new and "filter.csv" in new
+
+
+def below_gso(pair, edges_mhz, pfd_dbw_m2, in_khz, service=None, **unwanted):
+    carrier = {"frequency_mhz": sum(edges_mhz) / 2, "bandwidth_mhz": edges_mhz[1] - edges_mhz[0], "gain_dbi": 40}
+    carrier |= {"pfd_dbw_m2": pfd_dbw_m2, "pfd_bandwidth_khz": in_khz, "service": service}
+    return pfd(band_pair=pair, satellite={"altitude_km": 35_786}, transmitter=carrier, unwanted=unwanted)
+
+
+def test_the_level_of_appendix_3_is_not_capped_at_the_carriers_density():
+    """SM.2091, Table 16."""
+    power = {"amplifier_w": 10 ** (-20.2 / 10), "gain_dbi": 13}
+    row = pfd(band_pair="1525/1400", satellite={"altitude_km": 1500}, transmitter=power).table().iloc[0]
+    assert (row.unwanted_dbw, row.pfd_dbw_m2) == pytest.approx((-4.7, -126.2), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("carrier", "continuum_db", "narrow_db"),
+    [
+        (("2655/2690", (2652, 2670), -137, 4), -121.3, -146.3),
+        (("2655/2690", (2670, 2690), -137, 4), -108.4, -130.0),
+    ],
+)
+def test_the_out_of_band_masks_of_sm2091(carrier, continuum_db, narrow_db):
+    found = below_gso(*carrier).table().set_index("mode").pfd_dbw_m2
+    assert (found["continuum"], found["vlbi"]) == pytest.approx((continuum_db, narrow_db), abs=0.1)
+
+
+def test_a_wide_carriers_mask_ends_at_the_level_of_appendix_3():
+    """SM.2091 §16.4.1 follows the mask all the way. For 500 MHz, 60 dBc in 4 kHz is only 9 dB under the carrier."""
+    carrier, percents = ("41500/42500", (42_000, 42_500), -117, 1000), np.linspace(0, 200, 401)
+    below_db = 40 * np.log10(percents / 50 + 1)
+    for mask_db, service, expected_db in ((below_db, None, -97.8), (np.minimum(below_db, 9.03), "fss", None)):
+        mask = np.column_stack([250 + 5 * percents, mask_db]).tolist()
+        given = below_gso(*carrier, mask=mask).table().pfd_dbw_m2
+        expected = [expected_db, -120] if service is None else list(below_gso(*carrier, service).table().pfd_dbw_m2[:2])
+        assert list(given[:2]) == pytest.approx(expected, abs=0.05)
+
+
+def test_the_bound_of_the_occupied_bandwidth():
+    found = below_gso("2655/2690", (2670, 2690), -137, 4)
+    assert found.summary["occupied_bound_dbw_m2"] == pytest.approx(-123, abs=0.05)
+
+
+def test_vlbi_is_judged_in_a_narrow_channel_where_no_line_is_listed():
+    """SM.2091, Table 39, as a filter on −195 dB(W/(m²·Hz))."""
+    skirt = [[10_570, 90], [10_656, 61], [10_662, 42], [10_680, 42], [10_700, 0]]
+    flat = {"eirp_dbw": -195 + 10 * math.log10(4 * math.pi * 35_786e3**2), "bandwidth_khz": 0.001, "filter": skirt}
+    row = pfd(band_pair="10700/10600", satellite={"altitude_km": 35_786}, unwanted=flat).table().iloc[-1]
+    assert (row["mode"], row.bandwidth_khz, row.margin_db) == ("vlbi", 50, pytest.approx(1.9, abs=0.05))
+    assert below_gso("2655/2690", (2652, 2670), -137, 4).table().iloc[-1].bandwidth_khz == 20
+
+
+def test_the_pair_at_22_ghz_protects_from_22_210_mhz():
+    found = below_gso("21400/22210", (21_900, 22_000), -105, 1000, mask=[[50, 0], [260, 70], [600, 70]])
+    assert found.summary["band_mhz"] == [22_210, 22_500]
+    assert (found.summary["verdict"], found.summary["margin_db"]) == ("pass", pytest.approx(4.4, abs=0.05))
+
+
+@pytest.mark.parametrize(("name", "limit_db"), [("620/608", -185), ("10700/10600", -160), ("41500/42500", -137)])
+def test_the_pairs_of_sections_6_14_and_16(name, limit_db):
+    found = pfd(band_pair=name, satellite={"altitude_km": 35_786}, transmitter={"amplifier_w": 10, "gain_dbi": 0})
+    assert found.table().limit_dbw_m2[0] == limit_db
+
+
+def test_settings_that_change_nothing_are_named():
+    found = pfd(EXAMPLES / "pfd-galileo.toml", transmitter={"bandwidth_mhz": 3}, station={"diameter_m": 30})
+    assert all(key in " ".join(found.warnings) for key in ("transmitter.bandwidth_mhz", "station.diameter_m"))

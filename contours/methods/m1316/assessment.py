@@ -16,6 +16,7 @@ from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
 from contours.methods.m1316.surroundings import Surroundings, Terminal
 from contours.screening import Candidates
+from contours.site import Site
 from propagation.m1316 import Annex2Loss
 from propagation.profile import SEA, Radial
 from stations.emission import REFERENCE_KHZ
@@ -54,9 +55,8 @@ def path_losses(steps: Steps, candidates: Candidates, indices: list[int], *, kee
         return {index: by_annex2(index) for index in indices}
     found, rest = {}, indices
     if scenario.mss.site_model == "terrain":
-        near = [index for index in indices if candidates.distance_km[index] <= scenario.study.search.limit_km]
-        found = candidates.map_paths(near, on_terrain)
-        for index in set(near) - set(found) if surroundings.may_end_short else ():
+        found = candidates.map_paths(indices, on_terrain)
+        for index in set(indices) - set(found) if surroundings.may_end_short else ():
             del candidates.errors[index]
         rest = [index for index in indices if index not in found and index not in candidates.errors]
     field = steps.restriction.field
@@ -113,6 +113,7 @@ class Assessment:
         gains_db = self.extra_db + self.station_gain_dbi + self.terminal_gain_dbi
         self.required_db = gains_db - limits_db[scenario.spectrum.group_of]
         self.channel = int(self.asked[self.required_db[self.asked].argmax()])
+        self.is_tested = bool(np.isfinite(scenario.spectrum.excess_db[self.asked]).any())
         self.lost_alone_percent: float | None = None
         if steps.measured:
             loss_db = steps.measured.applied(
@@ -128,6 +129,8 @@ class Assessment:
     def note(self) -> str:
         if self.is_excluded:
             return "In the exclusion zone: one call on the least harmful channel fails the criterion on its own."
+        if not self.is_tested:
+            return "Its channel is outside the telescope's band and the system has no mask, so it was not tested."
         if self.required_db[self.channel] == math.inf:
             return f"With channel {self.channel + 1} in use, the criterion cannot be met inside the beam."
         if len(self.asked) > 1 and 0 < len(self.usable) < len(self.asked):
@@ -141,6 +144,7 @@ class Assessment:
             "required_loss_db": rounded(required_db, 3),
             "margin_db": rounded(self.loss_db - required_db, 3),
             "verdict": "pass" if self.channel in self.usable else "fail",
+            "tested": self.is_tested,
             "channel": self.channel + 1,
             "usable_channels": channel_ranges(self.usable),
             "usable_channel_count": len(self.usable),
@@ -166,3 +170,11 @@ def assess(steps: Steps, candidates: Candidates, *, keep_ground: bool = False) -
         index: Assessment(steps, candidates, index, path, each_db)
         for (index, path), each_db in zip(paths.items(), measured_db.tolist(), strict=True)
     }
+
+
+def steps_for_sites(site: Site) -> Steps:
+    """A limit on the search must not change a verdict, so all the terrain that there is counts."""
+    search = site.study.search
+    if search.max_distance_km is None or site.study.step == 1:
+        return Steps(site)
+    return Steps(site.searching(search.model_copy(update={"max_distance_km": None, "stop_at_terrain_edge": True})))

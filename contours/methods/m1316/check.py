@@ -1,8 +1,7 @@
 """`contour check` for M.1316: may a terminal transmit here, and on which channels?"""
 
 from contours.findings import Line
-from contours.methods.m1316.assessment import assess
-from contours.methods.m1316.steps import Steps
+from contours.methods.m1316.assessment import assess, steps_for_sites
 from contours.methods.m1316.zone import report_of, zone_result
 from contours.record import site_lines
 from contours.screening import Candidates, Screening, screening
@@ -14,7 +13,7 @@ _COLUMNS = (
 
 
 def check(candidates: Candidates) -> Screening:
-    steps = Steps(candidates.site)
+    steps = steps_for_sites(candidates.site)
     report = report_of(steps)
     verdicts = {index: found.verdict() for index, found in assess(steps, candidates).items()}
     counts, total = [row["usable_channel_count"] for row in verdicts.values()], len(steps.scenario.system.channels_mhz)

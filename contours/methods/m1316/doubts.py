@@ -1,4 +1,4 @@
-"""What a reader must know about an M.1316 study's inputs, and the settings that its steps leave unused."""
+"""What a reader must know about an M.1316 study's inputs."""
 
 import math
 
@@ -12,43 +12,19 @@ from stations.ra769 import ROUNDING_DB
 
 _LEAST_BEAM_KM = 500.0
 _HEAVY_BLOCKING = 0.2
-_OF_THE_SITE = (
-    *("clutter", "station.horizon_file", "terrain.land_cover", "search.max_distance_km", "search.include_sea"),
-    *("mss.land", "mss.sea", "mss.site_model", "mss.terminal_horizon_deg"),
-)
-_OF_THE_MASK = (
-    *("mss.mask_bandwidth_khz", "mss.mask_reference"),
-    *("mss.duty_applies_to_mask", "mss.power_control_applies_to_mask"),
-)
-_OF_THE_DISH = ("antenna.peak_gain_dbi", "antenna.efficiency", "antenna.beamwidth_deg", "antenna.surface_error")
 
 
-def _unused(study: Study) -> list[str]:
-    mss, blank = study.mss, Study()
-    has_mask, site_model = bool(mss.mask or mss.mask_file), mss.site_model if study.step > 1 else None
-    has_eirp = "eirp" in (mss.power_reference, mss.mask_reference if has_mask else None)
-    cases = (
-        (study.step == 1, _OF_THE_SITE, "Step 1 knows nothing of the site"),
-        (study.step < 3, ("mss.measurements_file",), "only Step 3 takes measurements"),
-        (not mss.measurements_file, ("mss.measurement_radius_km",), "there are no measurements"),
-        (site_model == "terrain", ("mss.terminal_horizon_deg",), "the terrain gives each terminal its horizon"),
-        (site_model == "horizon", ("terrain.land_cover",), "the horizon model takes only [clutter]"),
-        (not has_mask, _OF_THE_MASK, "there is no mask"),
-        (
-            not has_eirp,
-            ("mss.peak_gain_dbi",),
-            'the power is at the antenna\'s input. See mss.power_reference = "eirp"',
-        ),
-        (study.antenna.pattern == "m1316", _OF_THE_DISH, "eq. 11 is the same for every dish. See antenna.pattern"),
-        (True, ("search.refine",), "M.1316 adds no radials. Lower the azimuth step instead"),
-    )
-
-    def given(keys: tuple[str, ...]) -> str:
-        return ", ".join(
-            key for key in keys if value_at(study, key) != value_at(blank, key) and study.source_of(key) == USER
-        )
-
-    return [f"Not used in the zones: {given(keys)}, since {why}." for idle, keys, why in cases if idle and given(keys)]
+def _mask_reference(scenario: Scenario) -> list[str]:
+    """Annex 4 asks for the mask as an e.i.r.p., so one taken at the antenna's input gets the gain twice."""
+    study, gain_dbi = scenario.study, scenario.system.peak_gain_dbi
+    is_own = any(value_at(study, key) and study.source_of(key) == USER for key in ("mss.mask", "mss.mask_file"))
+    if not (is_own and gain_dbi) or study.mss.mask_reference == "eirp" or study.source_of("mss.mask_reference") == USER:
+        return []
+    return [
+        f"The mask is taken to be at the antenna's input, so the terminal's {gain_dbi:g} dBi is added to it. M.1316 "
+        'Annex 4 gives a mask as an e.i.r.p.: if yours is one, set mss.mask_reference = "eirp". If not, set it to '
+        '"antenna-input".'
+    ]
 
 
 def _unusual_level(study: Study) -> list[str]:
@@ -90,4 +66,4 @@ def doubts(scenario: Scenario) -> list[str]:
         )
     if scenario.blocking > _HEAVY_BLOCKING:
         warnings.append(f"{scenario.blocking:.0%} of the calls are blocked. Check the load and mss.calls_per_channel.")
-    return [*warnings, *_unusual_level(study), *_unused(study)]
+    return [*warnings, *_unusual_level(study), *_mask_reference(scenario)]

@@ -9,7 +9,7 @@ from contours.errors import InputError
 from contours.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, PathPicture, path_lines
 from contours.findings import Chart, Line, Series, rounded
 from contours.geometry import Floats
-from contours.methods.m1316.assessment import assess
+from contours.methods.m1316.assessment import assess, steps_for_sites
 from contours.methods.m1316.field import mean_loss_db
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
@@ -153,7 +153,7 @@ def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
 
 def explain_site(candidates: Candidates) -> Explanation:
     """For a list of one sound site."""
-    site, steps = candidates.site, Steps(candidates.site)
+    site, steps = candidates.site, steps_for_sites(candidates.site)
     solution, spectrum = steps.deciding, steps.scenario.spectrum
     found = assess(steps, candidates, keep_ground=True).get(0)
     if found is None:
@@ -180,6 +180,7 @@ def explain_site(candidates: Candidates) -> Explanation:
     lines.append(Line("Usable channels", f"{channel_ranges(found.usable)}. {found.note}".rstrip(". ")))
     name = candidates.rows[0].name or "A terminal"
     place = {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4)}
+    steps.site = site  # the record is of the study as it was given
     return _explanation(
         steps,
         int(solution.field.radial_at(azimuth_deg)),

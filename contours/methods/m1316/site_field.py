@@ -8,6 +8,7 @@ import numpy as np
 
 from contours.errors import InputError
 from contours.geometry import Floats, sector_edges_deg
+from contours.horizon import horizon_warnings
 from contours.inputs.densities import sample_density
 from contours.methods.m1316.field import PERCENTS, Field, mean_loss_db
 from contours.methods.m1316.scenario import Scenario
@@ -108,6 +109,7 @@ class _Survey:
             "The restriction zone rests on horizon angles alone. It leaves out ducting and terminals on high ground, "
             'and can be far too small over the sea. For P.452, set mss.site_model = "terrain".'
         )
+        self.warnings += horizon_warnings(self.site)
         if cut_short.any():
             where = azimuth_ranges(self.azimuths_deg, cut_short)
             self.warnings.append(f"The terrain ends before the search for the horizon does on {where}.")

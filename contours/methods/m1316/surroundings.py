@@ -41,21 +41,20 @@ class Surroundings:
         return has_clutter or self.scenario.height_m(True) != self.scenario.height_m(False)
 
     def _link_and_clutter(self, terminal: Terminal) -> tuple[Link, ClutterSettings]:
-        clutter = self.scenario.study.clutter
+        clutter = self.site.clutter
         if terminal.at_sea:  # a ship has no streets or trees round it
             clutter = clutter.model_copy(update={"transmitter": None})
         return self.site.link(self.scenario.frequency_ghz, terminal.height_m), clutter
 
     def horizon(self, azimuths_deg: Floats) -> Horizon:
-        range_km = self.scenario.study.search.horizon_range_km
-        return find_horizon(self.site, self.p452(self.terminal(False)), azimuths_deg, range_km)
+        return find_horizon(self.site, self.p452(self.terminal(False)), azimuths_deg)
 
     def behind_horizon_db(self, terminal: Terminal, horizon_deg: float, distances_km: Floats) -> Floats:
         """The horizons widen the scatter angle. Diffraction stays that of the smooth Earth, which is cautious."""
         horizons_deg = horizon_deg + (0.0 if terminal.at_sea else self.scenario.mss.terminal_horizon_deg)
         link, clutter_db = clutter_of(*self._link_and_clutter(terminal))
         loss_db = Annex2Loss(link, self.site.origin.latitude, horizons_deg).least_loss_db(distances_km, PERCENTS)
-        return loss_db + clutter_db(distances_km)[:, np.newaxis] + self.fixed_db
+        return loss_db + clutter_db(distances_km, terminal.at_sea)[:, np.newaxis] + self.fixed_db
 
     def beyond_terrain_db(self, terminal: Terminal, distances_km: Floats) -> Floats:
         return self.scenario.annex2(terminal.height_m).least_loss_db(distances_km, PERCENTS) + self.fixed_db

@@ -139,6 +139,12 @@ def _add_restriction(report: Report) -> None:
         text = f"{zone['area_km2']:,.0f} km² for {strongest.label}{against}; out to {zone['max_distance_km']:.1f} km"
         report.lines.append(Line("Restriction zone", f"{text}, in an outline of {outline['area_km2']:,.0f} km²"))
 
+    if not zone["closed"] and (radius_km := report.summary["separation_km"]) is not None:
+        beyond = solution.barred(strongest) & (solution.field.distances_km > radius_km)
+        report.summary["advice_area_km2"] = advice_km2 = round(float(solution.field.areas_km2[beyond].sum()), 4)
+        if advice_km2:
+            text = f"{advice_km2:,.0f} km² of the zone lie beyond Step 1's circle, where M.1316 restricts nothing"
+            report.lines.append(Line("Advice only", text))
     if share and share > 100 and not zone["closed"]:
         meaning = "as a smooth Earth gives no shielding" if steps.site.provisional else "which is not enough here"
         report.warnings.append(
@@ -196,6 +202,7 @@ def _add_exclusion(report: Report) -> None:
     report.summary |= {"exclusion_area_km2": area_km2, "exclusion_distance_km": reach_km, "measurements": count}
     text = f"{area_km2:,.1f} km², out to {reach_km:.1f} km" if area_km2 else "none needed"
     report.lines.append(Line("Exclusion zone", f"{text}, with {count} measured losses" if count else text))
+    report.lines.append(Line("Exclusion rule", "contour's own; under M.1316 the parties agree on that zone"))
     solution = steps.restriction
     beyond_km2 = solution.field.areas_km2[steps.excluded & ~solution.barred(steps.groups[0])].sum()
     if beyond_km2:
@@ -210,7 +217,7 @@ def terrain_range_km(site: Site) -> float:
     mss, search = site.study.mss, site.study.search
     if site.study.step == 1:
         return 0.0
-    horizon_km = min(search.horizon_range_km, search.limit_km) if mss.site_model == "horizon" else 0.0
+    horizon_km = search.horizon_range_km if mss.site_model == "horizon" else 0.0
     return max(mss.beam_radius_km, horizon_km)  # past --max-distance too, for the hillshade
 
 

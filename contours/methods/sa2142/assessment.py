@@ -73,6 +73,7 @@ class Plan:
     frequency_ghz: float
     profile: Profile
     station_gain_dbi: float
+    is_inside: bool
 
     @cached_property
     def base_station(self) -> BaseStation:
@@ -88,8 +89,8 @@ class Plan:
 
     @property
     def allowance_db(self) -> float:
-        """A of eqs. (5) and (6)."""
-        return self.scenario.study.criterion.aggregation_db if self.is_annex4 else 0.0
+        """A of eqs. (5) and (6). Annex 4 applies inside the zone only (§1)."""
+        return self.scenario.study.criterion.aggregation_db if self.is_annex4 and self.is_inside else 0.0
 
     def changed(self, **settings: float) -> "Plan":
         return replace(self, settings=self.settings.model_copy(update=settings))
@@ -130,8 +131,8 @@ class Plan:
 
 
 def in_band_frequency_ghz(scenario: Scenario, row: PlannedSite) -> float | None:
-    """Where the row's channel meets the station's band, or None if it does not."""
-    if row.frequency_ghz is None:
+    """Where the row's channel meets the station's band, or None if it does not. With no band, it is co-channel."""
+    if row.frequency_ghz is None or scenario.band_ghz is None:
         return scenario.frequency_ghz
     low_ghz, high_ghz = scenario.band_ghz
     nearest_ghz = min(max(row.frequency_ghz, low_ghz), high_ghz)

@@ -5,22 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from contours.findings import Line, listed, rounded
+from contours.findings import Line, rounded
 from contours.geometry import Floats
 from contours.methods.sa2142.assessment import Assessment, Plan, in_band_frequency_ghz, planned_settings
 from contours.methods.sa2142.exceedance import Estimate, loss_over_time, sum_exceedance
 from contours.methods.sa2142.remedies import remedies
 from contours.methods.sa2142.scenario import Scenario
-from contours.methods.sa2142.search import search_around
+from contours.methods.sa2142.search import inside_zone, search_around
 from contours.methods.sa2142.zone import search_warnings, zone_result
 from contours.record import site_lines
 from contours.screening import Candidates, Screening, screening
+from contours.study.provenance import USER
 from propagation.interface import Paths
 from propagation.profile import Radial
 from stations.base_station import BaseStation
 
 _COLUMNS = (
     *("time_percent", "mechanism", "station_gain_dbi", "base_station_gain_dbi", "interference_dbw"),
+    *("clutter_db", "aggregation_db"),
     *("pass_power_cut_db", "pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m"),
 )
 _TOP_CONTRIBUTORS = 5
@@ -41,24 +43,62 @@ class Planner:
         azimuths_deg = candidates.azimuth_deg[list(self.frequencies_ghz)]
         horizons_deg = scenario.horizon(azimuths_deg).elevation_deg
         gains_dbi = scenario.pointing.peak_gains_dbi(azimuths_deg, horizons_deg)
+        inside = np.ones(len(azimuths_deg), bool)
+        if scenario.study.method != "srs" and len(azimuths_deg):
+            inside = inside_zone(scenario, azimuths_deg, candidates.distance_km[list(self.frequencies_ghz)])
+            if scenario.study.criterion.station_gain == "highest":
+                ring_deg = np.arange(360.0)
+                all_round_dbi = scenario.pointing.peak_gains_dbi(ring_deg, scenario.horizon(ring_deg).elevation_deg)
+                gains_dbi = np.maximum(gains_dbi, all_round_dbi.max())
+        self._inside = dict(zip(self.frequencies_ghz, inside.tolist(), strict=True))
         self.horizons_deg = dict(zip(self.frequencies_ghz, horizons_deg.tolist(), strict=True))
         self._gains_dbi = dict(zip(self.frequencies_ghz, gains_dbi.tolist(), strict=True))
 
     def plan(self, index: int, radial: Radial) -> Plan:
         scenario, candidates, gain_dbi = self._scenario, self._candidates, self._gains_dbi[index]
-        if candidates.distance_km[index] > scenario.horizon_range_km and not scenario.study.station.horizon_file:
+        study = scenario.study
+        if candidates.distance_km[index] > study.search.horizon_range_km and not study.station.horizon_file:
             on_path_deg = scenario.model.horizon_deg(radial.step_km, radial.height_m)
             self.horizons_deg[index] = max(self.horizons_deg[index], on_path_deg)
-            gain_dbi = scenario.pointing.peak_gain_dbi(candidates.azimuth_deg[index], self.horizons_deg[index])
+            own_dbi = scenario.pointing.peak_gain_dbi(candidates.azimuth_deg[index], self.horizons_deg[index])
+            gain_dbi = max(gain_dbi, own_dbi)
         settings = planned_settings(
             scenario.study.base_station, candidates.rows[index], candidates.station_azimuth_deg[index]
         )
-        return Plan(scenario, settings, self.frequencies_ghz[index], radial.path_from(), gain_dbi)
+        return Plan(scenario, settings, self.frequencies_ghz[index], radial.path_from(), gain_dbi, self._inside[index])
 
     def out_of_band_note(self, index: int) -> str:
-        low_ghz, high_ghz = self._scenario.band_ghz
+        low_ghz, high_ghz = self._scenario.band_ghz or (0, 0)
         frequency_ghz = self._candidates.rows[index].frequency_ghz
         return f"Out of band: its channel at {frequency_ghz:g} GHz does not overlap {low_ghz:g}–{high_ghz:g} GHz."
+
+    def warnings(self) -> list[str]:
+        study, rows, warnings = self._scenario.study, self._candidates.rows, []
+        if self._scenario.band_ghz is None and any(row.frequency_ghz for row in rows):
+            warnings.append(
+                f"The station's band is not known, so every site counts as co-channel at {study.frequency_ghz:g} GHz. "
+                "Give station.band_mhz."
+            )
+        if study.method != "srs" and study.source_of("criterion.time_percent") == USER:
+            warnings.append("criterion.time_percent only draws the zone: Annex 4 judges each site at 50 % of the time.")
+        if study.base_station.gain_distribution_file and any((r.azimuth_deg, r.tilt_deg) != (None, None) for r in rows):
+            warnings.append("The sites' azimuths and tilts are not used, since the gain is a measured distribution.")
+        return warnings
+
+    def lines(self) -> list[Line]:
+        study = self._scenario.study
+        clutter = [Line("Clutter at each site", f"{study.base_station.clutter_db:g} dB, added to its path's loss")]
+        clutter = clutter if study.base_station.clutter_db else []
+        if study.method == "srs":
+            return [Line("Test", "SA.2142 time-variant gain, Annex 1"), self._scenario.criterion_line(), *clutter]
+        where = {"azimuth": "on each site's own azimuth", "highest": "the highest towards the horizon, all round"}
+        allowance = f"A = {study.criterion.aggregation_db:g} dB for sites inside the zone"
+        return [
+            Line("Test", f"SA.2142 Annex 4, against the loss at 50 % of the time, with {allowance}"),
+            Line("Criterion", self._scenario.criterion_line().text + ". The percentage draws the zone only"),
+            Line("Grmax", where[study.criterion.station_gain]),
+            *clutter,
+        ]
 
 
 def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dict[str, Any]:
@@ -69,6 +109,9 @@ def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dic
         "required_loss_db": rounded(found.required_loss_db[column], 3),
         "margin_db": rounded(found.margin_db, 3),
         "verdict": "pass" if found.margin_db >= 0 else "fail",
+        "tested": True,
+        "clutter_db": plan.settings.clutter_db,
+        "aggregation_db": plan.allowance_db,
         "time_percent": float(f"{percent:.6g}"),
         "station_gain_dbi": rounded(plan.station_gain_dbi, 3),
         "base_station_gain_dbi": rounded(found.transmit_gain_dbi[column], 3),
@@ -184,10 +227,6 @@ def check(candidates: Candidates) -> Screening:
     }
     verdicts |= {index: {"verdict": "pass", "note": planner.out_of_band_note(index)} for index in planner.out_of_band}
     summary, sum_lines = _sum_of_sites(scenario, candidates, verdicts, judged)
-    test = "time-variant gain, Annex 1" if site.study.method == "srs" else "Annex 4, at 50 % of the time"
-    skipped = [
-        f"Sites outside the station's band pass untested: {listed(map(candidates.name, planner.out_of_band), 10)}."
-    ]
     return screening(
         candidates,
         zone,
@@ -196,10 +235,6 @@ def check(candidates: Candidates) -> Screening:
         why_outside="They are stronger or taller than the zone assumes, look down on the station, or stand on high "
         "ground between two radials.",
         summary=summary | {"out_of_band": len(planner.out_of_band)},
-        lines=[site_lines(site)[0], *sum_lines, Line("Test", f"SA.2142 {test}"), scenario.criterion_line()],
-        warnings=[
-            *(skipped if planner.out_of_band else ()),
-            *search_warnings(site, spokes, with_look_down=False),
-            *scenario.warnings(),
-        ],
+        lines=[site_lines(site)[0], *sum_lines, *planner.lines(), *site_lines(site)[3:]],
+        warnings=scenario.warnings([*planner.warnings(), *search_warnings(site, spokes, with_look_down=False)]),
     )

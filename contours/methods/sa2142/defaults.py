@@ -60,10 +60,14 @@ def with_defaults(study: Study) -> Study:
     study = derive(study, _SOURCE, {"frequency_ghz": 37.5 if deep_space else 26.0}, ["method", "pointing.deep_space"])
     frequency_ghz = study.frequency_ghz
     assert frequency_ghz is not None
+    if (band_mhz := study.station.band_mhz) and not band_mhz[0] <= round(1000 * frequency_ghz, 6) <= band_mhz[1]:
+        raise InputError(f"The frequency, {frequency_ghz:g} GHz, is outside station.band_mhz. Change one of them.")
     study = _with_power(_with_criterion(study, frequency_ghz))
     if study.method != "eess-gso":
-        elevation = {"pointing.min_elevation_deg": 10.0 if deep_space else 5.0}
-        study = derive(study, _SOURCE, elevation, ["method", "pointing.deep_space"])
+        elevation = {
+            "pointing.min_elevation_deg": 10.0 if deep_space and frequency_ghz > HIGH_BAND_FROM_GHZ else 5.0
+        }  # Annex 1, §5
+        study = derive(study, _SOURCE, elevation, ["method", "pointing.deep_space", "frequency_ghz"])
     if study.antenna.pattern_file is None:
         pattern = "sa509" if study.method == "srs" and frequency_ghz < HIGH_BAND_FROM_GHZ else "ap8"
         study = derive(

@@ -112,7 +112,7 @@ def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
     return _explanation(
         site,
         _loss_chart(margins.paths, scenario.time_percent, needs.loss_db[0], column, max(shown_km, found["dtot"])),
-        search_warnings(site, [spoke]) + scenario.warnings(),
+        scenario.warnings(search_warnings(site, [spoke])),
         title=f"{site.name}, azimuth {azimuth_deg:g}°: the zone ends at {spoke.distance_km:g} km",
         summary=site_summary(site) | row | budget,
         lines=lines,
@@ -160,7 +160,12 @@ def explain_site(candidates: Candidates) -> Explanation:
         ),
         Line("Gr, earth station", f"{plan.station_gain_dbi:.2f} dBi ({scenario.pattern.label})"),
         *_level_lines(scenario),
-        *([Line("A, for several sites", f"{plan.allowance_db:.2f} dB")] if plan.is_annex4 else ()),
+        *(
+            [Line("A, for several sites", f"{plan.allowance_db:.2f} dB" + ", outside the zone" * (not plan.is_inside))]
+            if plan.is_annex4
+            else ()
+        ),
+        *(line for line in planner.lines() if line.label == "Grmax"),
         *([Line("Clutter at the site", f"{settings.clutter_db:.2f} dB")] if settings.clutter_db else ()),
         Line(equation, f"{terms} = {row['required_loss_db']:.2f} dB"),
         *path_lines(found),
@@ -173,7 +178,7 @@ def explain_site(candidates: Candidates) -> Explanation:
     return _explanation(
         site,
         _loss_chart(along, assessed.time_percent, assessed.required_loss_db, column, distance_km),
-        [*candidates.list.warnings, *scenario.warnings()],
+        scenario.warnings([*candidates.list.warnings, *planner.warnings()]),
         title=f"{name}, {distance_km:.2f} km from {site.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}",
         summary=site_summary(site)
         | {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4), **row, "path": found},

@@ -1,6 +1,7 @@
 """The time-variant gain method of SA.2142 Annex 1: what loss each azimuth requires, at each time percentage."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,16 +11,17 @@ from numpy.typing import NDArray
 from contours.antenna import station_pattern
 from contours.findings import Line
 from contours.geometry import Floats
-from contours.horizon import Horizon, find_horizon
+from contours.horizon import Horizon, find_horizon, horizon_warnings
 from contours.inputs.curves import read_base_station_pattern, read_gain_distribution
 from contours.methods.sa2142.defaults import HIGH_BAND_FROM_GHZ
 from contours.methods.sa2142.pointing import Pointing, pointing_of
 from contours.methods.sa2142.settings import BaseStationSection
 from contours.parallel import map_threads
 from contours.site import Site
+from contours.study.provenance import USER
 from contours.study.sections import MAX_RANGE_KM
 from stations.base_station import BaseStation
-from stations.criteria import earth_station_criterion
+from stations.criteria import ANNEX3_BAND_GHZ, earth_station_criterion
 from stations.gain_distribution import GainDistribution
 
 _REACH_GRID_KM = np.append(np.arange(1, 100) / 10, np.arange(10, MAX_RANGE_KM + 1))
@@ -74,6 +76,7 @@ class Scenario:
             100 * self.criterion_percent / self.gain_percent, self.model.min_time_percent, self.model.max_time_percent
         )  # eq. (2)
         self.time_percent[0] = self.model.max_time_percent
+        self.horizon_is_cut_short = False
 
     @cached_property
     def pointing(self) -> Pointing:
@@ -100,7 +103,9 @@ class Scenario:
         return np.append(gain.peak_dbi, gain.exceeded_dbi(self.gain_percent[1:]))
 
     def horizon(self, azimuths_deg: Floats) -> Horizon:
-        return find_horizon(self.site, self.model, azimuths_deg, self.horizon_range_km)
+        found = find_horizon(self.site, self.model, azimuths_deg)
+        self.horizon_is_cut_short |= bool(found.cut_short.any())
+        return found
 
     def requirements(self, azimuths_deg: Floats, less_power_db: float = 0.0) -> Requirements:
         horizon, pointing, transmit = self.horizon(azimuths_deg), self.pointing, self.base_station_gain
@@ -133,30 +138,36 @@ class Scenario:
         gain_dbi = self.base_station_gains_dbi + self.pattern.gain_dbi(np.linspace(off_axis_deg, 180, 1000)).max()
         return float(self._reach_km(self.required_loss_db(self.power_dbw, gain_dbi)[np.newaxis])[0])
 
-    @cached_property
-    def horizon_range_km(self) -> float:
-        """The setting, or the length of a radial on which the dish points 1° above the horizon, if that is more."""
-        search = self.study.search
-        return min(search.limit_km, max(search.horizon_range_km, self._reach_at_km(1.0)))
-
     @property
     def farthest_km(self) -> float:
         """No radial is longer, whatever the horizon."""
         nearest_deg = 0.0 if self.study.method == "eess-gso" else self.study.pointing.horizon_clearance_deg / 2
-        return min(self.study.search.limit_km, max(self.horizon_range_km, self._reach_at_km(nearest_deg)))
+        return max(self.study.search.horizon_range_km, min(self.study.search.limit_km, self._reach_at_km(nearest_deg)))
 
     @cached_property
-    def band_ghz(self) -> tuple[float, float]:
-        """The service's band, or round the study's frequency where the service has none."""
+    def band_ghz(self) -> tuple[float, float] | None:
+        """The station's own band, or its service's. A reference bandwidth says nothing of it."""
         assert self.study.method is not None and self.study.method != "mss"
+        if band_mhz := self.study.station.band_mhz:
+            return band_mhz[0] / 1000, band_mhz[1] / 1000
         standard = earth_station_criterion(self.study.method, self.frequency_ghz)
-        half_ghz = self.bandwidth_mhz / 2000
-        low_ghz, high_ghz = standard.band_ghz if standard else (self.frequency_ghz, self.frequency_ghz)
-        return min(low_ghz, self.frequency_ghz - half_ghz), max(high_ghz, self.frequency_ghz + half_ghz)
+        if standard is None:
+            return None
+        return (
+            standard.band_ghz if standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1] else ANNEX3_BAND_GHZ
+        )
 
-    def warnings(self) -> list[str]:
+    def warnings(self, told: Sequence[str] = ()) -> list[str]:
+        """`told` are the search's own warnings, which come first."""
         assert self.study.method is not None and self.study.method != "mss"
-        settings, warnings = self.study.base_station, list(self.pattern.warnings)
+        settings, warnings = self.study.base_station, [*told, *self.pattern.warnings, *horizon_warnings(self.site)]
+        if self.horizon_is_cut_short and not any(
+            "horizon does" in text or "edge of the terrain" in text for text in told
+        ):
+            warnings.append(
+                "The terrain ends before the search for the horizon does. Higher ground beyond would raise the "
+                "station's gain. Add terrain, or a measured horizon."
+            )
         standard = earth_station_criterion(self.study.method, self.frequency_ghz)
         if standard and not standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1]:
             low_ghz, high_ghz = standard.band_ghz
@@ -169,13 +180,25 @@ class Scenario:
                 "SA.2142 gives no base-station power for 37 GHz, so its 26 GHz example is used. Set "
                 "base_station.eirp_dbm, or base_station.columns = 16 for a larger array."
             )
+        if self.frequency_ghz > HIGH_BAND_FROM_GHZ and not (settings.pattern_file or settings.gain_distribution_file):
+            warnings.append(
+                "The base station's gain over time is that of the 26 GHz example, which stands in for the separate "
+                "one that SA.2142 has for 37 GHz (Annex 1, Figure 7). See base_station.gain_distribution_file."
+            )
         return warnings
 
     def criterion_line(self) -> Line:
-        apportionment_db, source = self.study.criterion.apportionment_db, self.study.source_of("criterion.level_dbw")
+        """A source is named only for the values that it gives."""
+        apportionment_db = self.study.criterion.apportionment_db
+        level, width, time = (
+            self.study.source_of(f"criterion.{key}") for key in ("level_dbw", "reference_bandwidth_mhz", "time_percent")
+        )
         less = f" less {apportionment_db:g} dB apportionment" if apportionment_db else ""
-        limit = f"I = {self.level_dbw:g} {self.unit} for {self.criterion_percent:g} % of the time"
-        return Line("Criterion", f"{limit}, from {source}{less}")
+        limit, share = f"I = {self.level_dbw:g} {self.unit}", f"for {self.criterion_percent:g} % of the time"
+        if level == time and width in (level, USER):
+            return Line("Criterion", f"{limit} {share}, from {level}{less}")
+        bandwidth = "" if width in (level, USER) else f", its bandwidth from {width}"
+        return Line("Criterion", f"{limit}, from {level}{less}{bandwidth}; {share}, from {time}")
 
     def lines(self) -> list[Line]:
         settings = self.study.base_station

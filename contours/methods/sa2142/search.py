@@ -1,5 +1,6 @@
 """Find the farthest failing point on each radial. Loss is not monotonic in distance, so every point is tested."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from contours.geometry import Floats, runs_km
 from contours.horizon import whole_steps_km
 from contours.methods.sa2142.scenario import Scenario
+from contours.study.sections import MAX_RANGE_KM, SearchSettings
 from propagation.interface import Paths
 from propagation.profile import SEA, Radial
 
@@ -43,6 +45,7 @@ class Spoke:
     mechanism: str
     failing_km: Floats
     searched_km: float
+    reach_km: float
     cut_by: str  # "limit", "terrain" or nothing
     horizon_cut_short: bool
     grows_looking_down: bool
@@ -109,6 +112,7 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats, less_power_db: flo
             mechanism="none" if last is None else str(margins.paths[last : last + 1].details(percent)["mechanism"][0]),
             failing_km=runs_km(margins.fails, step_km),
             searched_km=searched_km,
+            reach_km=needs.reach_km[index],
             cut_by="terrain" if ends_early else "limit" if is_limited else "",
             horizon_cut_short=bool(needs.horizon.cut_short[index]),
             grows_looking_down=_grows_looking_down(scenario, margins, needs.loss_db[index], extra_db, distance_km),
@@ -136,3 +140,23 @@ def search_around(scenario: Scenario) -> list[Spoke]:
             break
         spokes = sorted(spokes + search_azimuths(scenario, between_deg[disagree]), key=lambda spoke: spoke.azimuth_deg)
     return spokes
+
+
+def inside_zone(scenario: Scenario, azimuths_deg: Floats, distances_km: Floats) -> NDArray[np.bool_]:
+    """Whether places lie in the zone as SA.2142 draws it, whatever the study's own search would cut or skip.
+
+    Where the terrain ends, all that could fail counts as inside.
+    """
+    usual = SearchSettings(horizon_range_km=scenario.study.search.horizon_range_km, stop_at_terrain_edge=True)
+    whole = copy.copy(scenario)
+    whole.pointing, whole.site = scenario.pointing, scenario.site.searching(usual)
+    whole.study = whole.site.study
+    before_deg = np.floor(azimuths_deg) % 360
+    ends_deg, which = np.unique(np.append(before_deg, (before_deg + 1) % 360), return_inverse=True)
+    ends_km = np.array(
+        [spoke.reach_km if spoke.cut_by else spoke.distance_km for spoke in search_azimuths(whole, ends_deg)]
+    )
+    first_km, second_km = np.maximum(np.minimum(ends_km, MAX_RANGE_KM), 1e-6)[which].reshape(2, -1)
+    turned = np.radians(azimuths_deg - np.floor(azimuths_deg))
+    step = np.radians(1.0)
+    return distances_km <= np.sin(step) / (np.sin(turned) / second_km + np.sin(step - turned) / first_km)

@@ -1,7 +1,7 @@
 """The tables of a study that only SA.2142 reads."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,14 +29,18 @@ class CriterionSettings(Section):
     reference_bandwidth_mhz: float | None = Field(None, gt=0, le=10_000, description="The bandwidth of I.")
     time_percent: float | None = Field(None, ge=0.001, le=50, description="p, how often I may be exceeded.")
     apportionment_db: float = Field(0.0, ge=0, le=60, description="Taken off I, to leave room for other services.")
-    aggregation_db: float = Field(6.0, ge=0, le=60, description="A of Annex 4, the allowance for several sites.")
+    aggregation_db: float = Field(6.0, ge=0, le=60, description="A of Annex 4, for several sites inside the zone.")
+    station_gain: Literal["azimuth", "highest"] = Field(
+        "azimuth",
+        description="Grmax of Annex 4: on the site's own azimuth, or the highest all round, as its text says.",
+    )
     percentages_per_decade: int = Field(10, ge=10, le=100, description="Fineness of the grid of pn.")
 
 
 class PointingSettings(Section):
     """Where the dish points."""
 
-    deep_space: bool = Field(False, description="Space research: the lowest elevation is 10° in place of 5°.")
+    deep_space: bool = Field(False, description="Space research at 37 GHz: the lowest elevation is 10° in place of 5°.")
     min_elevation_deg: float | None = Field(None, ge=0, lt=90, description="Lowest elevation, if not 5° or 10°.")
     horizon_clearance_deg: float = Field(1.0, ge=0, le=30, description="The dish stays this far above the horizon.")
     gso_longitudes_deg: Annotated[tuple[Longitude, ...], OneOrMore] = Field(

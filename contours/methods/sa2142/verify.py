@@ -121,7 +121,7 @@ def verify(site: Site, trials: int | None, azimuths_deg: Sequence[float]) -> Fin
     rows, between = _simulated_points(scenario, sample, trials), _between_radials(scenario, spokes)
     (inside, inside_line), (outside, outside_line) = _side_line(rows, "inside"), _side_line(rows, "outside")
 
-    warnings = search_warnings(site, spokes, with_look_down=False) + scenario.warnings()
+    warnings = scenario.warnings(search_warnings(site, spokes, with_look_down=False))
     if outside["fail"]:
         warnings.insert(
             0,

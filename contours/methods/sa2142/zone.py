@@ -147,5 +147,5 @@ def zone_result(scenario: Scenario, spokes: list[Spoke]) -> Result:
         tables={"azimuths": {**azimuth_table(site, spokes), **inner_columns}},
         charts=(_gain_chart(scenario, farthest),),
         relief=site.relief(farthest.distance_km),
-        **site_record(site, search_warnings(site, spokes) + scenario.warnings(), _column(spokes, "searched_km").max()),
+        **site_record(site, scenario.warnings(search_warnings(site, spokes)), _column(spokes, "searched_km").max()),
     )

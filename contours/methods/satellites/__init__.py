@@ -1,1 +1,1 @@
-"""Interference from satellites: Report ITU-R SM.2091 and Circular Letter CCRR/53."""
+"""Interference from satellites: Report ITU-R SM.2091 and the draft rule of Circular Letter CCRR/53."""

@@ -52,7 +52,7 @@ def workbook(*sheets):
         'h,note,d\n-4.25,"two\nlines",0.5\n1234.5,,2\n',
         workbook([["Notes"]], [["Title"], [], ["d", "h"], [0.5, "-4,25"], [2, 1234.5]]),
     ],
-    ids=lambda content: repr(content[:12]),
+    ids=lambda content: "xlsx" if content[:2] == b"PK" else repr(content[:12]),
 )
 def test_files_as_people_save_them(read, content):
     assert read(content) == [0.5, 2, -4.25, 1234.5]

@@ -1,1 +1,1 @@
-"""C/I between two GSO networks, after Circular Letter CCRR/53."""
+"""C/I between two GSO networks, after the draft Rule of Procedure in Circular Letter CCRR/53."""

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from contours.outputs.rasters import Overlay
 
 MAX_CASES = 20_000
+_RULE = "the draft Rule of Procedure in Circular Letter CCRR/53 (2015); the adopted rule may differ"
 _MOST_CASES_SHOWN = 12
 _NOTABLE_DB = 0.5
 _NAMES = ("case", "scenario", "direction", "wanted", "interfering", "overlap_mhz")
@@ -256,7 +257,7 @@ def assess(study: CiStudy, progress: Progress) -> CiFindings:
             "mapped_case": row and row["case"],
             "cases": rows,
         },
-        lines=(*lines, *mapped.lines, Line("Verdict", f"{verdict}: {reason}")),
+        lines=(*lines, *mapped.lines, Line("Rule", _RULE), Line("Verdict", f"{verdict}: {reason}")),
         warnings=tuple(dict.fromkeys([*warnings, *mapped.warnings])),
         tables={"ci": {heading: [row[heading] for row in rows] for heading in _HEADINGS}},
         test_points=tuple(feature for row in judged for feature in _point_features(row)),

@@ -7,11 +7,12 @@ import numpy as np
 from contours.antenna import station_pattern
 from contours.errors import InputError
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
-from contours.methods.satellites.epfd.fleet import Fleet
+from contours.methods.satellites.epfd.fleet import Fleet, fleets_of
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.studies import REPORT, with_station_label
-from contours.study.provenance import derive
-from contours.study.station import ESTIMATE, FALLBACK
+from contours.study.provenance import USER, derive
+from contours.study.station import ESTIMATE, FALLBACK, with_climate
+from contours.study.usage import Idle, idle_dish_settings, idle_warnings
 from stations import ra769
 from stations.dish import DishPattern
 
@@ -70,6 +71,26 @@ def with_telescope(study: EpfdStudy) -> EpfdStudy:
     return derive(study, level.source, limit, [*_OBSERVED, *_DISH, "telescope.bandwidth_khz"])
 
 
+def other_level(study: EpfdStudy) -> tuple[ra769.HarmfulLevel, float] | None:
+    """Where a band lists a continuum and a line level: the one that the run is not for, and how much higher it is.
+
+    SM.2091 §4.4.1.2, eq. 9, and §7.4.2.2, eq. 10.
+    """
+    telescope, own = study.telescope, _harmful_level(study)
+    mode: ra769.Mode = "line" if own and own.mode == "continuum" else "continuum"
+    if telescope.mode or not (own and telescope.frequency_mhz and ra769.find_band(telescope.frequency_mhz, mode)):
+        return None
+    other = ra769.observed_level(
+        telescope.frequency_mhz, mode, system_k=telescope.system_temperature_k, integration_s=telescope.integration_s
+    )
+    return (other, other.pfd_dbw_m2 - own.pfd_dbw_m2) if other else None
+
+
+def filled(study: EpfdStudy) -> EpfdStudy:
+    study = with_simulation(with_telescope(study), fleets_of(study))
+    return with_climate(study) if study.terrain_horizon and not study.station.horizon_file else study
+
+
 def longest_step_s(pattern: DishPattern, fleets: list[Fleet]) -> float:
     """The time in which the fastest satellite crosses a quarter of the 3 dB beamwidth."""
     angles_deg = np.geomspace(1e-4, 180, 3000)
@@ -101,4 +122,17 @@ def doubts(study: EpfdStudy, fleets: list[Fleet]) -> list[str]:
         )
     if step_s > 2 * (needed_s := longest_step_s(pattern, fleets)):
         warnings.append(f"A time step of {step_s:g} s can miss a pass through the main beam. Use {needed_s:g} s.")
-    return warnings
+    is_measured, other = bool(study.station.horizon_file), other_level(study)
+    idle = [
+        *idle_dish_settings(study),
+        Idle(is_measured, "terrain_horizon terrain climate", "the horizon is a measured one"),
+        Idle(not study.terrain_horizon, "terrain climate", "only --terrain-horizon hides the sky behind the terrain"),
+        Idle(True, "station.band_mhz", "the band is that of [telescope]"),
+        Idle(not other or other[0].mode != "line", "telescope.line_share_db", "no line is judged beside a continuum"),
+        Idle(
+            study.source_of("telescope.epfd_limit_dbw_m2") == USER and not other,
+            "telescope.system_temperature_k",
+            "the limit is given",
+        ),
+    ]
+    return warnings + idle_warnings(study, idle)

@@ -19,6 +19,7 @@ from contours.methods.satellites.epfd.statistics import Estimate, decibels, head
 from contours.methods.satellites.studies import recorded
 from contours.outputs.folder import OutputFile
 from contours.progress import Progress
+from contours.study.settle import settle
 from stations.orbits import local_axes, site_position_km
 
 if TYPE_CHECKING:
@@ -139,9 +140,30 @@ def _verdict(loss: Estimate, margin: Estimate, percent: float) -> tuple[str, lis
     return verdict, [*lines, Line("Verdict", f"{verdict}: the data loss is {side} the {percent:g} % allowed{doubt}")]
 
 
+def _second_level(study: EpfdStudy, max_pfd: Estimate, margin: Estimate | None) -> tuple[dict[str, Any], list[Line]]:
+    """The band's other level needs no new run: the permitted pfd moves with the limit."""
+    if not (found := defaults.other_level(study)) or not math.isfinite(max_pfd.value):
+        return {}, []
+    (level, higher_db), telescope = found, study.telescope
+    width_khz, name = level.bandwidth_hz / 1000, {"line": "Spectral line"}.get(level.mode, "Continuum")
+    summary = {
+        f"{level.mode}_max_pfd_dbw_m2": rounded(max_pfd.value + higher_db, 2),
+        f"{level.mode}_bandwidth_khz": width_khz,
+    }
+    text = f"at most {max_pfd.value + higher_db:.1f} dB(W/m²) in {width_khz:g} kHz from each satellite"
+    if margin and level.mode == "line" and telescope.bandwidth_khz:
+        is_flat = telescope.line_share_db is None
+        share_db = 10 * math.log10(width_khz / telescope.bandwidth_khz) if is_flat else telescope.line_share_db or 0.0
+        summary["line_margin_db"] = rounded(line_margin_db := margin.value + higher_db - share_db, 2)
+        text += f"; margin {line_margin_db:+.1f} dB" + " if the spectrum is flat (telescope.line_share_db)" * is_flat
+    elif margin:
+        text += "; not judged, since the study's levels are in another bandwidth"
+    return summary, [Line(name, text)]
+
+
 def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
-    study, fleets, is_powered = defaults.with_telescope(study), fleets_of(study), has_levels(study)
-    study, warnings = recorded(defaults.with_simulation(study, fleets))
+    study, warnings = recorded(settle(study, defaults.filled))
+    fleets, is_powered = fleets_of(study), has_levels(study)
     warnings += defaults.doubts(study, fleets)
     skyline = skyline_of(study, progress)
     study, simulation, satellites = skyline.study, study.simulation, sum(fleet.count for fleet in fleets)
@@ -180,6 +202,13 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
         lost, caption = decibels(trials.coupling) > limit_db - mapped_db, f"At {mapped_db:.1f} dB(W/m²) a satellite"
         lines.append(Line("Data loss", "not computed: give each constellation a pfd_dbw_m2 or an eirp_dbw"))
 
+    second, second_lines = _second_level(study, max_pfd, margin)
+    lines += second_lines
+    if verdict == "pass" and (second.get("line_margin_db") or 0) < 0:
+        verdict = "fail"
+        lines = [line for line in lines if line.label != "Verdict"]
+        lines.append(Line("Verdict", "fail: the continuum's level is met, but not the spectral line's"))
+
     curve = _loss_table(trials, limit_db, max_pfd.value)
     chart = Chart(
         title=f"Data loss at {study.station.name}, {study.telescope.frequency_mhz:g} MHz",
@@ -202,6 +231,7 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
             **_entries("data_loss", "percent", loss, 4),
             **_entries("margin", "db", margin, 2),
             **_entries("shortfall", "db", shortfall, 2),
+            **second,
             "verdict": verdict,
             "satellites": satellites,
             "trials": len(trials.cell),

@@ -70,12 +70,15 @@ def _kepler_orbits(table: Constellation, sidereal_deg: float) -> KeplerOrbits:
     if table.true_anomalies_deg:
         eccentricity = abs(apogee_km - perigee_km) / (apogee_km + perigee_km + 2 * EQUATOR_RADIUS_KM)
         first_deg = mean_anomaly_deg(table.true_anomalies_deg, eccentricity)
+    along_deg = (
+        np.arange(per_plane) * table.spacing_deg if table.spacing_deg else np.arange(per_plane) * 360 / per_plane
+    )
     return KeplerOrbits(
         altitude_km=perigee_km,
         apogee_altitude_km=apogee_km,
         inclination_deg=table.inclination_deg or 0.0,
         node_deg=np.repeat(nodes_deg - sidereal_deg, per_plane),
-        anomaly_deg=(first_deg[:, np.newaxis] + np.arange(per_plane) * 360 / per_plane).ravel(),
+        anomaly_deg=(first_deg[:, np.newaxis] + along_deg).ravel(),
         perigee_argument_deg=table.perigee_argument_deg or 0.0,
     )
 

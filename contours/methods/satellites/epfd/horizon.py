@@ -10,7 +10,7 @@ from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.sky import HORIZON_AZIMUTHS_DEG
 from contours.progress import Progress
 from contours.study.provenance import Provenance, derive, with_provenance
-from contours.study.station import POSITION
+from contours.study.settle import FOUND_TERRAIN, TERRAIN_REASONS, TERRAIN_SOURCE
 
 
 class Skyline(NamedTuple):
@@ -29,25 +29,22 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
     from contours.site import Site
     from contours.study.model import Study
 
-    shared = ("station.", "terrain.")
-    derived = tuple(each for each in study.provenance.derived if all(key.startswith(shared) for key in each.values))
     # A zone's study of the same place, with any method: only its terrain and its effective Earth radius are used.
-    zone = Study(method="srs", station=study.station, terrain=study.terrain, climate=study.climate)
-    site = Site(zone.model_copy(update={"provenance": Provenance(derived=derived, terrain=study.provenance.terrain)}))
+    station = study.station.model_copy(update={"diameter_m": None, "band_mhz": None})
+    zone = Study(method="srs", station=station, terrain=study.terrain, climate=study.climate)
+    site = Site(zone.model_copy(update={"provenance": Provenance(terrain=study.provenance.terrain)}))
     site.progress, range_km = progress, site.study.search.horizon_range_km
     assert site.study.frequency_ghz is not None
-    horizon = find_horizon(site, site.model(site.study.frequency_ghz, site.height_m), HORIZON_AZIMUTHS_DEG, range_km)
+    horizon = find_horizon(site, site.model(site.study.frequency_ghz, site.height_m), HORIZON_AZIMUTHS_DEG)
     warnings = []
     if horizon.cut_short.any():
         where = azimuth_ranges(HORIZON_AZIMUTHS_DEG, horizon.cut_short)
         warnings.append(f"The terrain ends where higher ground could still raise the horizon, on {where}.")
     record = site_record(site, warnings, range_km)
     used: Study = record["study"]
-    climate = {f"climate.{key}": value for key, value in used.climate}
-    study = derive(study, used.source_of("climate.delta_n"), climate, POSITION)
-    pinned = tuple(each for each in used.provenance.derived if "terrain.source" in each.values and each not in derived)
-    study = with_provenance(study, terrain=used.provenance.terrain, derived=(*study.provenance.derived, *pinned))
-    study = study.model_copy(update={"terrain": used.terrain})
+    study = study.model_copy(update={"terrain": site.study.terrain})
+    study = derive(study, FOUND_TERRAIN, {TERRAIN_SOURCE: used.terrain.source}, TERRAIN_REASONS)
+    study = with_provenance(study, terrain=used.provenance.terrain)
     source = "a smooth Earth" if site.provisional else "the terrain"
     return Skyline(study, horizon.elevation_deg, source, record["warnings"], site.provisional)
 
@@ -58,6 +55,4 @@ def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:
         return Skyline(study, np.interp(HORIZON_AZIMUTHS_DEG, *measured, period=360), file.name)
     if study.terrain_horizon:
         return _from_terrain(study, progress)
-    study, unused = with_provenance(study, terrain={}), study.terrain.dem or study.terrain.require_terrain
-    warnings = ("The terrain is not used. Add --terrain-horizon to hide the sky behind it.",) if unused else ()
-    return Skyline(study, np.zeros(len(HORIZON_AZIMUTHS_DEG)), "", warnings)
+    return Skyline(with_provenance(study, terrain={}), np.zeros(len(HORIZON_AZIMUTHS_DEG)), "")

@@ -27,6 +27,7 @@ _ELEMENTS = (
     "nodes_deg",
     "planes",
     "per_plane",
+    "spacing_deg",
     "phasing_deg",
     "mean_anomalies_deg",
     "true_anomalies_deg",
@@ -48,6 +49,7 @@ class Constellation(Section):
     nodes_deg: Angles | None = Field(None, description="The ascending node of each plane.")
     planes: int | None = Field(None, ge=1, le=MAX_SATELLITES, description="In place of nodes_deg: spread over 360°.")
     per_plane: int | None = Field(None, ge=1, le=MAX_SATELLITES, description="Satellites, evenly spaced in time.")
+    spacing_deg: float | None = Field(None, gt=0, le=360, description="Between them, if they do not fill the plane.")
     phasing_deg: float | None = Field(None, ge=-360, le=360, description="Lead of each plane over the one before.")
     mean_anomalies_deg: Angles | None = Field(None, description="Of the first satellite of each plane.")
     true_anomalies_deg: Angles | None = Field(None, description="The same, as true anomalies.")
@@ -88,6 +90,9 @@ class Constellation(Section):
 class EpfdTelescope(Observation):
     epfd_limit_dbw_m2: float | None = Field(
         None, ge=-400, le=-100, description="In bandwidth_khz. By default, the pfd of RA.769 less the peak gain."
+    )
+    line_share_db: float | None = Field(
+        None, ge=-100, le=0, description="The worst line channel's part of each level. By default, a flat spectrum's."
     )
 
 

@@ -10,11 +10,15 @@ import numpy as np
 from contours.errors import InputError
 from contours.geometry import Floats
 from contours.inputs.attenuations import Curve, read_filter, read_relative_mask
+from contours.methods.satellites.band_pairs import BAND_PAIRS
 from contours.methods.satellites.pfd.settings import POWER_KEYS, PfdStudy, Transmitter
 from stations.emission import REFERENCE_KHZ, Emission
 from stations.orbits import EQUATOR_RADIUS_KM, GSO_RADIUS_KM
 
-_SPURIOUS_FROM_BANDWIDTHS = 2.5  # RR Appendix 3, Annex 1
+_SPURIOUS_FROM_PERCENT = 200.0  # of the necessary bandwidth, beyond its edge: RR Appendix 3, Annex 1
+_MASK_SLOPES = {"bss": 32.0, "fss": 40.0, "mss": 40.0}  # SM.2091 §13.4.1; Rec. ITU-R SM.1541
+_BSS_ENDS_MHZ = 2670.0  # in the pair 2655/2690, only the fixed-satellite service lies above
+BEYOND_OCCUPIED_DB = 23.0  # RR No. 1.153: 0.5 % of the power lies beyond each edge
 _CHANNELS_TRIED = 200
 _SLICES = 400
 _MOST_CORNERS_TRIED = 500
@@ -111,6 +115,62 @@ def _filter_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Curve:
     return curve or ((0.0, unwanted.filter_db or 0.0),)
 
 
+def service_of(study: PfdStudy) -> str:
+    transmitter = study.transmitter
+    if transmitter.service or not study.band_pair:
+        return transmitter.service or "bss"
+    lowest_mhz = (transmitter.frequency_mhz or 0) - (transmitter.bandwidth_mhz or 0) / 2
+    if study.band_pair == "2655/2690" and lowest_mhz > _BSS_ENDS_MHZ - 1e-6:
+        return "fss"
+    return {"mobile-satellite": "mss", "fixed-satellite": "fss"}.get(BAND_PAIRS[study.band_pair].service, "bss")
+
+
+def _default_spectrum(
+    study: PfdStudy, carrier: Emission, gap_mhz: float, curve: Curve, warnings: list[str]
+) -> Spectrum:
+    """The service's out-of-band mask (§13.4.1), then Appendix 3's level, which the carrier's density does not cap."""
+    centre_mhz, width_mhz, service = (
+        study.transmitter.frequency_mhz or 0.0,
+        carrier.bandwidth_khz / 1000,
+        service_of(study),
+    )
+    slope, top_dbw = _MASK_SLOPES[service], carrier.density_dbw_4khz
+    total_dbw = top_dbw + db(carrier.bandwidth_khz / REFERENCE_KHZ)
+    level_dbw = total_dbw - (suppression_db := appendix3_suppression_db(total_dbw))
+    # In units of half the bandwidth, the offset from the centre is F/50 + 1.
+    mask_ends = min(_SPURIOUS_FROM_PERCENT / 50 + 1, max(1.0, 10 ** ((top_dbw - level_dbw) / slope)))
+    slots = carrier.bandwidth_khz / 2 / REFERENCE_KHZ
+
+    def upper_side_w(low: Floats, high: Floats) -> Floats:
+        power = 1 - slope / 10
+        masked = (np.clip(high, 1, mask_ends) ** power - np.clip(low, 1, mask_ends) ** power) / power
+        spurious = np.maximum(high, mask_ends) - np.maximum(low, mask_ends)
+        return slots * (10 ** (top_dbw / 10) * masked + 10 ** (level_dbw / 10) * spurious)
+
+    def unfiltered_w(low_mhz: Floats, high_mhz: Floats) -> Floats:
+        low, high = (2 * (edge_mhz - centre_mhz) / width_mhz for edge_mhz in (low_mhz, high_mhz))
+        in_channel_w = carrier.carrier_w(500 * width_mhz * low, 500 * width_mhz * high)
+        return in_channel_w + upper_side_w(low, high) + upper_side_w(-high, -low)
+
+    description = f"RR Appendix 3: {suppression_db:.1f} dBc, so {level_dbw:.1f} dBW in 4 kHz"
+    if 2 * gap_mhz / width_mhz < mask_ends and mask_ends > 1:
+        description = f"the {service.upper()} mask, {slope:g} log(F/50 + 1) dB, then {description}"
+        warnings.append(
+            "The telescope's band starts within 2.5 bandwidths of the carrier, so the general out-of-band mask of the "
+            f"{service.upper()} is used (transmitter.service). Give the satellite's own mask under [unwanted]."
+            + " That mask is not checked against the text of SM.1541."
+            * (service != "bss")
+        )
+    return Spectrum(
+        description=description,
+        unfiltered_w=unfiltered_w,
+        filter=curve,
+        corners_mhz=tuple(centre_mhz + side * width_mhz / 2 for side in (0, -1, 1, -mask_ends, mask_ends)),
+        in_band_dbw_hz=top_dbw - db(REFERENCE_KHZ * 1000),
+        warnings=tuple(warnings),
+    )
+
+
 def spectrum_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Spectrum:
     """At the antenna's input, unless the study gives an unwanted e.i.r.p."""
     unwanted, filter_curve = study.unwanted, _filter_of(study, band_mhz)
@@ -140,15 +200,7 @@ def spectrum_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Spectrum:
         description = f"{unwanted.suppression_db:g} dB below the in-band density"
         mask = ((width_mhz / 2, unwanted.suppression_db),)
     else:
-        total_dbw = density_dbw_hz + db(width_mhz * 1e6)
-        level_dbw = total_dbw - (suppression_db := appendix3_suppression_db(total_dbw))
-        description = f"RR Appendix 3: {suppression_db:.1f} dBc, so {level_dbw:.1f} dBW in 4 kHz, flat over the band"
-        mask = ((width_mhz / 2, top_dbw - level_dbw),)
-        if gap_mhz < _SPURIOUS_FROM_BANDWIDTHS * width_mhz:
-            warnings.append(
-                "The telescope's band starts within 2.5 bandwidths of the carrier, where the limit of RR Appendix 3 "
-                "does not yet apply and the emission may be far stronger. Give a mask under [unwanted]."
-            )
+        return _default_spectrum(study, Emission(1000 * width_mhz, top_dbw), gap_mhz, filter_curve, warnings)
     emission = Emission(1000 * width_mhz, top_dbw, tuple((1000 * mhz, top_dbw - below_db) for mhz, below_db in mask))
 
     def unfiltered_w(low_mhz: Floats, high_mhz: Floats) -> Floats:

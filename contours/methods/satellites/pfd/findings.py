@@ -9,11 +9,21 @@ from contours.errors import InputError
 from contours.findings import Chart, Findings, Line, Series, columns_of, rounded
 from contours.methods.keys import given_keys
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
-from contours.methods.satellites.pfd.budget import Channel, Spectrum, altitude_km, spectrum_of, spreading_db
-from contours.methods.satellites.pfd.settings import POWER_KEYS, PfdStudy
+from contours.methods.satellites.pfd.budget import (
+    BEYOND_OCCUPIED_DB,
+    Channel,
+    Spectrum,
+    altitude_km,
+    db,
+    spectrum_of,
+    spreading_db,
+)
+from contours.methods.satellites.pfd.settings import PfdStudy, Transmitter
 from contours.methods.satellites.studies import recorded, with_station_label
 from contours.outputs.folder import OutputFile
-from contours.study.provenance import derive
+from contours.study.provenance import USER, derive
+from contours.study.settle import settle
+from contours.study.usage import Idle, idle_warnings
 from stations import all_stations, ra769
 from stations.orbits import gso_position_km, look_angles
 
@@ -103,12 +113,11 @@ def _with_defaults(study: PfdStudy) -> PfdStudy:
 
 
 def _levels(study: PfdStudy) -> list[ra769.HarmfulLevel]:
-    """VLBI is judged in the bandwidth of a spectral line, where the band has one."""
     telescope, frequency_mhz = study.telescope, study.telescope.frequency_mhz
     assert frequency_mhz is not None
-    line, levels = ra769.find_band(frequency_mhz, "line"), []
+    levels = []
     for mode in [telescope.mode] if telescope.mode else _MODE_NAMES:
-        bandwidth_hz = line.bandwidth_hz if line and mode == "vlbi" else None
+        bandwidth_hz = ra769.vlbi_channel_hz(frequency_mhz) if mode == "vlbi" else None
         level = ra769.observed_level(
             frequency_mhz,
             mode,
@@ -128,6 +137,9 @@ def _levels(study: PfdStudy) -> list[ra769.HarmfulLevel]:
 def _band_mhz(study: PfdStudy, level: ra769.HarmfulLevel) -> tuple[float, float]:
     frequency_mhz, half_mhz = study.telescope.frequency_mhz, level.bandwidth_hz / 2e6
     assert frequency_mhz is not None
+    protected_mhz = BAND_PAIRS[study.band_pair].protected_mhz if study.band_pair else None
+    if protected_mhz and protected_mhz[0] <= frequency_mhz <= protected_mhz[1]:
+        return protected_mhz
     band = ra769.find_band(frequency_mhz, level.mode) or ra769.find_band(frequency_mhz, "vlbi")
     return band.edges_mhz if band else (frequency_mhz - half_mhz, frequency_mhz + half_mhz)
 
@@ -180,6 +192,14 @@ def _chart(study: PfdStudy, view: View, spectrum: Spectrum, levels: list[ra769.H
     )
 
 
+def _occupied_bound_db(study: PfdStudy, spectrum: Spectrum, view: View) -> float | None:
+    """The second bound of SM.2091 §13.4.2, before any filter. It is shown, and does not decide."""
+    if spectrum.in_band_dbw_hz is None or not study.transmitter.bandwidth_mhz:
+        return None
+    total_dbw = spectrum.in_band_dbw_hz + db(1e6 * study.transmitter.bandwidth_mhz)
+    return total_dbw - BEYOND_OCCUPIED_DB + _to_ground_db(study, view)
+
+
 def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[dict[str, Any]]) -> list[Line]:
     unwanted, lines = study.unwanted, []
     if spectrum.in_band_dbw_hz is not None:
@@ -193,6 +213,8 @@ def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[di
     path = f"{view.distance_km:.0f} km to {view.telescope}, at {view.elevation_deg:.1f}° of elevation"
     losses = f"{spreading_db(view.distance_km):.1f} dB(m²), and {study.satellite.atmosphere_loss_db:g} dB in the air"
     lines += [Line("Antenna gain", gain), Line("Path", f"{path}: {losses}")]
+    if (bound_db := _occupied_bound_db(study, spectrum, view)) is not None:
+        lines.append(Line("RR No. 1.153", f"at most {bound_db:.1f} dB(W/m²) in all beyond each edge of the carrier"))
     for row in rows:
         level = f"{row['pfd_dbw_m2']:.1f} dB(W/m²) in {row['bandwidth_khz']:g} kHz against {row['limit_dbw_m2']:.1f}"
         lines.append(Line(_MODE_NAMES[row["mode"]], f"{level}: margin {row['margin_db']:+.1f} dB"))
@@ -204,8 +226,23 @@ def _doubts(study: PfdStudy) -> list[str]:
     warnings = unused_pair(study.band_pair, study.telescope.frequency_mhz)
     if study.source_of("transmitter.bandwidth_mhz") == _PRESET:
         warnings.append("The carrier is taken to fill the satellite band. Give its frequency_mhz and bandwidth_mhz.")
-    if study.unwanted.is_known and (unused := given_keys(study.transmitter, *POWER_KEYS)):
-        warnings.append(f"transmitter.{unused[0]} is not used, since [unwanted] gives the level itself.")
+    is_own = study.unwanted.is_known or bool(given_keys(study.unwanted, "mask", "mask_file", "suppression_db"))
+    carrier = " ".join(f"transmitter.{key}" for key in Transmitter.model_fields if key != "gain_dbi")
+    has_own_gain = study.unwanted.eirp_dbw is not None or study.source_of("unwanted.gain_dbi") == USER
+    needs_gain = not study.unwanted.is_known and given_keys(study.transmitter, "eirp_density_dbw_hz", "pfd_dbw_m2")
+    place = "station.latitude station.longitude station.height_m station.ground_height_m"
+    warnings += idle_warnings(
+        study,
+        [
+            Idle(study.unwanted.is_known, carrier, "[unwanted] gives the level itself"),
+            Idle(is_own, "transmitter.service", "[unwanted] describes the emission"),
+            Idle(has_own_gain and not needs_gain, "transmitter.gain_dbi", "[unwanted] has the gain"),
+            Idle(True, "station.diameter_m station.horizon_file", "RA.769's levels are for a 0 dBi side lobe"),
+            Idle(True, "station.band_mhz", "the band is that of [telescope]"),
+            Idle(bool(study.satellite.altitude_km), place, "the satellite is taken to be overhead"),
+            Idle(study.telescope.mode == "vlbi", "telescope.integration_s", "the level for VLBI has no period"),
+        ],
+    )
     if study.satellite.altitude_km:
         warnings.append(
             "This is one satellite overhead, received in a 0 dBi side lobe. A non-GSO system is judged by its data "
@@ -215,7 +252,7 @@ def _doubts(study: PfdStudy) -> list[str]:
 
 
 def assess(study: PfdStudy) -> PfdFindings:
-    study, warnings = recorded(_with_defaults(study))
+    study, warnings = recorded(settle(study, _with_defaults))
     levels, everywhere = _levels(study), _views(study)
     bands_mhz = [_band_mhz(study, level) for level in levels]
     band_mhz = min(low for low, _ in bands_mhz), max(high for _, high in bands_mhz)
@@ -243,6 +280,7 @@ def assess(study: PfdStudy) -> PfdFindings:
             "band_mhz": list(band_mhz),
             "in_band_density_dbw_hz": rounded(spectrum.in_band_dbw_hz, 2),
             **{key: worst.get(key) for key in ("telescope", "mode", "pfd_dbw_m2", "limit_dbw_m2", "margin_db")},
+            "occupied_bound_dbw_m2": rounded(_occupied_bound_db(study, spectrum, views[0]), 2) if views else None,
             "shortfall_db": max(0.0, -worst["margin_db"]) if worst else None,
             "verdict": ("fail" if failing else "pass") if views else "not visible",
             "margins_db": {row["mode"]: row["margin_db"] for row in nearest},

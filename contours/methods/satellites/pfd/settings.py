@@ -49,6 +49,9 @@ class Transmitter(Section):
 
     frequency_mhz: float | None = Field(None, ge=1, le=300_000, description="The centre of the carrier.")
     bandwidth_mhz: float | None = Field(None, ge=1e-6, le=10_000, description="Its necessary bandwidth.")
+    service: Literal["bss", "fss", "mss"] | None = Field(
+        None, description="Chooses the out-of-band mask. By default the band pair's, else bss, the wider mask."
+    )
     gain_dbi: float | None = Field(None, ge=-50, le=90, description="Gt, the antenna's gain in this band.")
     eirp_density_dbw_hz: float | None = Field(None, ge=-200, le=60, description="Eq. 1.")
     amplifier_w: float | None = Field(None, ge=1e-6, le=1e6, description="Eq. 2: the amplifier's rated power.")
@@ -76,7 +79,7 @@ class Transmitter(Section):
 
 
 class Unwanted(Section):
-    """What reaches the telescope's band. With no mask or level, the limit of RR Appendix 3 does."""
+    """What reaches the telescope's band. With no mask or level, the service's mask and RR Appendix 3 do."""
 
     mask: Curve = Field((), description="[MHz from the carrier's centre, dB below its density], on straight lines.")
     mask_file: Path | None = Field(None, description="The same, with columns offset_mhz and attenuation_db.")
