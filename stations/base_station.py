@@ -25,6 +25,7 @@ _TABLE1_ARRAY = {
     for name in (
         "rows",
         "columns",
+        "subarray_elements",
         "element_gain_dbi",
         "element_azimuth_width_deg",
         "element_elevation_width_deg",
@@ -60,7 +61,8 @@ class BaseStation:
         if self.measured_pattern:
             return float(self.measured_pattern.gain_dbi.max())
         settings = self.settings
-        return settings.element_gain_dbi + 10 * math.log10(1 + settings.correlation * (self._elements - 1))
+        array_factor = settings.subarray_elements * (1 + settings.correlation * (self._elements - 1))
+        return settings.element_gain_dbi + 10 * math.log10(array_factor)
 
     @property
     def eirp_dbm(self) -> float:

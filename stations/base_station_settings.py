@@ -28,11 +28,9 @@ class FixedTerminal(_Settings):
     weight: float = Field(default=1.0, gt=0, le=1e9, description="Time for which it is served, relative to the others.")
 
 
-class BaseStationSettings(_Settings):
-    """An M.2101 array on a mast, and the terminals that its beam follows."""
-
+class _PowerAndMast(_Settings):
     element_power_dbm: float | None = Field(
-        default=None, ge=-100, le=100, description="Power of each element over bandwidth_mhz; 10 if no power is given."
+        default=None, ge=-100, le=100, description="Power of each element or sub-array; 10 if no power is given."
     )
     power_dbm: float | None = Field(
         default=None, ge=-100, le=120, description="Conducted power of all elements, before the ohmic loss."
@@ -49,10 +47,17 @@ class BaseStationSettings(_Settings):
         default=0.0, ge=-180, le=180, description="Bearing of the station from the panel's own; 0 faces the station."
     )
 
-    rows: int = Field(default=8, ge=1, le=64, description="Elements in each column.")
+
+class ArraySettings(_Settings):
+    """An M.2101 array, and the terminals that its beam follows."""
+
+    rows: int = Field(default=8, ge=1, le=64, description="Elements, or sub-arrays, in each column.")
     columns: int = Field(default=8, ge=1, le=64, description="Elements in each row.")
     row_spacing: float = Field(default=0.5, gt=0, le=4, description="Vertical spacing, in wavelengths.")
     column_spacing: float = Field(default=0.5, gt=0, le=4, description="Horizontal spacing, in wavelengths.")
+    subarray_elements: int = Field(default=1, ge=1, le=16, description="Elements in each vertical sub-array.")
+    subarray_spacing: float = Field(default=0.7, gt=0, le=4, description="Their spacing, in wavelengths.")
+    subarray_tilt_deg: float = Field(default=0.0, ge=-45, le=45, description="Their fixed tilt; negative is down.")
     element_gain_dbi: float = Field(default=5.0, ge=-10, le=40, description="Peak gain of one element.")
     element_azimuth_width_deg: float = Field(default=65.0, ge=1, le=360, description="Horizontal 3 dB width.")
     element_elevation_width_deg: float = Field(default=65.0, ge=1, le=180, description="Vertical 3 dB width.")
@@ -76,6 +81,21 @@ class BaseStationSettings(_Settings):
     fixed_terminals: tuple[FixedTerminal, ...] = Field(
         default=(), max_length=1000, description="Terminals in fixed places, in place of random ones."
     )
+
+    @model_validator(mode="after")
+    def _check_subarrays(self) -> Self:
+        if self.subarray_elements == 1 and self.subarray_tilt_deg:
+            raise ValueError("subarray_tilt_deg needs sub-arrays. Give subarray_elements, or remove it.")
+        if (self.subarray_elements - 1) * self.subarray_spacing >= self.row_spacing and self.rows > 1:
+            raise ValueError(
+                f"sub-arrays of {self.subarray_elements} elements overlap at a row_spacing of {self.row_spacing:g}. "
+                f"Give the spacing between sub-arrays, such as {self.subarray_elements * self.subarray_spacing:g}."
+            )
+        return self
+
+
+class BaseStationSettings(ArraySettings, _PowerAndMast):
+    """An M.2101 array on a mast, and the terminals that its beam follows."""
 
     @model_validator(mode="after")
     def _check_agreement(self) -> Self:

@@ -1,4 +1,4 @@
-"""Reference and measured patterns of earth-station and radio-telescope dishes."""
+"""Reference and measured patterns of dishes: earth stations, radio telescopes and fixed links."""
 
 import math
 from collections.abc import Callable
@@ -31,8 +31,10 @@ _LABELS = {
     "ra1631": "ITU-R RA.1631",
     "ra1631-fine": "ITU-R RA.1631, finer main lobe",
     "m1316": "ITU-R M.1316, eq. 11",
+    "f699": "ITU-R F.699",
+    "f1245": "ITU-R F.1245",
 }
-_STATED_GHZ = {"sa509": (1, 30), "sa1811": (31.8, 38), "s465": (2, 31)}
+_STATED_GHZ = {"sa509": (1, 30), "sa1811": (31.8, 38), "s465": (2, 31), "f699": (0.1, 70), "f1245": (1, 70)}
 _STATED_WAVELENGTHS = {"sa509": 100, "sa1811": 100, "s580": 50, "ra1631": 77}
 
 
@@ -51,6 +53,17 @@ class DishPattern:
         if not np.all(angle_deg <= 180 + 1e-9):
             raise StationError(f"An off-axis angle is {np.max(angle_deg):g}°. It must lie within ±180°.")
         return self.formula(np.maximum(angle_deg, 1e-12))  # keeps the logarithms finite on the axis
+
+
+def constant_pattern(gain_dbi: float) -> DishPattern:
+    """The same gain in every direction.
+
+    Examples
+    --------
+    >>> constant_pattern(0).gain_dbi([0, 90]).tolist()
+    [0.0, 0.0]
+    """
+    return DishPattern(f"a constant {gain_dbi:g} dBi", gain_dbi, partial(np.full_like, fill_value=gain_dbi))
 
 
 def dish_pattern(
@@ -87,12 +100,12 @@ def dish_pattern(
     if diameter_m is not None:
         wavelengths = diameter_m * frequency_ghz / _LIGHT_M_GHZ
     elif peak_gain_dbi is not None:
-        by_appendix = family in ("ap7", "ap8", "s465", "s580") and efficiency is None
+        by_appendix = family in ("ap7", "ap8", "s465", "s580", "f699", "f1245") and efficiency is None
         wavelengths = 10 ** ((peak_gain_dbi - (_GAIN_OVER_SIZE_DB if by_appendix else gain_over_size_db)) / 20)
     else:
         raise StationError(f"The pattern {name} needs the size of the dish. Give diameter_m or peak_gain_dbi.")
     peak_dbi = 20 * math.log10(wavelengths) + gain_over_size_db if peak_gain_dbi is None else peak_gain_dbi
-    dish = formulas.Dish(wavelengths, peak_dbi, beamwidth_deg, aperture_efficiency, roughness)
+    dish = formulas.Dish(wavelengths, peak_dbi, beamwidth_deg, aperture_efficiency, roughness, frequency_ghz)
 
     pattern = DishPattern(label, peak_dbi, partial(formulas.BY_NAME[name], dish), _warnings(name, frequency_ghz, dish))
     pattern.gain_dbi(0.0)  # a dish that the formula cannot describe is refused now, not in mid-study

@@ -18,6 +18,7 @@ class Dish(NamedTuple):
     beamwidth_deg: float | None
     efficiency: float
     surface_error: float
+    frequency_ghz: float
 
 
 def sa509(dish: Dish, phi: np.ndarray, aggregate_db: float = 0) -> np.ndarray:
@@ -59,6 +60,29 @@ def appendix8(dish: Dish, phi: np.ndarray) -> np.ndarray:
     """Radio Regulations Appendix 8, Annex III."""
     small_dish_db = max(0.0, 20 - 10 * math.log10(dish.wavelengths))
     return _with_main_lobe(dish, phi, 2 + 15 * math.log10(dish.wavelengths), _envelope_dbi(phi) + small_dish_db)
+
+
+def f699(dish: Dish, phi: np.ndarray) -> np.ndarray:
+    """Rec. ITU-R F.699, the peak envelope of a fixed link. From 1 GHz it is Appendix 8."""
+    if dish.frequency_ghz >= 1:
+        return appendix8(dish, phi)
+    if dish.wavelengths <= 0.63:
+        raise StationError(
+            f"F.699 has no pattern for an antenna {dish.wavelengths:.2f} wavelengths across (0.63 or less). Give a "
+            "constant gain."
+        )
+    log_size = math.log10(dish.wavelengths)
+    is_near = phi < 144.5 * dish.wavelengths**-0.2
+    side_lobes = np.where(is_near, 52 - 10 * log_size - 25 * np.log10(phi), -2 - 5 * log_size)
+    return _with_main_lobe(dish, phi, 2 + 15 * log_size, side_lobes, 100 / dish.wavelengths)
+
+
+def f1245(dish: Dish, phi: np.ndarray) -> np.ndarray:
+    """Rec. ITU-R F.1245, the average pattern of a fixed link."""
+    log_size, is_large = math.log10(dish.wavelengths), dish.wavelengths > 100
+    offset_db = -3 if is_large else 7 - 5 * log_size
+    start_deg = 12.02 * dish.wavelengths**-0.6 if is_large else 0.0
+    return _with_main_lobe(dish, phi, 2 + 15 * log_size, _envelope_dbi(phi) + offset_db, start_deg)
 
 
 def s465(dish: Dish, phi: np.ndarray) -> np.ndarray:
@@ -131,6 +155,8 @@ BY_NAME: dict[str, Callable[[Dish, np.ndarray], np.ndarray]] = {
     "sa1811-ja": partial(sa1811, aggregate_db=3),
     "ap7": appendix7,
     "ap8": appendix8,
+    "f699": f699,
+    "f1245": f1245,
     "s465": s465,
     "s580": s580,
     "ra1631": ra1631,

@@ -19,6 +19,7 @@ class GainDistribution:
 
     peak_dbi: float
     shares: np.ndarray = field(repr=False)
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def constant(cls, gain_dbi: float) -> Self:

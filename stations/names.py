@@ -3,5 +3,17 @@
 from typing import Literal
 
 PatternName = Literal[
-    "sa509", "sa509-aggregate", "sa1811-jp", "sa1811-ja", "ap7", "ap8", "s465", "s580", "ra1631", "ra1631-fine", "m1316"
+    "sa509",
+    "sa509-aggregate",
+    "sa1811-jp",
+    "sa1811-ja",
+    "ap7",
+    "ap8",
+    "s465",
+    "s580",
+    "ra1631",
+    "ra1631-fine",
+    "m1316",
+    "f699",
+    "f1245",
 ]

@@ -53,15 +53,20 @@ def array_gain_dbi(
     factor = _line_factor(settings.rows, settings.row_spacing * (up - beam_up), precision)
     factor = factor * _line_factor(settings.columns, settings.column_spacing * (across - beam_across), precision)
     factor = np.maximum(1 + settings.correlation * (factor - 1), 1e-30)
-    element_dbi = _element_gain_dbi(settings, *_panel_angles_deg(normal, across, up))
+    if settings.subarray_elements > 1:
+        cycles = settings.subarray_spacing * (up - math.sin(math.radians(settings.subarray_tilt_deg)))
+        factor = factor * np.maximum(_line_factor(settings.subarray_elements, cycles, precision), 1e-7)
+    element_dbi = element_gain_dbi(settings, *panel_angles_deg(normal, across, up))
     return np.maximum(element_dbi + 10 * np.log10(factor), settings.floor_dbi)
 
 
-def _panel_angles_deg(normal: np.ndarray, across: np.ndarray, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def panel_angles_deg(normal: np.ndarray, across: np.ndarray, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The azimuth and elevation of a vector in the panel's own frame."""
     return np.degrees(np.arctan2(across, normal)), np.degrees(np.arctan2(up, np.hypot(normal, across)))
 
 
-def _element_gain_dbi(settings: BaseStationSettings, azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
+def element_gain_dbi(settings: BaseStationSettings, azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
+    """One element's gain, at angles in the panel's own frame (Rec. ITU-R M.2101, Table 3)."""
     horizontal_db = 12 * (azimuth_deg / settings.element_azimuth_width_deg) ** 2
     vertical_db = np.minimum(
         12 * (elevation_deg / settings.element_elevation_width_deg) ** 2, settings.side_lobe_limit_db
@@ -82,6 +87,7 @@ class MeasuredPattern:
     azimuth_deg: np.ndarray
     elevation_deg: np.ndarray
     gain_dbi: np.ndarray
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.gain_dbi.shape != (self.azimuth_deg.size, self.elevation_deg.size) or min(self.gain_dbi.shape) < 1:
@@ -96,7 +102,7 @@ class MeasuredPattern:
 
     def towards_dbi(self, victim: Directions, tilt_deg: float) -> np.ndarray:
         """The gain, bilinear in dB. Azimuth wraps round; beyond the measured elevations the nearest one holds."""
-        azimuth_deg, elevation_deg = _panel_angles_deg(*victim.in_panel_frame(tilt_deg))
+        azimuth_deg, elevation_deg = panel_angles_deg(*victim.in_panel_frame(tilt_deg))
         count = self.azimuth_deg.size
         wrapped_deg = np.concatenate([self.azimuth_deg[-1:] - 360, self.azimuth_deg, self.azimuth_deg[:1] + 360])
         column, across = np.divmod(np.interp(azimuth_deg, wrapped_deg, np.arange(-1, count + 1)), 1)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from stations.errors import StationError
+from stations.levels import isotropic_area_db_m2, noise_dbw
 
 Mode = Literal["continuum", "line", "vlbi"]
 
 STANDARD_INTEGRATION_S = 2000.0
 ROUNDING_DB = 1.5  # how far a level quoted in whole decibels, with a rounded gain, can be from the formula's
 _WHOLE_BAND_VLBI_MHZ = 611
-_BOLTZMANN_J_K = 1.380649e-23
-_LIGHT_M_MHZ = 299.792458
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,11 @@ class Band(NamedTuple):
     spfd_dbw_m2_hz: float
 
 
+# Above 45 GHz a row stands for a part of the spectrum, and its edges are only where it is applied.
 CONTINUUM_BANDS = (
+    Band(13.385, (13.36, 13.41), 0.05e6, 50_000, 60, -185, -201, -248),
+    Band(25.61, (25.55, 25.67), 0.12e6, 15_000, 60, -188, -199, -249),
+    Band(73.8, (73, 74.6), 1.6e6, 750, 60, -195, -196, -258),
     Band(151.525, (150.05, 153), 2.95e6, 150, 60, -199, -194, -259),
     Band(325.3, (322, 328.6), 6.6e6, 40, 60, -201, -189, -258),
     Band(408.05, (406.1, 410), 3.9e6, 25, 60, -203, -189, -255),
@@ -56,6 +59,10 @@ CONTINUUM_BANDS = (
     Band(23800, (23600, 24000), 400e6, 15, 30, -195, -147, -233),
     Band(31550, (31300, 31800), 500e6, 18, 65, -192, -141, -228),
     Band(43000, (42500, 43500), 1000e6, 25, 65, -191, -137, -227),
+    Band(89_000, (85_000, 93_000), 8e9, 12, 30, -189, -129, -228),
+    Band(150_000, (146_000, 154_000), 8e9, 14, 30, -189, -124, -223),
+    Band(224_000, (220_000, 228_000), 8e9, 20, 43, -188, -119, -218),
+    Band(270_000, (265_000, 274_000), 8e9, 25, 50, -187, -117, -216),
 )
 LINE_BANDS = (
     Band(327, (322, 328.6), 10e3, 40, 60, -215, -204, -244),
@@ -67,6 +74,11 @@ LINE_BANDS = (
     Band(22200, (22010, 22500), 250e3, 35, 30, -210, -162, -216),
     Band(23700, (23600, 24000), 250e3, 35, 30, -210, -161, -215),
     Band(43000, (42500, 43500), 500e3, 25, 65, -207, -153, -210),
+    Band(48_000, (48_000, 49_040), 500e3, 30, 65, -207, -152, -209),
+    Band(88_600, (85_000, 93_000), 1e6, 12, 30, -209, -148, -208),
+    Band(150_000, (146_000, 154_000), 1e6, 14, 30, -209, -144, -204),
+    Band(220_000, (220_000, 228_000), 1e6, 20, 43, -207, -139, -199),
+    Band(265_000, (265_000, 274_000), 1e6, 25, 50, -206, -137, -197),
 )
 
 
@@ -121,8 +133,8 @@ def formula_level(
         frequency_mhz=frequency_mhz, bandwidth_hz=bandwidth_hz, system_k=system_k, integration_s=integration_s
     )
     share_of_noise = 0.01 if mode == "vlbi" else 0.1 / math.sqrt(bandwidth_hz * integration_s)
-    power_dbw = 10 * math.log10(share_of_noise * _BOLTZMANN_J_K * system_k * bandwidth_hz)
-    pfd_dbw_m2 = power_dbw + 10 * math.log10(4 * math.pi * (frequency_mhz / _LIGHT_M_MHZ) ** 2)
+    power_dbw = noise_dbw(system_k, bandwidth_hz / 1e6) + 10 * math.log10(share_of_noise)
+    pfd_dbw_m2 = power_dbw - isotropic_area_db_m2(frequency_mhz / 1000)
     spfd_dbw_m2_hz = pfd_dbw_m2 - 10 * math.log10(bandwidth_hz)
     source = "Rec. ITU-R RA.769-2, by formula"
     return HarmfulLevel(mode, frequency_mhz, bandwidth_hz, power_dbw, pfd_dbw_m2, spfd_dbw_m2_hz, source)

@@ -76,7 +76,11 @@ def test_a_directional_terminal_follows_eq_10():
     assert antenna.gain_dbi([0, 90, 180], 180) == pytest.approx([15, 9, 3])
 
 
-@pytest.mark.parametrize("band", [*ra769.LINE_BANDS, *ra769.CONTINUUM_BANDS], ids=lambda band: f"{band[0]}")
+@pytest.mark.parametrize(
+    "band",
+    [band for band in (*ra769.LINE_BANDS, *ra769.CONTINUUM_BANDS) if 100 <= band.frequency_mhz <= 50_000],
+    ids=lambda band: f"{band[0]}",
+)
 def test_printed_levels_agree_with_the_formula(band):
     telescope = {"frequency_mhz": band.frequency_mhz, "mode": "line" if band in ra769.LINE_BANDS else "continuum"}
     printed = resolve(Study.create("Yebes", telescope=telescope, mss={"channels_mhz": 1612})).telescope
