@@ -12,7 +12,7 @@ from data_fetch.cells import Cell
 from data_fetch.datasets import DATASETS, Dataset
 from data_fetch.errors import CacheError, FetchError
 
-_DERIVED_FOLDERS = ("unpacked", "checksums", "landmask")
+_DERIVED_FOLDERS = ("unpacked", "checksums", "landmask", "towns")
 
 
 @dataclass(frozen=True)
