@@ -1,9 +1,9 @@
 """Users' horizons and antenna measurements."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,11 +34,16 @@ _HORIZON_CONVENTION = (
 _GAIN = Column("gain_dbi", ("gain_db", "g", "antenna gain"))
 
 
-class Horizon(NamedTuple):
-    """Horizon angles at azimuths that rise from 0 to under 360°."""
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """Horizon angles at azimuths that rise from 0 to under 360°. It unpacks into those two arrays."""
 
     azimuth_deg: np.ndarray
     horizon_deg: np.ndarray
+    warnings: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return iter((self.azimuth_deg, self.horizon_deg))
 
 
 def read_horizon(path: str | Path, station: str | None = None) -> Horizon:
@@ -56,7 +61,7 @@ def read_horizon(path: str | Path, station: str | None = None) -> Horizon:
     limits = np.radians(_HORIZON_RANGE_DEG) if in_radians else _HORIZON_RANGE_DEG
     angles = _within(table, "horizon_deg", *limits) * (180 / np.pi if in_radians else 1)
     kept = _one_row_each(table, "azimuth_deg", azimuths, angles)
-    return _all_round(Horizon(azimuths[kept], angles[kept]), path, joins_corners=False)
+    return _all_round(Horizon(azimuths[kept], angles[kept], table.unused_warnings()), path, joins_corners=False)
 
 
 def _from_north_deg(table: Table) -> np.ndarray:
@@ -110,19 +115,23 @@ def _all_round(horizon: Horizon, path: Path, *, joins_corners: bool) -> Horizon:
 def read_dish_pattern(path: str | Path) -> DishPattern:
     """A dish's gain against the angle off its axis: a table, or an NSMA file."""
     if is_nsma(text := layout_text(Path(path))):
-        with naming_file(path):
-            return measured_dish_pattern(*nsma_envelope(text, Path(path)))
+        return _dish(*nsma_envelope(text, Path(path)), path)
     if is_msi(text):
         raise InputError(
-            f"{path} is an MSI Planet file, which is read only as base_station.pattern_file. For a dish, give an NSMA "
+            f"{path} is an MSI Planet file, which is read only for a panel. For a dish, give an NSMA "
             "file, or a table of off_axis_deg and gain_dbi: the peak in dBi less each loss."
         )
     table = read_table(path, [Column("off_axis_deg", ("angle", "off axis angle", "phi", "theta", "φ", "θ")), _GAIN])
     angles, gains = _within(table, "off_axis_deg", -180, 360), _within(table, "gain_dbi", -200, 120)
     angles = np.where(angles > 180, angles - 360, angles)
     kept = _one_row_each(table, "off_axis_deg", angles, gains)
+    return _dish(angles[kept], gains[kept], table.unused_warnings(), path)
+
+
+def _dish(angles_deg: np.ndarray, gains_dbi: np.ndarray, warnings: tuple[str, ...], path: str | Path) -> DishPattern:
     with naming_file(path):
-        return measured_dish_pattern(angles[kept], gains[kept])
+        pattern = measured_dish_pattern(angles_deg, gains_dbi)
+    return replace(pattern, warnings=(*warnings, *pattern.warnings))
 
 
 def read_base_station_pattern(path: str | Path) -> MeasuredPattern:
@@ -146,7 +155,8 @@ def read_base_station_pattern(path: str | Path) -> MeasuredPattern:
             "Give a gain for every pair."
         )
     with naming_file(path):
-        return MeasuredPattern(azimuths, elevations, gains[kept].reshape(azimuths.size, elevations.size))
+        grid_dbi = gains[kept].reshape(azimuths.size, elevations.size)
+        return MeasuredPattern(azimuths, elevations, grid_dbi, table.unused_warnings())
 
 
 def read_gain_distribution(path: str | Path) -> GainDistribution:
@@ -157,7 +167,8 @@ def read_gain_distribution(path: str | Path) -> GainDistribution:
     if percents.max() <= 1:
         raise InputError(f"{path}: no percentage is above 1, so they seem to be fractions. Give them from 0 to 100.")
     with naming_file(path):
-        return GainDistribution.from_table(percents, _within(table, "gain_dbi", -200, 120))
+        distribution = GainDistribution.from_table(percents, _within(table, "gain_dbi", -200, 120))
+    return replace(distribution, warnings=table.unused_warnings())
 
 
 def _within(table: Table, name: str, low: float, high: float) -> np.ndarray:

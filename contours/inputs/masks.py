@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from contours.errors import InputError
+from contours.inputs.attenuations import Points
 from contours.inputs.headings import MHZ_PER_UNIT, parse_heading, reference_bandwidth_mhz
 from contours.inputs.tables import Column, read_table
 
@@ -13,7 +14,7 @@ _OFFSET = Column("offset_khz", ("offset_hz", "offset_mhz", "frequency offset", "
 _LEVEL = Column("level_dbw", ("power", "density", "power density", "psd", "mask", "emission", "eirp", "eirp density"))
 
 
-def read_mask(path: Path, *, bandwidth_khz: float, is_eirp: bool) -> tuple[tuple[float, float], ...]:
+def read_mask(path: Path, *, bandwidth_khz: float, is_eirp: bool) -> Points:
     """Pairs of offset in kHz and level in dBW. What the heading says of the levels must agree with the study."""
     table = read_table(path, [_OFFSET, _LEVEL], max_rows=MAX_POINTS)
     unit, heading = parse_heading(table.header("offset_khz")).unit, table.header("level_dbw")
@@ -29,4 +30,4 @@ def read_mask(path: Path, *, bandwidth_khz: float, is_eirp: bool) -> tuple[tuple
         raise InputError(f'{path}: column {heading!r} is an e.i.r.p. Set mss.mask_reference = "eirp".')
     offsets_khz, levels_dbw = table.numbers("offset_khz") * (1000 * MHZ_PER_UNIT[unit]), table.numbers("level_dbw")
     order = np.lexsort((-levels_dbw, offsets_khz))  # at a step, the higher level is on the carrier's side
-    return tuple(zip(offsets_khz[order].tolist(), levels_dbw[order].tolist(), strict=True))
+    return Points.of(table, offsets_khz[order], levels_dbw[order])

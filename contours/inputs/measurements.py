@@ -21,6 +21,7 @@ class Measurements(NamedTuple):
     latitude: np.ndarray
     longitude: np.ndarray
     loss_db: np.ndarray
+    warnings: tuple[str, ...] = ()
 
 
 def read_measurements(path: Path) -> Measurements:
@@ -48,4 +49,4 @@ def read_measurements(path: Path) -> Measurements:
             row = "" if str(path) in str(error) else f"{path}, row {table.row_numbers[index]}: "
             raise InputError(f"{row}{error}") from None
     latitude, longitude = (np.array([place[axis] for place in places]) for axis in ("latitude", "longitude"))
-    return Measurements(latitude, longitude, loss_db)
+    return Measurements(latitude, longitude, loss_db, table.unused_warnings(is_about_position))

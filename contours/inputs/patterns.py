@@ -14,6 +14,7 @@ from contours.inputs.site_values import DIPOLE_GAIN_DBI
 _OFFSET_DB = {"DBI": 0.0, "DBD": DIPOLE_GAIN_DBI}
 _CO_POLAR = ("V/V", "H/H")
 _ROUNDING_DB = 0.5  # by which a cut may pass its stated peak
+_EVEN_DB = 0.1
 _MOST_POINTS = 3601
 
 
@@ -27,8 +28,8 @@ def is_nsma(text: str) -> bool:
     return bool(re.search(r'(?im)^[ \t"]*(PATCUT|GUNITS|MDGAIN):', text))
 
 
-def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Azimuths, elevations and the gain in dBi at each pair: the peak, less the losses of both cuts."""
+def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[str, ...]]:
+    """Azimuths, elevations, the gain in dBi at each pair (the peak, less the losses of both cuts), and warnings."""
     lines = [(number, " ".join(cells).upper().split()) for number, cells in loose_lines(text)]
     gains = [re.fullmatch(r"GAIN ([-+\d.,]+) ?\(?(DB[ID])?\)?", " ".join(c)) for _, c in lines if c[0] == "GAIN"]
     if len(gains) != 1 or not gains[0] or not is_number(gains[0][1]):
@@ -37,10 +38,17 @@ def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     (round_deg, round_db), (down_deg, down_db) = (_msi_cut(lines, name, path) for name in ("HORIZONTAL", "VERTICAL"))
     azimuths_deg = np.unique((np.round(np.append(round_deg, -round_deg), 6) + 180) % 360 - 180)
     # Programs differ on which way the horizontal cut runs, so the higher of the two sides counts.
-    across_db = np.minimum(*(np.interp(side * azimuths_deg, round_deg, round_db, period=360) for side in (1, -1)))
+    sides_db = np.array([np.interp(side * azimuths_deg, round_deg, round_db, period=360) for side in (1, -1)])
+    across_db, uneven_db = sides_db.min(axis=0), np.ptp(sides_db, axis=0)
+    warning = (
+        f"The two sides of the horizontal cut in {path.name} differ by up to {uneven_db.max():.1f} dB, at "
+        f"{abs(azimuths_deg[uneven_db.argmax()]):g}°. Programs differ on which way it runs, so the higher side is used "
+        "for both. To keep them apart, give a table of azimuth_deg, elevation_deg and gain_dbi."
+    )
     elevations_deg = np.unique(np.clip(np.append((180 - down_deg) % 360 - 180, [-90, 90]), -90, 90))
     up_db = np.interp(-elevations_deg, down_deg, down_db, period=360)
-    return azimuths_deg, elevations_deg, peak_dbi - across_db[:, np.newaxis] - up_db
+    gains_dbi = peak_dbi - across_db[:, np.newaxis] - up_db
+    return azimuths_deg, elevations_deg, gains_dbi, (warning,) if uneven_db.max() > _EVEN_DB else ()
 
 
 def _msi_cut(lines: list[Line], name: str, path: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -70,8 +78,8 @@ class _Cut:
     points: list[list[float]] = field(default_factory=list)
 
 
-def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Angles off the axis, and the highest gain in dBi of any co-polar cut."""
+def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
+    """Angles off the axis, the highest gain in dBi of any co-polar cut, and warnings."""
     head, *cuts = _nsma_cuts(text, path)
     peak_unit, _, point_unit = head.settings.get("GUNITS", "").partition("/")
     peak = head.settings.get("MDGAIN", "")
@@ -97,7 +105,12 @@ def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(f"{path} is an NSMA file with no co-polar cut. It needs one whose POLARI is V/V or H/H.")
     off_axis_deg = np.unique(np.minimum(np.abs(np.concatenate([angles for angles, _ in curves])), 180))
     sides = [np.interp(side * off_axis_deg, *curve, -np.inf, -np.inf) for curve in curves for side in (1, -1)]
-    return off_axis_deg, np.max(sides, axis=0)
+    frequencies = list(dict.fromkeys(cut.settings["PATFRE"] for cut in (head, *cuts) if "PATFRE" in cut.settings))
+    warning = (
+        f"{path.name} has patterns at {', '.join(frequencies[:10])} MHz. The highest gain of them all is used at each "
+        "angle, whatever the study's frequency. To use one, remove the others."
+    )
+    return off_axis_deg, np.max(sides, axis=0), (warning,) if len(frequencies) > 1 else ()
 
 
 def _nsma_cuts(text: str, path: Path) -> list[_Cut]:

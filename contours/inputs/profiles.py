@@ -22,6 +22,11 @@ _COLUMNS = (
 _ZONES = {"a1": COASTAL, "1": COASTAL, "coastal": COASTAL, "a2": INLAND, "2": INLAND, "inland": INLAND}
 _ZONES |= {"b": SEA, "3": SEA, "sea": SEA}
 _DATABANK_ZONES = {1: SEA, 3: COASTAL, 4: INLAND}
+_OTHER_VALUES = {
+    "the positions of its ends": re.compile(r"(?i)[TR]x ?(lat|lon|coord)"),
+    "a climate": re.compile(r"(?i)average annual"),
+    "frequencies and antenna heights": re.compile(r"[-+.\d]"),
+}
 _LONGEST_LIKELY_STEP_KM = 10.0
 _ENDS_TOLERANCE = 0.1
 _THOUSANDFOLD = (500, 2000)
@@ -86,10 +91,8 @@ def read_profile_file(path: Path) -> ProfileFile:
     if (unit := parse_heading(table.header("distance_km")).unit) == "m":
         ground["distance_km"] = ground["distance_km"] / 1000
     unused = [
-        f"Column {heading!r} of {path.name} was not used. Ground cover is read from cover_m, and zones from zone, as "
-        "A1 (coastal), A2 (inland) or B (sea)."
-        for at, heading in enumerate(table.headers)
-        if at not in table.positions.values() and "zone" not in heading.lower() and any(row[at] for row in table.rows)
+        f"{warning} Ground cover is read from cover_m, and zones from zone, as A1 (coastal), A2 (inland) or B (sea)."
+        for warning in table.unused_warnings(lambda heading: "zone" in heading.lower())
     ]
     return ProfileFile(path, ground | {"zone": _zones(table)}, bool(unit), tuple(unused))
 
@@ -140,6 +143,18 @@ def _points(lines: list[Line], count: str, width: int, path: Path) -> np.ndarray
     return points.T
 
 
+def _besides_points(lines: list[Line], path: Path) -> list[str]:
+    """A warning if the lines round the points hold values that one might expect to be used."""
+    with_numbers = [cells for _, cells in lines if any(map(is_number, cells))]
+    found = [what for what, label in _OTHER_VALUES.items() if any(label.match(" ".join(c)) for c in with_numbers)]
+    if not found:
+        return []
+    return [
+        f"Only the points of {path.name} are read. It also gives {', '.join(found)}. These were not used: those of "
+        "the flags or the table of cases count."
+    ]
+
+
 def _databank(lines: list[Line], path: Path) -> ProfileFile:
     start, end = _place_of(lines, "begin of profile"), _place_of(lines, "end of profile")
     first = _setting(lines, "first point tx or rx")
@@ -152,7 +167,7 @@ def _databank(lines: list[Line], path: Path) -> ProfileFile:
     body = lines[start + 1 + bool(count) : end]
     # The coverage code is not needed, and is often left blank.
     body = [(number, [*cells[:2], "0", *cells[3:]] if len(cells) == 5 else cells) for number, cells in body]
-    notes = []
+    notes = _besides_points([*lines[:start], *lines[end:]], path)
     if body and all(len(cells) == 5 and not cells[3] for _, cells in body):
         body = [(number, [*cells[:3], "0", cells[4]]) for number, cells in body]
         notes.append(f"{path.name} gives no ground cover heights, so none are used, whatever its coverage codes.")
@@ -169,4 +184,5 @@ def _p2001(lines: list[Line], path: Path) -> ProfileFile:
     if start is None or (columns := _setting(lines[:start], "data")) != "DHZ":
         raise InputError(f"{path} is a P.2001 profile, which is read only with Data,DHZ: distance, height and zone.")
     distance_km, height_m, zone = _points(lines[start + 1 :], _setting(lines, "points"), len(columns), path)
-    return ProfileFile(path, {"distance_km": distance_km, "height_m": height_m, "zone": zone.astype(int)})
+    ground = {"distance_km": distance_km, "height_m": height_m, "zone": zone.astype(int)}
+    return ProfileFile(path, ground, warnings=tuple(_besides_points(lines[:start], path)))

@@ -1,7 +1,7 @@
 """The one place where users' tables are read: CSV, TSV, TXT and XLSX, as people really save them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -17,6 +17,7 @@ from contours.inputs.sheets import MAX_COLUMNS, NumberedRow, Sheet, candidate_sh
 MAX_ROWS = 1_000_000
 MAX_CELLS = 25_000_000
 _HEADER_WITHIN_ROWS = 50
+_MOST_NAMED = 10
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,20}))?")  # three decimals could be thousands
 
 
@@ -97,6 +98,23 @@ class Table:
             return parse_number(cell, self._decimal_mark(name, "," if "," in cell else "."))
         except InputError as error:
             raise InputError(f"{self.where(name, index)}: {error}.") from None
+
+    def unused_warnings(self, also_used: Callable[[str], bool] = lambda heading: False) -> tuple[str, ...]:
+        """One warning that names the columns which hold something and were not asked for, if there are any."""
+        unused = [
+            repr(heading[:40]) if heading else f"number {at + 1}"
+            for at, heading in enumerate(self.headers)
+            if at not in self.positions.values() and not also_used(heading) and any(row[at] for row in self.rows)
+        ]
+        if not unused:
+            return ()
+        listed = ", ".join(unused[:_MOST_NAMED]) + (" and others" if len(unused) > _MOST_NAMED else "")
+        which = (
+            f"Column {listed} of {self.path.name} was"
+            if len(unused) == 1
+            else f"Columns {listed} of {self.path.name} were"
+        )
+        return (f"{which} not used.",)
 
     def where(self, name: str, index: int) -> str:
         """A cell's place, to open a message."""
