@@ -78,7 +78,8 @@ READERS = {
 }
 _NEVER_IDLE = ("terrain.offline", "station.at_sea", "provenance")  # they only forbid or allow something
 _ELEMENTS = "row_spacing column_spacing element_gain_dbi element_azimuth_width_deg element_elevation_width_deg"
-_ARRAY = f"{_ELEMENTS} front_to_back_db side_lobe_limit_db correlation floor_dbi beam"
+_SUBARRAYS = "subarray_elements subarray_spacing subarray_tilt_deg"
+_ARRAY = f"{_ELEMENTS} {_SUBARRAYS} front_to_back_db side_lobe_limit_db correlation floor_dbi beam"
 _TERMINALS = "azimuth_sigma_deg azimuth_limit_deg range_sigma_m"
 
 
@@ -143,6 +144,7 @@ def _idle_sa2142_settings(study: Study, command: Command) -> Iterator[Idle]:
         _under("base_station", "tilt_deg panel_offset_deg horizon_deg"),
         "a measured distribution is already towards the station",
     )
+    yield Idle(station.subarray_elements == 1, "base_station.subarray_spacing", "there are no sub-arrays")
     yield Idle(bool(station.fixed_terminals), _under("base_station", _TERMINALS), "the terminals are fixed")
     yield Idle(
         station.range_sigma_m is None and not station.fixed_terminals,

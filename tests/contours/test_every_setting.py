@@ -26,6 +26,7 @@ AIMED = {"mss.pattern": [[0, 10], [180, -20]], "mss.elevation_deg": 20}
 NO_LOAD = {"mss.traffic_erlang": None}
 SUBURB = {"frequency_ghz": 1.612, "station.height_m": 5, "criterion.level_dbw": -150}
 SUBURB |= {"criterion.reference_bandwidth_mhz": 1, "criterion.time_percent": 1}
+SUBARRAYS = {"base_station.row_spacing": 4, "base_station.subarray_elements": 3, "base_station.tilt_deg": -20}
 FILES = {
     "horizon.csv": "azimuth_deg,horizon_deg\n" + "".join(f"{a},3.5\n" for a in range(0, 360, 10)),
     "dish.csv": "off_axis_deg,gain_dbi\n0,60\n5,20\n180,5\n",
@@ -97,6 +98,9 @@ CHANGES = {
         },
     ),
     "base_station.column_spacing": (1, {"base_station.panel_offset_deg": 80, "base_station.rows": 9}),
+    "base_station.subarray_elements": (2, SUBARRAYS),
+    "base_station.subarray_spacing": (0.3, SUBARRAYS),
+    "base_station.subarray_tilt_deg": (20, SUBARRAYS),
     "base_station.element_gain_dbi": 9,
     "base_station.element_azimuth_width_deg": (120, {"base_station.panel_offset_deg": 50}),
     "base_station.element_elevation_width_deg": 10,

@@ -167,7 +167,7 @@ def test_a_mask_file(tmp_path):
 
 def test_measurements_are_losses(tmp_path):
     found = read_measurements(written(tmp_path, "good.csv", "Lon;Lat;Path loss (dB)\n-4,2;40,5;140,5\n"))
-    assert np.ravel(found).tolist() == [40.5, -4.2, 140.5]
+    assert np.ravel(found[:3]).tolist() == [40.5, -4.2, 140.5]
     with pytest.raises(InputError, match="not a received level"):
         read_measurements(written(tmp_path, "level.csv", "lat,lon,loss_db\n40,-4,-140\n"))
     with pytest.raises(InputError, match="row 2"):

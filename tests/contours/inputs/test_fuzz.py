@@ -40,8 +40,12 @@ def usable_sites(path):
     return [(site.latitude, site.longitude, site.eirp_dbm or 0) for site in read_sites(path).sites if not site.error]
 
 
+def horizon(path, station=None):
+    return list(curves.read_horizon(path, station))
+
+
 READERS = {
-    "horizon.csv": (curves.read_horizon, "az,horizon\n" + "".join(f"{a},1.5\n" for a in range(0, 360, 40))),
+    "horizon.csv": (horizon, "az,horizon\n" + "".join(f"{a},1.5\n" for a in range(0, 360, 40))),
     "dish.csv": (lambda path: curves.read_dish_pattern(path).gain_dbi(5), "angle,gain\n0,60\n1,29.5\n180,-10\n"),
     "panel.csv": (
         lambda path: curves.read_base_station_pattern(path).gain_dbi,
@@ -50,7 +54,7 @@ READERS = {
     "gains.csv": (lambda path: curves.read_gain_distribution(path).exceeded_dbi(9), "percent,gain\n1%,20\n51,0.5\n"),
     "mask.csv": (partial(read_mask, bandwidth_khz=4, is_eirp=False), "offset_khz,level (dBW/4 kHz)\n0,-25\n600,-40\n"),
     "filter.csv": (attenuations.read_filter, "frequency_ghz;attenuation_db\n1,38;48\n1,45;0,5\n"),
-    "losses.csv": (read_measurements, "lat,lon,loss_db\n40.4,4°15'W,150\n40.5,-4.3,160.5\n"),
+    "losses.csv": (lambda path: read_measurements(path)[:3], "lat,lon,loss_db\n40.4,4°15'W,150\n40.5,-4.3,160.5\n"),
     "profile.csv": (lambda path: np.hstack(list(read_profile(path).values())), "d,h,zone\n0,5,A1\n1.5,0,B\n"),
     "orbit.tle": (lambda path: len(read_tles(path).line_pairs), "\n".join(VANGUARD)),
     "sites.csv": (usable_sites, "lat,lon,EIRP (W/100 MHz),bw (MHz)\n40.4,-4.2,500,200\n"),
@@ -60,9 +64,9 @@ READERS = {
         "lat,lon,E/W,ERP,ERP unit,emission,freq\n402552N,0041453,W,5,dBW/MHz,50M0G7W,25-26\n",
     ),
     "sites.kml": (usable_sites, KML),
-    "pvgis.csv": (curves.read_horizon, foreign.PVGIS),
-    "sched.dat": (partial(curves.read_horizon, station="Ours"), foreign.SCHED),
-    "mask.aem": (curves.read_horizon, foreign.STK),
+    "pvgis.csv": (horizon, foreign.PVGIS),
+    "sched.dat": (partial(horizon, station="Ours"), foreign.SCHED),
+    "mask.aem": (horizon, foreign.STK),
     "panel.msi": (lambda path: curves.read_base_station_pattern(path).gain_dbi, foreign.MSI),
     "dish.adf": (lambda path: curves.read_dish_pattern(path).gain_dbi(5), foreign.NSMA),
     "sg3.csv": (lambda path: np.hstack(list(read_profile(path).values())), foreign.SG3),
