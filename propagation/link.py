@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from propagation.errors import PropagationError
+from propagation.readings import NO_READINGS, RadioClimate
 
 MIN_TIME_PERCENT = 0.001
 MAX_TIME_PERCENT = 50.0
@@ -31,9 +32,38 @@ def require_within(label: str, value: float, low: float, high: float, unit: str,
         raise PropagationError(f"{label} is {value:g}{unit}, but {needed_by} needs {low:g} to {high:g}{unit}.")
 
 
+class TerminalClutter(NamedTuple):
+    """Clutter of height ha at a distance dk from an antenna, as P.452-16 and -17 take it."""
+
+    height_m: float
+    distance_km: float
+
+
+TerminalCategory = Literal[
+    "sparse", "village", "deciduous", "coniferous", "rain-forest", "suburban", "dense-suburban", "urban", "dense-urban",
+    "high-rise", "industrial",
+]  # fmt: skip
+TERMINAL_CATEGORIES: dict[TerminalCategory, TerminalClutter] = {
+    "sparse": TerminalClutter(4.0, 0.1),  # tall crops, parks, orchards, scattered trees or houses
+    "village": TerminalClutter(5.0, 0.07),
+    "deciduous": TerminalClutter(15.0, 0.05),
+    "coniferous": TerminalClutter(20.0, 0.05),
+    "rain-forest": TerminalClutter(20.0, 0.03),
+    "suburban": TerminalClutter(9.0, 0.025),
+    "dense-suburban": TerminalClutter(12.0, 0.02),
+    "urban": TerminalClutter(20.0, 0.02),
+    "dense-urban": TerminalClutter(25.0, 0.02),
+    "high-rise": TerminalClutter(35.0, 0.02),
+    "industrial": TerminalClutter(20.0, 0.05),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Link:
-    """The radio, the two antennas and the air between them. Gains are towards the horizon."""
+    """The radio, the two antennas and the air between them. Gains are towards the horizon.
+
+    Where `climate` has maps of "DN" or "N0", each path reads them at its centre in place of `delta_n` and `n0`.
+    """
 
     frequency_ghz: float
     transmitter_height_m: float
@@ -45,11 +75,17 @@ class Link:
     temperature_c: float = STANDARD_TEMPERATURE_C
     transmitter_gain_dbi: float = 0.0
     receiver_gain_dbi: float = 0.0
+    climate: RadioClimate = NO_READINGS
+    transmitter_clutter: TerminalClutter | None = None
+    receiver_clutter: TerminalClutter | None = None
 
     def __post_init__(self) -> None:
         for name, (label, low, high, unit) in _RANGES.items():
             require_within(label, getattr(self, name), low, high, unit)
         if not 0 < self.frequency_ghz < math.inf:
             raise PropagationError(f"The frequency is {self.frequency_ghz:g} GHz, but must be above 0.")
+        for clutter in filter(None, (self.transmitter_clutter, self.receiver_clutter)):
+            require_within("The clutter's height", clutter.height_m, 0.0, 1000.0, " m")
+            require_within("The clutter's distance", clutter.distance_km, 0.0, 5.0, " km")
         if self.polarization not in ("horizontal", "vertical"):
             raise PropagationError(f"The polarization is {self.polarization!r}. Use 'horizontal' or 'vertical'.")

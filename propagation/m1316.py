@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from propagation.arrays import Floats
+from propagation.great_circle import EARTH_RADIUS_KM
 from propagation.jit import kernel
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
 from propagation.p452 import climate, diffraction, percentages, terms
-from propagation.p452.records import EARTH_RADIUS_KM, Radio
+from propagation.p452.records import Radio
 
 RADIUS_KM = 6378.1  # R, as Annex 2 has it
 

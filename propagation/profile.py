@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
 from propagation.errors import PropagationError
+from propagation.great_circle import GreatCircles, Places
 from propagation.link import MAX_PATH_KM, require_within
 
 COASTAL, INLAND, SEA = 1, 2, 3  # zones A1, A2 and B of P.452-18, Table 2
 MIN_POINTS = 4
+_NO_POSITIONS = "The climate maps are read along the path, so give the latitude and longitude of both its ends."
 
 
 class Position(NamedTuple):
@@ -31,9 +33,11 @@ def _column(label: str, values: ArrayLike, count: int, low: float, high: float, 
     return np.require(column, requirements=("C", "W")) if column.ndim else np.full(count, column)
 
 
-def _ground(count: int, height_m: ArrayLike, cover_m: ArrayLike | None, zone: ArrayLike) -> dict[str, Any]:
-    if count < MIN_POINTS:
-        raise PropagationError(f"The profile has {count} points, but a path needs at least {MIN_POINTS}.")
+def _ground(
+    count: int, height_m: ArrayLike, cover_m: ArrayLike | None, zone: ArrayLike, fewest: int = MIN_POINTS
+) -> dict[str, Any]:
+    if count < fewest:
+        raise PropagationError(f"The profile has {count} points, but a path needs at least {fewest}.")
     zones = _column("zone", zone, count, COASTAL, SEA, "")
     codes = zones.astype(np.uint8)
     if (codes != zones).any():
@@ -68,9 +72,10 @@ class Profile:
         zone: ArrayLike = INLAND,
         transmitter: Position | None = None,
         receiver: Position | None = None,
+        fewest_points: int = MIN_POINTS,
     ) -> "Profile":
         count = np.size(distance_km)
-        ground = _ground(count, height_m, cover_m, zone)
+        ground = _ground(count, height_m, cover_m, zone, fewest_points)
         distances = _column("distance", distance_km, count, 0.0, MAX_PATH_KM, " km")
         if distances[0] != 0:
             raise PropagationError(f"The profile starts at {distances[0]:g} km. Start it at the transmitter, at 0 km.")
@@ -87,6 +92,13 @@ class Profile:
             require_within("The longitude of an antenna", end.longitude, -360.0, 360.0, "°")
         return cls(
             distances, centre_latitude=float(centre_latitude), transmitter=transmitter, receiver=receiver, **ground
+        )
+
+    def great_circles(self) -> GreatCircles:
+        if not (self.transmitter and self.receiver):
+            raise PropagationError(_NO_POSITIONS)
+        return GreatCircles(
+            *(Places(*np.array(end, dtype=float)[:, None]) for end in (self.transmitter, self.receiver))
         )
 
 
@@ -130,6 +142,22 @@ class Radial:
             float(self.latitude[point // 2] + self.latitude[(point + 1) // 2]) / 2,
             self.position(point),
             self.position(0),
+        )
+
+    def every(self, stride: int) -> NDArray[np.int64]:
+        """The points of a sweep's transmitters."""
+        if stride < MIN_POINTS - 1:
+            raise PropagationError(
+                f"The loss is asked for every {stride} profile points, but the shortest path needs {MIN_POINTS} "
+                f"points. Make the loss step at least {MIN_POINTS - 1} profile steps."
+            )
+        return np.arange(stride, len(self.height_m), stride, dtype=np.int64)
+
+    def great_circles(self, points: NDArray[np.int64]) -> GreatCircles:
+        if self.longitude is None:
+            raise PropagationError(_NO_POSITIONS)
+        return GreatCircles(
+            Places(self.latitude[points], self.longitude[points]), Places(self.latitude[:1], self.longitude[:1])
         )
 
     def position(self, point: int) -> Position | None:

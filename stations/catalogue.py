@@ -66,6 +66,16 @@ def search_stations(text: str) -> tuple[Station, ...]:
     )
 
 
+def p2001_readings(station: Station) -> dict[str, float]:
+    """What the maps of Rec. ITU-R P.2001 read near a station, by symbol and without ΔN. Most stations have none."""
+    for row in csv.DictReader(
+        files("stations").joinpath("p2001_readings.csv").read_text(encoding="utf-8").splitlines()
+    ):
+        if station.name in row["stations"].split(";"):
+            return {symbol: float(value) for symbol, value in row.items() if symbol not in ("stations", "source")}
+    return {}
+
+
 def _key(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 

@@ -68,6 +68,7 @@ def _is_below(ray: Ray, roof: tuple[float, float], start: int, width: int, nu: f
     """Whether a whole roof has less than this ν, which is not positive.
 
     The Earth's bulge and the Fresnel radius are concave, so their tangents at the block's middle bound them above.
+    A negative curvature, which P.2001 can have, needs an allowance.
     """
     reach = (width - 1) / 2.0
     middle = start + reach
@@ -76,6 +77,7 @@ def _is_below(ray: Ray, roof: tuple[float, float], start: int, width: int, nu: f
     depth_m = (2.0 * NU_TIE - min(nu, 0.0)) * math.sqrt(500.0 * ray.wavelength_m * ray.step_km / ray.end)
     excess_m = roof[0] + roof[1] * reach + ray.drop_m * span + depth_m * radius - ray.rx_m - ray.slope * middle
     excess_slope = roof[1] + (ray.drop_m + 0.5 * depth_m / radius) * span_slope - ray.slope
+    excess_m += max(0.0, -ray.drop_m) * reach * reach
     return excess_m + abs(excess_slope) * reach < -1e-9
 
 

@@ -27,12 +27,20 @@ def bullington_nu(tx_excess: float, rx_excess: float, distance_km: float, wavele
 
 
 @formula
-def bullington_db(nu: float, distance_km: float) -> float:
-    """Lbull, from the knife-edge loss J(ν) (§4.2.1)."""
+def knife_edge_db(nu: float) -> float:
+    """J(ν) (§4.2.1)."""
     if nu <= CLEAR_NU:
         return 0.0
-    knife_edge_db = 6.9 + _DB_PER_NEPER * math.log(math.sqrt((nu - 0.1) ** 2 + 1.0) + nu - 0.1)
-    return knife_edge_db + (1.0 - math.exp(-knife_edge_db / 6.0)) * (10.0 + 0.02 * distance_km)
+    return 6.9 + _DB_PER_NEPER * math.log(math.sqrt((nu - 0.1) ** 2 + 1.0) + nu - 0.1)
+
+
+@formula
+def bullington_db(nu: float, distance_km: float) -> float:
+    """Lbull (§4.2.1)."""
+    if nu <= CLEAR_NU:
+        return 0.0
+    edge_db = knife_edge_db(nu)
+    return edge_db + (1.0 - math.exp(-edge_db / 6.0)) * (10.0 + 0.02 * distance_km)
 
 
 class Ground(NamedTuple):

@@ -27,27 +27,40 @@ def _sea_coupling_db(sea_fraction: float, coast_km: float, horizon_km: float, al
 
 
 @formula
-def fixed_loss_db(radio: Radio, path: Record) -> float:
-    """Af + γd·θ′."""
+def coupling_db(radio: Radio, path: Record, low_frequency_share: float) -> float:
+    """Af, without gases. P.2001 weighs the term for long wavelengths by the share of sea."""
     f, dlt, dlr = radio.frequency_ghz, path.tx_horizon_km, path.rx_horizon_km
     loss_db = 102.45 + 20.0 * radio.log_frequency + 20.0 * _LOG10_E * math.log(dlt + dlr)
     if f < 0.5:
-        loss_db += 45.375 - 137.0 * f + 92.5 * f**2
+        loss_db += low_frequency_share * (45.375 - 137.0 * f + 92.5 * f**2)
     loss_db += _shielding_db(radio, path.tx_horizon_mrad, dlt) + _shielding_db(radio, path.rx_horizon_mrad, dlr)
     loss_db += _sea_coupling_db(path.sea_fraction, path.tx_coast_km, dlt, path.tx_altitude_m)
     loss_db += _sea_coupling_db(path.sea_fraction, path.rx_coast_km, dlr, path.rx_altitude_m)
-    angle_mrad = 1000.0 * path.distance_km / radio.median_radius_km
-    angle_mrad += min(path.tx_horizon_mrad, 0.1 * dlt) + min(path.rx_horizon_mrad, 0.1 * dlr)
-    return loss_db + 5e-5 * radio.median_radius_km * radio.cube_root_frequency * angle_mrad
+    return loss_db
 
 
 @formula
-def log_path_correction(radio: Radio, path: Record, tau: float, ln_distance: float) -> float:
+def angular_loss_db(radio: Radio, path: Record) -> float:
+    """γd·θ′."""
+    dlt, dlr = path.tx_horizon_km, path.rx_horizon_km
+    angle_mrad = 1000.0 * path.distance_km / path.median_radius_km
+    angle_mrad += min(path.tx_horizon_mrad, 0.1 * dlt) + min(path.rx_horizon_mrad, 0.1 * dlr)
+    return 5e-5 * path.median_radius_km * radio.cube_root_frequency * angle_mrad
+
+
+@formula
+def fixed_loss_db(radio: Radio, path: Record) -> float:
+    """Af + γd·θ′."""
+    return coupling_db(radio, path, 1.0) + angular_loss_db(radio, path)
+
+
+@formula
+def log_path_correction(path: Record, tau: float, ln_distance: float) -> float:
     """log(μ2·μ3), kept as a logarithm because μ3 all but vanishes in high mountains."""
     d = path.distance_km
     alpha = max(-3.4, -0.6 - 3.5e-9 * math.exp(3.1 * ln_distance) * tau)
     heights_m = (math.sqrt(path.tx_effective_height_m) + math.sqrt(path.rx_effective_height_m)) ** 2
-    ln_mu2 = min(0.0, alpha * math.log(500.0 * d**2 / (radio.median_radius_km * heights_m)))
+    ln_mu2 = min(0.0, alpha * math.log(500.0 * d**2 / (path.median_radius_km * heights_m)))
     between_horizons_km = min(d - path.tx_horizon_km - path.rx_horizon_km, 40.0)
     ln_mu3 = -4.6e-5 * max(0.0, path.roughness_m - 10.0) * (43.0 + 6.0 * between_horizons_km)
     return _LOG10_E * (ln_mu2 + ln_mu3)

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from propagation.arrays import Floats
 from propagation.jit import formula
 from propagation.p452.climate import ZoneTally
 from propagation.p452.records import Record
@@ -25,6 +28,11 @@ def elevation_mrad(slope: float, distance_km: float, radius_km: float) -> float:
 def direct_slope(path: Record) -> float:
     """Str, the slope from the transmitter to the receiver."""
     return (path.rx_altitude_m - path.tx_altitude_m) / path.distance_km
+
+
+@formula
+def slant_km(path: Record) -> float:
+    return math.sqrt(path.distance_km**2 + ((path.tx_altitude_m - path.rx_altitude_m) / 1000.0) ** 2)
 
 
 @formula
@@ -79,3 +87,10 @@ def set_smooth_surfaces(
 def diffraction_heights_m(path: Record) -> tuple[float, float]:
     """The transmitter and the receiver above the smooth Earth of the diffraction model."""
     return path.tx_altitude_m - path.tx_diffraction_base_m, path.rx_altitude_m - path.rx_diffraction_base_m
+
+
+def horizon_deg(step_km: float, height_m: Floats, antenna_m: float, radius_km: float) -> float:
+    """The elevation of an antenna's horizon over heights that start at its foot (§5.1.3)."""
+    x_km = np.arange(1, len(height_m)) * step_km
+    steepest = np.max((height_m[1:] - (height_m[0] + antenna_m)) / (1000 * x_km) - x_km / (2 * radius_km))
+    return float(np.degrees(np.arctan(steepest)))

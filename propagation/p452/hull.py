@@ -75,7 +75,7 @@ def grow(hull: NDArray, z_m: Floats, drop_m: float, rx_m: float) -> None:
 def grow_beyond_horizon(hull: NDArray, z_m: Floats, horizons: NDArray) -> None:
     """Build hulls that reach back only as far as the receiver's horizon in `horizons`."""
     for point in range(1, len(z_m)):
-        hull[point].height_m = z_m[point]
+        hull[point].height_m, hull[point].sight_point = z_m[point], horizons[point].sight_point
         if horizons[point].sight_point == point:
             _start_chain(hull, point)
         else:
@@ -100,3 +100,22 @@ def highest_above(hull: NDArray, last: int, slope: float) -> float:
         leap = hull[point].leap
         point = leap if hull[leap].edge_slope < slope else hull[point].before
     return hull[point].height_m - slope * point
+
+
+@formula
+def steepest_between(
+    hull: NDArray, z_m: Floats, drop_m: float, outer: int, inner: int, from_point: int, from_m: float
+) -> tuple[int, float]:
+    """The horizon and its slope for a curvature that has no hull of its own, seen from either end of a path.
+
+    A horizon recedes steadily as the Earth flattens, and is a vertex of the hull of any rounder Earth. So it lies on
+    that `hull`'s chain between the horizons of a rounder and a flatter Earth: `outer`, then `inner`.
+    """
+    point, best_point, best_slope = outer, outer, -math.inf
+    while True:
+        slope = (z_m[point] - drop_m * point * point - from_m) / abs(from_point - point)
+        if slope > best_slope:
+            best_point, best_slope = point, slope
+        if point <= inner:
+            return best_point, best_slope
+        point = hull[point].before

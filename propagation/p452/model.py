@@ -1,24 +1,27 @@
 """P.452-18 behind the interface of `propagation.interface`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from propagation.arrays import Floats
-from propagation.errors import PropagationError
-from propagation.interface import Citation, loss_text, plain_details
+from propagation.arrays import Floats, joined_records
+from propagation.checks import finite, require_cover_read, require_supported
+from propagation.great_circle import Places
+from propagation.interface import Citation, Paths, loss_text, plain_details
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
-from propagation.p452 import percentages, reach, scan, sweep, terms
+from propagation.p452 import geometry, percentages, reach, scan, sweep, terms
 from propagation.p452.records import PATH, Radio
-from propagation.profile import MIN_POINTS, Profile, Radial
+from propagation.profile import Profile, Radial
 
-_NOTICEABLE_DB = 1.0  # a mechanism is named only if it changes the loss by this much
+NOTICEABLE_DB = 1.0  # a mechanism is named only if it changes the loss by this much
 
 # The Recommendation's symbols, as the official validation files spell them.
 _RECORD_SYMBOLS = {
+    "ae": "median_radius_km",
     "dtot": "distance_km",
     "hts": "tx_altitude_m",
     "hrs": "rx_altitude_m",
@@ -45,11 +48,11 @@ _RECORD_SYMBOLS = {
 }
 
 
-def _finite(loss_db: Floats) -> Floats:
-    """NaN compares as "not below the required loss", so it must never reach a method."""
-    if not np.isfinite(loss_db.sum()):
-        raise PropagationError("P.452 gave no finite loss for a path. Check its distances and antenna heights.")
-    return loss_db
+def citations_of(edition: str) -> tuple[Citation, ...]:
+    return (
+        Citation(edition, "Loss between stations on the Earth's surface: the clear-air method"),
+        Citation("P.676-11", "Absorption by gases, line by line"),
+    )
 
 
 @dataclass(frozen=True)
@@ -57,18 +60,16 @@ class P452Paths:
     """Paths whose terrain has been searched, ready for any time percentage."""
 
     records: NDArray
-    median_radius_km: float
 
     def __len__(self) -> int:
         return len(self.records)
 
     def __getitem__(self, index: slice | NDArray) -> "P452Paths":
-        return P452Paths(np.ascontiguousarray(self.records[index]), self.median_radius_km)
+        return P452Paths(np.ascontiguousarray(self.records[index]))
 
     @classmethod
     def joined(cls, parts: Sequence["P452Paths"]) -> "P452Paths":
-        records = bytearray().join(part.records.tobytes() for part in parts)  # concatenate would compare every field
-        return cls(np.frombuffer(records, PATH), parts[0].median_radius_km)
+        return cls(joined_records([part.records for part in parts]))
 
     @property
     def distance_km(self) -> Floats:
@@ -90,22 +91,21 @@ class P452Paths:
         times = percentages.time_table(time_percent)
         loss_db = np.empty((len(self), times.shape[1]))
         percentages.fill_loss_table(self.records, times, loss_db)
-        return _finite(loss_db)
+        return finite(loss_db, "P.452")
 
     def details(self, time_percent: ArrayLike) -> dict[str, NDArray]:
         records = self.records
         rows = np.empty((len(percentages.Losses._fields), len(self)))
         percents = np.broadcast_to(percentages.checked(time_percent), len(self)).copy()
         percentages.fill_breakdown(records, percents, rows)
-        lb, lb0p, ldp, lbs, lba, lbda, lbam = _finite(rows)
+        lb, lb0p, ldp, lbs, lba, lbda, lbam = finite(rows, "P.452")
         beyond = records["tx_slope"] > (records["rx_altitude_m"] - records["tx_altitude_m"]) / records["distance_km"]
         mechanism = np.select(
-            [lbs < lbam, beyond & (lbda < lb0p + ldp - _NOTICEABLE_DB), beyond | (ldp > _NOTICEABLE_DB)],
+            [lbs < lbam, beyond & (lbda < lb0p + ldp - NOTICEABLE_DB), beyond | (ldp > NOTICEABLE_DB)],
             ["troposcatter", "ducting", "diffraction"],
             "line of sight",
         )
         return {
-            "ae": np.full(len(self), self.median_radius_km),
             **{symbol: records[name] for symbol, name in _RECORD_SYMBOLS.items()},
             "path": np.where(beyond, "Trans-Horizon", "Line of Sight"),
             **{"Lb": lb, "Lb0p": lb0p, "Ldp": ldp, "Lbs": lbs, "Lba": lba},
@@ -129,7 +129,6 @@ class P452:
     """Rec. ITU-R P.452-18, clear air, for one link."""
 
     link: Link
-    radio: Radio = field(init=False, repr=False)
 
     key: ClassVar[str] = "p452-18"
     name: ClassVar[str] = "ITU-R P.452-18"
@@ -137,10 +136,9 @@ class P452:
     min_time_percent: ClassVar[float] = MIN_TIME_PERCENT
     max_time_percent: ClassVar[float] = MAX_TIME_PERCENT
     frequency_range_ghz: ClassVar[tuple[float, float]] = (0.1, 50.0)
-    citations: ClassVar[tuple[Citation, ...]] = (
-        Citation("P.452-18", "Loss between stations on the Earth's surface: the clear-air method"),
-        Citation("P.676-11", "Absorption by gases, line by line"),
-    )
+    citations: ClassVar[tuple[Citation, ...]] = citations_of("P.452-18")
+    reads_ground_cover: ClassVar[bool] = True
+    reads_terminal_clutter: ClassVar[bool] = False
     choices: ClassVar[tuple[str, ...]] = (
         "The interferer is the transmitter of P.452, and the station its receiver. Paths follow WGS84 geodesics.",
         "One ΔN and one N0 serve every path.",
@@ -148,48 +146,69 @@ class P452:
     )
 
     def __post_init__(self) -> None:
-        require_within("The frequency", self.link.frequency_ghz, *self.frequency_range_ghz, " GHz", self.short_name)
-        object.__setattr__(self, "radio", terms.radio_of(self.link))
+        require_supported(self, self.link)
+
+    @cached_property
+    def radio(self) -> Radio:
+        return terms.radio_of(self.link)
 
     def path(
         self, profile: Profile, *, transmitter_coast_km: float | None = None, receiver_coast_km: float | None = None
-    ) -> P452Paths:
+    ) -> Paths:
         """One path. The distances to the coast follow from the profile's zones unless they are given."""
-        records, work_m = np.empty(1, PATH), np.empty_like(profile.height_m)
-        scan.scan_path(
-            self.radio, profile.distance_km, profile.height_m, profile.cover_m, profile.zone, work_m, records
-        )
-        records["centre_latitude"] = profile.centre_latitude
-        for name, coast_km in (("tx_coast_km", transmitter_coast_km), ("rx_coast_km", receiver_coast_km)):
-            if coast_km is not None:
-                require_within("The distance to the coast", coast_km, 0.0, MAX_PATH_KM, " km")
-                records[name] = coast_km
+        return self._completed(self._scanned(profile, transmitter_coast_km, receiver_coast_km))
+
+    def sweep(self, radial: Radial, stride: int) -> Paths:
+        points = radial.every(stride)
+        records = self._placed(radial, points)
+        sweep.search_terrain(self.radio, radial.step_km, radial.height_m, radial.cover_m, points, records)
         return self._completed(records)
 
-    def sweep(self, radial: Radial, stride: int) -> P452Paths:
-        if stride < MIN_POINTS - 1:
-            raise PropagationError(
-                f"The loss is asked for every {stride} profile points, but P.452 needs {MIN_POINTS} points on the "
-                f"shortest path. Make the loss step at least {MIN_POINTS - 1} profile steps."
-            )
-        return self._completed(sweep.sweep_radial(self.radio, radial, stride))
-
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:
-        x_km = np.arange(1, len(height_m)) * step_km
-        above_m = height_m[1:] - (height_m[0] + self.link.receiver_height_m)
-        steepest = np.max(above_m / (1000 * x_km) - x_km / (2 * self.radio.median_radius_km))  # Attachment 2, §5.1.3
-        return float(np.degrees(np.arctan(steepest)))
+        return geometry.horizon_deg(step_km, height_m, self.link.receiver_height_m, self.earth_radius_km)
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
-        percents = percentages.checked(time_percent)
+        percents, radio = percentages.checked(time_percent), self.radio
+        if n0_map := self.link.climate.maps.get("N0"):
+            most_db = 0.15 * float(n0_map.values.max() - self.link.n0)
+            radio = radio._replace(fixed_troposcatter_db=radio.fixed_troposcatter_db - most_db)
         loss_db = np.empty((len(distance_km), len(percents)))
-        reach.fill_least_loss(self.radio, np.array(distance_km, dtype=float), percents, loss_db)
+        reach.fill_least_loss(radio, np.array(distance_km, dtype=float), percents, loss_db)
         return loss_db
 
     @property
     def earth_radius_km(self) -> float:
         return self.radio.median_radius_km
 
+    def _path_latitude(self, profile: Profile) -> float:
+        return profile.centre_latitude
+
+    def _scanned(self, profile: Profile, tx_coast_km: float | None, rx_coast_km: float | None) -> NDArray:
+        require_cover_read(self, profile.cover_m)
+        records = np.empty(1, PATH)
+        self._set_refractivity(records, lambda: profile.great_circles().at(profile.distance_km[-1:] / 2))
+        scan.scan_profile(self.radio, profile, records)
+        records["centre_latitude"] = self._path_latitude(profile)
+        for name, coast_km in (("tx_coast_km", tx_coast_km), ("rx_coast_km", rx_coast_km)):
+            if coast_km is not None:
+                require_within("The distance to the coast", coast_km, 0.0, MAX_PATH_KM, " km")
+                records[name] = coast_km
+        return records
+
+    def _placed(self, radial: Radial, points: NDArray[np.int64]) -> NDArray:
+        """A record for each transmitter, with all that does not depend on the heights."""
+        require_cover_read(self, radial.cover_m)
+        records = sweep.zoned(radial, points)
+        self._set_refractivity(records, lambda: radial.great_circles(points).at(points * radial.step_km / 2))
+        return records
+
+    def _set_refractivity(self, records: NDArray, find_centres: Callable[[], Places]) -> None:
+        maps = self.link.climate.maps
+        centres = find_centres()._asdict() if "DN" in maps or "N0" in maps else {}
+        delta_n = maps["DN"].at(**centres) if "DN" in maps else self.link.delta_n
+        records["median_radius_km"] = terms.median_radius_km(delta_n)
+        records["n0_excess"] = maps["N0"].at(**centres) - self.link.n0 if "N0" in maps else 0.0
+
     def _completed(self, records: NDArray) -> P452Paths:
         terms.complete(self.radio, records)
-        return P452Paths(records, self.radio.median_radius_km)
+        return P452Paths(records)

@@ -4,12 +4,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-EARTH_RADIUS_KM = 6371.0
+from propagation.great_circle import EARTH_RADIUS_KM
+
 BETA_RADIUS_KM = 3 * EARTH_RADIUS_KM  # aβ, §3.2.1
 ROUNDING = 1e-9  # keeps a value that is exactly on a limit from falling either way with the order of a sum
 
 Record: TypeAlias = Any  # one element of a structured array, whose fields are attributes
 
+_GIVEN = [
+    "median_radius_km",  # ae
+    "n0_excess",  # the path's N0 less its link's
+]
 _FOUND_IN_THE_TERRAIN = [
     "distance_km",  # d
     "centre_latitude",  # φ
@@ -53,7 +58,7 @@ _FIXED_IN_TIME = [
     "angle_blend",  # Fj
     "distance_blend",  # Fk
 ]
-PATH = np.dtype((np.record, [(name, np.float64) for name in _FOUND_IN_THE_TERRAIN + _FIXED_IN_TIME]))
+PATH = np.dtype((np.record, [(name, np.float64) for name in _GIVEN + _FOUND_IN_THE_TERRAIN + _FIXED_IN_TIME]))
 
 
 class Radio(NamedTuple):
@@ -66,7 +71,9 @@ class Radio(NamedTuple):
     vertical: bool
     tx_height_m: float  # htg
     rx_height_m: float  # hrg
-    median_radius_km: float  # ae
+    median_radius_km: float  # ae, where maps do not give each path its own
+    free_space_constant_db: float
+    counts_slant: bool  # whether free space is taken over the slant distance
     fixed_troposcatter_db: float
     troposcatter_gas_db_per_km: float
     gas_polynomial: tuple[float, ...]  # γ in dB/km against ω, highest power first

@@ -10,6 +10,7 @@ from propagation.jit import formula, kernel
 from propagation.p452 import climate, geometry
 from propagation.p452.diffraction import COVER_FREE_KM, bullington_nu, point_nu
 from propagation.p452.records import BETA_RADIUS_KM, Radio, Record
+from propagation.profile import Profile
 
 
 @kernel
@@ -43,7 +44,7 @@ def _largest_nu(
 
 
 @kernel
-def _edge_nu(x_km: Floats, z_m: Floats, tx_m: float, rx_m: float, bulge: float, wavelength_m: float) -> float:
+def edge_nu(x_km: Floats, z_m: Floats, tx_m: float, rx_m: float, bulge: float, wavelength_m: float) -> float:
     """The ν of the Bullington construction (§4.2.1)."""
     tx_slope, _, rx_slope, _ = _steepest(x_km, z_m, tx_m, rx_m, bulge)
     direct = (rx_m - tx_m) / x_km[-1]
@@ -83,15 +84,15 @@ def _find_smooth_surfaces(path: Record, x_km: Floats, h_m: Floats, first: int, l
 
 
 @kernel
-def scan_path(
+def _scan_path(
     radio: Radio, x_km: Floats, h_m: Floats, cover_m: Floats, zone: NDArray[np.uint8], work_m: Floats, paths: NDArray
 ) -> None:
-    """Fill in the terrain's part of `paths[0]`, but for its latitude. `work_m` is scratch space, one per point."""
+    """`work_m` is scratch space, one per point."""
     path, wavelength_m = paths[0], radio.wavelength_m
     d = path.distance_km = x_km[-1]
     tx_m = path.tx_altitude_m = h_m[0] + radio.tx_height_m
     rx_m = path.rx_altitude_m = h_m[-1] + radio.rx_height_m
-    median, beta = geometry.bulge_m_per_km2(radio.median_radius_km), geometry.bulge_m_per_km2(BETA_RADIUS_KM)
+    median, beta = geometry.bulge_m_per_km2(path.median_radius_km), geometry.bulge_m_per_km2(BETA_RADIUS_KM)
     _find_zones(path, x_km, zone)
 
     path.tx_slope, tx_point, path.rx_slope, rx_point = _steepest(x_km, h_m, tx_m, rx_m, median)
@@ -102,11 +103,17 @@ def scan_path(
 
     for i in range(len(x_km)):
         work_m[i] = h_m[i] + cover_m[i] if min(x_km[i], d - x_km[i]) >= COVER_FREE_KM else h_m[i]
-    path.median_nu = _edge_nu(x_km, work_m, tx_m, rx_m, median, wavelength_m)
-    path.beta_nu = _edge_nu(x_km, work_m, tx_m, rx_m, beta, wavelength_m)
+    path.median_nu = edge_nu(x_km, work_m, tx_m, rx_m, median, wavelength_m)
+    path.beta_nu = edge_nu(x_km, work_m, tx_m, rx_m, beta, wavelength_m)
 
     for i in range(len(x_km)):
         work_m[i] = 0.0
     h1_m, h2_m = geometry.diffraction_heights_m(path)
-    path.median_smooth_nu = _edge_nu(x_km, work_m, h1_m, h2_m, median, wavelength_m)
-    path.beta_smooth_nu = _edge_nu(x_km, work_m, h1_m, h2_m, beta, wavelength_m)
+    path.median_smooth_nu = edge_nu(x_km, work_m, h1_m, h2_m, median, wavelength_m)
+    path.beta_smooth_nu = edge_nu(x_km, work_m, h1_m, h2_m, beta, wavelength_m)
+
+
+def scan_profile(radio: Radio, profile: Profile, paths: NDArray) -> None:
+    """Fill in the terrain's part of `paths[0]`, which holds its radius already, but for its latitude."""
+    work_m = np.empty_like(profile.height_m)
+    _scan_path(radio, profile.distance_km, profile.height_m, profile.cover_m, profile.zone, work_m, paths)

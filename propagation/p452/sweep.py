@@ -1,9 +1,10 @@
 """The terrain search for every path of a radial at once: the maxima that `scan` finds, in O(log N) each.
 
-Point 0 is the receiver. The paths' transmitters stand at points `stride`, 2 × `stride` and so on.
+Point 0 is the receiver. The paths' transmitters stand at the points `ends`, in rising order.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from propagation.p452.clearance import Ray
 from propagation.p452.records import BETA_RADIUS_KM, PATH, Radio
 from propagation.profile import Radial
 
+Points = NDArray[np.int64]
+
 EDGE = np.dtype(
     (
         np.record,
@@ -24,34 +27,47 @@ EDGE = np.dtype(
 
 
 @kernel
-def _find_edges(
+def find_edges(
     radio: Radio,
     step_km: float,
-    stride: int,
-    bulge: float,
+    ends: Points,
+    bulges: Floats,
     h_m: Floats,
     surface_m: Floats,
     bare_points: int,
     least_nu: float,
     vertices: NDArray,
+    flatter: NDArray | None,
     roofs: Floats,
     edges: NDArray,
 ) -> None:
-    """The Bullington construction (§4.2.1) on a surface, for each path.
+    """The Bullington construction (§4.2.1) on a surface, for each path with its own bulge, in any order.
 
     The last `bare_points` before a transmitter have their terrain height `h_m` in place of the surface's.
     A ν under `least_nu` is not looked for.
     """
-    drop_m, rx_m = bulge * step_km**2, h_m[0] + radio.rx_height_m
-    hull.grow(vertices, surface_m, drop_m, rx_m)
-    clearest = 1
+    rx_m, least_drop_m, most_drop_m = h_m[0] + radio.rx_height_m, bulges[0] * step_km**2, bulges[0] * step_km**2
+    if flatter is not None:
+        for bulge in bulges:
+            least_drop_m, most_drop_m = min(least_drop_m, bulge * step_km**2), max(most_drop_m, bulge * step_km**2)
+        hull.grow(flatter, surface_m, least_drop_m, rx_m)
+    hull.grow(vertices, surface_m, most_drop_m, rx_m)
+    clearest, end = 1, 0
     for index in range(len(edges)):
-        edge, end = edges[index], (index + 1) * stride
+        edge, drop_m = edges[index], bulges[index] * step_km**2
+        stride, end = abs(ends[index] - end), ends[index]
         tx_m, last = h_m[end] + radio.tx_height_m, max(1, end - 1 - bare_points)
         sunk_tx_m = tx_m - drop_m * end * end
-        tx_point, rx_point = hull.tangent_point(vertices, last, end, sunk_tx_m), vertices[last].sight_point
-        tx_slope = (vertices[tx_point].height_m - sunk_tx_m) / (end - tx_point)
-        rx_slope = vertices[last].sight_slope
+        if flatter is None:
+            tx_point, rx_point = hull.tangent_point(vertices, last, end, sunk_tx_m), vertices[last].sight_point
+            tx_slope = (vertices[tx_point].height_m - sunk_tx_m) / (end - tx_point)
+            rx_slope = vertices[last].sight_slope
+        else:
+            outer = hull.tangent_point(vertices, last, end, tx_m - most_drop_m * end * end)
+            inner = hull.tangent_point(flatter, last, end, tx_m - least_drop_m * end * end)
+            tx_point, tx_slope = hull.steepest_between(vertices, surface_m, drop_m, outer, inner, end, sunk_tx_m)
+            outer, inner = flatter[last].sight_point, vertices[last].sight_point
+            rx_point, rx_slope = hull.steepest_between(vertices, surface_m, drop_m, outer, inner, 0, rx_m)
         if end - 1 - bare_points < 1:
             tx_slope, rx_slope, last = -math.inf, -math.inf, 0
         for point in range(last + 1, end):
@@ -95,7 +111,7 @@ def _smooth_slope(bulge: float, step_km: float, end: int, height_m: float) -> fl
 
 
 @formula
-def _smooth_nu(radio: Radio, radius_km: float, step_km: float, end: int, h1_m: float, h2_m: float) -> float:
+def smooth_nu(radio: Radio, radius_km: float, step_km: float, end: int, h1_m: float, h2_m: float) -> float:
     """The Bullington ν over zero heights (§4.2.3). With a line of sight, ν has one peak, at dse1 of §4.2.2."""
     bulge, d = geometry.bulge_m_per_km2(radius_km), end * step_km
     direct = (h2_m - h1_m) / d
@@ -111,11 +127,11 @@ def _smooth_nu(radio: Radio, radius_km: float, step_km: float, end: int, h1_m: f
 
 
 @kernel
-def _find_zones(step_km: float, stride: int, zone: NDArray[np.uint8], latitude: Floats, paths: NDArray) -> None:
+def _find_zones(step_km: float, ends: Points, zone: NDArray[np.uint8], latitude: Floats, paths: NDArray) -> None:
     tally = climate.tallied(climate.EMPTY_TALLY, zone[0], step_km / 2.0)
     for index in range(len(paths)):
-        path, end = paths[index], (index + 1) * stride
-        for point in range(max(1, end - stride), end):
+        path, end = paths[index], ends[index]
+        for point in range(ends[index - 1] if index else 1, end):
             tally = climate.tallied(tally, zone[point], step_km)
         whole = climate.tallied(tally, zone[end], step_km / 2.0)
         geometry.set_zone_lengths(path, whole)
@@ -125,19 +141,19 @@ def _find_zones(step_km: float, stride: int, zone: NDArray[np.uint8], latitude: 
 
 @kernel
 def _find_smooth_surfaces(
-    radio: Radio, step_km: float, stride: int, h_m: Floats, edges: NDArray, flat: NDArray, far: NDArray, paths: NDArray
+    radio: Radio, step_km: float, ends: Points, h_m: Floats, edges: NDArray, flat: NDArray, far: NDArray, paths: NDArray
 ) -> None:
     """Attachment 2, §5.1, from the `edges` of the bare terrain and two hulls without curvature."""
     rx_m = h_m[0] + radio.rx_height_m
     v1 = v2 = 0.0
     for index in range(len(paths)):
-        path, edge, end = paths[index], edges[index], (index + 1) * stride
+        path, edge, end = paths[index], edges[index], ends[index]
         tx_m, d = h_m[end] + radio.tx_height_m, end * step_km
         path.distance_km, path.tx_altitude_m, path.rx_altitude_m = d, tx_m, rx_m
         path.tx_slope, path.rx_slope = edge.tx_slope, edge.rx_slope
         path.tx_horizon_km, path.rx_horizon_km = (end - edge.tx_point) * step_km, edge.rx_point * step_km
 
-        for i in range(end - stride, end):
+        for i in range(ends[index - 1] if index else 0, end):
             more_v1, more_v2 = geometry.fit_increments(i * step_km, h_m[i], (i + 1) * step_km, h_m[i + 1])
             v1, v2 = v1 + more_v1, v2 + more_v2
         rx_fit_m, tx_fit_m = geometry.fitted_ends_m(v1, v2, d)
@@ -155,35 +171,65 @@ def _find_smooth_surfaces(
             highest_m = h_m[edge.tx_point] - incline * edge.tx_point
         else:
             highest_m = hull.highest_above(far, edge.tx_point, incline)
+            for point in range(edge.rx_point, far[edge.tx_point].sight_point):  # only if the radii differ
+                highest_m = max(highest_m, h_m[point] - incline * point)
         path.roughness_m = highest_m - (rx_m - path.rx_effective_height_m)
 
         h1_m, h2_m = geometry.diffraction_heights_m(path)
-        path.median_smooth_nu = _smooth_nu(radio, radio.median_radius_km, step_km, end, h1_m, h2_m)
-        path.beta_smooth_nu = _smooth_nu(radio, BETA_RADIUS_KM, step_km, end, h1_m, h2_m)
+        path.median_smooth_nu = smooth_nu(radio, path.median_radius_km, step_km, end, h1_m, h2_m)
+        path.beta_smooth_nu = smooth_nu(radio, BETA_RADIUS_KM, step_km, end, h1_m, h2_m)
 
 
-def sweep_radial(radio: Radio, radial: Radial, stride: int) -> NDArray:
-    """One record for each transmitter, with the terrain's part filled in."""
-    step_km, h_m, count = radial.step_km, radial.height_m, len(radial.height_m)
-    paths, edges = np.empty((count - 1) // stride, PATH), np.empty((count - 1) // stride, EDGE)
-    vertices, far = np.empty(count, hull.VERTEX), np.empty(count, hull.VERTEX)
-    surface_m, bare_points, roofs = h_m, 0, clearance.empty_roofs(count)
-
-    def find_edges(radius_km: float, least_nu: float) -> NDArray:
-        bulge = 500.0 / radius_km
-        _find_edges(radio, step_km, stride, bulge, h_m, surface_m, bare_points, least_nu, vertices, roofs, edges)
-        return edges["nu"]
-
-    _find_zones(step_km, stride, radial.zone, radial.latitude, paths)
-    paths["median_nu"] = find_edges(radio.median_radius_km, -math.inf)
-    hull.grow_beyond_horizon(far, h_m, vertices)
-    hull.grow(vertices, h_m, 0.0, h_m[0] + radio.rx_height_m)
-    _find_smooth_surfaces(radio, step_km, stride, h_m, edges, vertices, far, paths)
-
-    if radial.cover_m.any():
-        bare_points = math.ceil(diffraction.COVER_FREE_KM / step_km) - 1
-        surface_m, roofs = h_m + radial.cover_m, clearance.empty_roofs(count)
-        surface_m[: bare_points + 1] = h_m[: bare_points + 1]
-        paths["median_nu"] = find_edges(radio.median_radius_km, diffraction.CLEAR_NU)
-    paths["beta_nu"] = find_edges(BETA_RADIUS_KM, diffraction.CLEAR_NU)
+def zoned(radial: Radial, ends: Points) -> NDArray:
+    """One record for each transmitter, with its zones and its latitude filled in."""
+    paths = np.empty(len(ends), PATH)
+    _find_zones(radial.step_km, ends, radial.zone, radial.latitude, paths)
     return paths
+
+
+class Scratch(NamedTuple):
+    """What `find_edges` works in. A second hull is needed only if the paths differ in curvature."""
+
+    vertices: NDArray
+    flatter: NDArray | None
+    roofs: Floats
+    edges: NDArray
+
+    @classmethod
+    def sized(cls, point_count: int, path_count: int, one_curvature: bool) -> "Scratch":
+        flatter = None if one_curvature else np.empty(point_count, hull.VERTEX)
+        roofs = clearance.empty_roofs(point_count)
+        return cls(np.empty(point_count, hull.VERTEX), flatter, roofs, np.empty(path_count, EDGE))
+
+
+def search_geometry(radio: Radio, step_km: float, h_m: Floats, ends: Points, paths: NDArray) -> Scratch:
+    """Fill in the horizons, the smooth surfaces and ν on bare terrain. The records hold their radii already."""
+    bulges = 500.0 / paths["median_radius_km"]
+    scratch = Scratch.sized(len(h_m), len(ends), one_curvature=bool((bulges == bulges[:1]).all()))
+    if len(ends):
+        vertices, flatter, _, edges = scratch
+        find_edges(radio, step_km, ends, bulges, h_m, h_m, 0, -math.inf, *scratch)
+        paths["median_nu"], far = edges["nu"], np.empty(len(h_m), hull.VERTEX)
+        hull.grow_beyond_horizon(far, h_m, vertices if flatter is None else flatter)
+        hull.grow(vertices, h_m, 0.0, h_m[0] + radio.rx_height_m)
+        _find_smooth_surfaces(radio, step_km, ends, h_m, edges, vertices, far, paths)
+    return scratch
+
+
+def search_terrain(radio: Radio, step_km: float, h_m: Floats, cover_m: Floats, ends: Points, paths: NDArray) -> None:
+    """Fill in all that P.452 finds in the heights."""
+    if not len(ends):
+        return
+    h_m, cover_m = h_m[: ends[-1] + 1], cover_m[: ends[-1] + 1]
+    scratch, surface_m, bare_points = search_geometry(radio, step_km, h_m, ends, paths), h_m, 0
+
+    def edge_nu(bulges: Floats, scratch: Scratch) -> Floats:
+        find_edges(radio, step_km, ends, bulges, h_m, surface_m, bare_points, diffraction.CLEAR_NU, *scratch)
+        return scratch.edges["nu"]
+
+    if cover_m.any():
+        bare_points = math.ceil(diffraction.COVER_FREE_KM / step_km) - 1
+        surface_m, scratch = h_m + cover_m, scratch._replace(roofs=clearance.empty_roofs(len(h_m)))
+        surface_m[: bare_points + 1] = h_m[: bare_points + 1]
+        paths["median_nu"] = edge_nu(500.0 / paths["median_radius_km"], scratch)
+    paths["beta_nu"] = edge_nu(np.full(len(ends), 500.0 / BETA_RADIUS_KM), scratch._replace(flatter=None))

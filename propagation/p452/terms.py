@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagation import gases
+from propagation.arrays import Floats
+from propagation.great_circle import EARTH_RADIUS_KM
 from propagation.jit import formula, kernel
 from propagation.link import Link
 from propagation.p452 import climate, diffraction, ducting
-from propagation.p452.geometry import diffraction_heights_m, direct_slope, elevation_mrad
-from propagation.p452.records import BETA_RADIUS_KM, EARTH_RADIUS_KM, Radio, Record
+from propagation.p452.geometry import diffraction_heights_m, direct_slope, elevation_mrad, slant_km
+from propagation.p452.records import BETA_RADIUS_KM, Radio, Record
 
 _LN10 = math.log(10.0)
 _LOG_50 = math.log10(50.0)
@@ -24,6 +26,11 @@ def _gas_attenuation(frequency_ghz: float, pressure_hpa: float, temperature_c: f
     densities = np.append(3.0, 7.5 + 2.5 * sea_fractions)
     db_per_km = gases.attenuation_db_per_km(frequency_ghz, pressure_hpa, temperature_c, densities)
     return float(db_per_km[0]), tuple(np.linalg.solve(np.vander(sea_fractions), db_per_km[1:]).tolist())
+
+
+def median_radius_km(delta_n: Floats | float) -> Floats | float:
+    """ae (§3.2.1)."""
+    return EARTH_RADIUS_KM * 157.0 / (157.0 - delta_n)
 
 
 def radio_of(link: Link) -> Radio:
@@ -39,7 +46,9 @@ def radio_of(link: Link) -> Radio:
         vertical=link.polarization == "vertical",
         tx_height_m=float(link.transmitter_height_m),
         rx_height_m=float(link.receiver_height_m),
-        median_radius_km=float(EARTH_RADIUS_KM * 157.0 / (157.0 - link.delta_n)),  # §3.2.1
+        median_radius_km=float(median_radius_km(link.delta_n)),
+        free_space_constant_db=92.4,
+        counts_slant=True,
         fixed_troposcatter_db=float(190.0 + frequency_db - 0.15 * link.n0 + coupling_db),
         troposcatter_gas_db_per_km=scatter_gas_db_per_km,
         gas_polynomial=gas_polynomial,
@@ -55,9 +64,14 @@ def gas_db_per_km(radio: Radio, sea_fraction: float) -> float:
 
 
 @formula
-def free_space_db(radio: Radio, slant_km: float, db_per_km: float) -> float:
+def free_space_db(radio: Radio, length_km: float, db_per_km: float) -> float:
     """Lbfsg (§4.1)."""
-    return 92.4 + 20.0 * radio.log_frequency + 20.0 / _LN10 * math.log(slant_km) + db_per_km * slant_km
+    return (
+        radio.free_space_constant_db
+        + 20.0 * radio.log_frequency
+        + 20.0 / _LN10 * math.log(length_km)
+        + db_per_km * length_km
+    )
 
 
 @formula
@@ -80,9 +94,9 @@ def _falling_step(x: float) -> float:
 
 
 @formula
-def _set_angles(radio: Radio, path: Record) -> None:
+def _set_angles(path: Record) -> None:
     """θt, θr and θ (Attachment 2, §5.1): with a line of sight, each antenna's horizon is the other antenna."""
-    d, radius_km, direct = path.distance_km, radio.median_radius_km, direct_slope(path)
+    d, radius_km, direct = path.distance_km, path.median_radius_km, direct_slope(path)
     path.tx_horizon_mrad = elevation_mrad(max(path.tx_slope, direct), d, radius_km)
     path.rx_horizon_mrad = elevation_mrad(max(path.rx_slope, -direct), d, radius_km)
     path.angular_distance_mrad = 1000.0 * d / radius_km + path.tx_horizon_mrad + path.rx_horizon_mrad
@@ -94,17 +108,18 @@ def complete(radio: Radio, paths: NDArray) -> None:
     median = diffraction.sphere_of(radio, radio.median_radius_km)
     beta = diffraction.sphere_of(radio, BETA_RADIUS_KM)
     for path in paths:
+        if path.median_radius_km != median.radius_km:
+            median = diffraction.sphere_of(radio, path.median_radius_km)
         d, omega = path.distance_km, path.sea_fraction
         ln_d, db_per_km = math.log(d), gas_db_per_km(radio, omega)
-        _set_angles(radio, path)
+        _set_angles(path)
 
         tau = climate.inland_factor(path.longest_inland_km)
         log_beta0 = climate.log_beta0(path.centre_latitude, path.longest_land_km, tau)
         path.beta0_percent = math.exp(_LN10 * log_beta0)
         path.beta0_quantile = diffraction.normal_quantile(path.beta0_percent / 100.0)
 
-        slant_km = math.sqrt(d**2 + ((path.tx_altitude_m - path.rx_altitude_m) / 1000.0) ** 2)
-        path.free_space_db = free_space_db(radio, slant_km, db_per_km)
+        path.free_space_db = free_space_db(radio, slant_km(path) if radio.counts_slant else d, db_per_km)
         path.focusing_db_per_decade = focusing_db_per_decade(path.tx_horizon_km + path.rx_horizon_km)
         path.beta0_line_of_sight_db = path.free_space_db + path.focusing_db_per_decade * (log_beta0 - _LOG_50)
 
@@ -118,9 +133,10 @@ def complete(radio: Radio, paths: NDArray) -> None:
         )
 
         path.median_troposcatter_db = median_troposcatter_db(radio, d, path.angular_distance_mrad)
+        path.median_troposcatter_db -= 0.15 * path.n0_excess
 
         path.fixed_ducting_db = ducting.fixed_loss_db(radio, path) + db_per_km * d
-        path.log_beta = log_beta0 + ducting.log_path_correction(radio, path, tau, ln_d)
+        path.log_beta = log_beta0 + ducting.log_path_correction(path, tau, ln_d)
         path.ducting_exponent = ducting.time_exponent(path.log_beta, ln_d)
 
         path.angle_blend = _falling_step(8.0 * (path.tx_slope - direct_slope(path)))

@@ -1,6 +1,7 @@
 """The radial sweep against its brute-force twin, the single path."""
 
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import cbook
 
-from propagation.link import Link
+from propagation.link import Link, TerminalClutter
+from propagation.models import MODELS
 from propagation.p452.model import P452
 from propagation.profile import COASTAL, INLAND, SEA, Radial
+from propagation.readings import RadioClimate
+from stations.catalogue import find_station, p2001_readings
+from terrain.climate import WorldMap
 
 PERCENTS = [0.001, 0.02, 0.5, 3.0, 10.0, 30.0, 49.9, 50.0]
 
@@ -35,17 +40,19 @@ def heights(kind, rng, count):
 
 def assert_exact(model, radial, stride, every=1):
     paths = model.sweep(radial, stride)
-    swept = paths.loss_db(PERCENTS)
+    percents = [*PERCENTS, 0, 70, 99.9, 100] if model.key == "p2001" else PERCENTS
+    swept = paths.loss_db(percents)
     details = paths.details(1.0)
     assert len(paths) == (len(radial.height_m) - 1) // stride
     for index in range(0, len(paths), every):
         single = model.path(radial.path_from((index + 1) * stride))
-        np.testing.assert_allclose(swept[index], single.loss_db(PERCENTS)[0], rtol=0, atol=1e-6)
+        np.testing.assert_allclose(swept[index], single.loss_db(percents)[0], rtol=0, atol=1e-6)
         if index % 7 == 0:  # a mechanism that does not decide the loss must be right too
             for symbol, value in single.details(1.0).items():
                 if value.dtype == float:
                     assert details[symbol][index] == pytest.approx(value[0], abs=1e-6, rel=1e-9), symbol
-    assert (model.least_loss_db(paths.distance_km, PERCENTS) <= swept).all()
+    if model.key != "p2001":
+        assert (model.least_loss_db(paths.distance_km, PERCENTS) <= swept).all()
 
 
 links = st.builds(
@@ -83,6 +90,55 @@ def test_sweep_equals_single_paths(kind, link, seed, step_km, stride, cluttered)
         latitude=rng.uniform(-80, 80) + np.arange(count) * step_km / 111,
     )
     assert_exact(P452(link), radial, stride)
+
+
+SPAIN = p2001_readings(find_station("Robledo"))
+
+
+def rough_maps(rng, ranges):
+    """Far more changeable than the real ones, so that every path has a radius of its own."""
+    return {symbol: WorldMap(rng.uniform(low, high, (121, 241))) for symbol, (low, high) in ranges.items()}
+
+
+@pytest.mark.parametrize("kind", ["rough", "flat", "stepped", "coastal", "bowl", "sawtooth"])
+@pytest.mark.parametrize("key", MODELS)
+@settings(max_examples=6)
+@given(link=links, seed=st.integers(0, 2**32), step_km=st.sampled_from([0.025, 0.3, 1.0]), mapped=st.booleans())
+def test_every_model_with_a_climate_for_each_path(key, kind, link, seed, step_km, mapped):
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(6, 400))
+    if key == "p2001":
+        maps = rough_maps(rng, {"DN": (20, 100), "Ssup": (5, 60), "h0": (0, 5), "Pr6": (0, 80)}) if mapped else {}
+        link = replace(link, climate=RadioClimate({k: v for k, v in SPAIN.items() if k not in maps}, maps))
+    elif mapped:
+        link = replace(link, climate=RadioClimate(maps=rough_maps(rng, {"DN": (20, 120), "N0": (280, 400)})))
+    if key in ("p452-17", "p452-16"):
+        clutters = [None, TerminalClutter(4, 0.1), TerminalClutter(25, 0.02), TerminalClutter(15, 0.05)]
+        link = replace(link, transmitter_clutter=clutters[rng.integers(4)])
+        link = replace(link, receiver_clutter=clutters[rng.integers(4)])
+    radial = Radial.checked(
+        step_km,
+        heights(kind, rng, count),
+        cover_m=runs(rng, count, [0, 0, 10, 20], 3) if key == "p452-18" else None,
+        zone=runs(rng, count, [COASTAL, INLAND, SEA, SEA], 60),
+        latitude=rng.uniform(-75, 75) + np.arange(count) * step_km / 150,
+        longitude=(359.9 + np.arange(count) * step_km / 150) % 360 - 180,
+    )
+    assert_exact(MODELS[key](link), radial, 4, every=2)
+
+
+def test_p2001_paths_keep_their_ground_when_picked_and_joined():
+    rng, link = np.random.default_rng(3), replace(ROBLEDO.link, climate=RadioClimate(SPAIN))
+    radials = [Radial.checked(0.1, heights("rough", rng, 300), latitude=40) for _ in range(2)]
+    near, far = MODELS["p2001"](link), MODELS["p2001"](replace(link, frequency_ghz=2, transmitter_height_m=50))
+    parts = [near.sweep(radials[0], 4), far.path(radials[1].path_from()), far.sweep(radials[1], 5)]
+    expected = np.vstack([part.loss_db(PERCENTS) for part in parts])
+    order, columns = rng.permutation(len(expected)), rng.integers(len(PERCENTS), size=len(expected))
+    mixed = parts[0].joined(parts)[order]
+    np.testing.assert_allclose(mixed.loss_db(PERCENTS), expected[order], rtol=0, atol=1e-9)
+    found = mixed.details(np.take(PERCENTS, columns))["Lb"]
+    np.testing.assert_allclose(found, expected[order, columns], rtol=0, atol=1e-9)
+    assert mixed[:0].loss_db(PERCENTS).shape == (0, len(PERCENTS))
 
 
 ROBLEDO = P452(Link(frequency_ghz=26, transmitter_height_m=6, receiver_height_m=20, delta_n=40.38, n0=326.42))

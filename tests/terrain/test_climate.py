@@ -119,7 +119,7 @@ def test_a_map_with_a_slip_is_whole_or_refused(tmp_path, start, length, patch):
     with may_refuse(FetchError, unless=not (length or patch)):
         import_maps([tmp_path])
         clean = np.loadtxt(io.StringIO(DN50))
-        assert (load_climate_maps().delta_n_grid != clean).sum() <= 2  # no value has moved to another place
+        assert (load_climate_maps().by_symbol["DN"].values != clean).sum() <= 2  # no value has moved to another place
 
 
 def test_the_zip_is_found_among_other_downloads(tmp_path):
