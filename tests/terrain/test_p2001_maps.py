@@ -14,6 +14,8 @@ from propagation.readings import RadioClimate
 from terrain.climate import load_climate_maps, load_p2001_maps
 from tests.terrain.made_up_maps import p2001_reading, write_p2001_maps
 
+pytestmark = pytest.mark.usefixtures("empty_cache")
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
