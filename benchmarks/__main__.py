@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks import commands, loss_field
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
-from contours.parallel import thread_count
-from contours.site import Site
+from contours.commands.start import start
+from contours.core.threads import thread_count
 from contours.study.model import Study
 
 _ROUND_ROBLEDO = [f"N{north}W{west:03}" for north in range(38, 43) for west in range(2, 9)]
@@ -44,8 +44,8 @@ def main() -> None:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed contour has its bytecode
         tiles.mkdir()
         _resample_tiles(source, tiles)
-        site = Site(Study.create("Robledo", dem=tiles))
-        radials, link = loss_field.read_radials(site), site.link(26.0, 6.0)
+        run = start(Study.create("Robledo", dem=tiles))
+        radials, link = loss_field.read_radials(run), run.models.link(26.0, 6.0)
         peer_s = pycraf_seconds(radials, link, loss_field.STRIDE, thread_count())
         machine = f"{platform.system()} {platform.machine()}, {thread_count()} threads"
         print(f"{machine}, Python {platform.python_version()}")
@@ -53,9 +53,9 @@ def main() -> None:
             f"pycraf: {peer_s:.1f} s for one percentage, scaled from {SAMPLED_RADIALS} of the {len(radials)} radials\n"
         )
         print("| Robledo, 360 radials × 200 km | Measured | Target | Met |\n|---|---|---|---|")
-        field_rows = loss_field.rows(site.model(26.0, 6.0), radials, peer_s)
-        command_rows = commands.rows(site.origin, tiles, scratch, peer_s)
-        for row in chain(field_rows, command_rows, commands.other_methods(site.origin, tiles, scratch)):
+        field_rows = loss_field.rows(run.models.model(26.0, 6.0), radials, peer_s)
+        command_rows = commands.rows(run.origin, tiles, scratch, peer_s)
+        for row in chain(field_rows, command_rows, commands.other_methods(run.origin, tiles, scratch)):
             met = {None: "", True: "yes", False: "**no**"}[row.met]
             print(f"| {row.what} | {row.measured} | {row.target} | {met} |", flush=True)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.loss_field import PERCENTS, RANGE_KM
 from benchmarks.measure import Row, command_cost
-from contours.geometry import Origin
+from contours.core.geometry import Origin
 from contours.outputs.csv_text import csv_text
 from terrain.downloads import cells_within
 

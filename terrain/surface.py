@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from data_fetch.cells import Cell
 from data_fetch.progress import Progress
 from terrain import geodesics, landmask, messages, zones
-from terrain.doubts import Doubts, layer_warnings
 from terrain.downloads import open_supply
 from terrain.errors import TerrainError
 from terrain.geodesics import Radials
@@ -21,6 +20,7 @@ from terrain.grids import Sampling
 from terrain.layers import LayerStack
 from terrain.options import Source, TerrainOptions
 from terrain.provenance import TerrainProvenance, Usage
+from terrain.quality import QualityLog, layer_warnings
 from terrain.raster_io import RasterReader
 from terrain.runs import by_cell
 from terrain.sharing import SharedTerrain
@@ -93,7 +93,7 @@ class Terrain:
             self._polygons = ZonePolygons(options.zone_polygons, self._measured_height_m)
 
     def _start_record(self) -> None:
-        self._usage, self._doubts = Usage(), Doubts()
+        self._usage, self._quality = Usage(), QualityLog()
         self._recorded = Sampling(
             self._unrecorded.max_void_m, download=True, record=self._usage.record, record_false=self._usage.record_false
         )
@@ -184,7 +184,7 @@ class Terrain:
         radials = (values.tobytes() for values in geodesics.checked_radials(azimuths_deg, lengths_km))
         profiles, reader = self._shared.profiles((self._key, *radials, step_m), read_apart)
         self._usage.include(reader._usage)
-        self._doubts.include(reader._doubts)
+        self._quality.include(reader._quality)
         return profiles
 
     def _read_profiles(self, azimuths_deg: ArrayLike, lengths_km: ArrayLike, step_m: float) -> Profiles:
@@ -221,7 +221,7 @@ class Terrain:
             self._polygons.apply(latitudes, longitudes, heights_m, zone)
         if as_read:  # no path runs past a gap, so nothing beyond one is in doubt
             reached = ~np.logical_or.accumulate(np.isnan(heights_m).reshape(radial_count, -1), axis=1).ravel()
-            self._doubts.note(*(values[reached] for values in (latitudes, longitudes, *as_read)))
+            self._quality.note(*(values[reached] for values in (latitudes, longitudes, *as_read)))
         if self._layers.has_additions:
             heights_m += self._layers.added_m(latitudes, longitudes, sampling)
         return heights_m, zone
@@ -304,7 +304,7 @@ class Terrain:
         if self.provisional:
             return messages.smooth_earth_warnings(self._options, supply.failures.get(self._cell) if supply else None)
         found = messages.usage_warnings(self._usage, self._options, self._source_used(), supply)
-        found += self._doubts.warnings(partial(self._layers.ground_m, sampling=Sampling()))
+        found += self._quality.warnings(partial(self._layers.ground_m, sampling=Sampling()))
         found += layer_warnings(self._layers_near_site())
         ground_m = partial(self._layers.ground_m, beneath=self._downloads)
         if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:

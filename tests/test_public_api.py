@@ -16,11 +16,11 @@ PINNED = Path(__file__).with_name("public_api.txt")
 
 # What the functions return, and the members that the manual shows beyond those of Findings.
 RETURNED = {
-    "contours.screening.Screening": ("map", "errors"),
-    "contours.explanation.Explanation": ("plot",),
-    "contours.methods.loss_map.LossMap": ("grid", "map", "crs", "plot", "to_xarray"),
-    "contours.features.Grid": ("values", "bounds", "crs", "plot", "to_xarray"),
-    "contours.comparison.Comparison": ("map",),
+    "contours.results.screening.Screening": ("map", "errors"),
+    "contours.results.explanation.Explanation": ("plot",),
+    "contours.results.loss_map.LossMap": ("grid", "map", "crs", "plot", "to_xarray"),
+    "contours.core.features.Grid": ("values", "bounds", "crs", "plot", "to_xarray"),
+    "contours.results.comparison.Comparison": ("map",),
     "contours.batch.run.Batch": ("errors",),
     "contours.methods.satellites.epfd.findings.EpfdFindings": ("plot", "plot_sky"),
     "contours.methods.satellites.ci.findings.CiFindings": ("map",),

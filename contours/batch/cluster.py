@@ -8,12 +8,12 @@ from typing import Any
 from contours.batch.parcel import pack, unpack
 from contours.batch.plan import Job
 from contours.batch.work import Outcome, failure, work
-from contours.errors import BAD_INPUT, InputError
-from contours.progress import Progress
-from contours.site import Site
+from contours.commands.start import start
+from contours.core.errors import BAD_INPUT, InputError
+from contours.core.version import __version__
 from contours.study.model import Study
 from contours.study.provenance import with_moved_files
-from contours.version import __version__
+from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
 MAX_SENT_BYTES = 4_000_000_000
@@ -61,8 +61,8 @@ def run_on_cluster(
         for job in jobs:
             assert job.study is not None
             try:
-                site = Site(job.study, reuse=reuse)
-                parcel = pack(site)
+                run = start(job.study, reuse=reuse)
+                parcel = pack(run)
                 keys = {place: (file, file.stat().st_mtime_ns) for place, file in parcel.files.items()}
                 for file, time_ns in set(keys.values()) - set(sent):
                     if sent_bytes + file.stat().st_size > MAX_SENT_BYTES:
@@ -83,7 +83,7 @@ def run_on_cluster(
             job = waiting.pop(future)
             try:
                 outcome = future.result()
-                if outcome.provisional and job.study and not Site(job.study, reuse=reuse).terrain.provisional:
+                if outcome.provisional and job.study and not start(job.study, reuse=reuse).ground.terrain.provisional:
                     raise InputError(
                         "The worker could neither find nor download the terrain that this machine has. Give it with "
                         "--dem, which is sent along, or copy the cache to the workers."

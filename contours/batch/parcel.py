@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contours.batch.plan import stamp_of
-from contours.errors import InputError
-from contours.methods import module_of
-from contours.site import RELIEF_BEYOND, Site
+from contours.core.errors import InputError
+from contours.coupling.ground import RELIEF_BEYOND
+from contours.methods.table import method_of
+from contours.results.run import Run
 from contours.study.base import paths_in
 from data_fetch.cache import replacing
 from data_fetch.cells import Cell
@@ -41,24 +42,24 @@ def _with_companions(path: Path) -> list[Path]:
     return files
 
 
-def _is_in_reach(path: Path, site: Site, range_km: float) -> bool:
+def _is_in_reach(path: Path, run: Run, range_km: float) -> bool:
     if not path.name.lower().endswith(HGT_SUFFIXES) or not (cell := Cell.named_in(path.name)):
         return True
-    west, south, east, north = site.bounds(RELIEF_BEYOND * range_km + 1)
+    west, south, east, north = run.ground.bounds(RELIEF_BEYOND * range_km + 1)
     return south - 1 <= cell.south <= north and (cell.west + 1 - west) % 360 <= east - west + 1
 
 
-def pack(site: Site) -> Parcel:
+def pack(run: Run) -> Parcel:
     """Of a folder of tiles, only those that the study can reach."""
-    range_km = module_of(site.study.method, "zone").terrain_range_km(site)
-    dishes = (dish.model_dump(include={"latitude", "longitude"}) for dish in site.study.dishes)
-    range_km += max((float(site.origin.bearing_of(**dish)["distance_km"]) for dish in dishes), default=0.0)
+    range_km = method_of(run.study).terrain_range_km(run)
+    dishes = (dish.model_dump(include={"latitude", "longitude"}) for dish in run.study.dishes)
+    range_km += max((float(run.origin.bearing_of(**dish)["distance_km"]) for dish in dishes), default=0.0)
     places: dict[str, str] = {}
     files: dict[str, Path] = {}
-    for path in paths_in(site.study):
+    for path in paths_in(run.study):
         if path.is_dir():
             everything = sorted(file for file in path.rglob("*") if file.is_file())
-            members, root = [file for file in everything if _is_in_reach(file, site, range_km)], path
+            members, root = [file for file in everything if _is_in_reach(file, run, range_km)], path
             members = members or raster_files(path, HGT_SUFFIXES)[:1]  # an empty folder would be another error
         else:
             members, root = _with_companions(path), path.parent

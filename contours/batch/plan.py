@@ -11,13 +11,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from contours.errors import BAD_INPUT, InputError
+from contours.commands.start import resolve
+from contours.core.errors import BAD_INPUT, InputError
+from contours.core.version import __version__
+from contours.methods.table import method_of
 from contours.outputs.folder import folder_name
-from contours.rerun import input_checksums
 from contours.study.base import dotted_keys, paths_in, unknown_key
 from contours.study.model import SHORTHANDS, Source, Study
-from contours.study.resolve import resolve
-from contours.version import __version__
+from contours.study.rerun import input_checksums
+from contours.study.usage import readers_of
 from stations import Station
 
 MAX_STUDIES = 10_000
@@ -27,7 +29,6 @@ VARIED_NAMES = {
     "frequency": "frequency_ghz",
     "criterion": "criterion.level_dbw",
 }
-_FOR_M1316 = {VARIED_NAMES["power"]: "mss.power_density_dbw_4khz", VARIED_NAMES["criterion"]: "telescope.threshold_dbw"}
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,11 @@ def _varied_keys(vary: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
 
 def _require_used(study: Study, keys: Iterable[str]) -> None:
     """Or the summary would show one zone under each value, as if the value did not matter."""
+    method = method_of(study)
     for key in keys:
-        if key.partition(".")[0] in study.unused_tables:
-            cure = f"Vary {_FOR_M1316[key]}" if study.method == "mss" and key in _FOR_M1316 else "Leave it out"
+        if not readers_of(key, method.readers):
+            own = next((method.varied_keys.get(name) for name, usual in VARIED_NAMES.items() if usual == key), None)
+            cure = f"Vary {own}" if own else "Leave it out"
             raise InputError(f"The method {study.method} does not use {key}. {cure}, in a batch of its own.")
 
 

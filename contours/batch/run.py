@@ -11,18 +11,21 @@ from typing import Any
 
 from contours.batch.plan import Job, plan
 from contours.batch.work import Outcome, failure, work
-from contours.errors import BAD_INPUT
-from contours.features import Feature
-from contours.findings import Findings, Line, columns_of
+from contours.commands.start import start
+from contours.core.display import Line
+from contours.core.errors import BAD_INPUT
+from contours.core.features import Feature
+from contours.core.progress import reporting
+from contours.core.tables import columns_of
+from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile, check_folder, write_folder
 from contours.outputs.gis import geopackage_bytes
-from contours.outputs.saved import earlier_tables
 from contours.outputs.swap import reading
-from contours.progress import Progress, reporting
-from contours.result import Result
-from contours.site import Site
+from contours.results.findings import Findings
+from contours.results.saved import earlier_tables
+from contours.results.zone import Result
 from contours.study.model import Source
-from contours.version import FILE_MARK
+from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
 _STAMP = ".batch.json"
@@ -55,7 +58,7 @@ def _is_done(job: Job, folder: Path, reuse: SharedTerrain) -> bool:
         stamp = json.loads((folder / _STAMP).read_bytes())
         is_whole = all(_sha256((folder / name).read_bytes()) == digest for name, digest in stamp["files"].items())
         if is_whole and stamp["fingerprint"] == job.fingerprint:
-            return not stamp["provisional"] or Site(job.study, reuse=reuse).terrain.provisional
+            return not stamp["provisional"] or start(job.study, reuse=reuse).ground.terrain.provisional
     return False
 
 

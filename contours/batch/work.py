@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from contours.api import build
-from contours.errors import BAD_INPUT
+from contours.commands.zones import build
+from contours.core.errors import BAD_INPUT
 from contours.outputs.folder import OutputFile
-from contours.record import with_run
+from contours.results.record import with_run
 from contours.study.model import Study
 from terrain.sharing import SharedTerrain
 

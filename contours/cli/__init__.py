@@ -14,9 +14,9 @@ import typer
 from contours.cli import batch, climate, loss, result_commands, satellites, stations, studies, terrain
 from contours.cli.repeats import Commands
 from contours.cli.show import show_warnings
-from contours.errors import BAD_INPUT
+from contours.core.errors import BAD_INPUT
+from contours.core.version import __version__
 from contours.outputs.folder import KeptFileWarning
-from contours.version import __version__
 from data_fetch.errors import CacheError
 
 app = typer.Typer(

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from contours.cli.options import AsJson, settings_command
 from contours.cli.show import show
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 EXAMPLE = "Example: contour batch --station Robledo --station Cebreros --vary power=48,58 --out zones"
 

@@ -20,7 +20,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show two saved results on one map, with the inputs that differ and the area gained and lost."""
-    from contours import comparison
+    from contours.results import comparison
 
     findings = comparison.compare(a, b)
     show(findings, findings.write(out), as_json)

@@ -10,9 +10,9 @@ EXAMPLE = "Example: contour demo --out demo"
 
 def demo(out: OutFolder = None, as_json: AsJson = False) -> None:
     """Build the zone of an imaginary station on a sample of real terrain, with nothing downloaded."""
-    from contours import api
-    from contours.demo import DEMO_NOTE, demo_study
-    from contours.findings import Line
+    import contours
+    from contours.commands.demo import DEMO_NOTE, demo_study
+    from contours.core.display import Line
 
-    result = api.build(demo_study())
+    result = contours.build(demo_study())
     show(replace(result, lines=(Line("Demo", DEMO_NOTE), *result.lines)), result.write(out), as_json)

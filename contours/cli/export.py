@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from contours.cli.options import AsJson
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.outputs.export_formats import DEFAULT_NAMES, DEFAULT_VERTICES
 from contours.outputs.folder import OutputFile, write_folder, write_named
 
 if TYPE_CHECKING:
-    from contours.result import Result
+    from contours.results.zone import Result
 
 EXAMPLE = "Example: contour demo --out demo && contour export demo --format gpkg --crs EPSG:32616"
 ResultFolder = Annotated[Path, Argument(metavar="RESULT_DIR", help="A folder that `contour build` wrote.")]
@@ -31,7 +31,7 @@ def export(
 ) -> None:
     """Write a saved result for a GIS, or as a short table of vertices for a licence."""
     from contours.outputs.export import export_files, format_of
-    from contours.result import Result
+    from contours.results.zone import Result
 
     kind = kind and kind.lower()
     if kind and kind not in DEFAULT_NAMES:

@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from contours.cli.show import printable
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.outputs.folder import write_file
 
 EXAMPLE = "Example: contour init cebreros.toml --station Cebreros"
@@ -20,7 +20,7 @@ def init(
     method: Annotated[str | None, Option(metavar="srs|eess-ngso|eess-gso|mss", help="Default: the station's.")] = None,
 ) -> None:
     """Write a study file that lists and explains every setting."""
-    from contours.study.template import study_template
+    from contours.commands.template import study_template
 
     if os.path.lexists(path):
         raise InputError(f"{path} exists already, and is left as it is. Give another name: contour init NAME.toml.")

@@ -9,7 +9,7 @@ from typer import Option
 
 from contours.cli.options import AsJson, number
 from contours.cli.show import show, show_warnings
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 EXAMPLE = (
     "Example: contour loss --profile examples/ridge-profile.csv --frequency 26 --time-percent 1 --tx-height 6 "
@@ -18,8 +18,8 @@ EXAMPLE = (
 
 
 def _table(cases: Path, profiles: Path, out: Path | None, as_json: bool) -> None:
-    from contours.findings import csv_file
-    from contours.methods.path_loss.cases import loss_for_cases
+    from contours.commands.path_loss.cases import loss_for_cases
+    from contours.outputs.csv_text import csv_file
     from contours.outputs.folder import write_file
 
     columns, warnings, inputs = loss_for_cases(cases, profiles)
@@ -69,8 +69,8 @@ def loss(
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise InputError(f"One path needs {', '.join(missing)}. For a table of paths, give --cases FILE.")
 
-    from contours.findings import csv_file
-    from contours.methods.path_loss.single import path_loss
+    from contours.commands.path_loss.single import path_loss
+    from contours.outputs.csv_text import csv_file
     from contours.outputs.folder import write_file
 
     found = path_loss(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from contours.cli.show import show_warnings
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 if TYPE_CHECKING:
     from contours.study.model import Study

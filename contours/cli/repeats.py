@@ -6,7 +6,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 from contours.cli.show import show_warnings
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 _SUBJECTS = ("--station", "--sites")  # dropping one of these could hide a failure
 

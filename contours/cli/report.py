@@ -7,7 +7,7 @@ from typer import Option
 
 from contours.cli.export import ResultFolder, deliver, file_named
 from contours.cli.options import AsJson
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.outputs.export_formats import REPORT_NAME
 
 EXAMPLE = "Example: contour demo --out demo && contour report demo"
@@ -19,8 +19,8 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one printable HTML file with a saved result's figures, inputs, sources and warnings."""
-    from contours.outputs.report import report_file
-    from contours.result import Result
+    from contours.results.report import report_file
+    from contours.results.zone import Result
 
     named = file_named(out)
     if named and named.suffix.lower() not in (".html", ".htm"):

@@ -59,13 +59,13 @@ def epfd(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a radio telescope's data loss to a non-GSO system, and find the pfd that it can accept."""
-    from contours.methods.satellites import api
+    from contours.commands import satellites
 
     settings = _telescope(station, latitude, longitude, height, frequency)
     settings |= {"seed": seed, "dem": dem or None}
     switches = {"terrain_horizon": terrain_horizon, "offline": offline, "require_terrain": require_terrain}
     settings |= {key: True for key, is_on in switches.items() if is_on}
-    found = api.epfd(study_file, **settings | _assigned(assignments))
+    found = satellites.epfd(study_file, **settings | _assigned(assignments))
     show(found, found.write(out), as_json)
 
 
@@ -86,11 +86,11 @@ def pfd(
     as_json: AsJson = False,
 ) -> None:
     """Work out the pfd of a satellite's unwanted emissions at radio telescopes, and its margin against RA.769."""
-    from contours.methods.satellites import api
+    from contours.commands import satellites
 
     settings = _telescope(station, latitude, longitude, height, frequency)
     settings |= {"band_pair": band_pair, "satellite.gso_longitude_deg": gso_longitude}
-    found = api.pfd(study_file, **settings | _assigned(assignments))
+    found = satellites.pfd(study_file, **settings | _assigned(assignments))
     show(found, found.write(out), as_json)
 
 
@@ -102,9 +102,9 @@ def ci(
     as_json: AsJson = False,
 ) -> None:
     """Find the C/I margin of each pair of overlapping carriers of two GSO networks, at the worst test points."""
-    from contours.methods.satellites import api
+    from contours.commands import satellites
 
-    found = api.ci(study_file, **_assigned(assignments))
+    found = satellites.ci(study_file, **_assigned(assignments))
     show(found, found.write(out), as_json)
 
 

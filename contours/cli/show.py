@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 if TYPE_CHECKING:
-    from contours.findings import Findings
+    from contours.results.findings import Findings
 
 
 def printable(text: str) -> str:

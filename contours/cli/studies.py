@@ -28,9 +28,9 @@ def _with_columns(study: "Study", flags: list[str] | None) -> "Study":
 @study_command
 def build(study: "Study", out: OutFolder = None, as_json: AsJson = False) -> None:
     """Compute the zone round a station, and write it as GeoJSON, a table, a map and a figure."""
-    from contours import api
+    from contours.commands import zones
 
-    result = api.build(study)
+    result = zones.build(study)
     show(result, result.write(out), as_json)
 
 
@@ -44,9 +44,9 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Give each planned transmitter a margin and a verdict. The exit status is 2 if a row could not be judged."""
-    from contours import api
+    from contours.commands import zones
 
-    screening = api.check(_with_columns(study, column), sites=sites, crs=crs)
+    screening = zones.check(_with_columns(study, column), sites=sites, crs=crs)
     show(screening, screening.write(out), as_json)
     if screening.errors:
         raise typer.Exit(2)
@@ -66,11 +66,11 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show the budget line by line, and plot the path, for an azimuth, a position or a planned site."""
-    from contours import api
+    from contours.commands import zones
 
     subject: dict[str, Any] = {"site_latitude": site_lat, "site_longitude": site_lon, "sites": sites, "row": row}
     study = _with_columns(study, column)
-    explanation = api.explain(study, azimuth_deg=number("--azimuth", azimuth), crs=crs, **subject)
+    explanation = zones.explain(study, azimuth_deg=number("--azimuth", azimuth), crs=crs, **subject)
     show(explanation, explanation.write(out), as_json)
 
 
@@ -83,9 +83,9 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Test a zone by Monte Carlo: just inside it, just outside it, and between its radials."""
-    from contours import api
+    from contours.commands import zones
 
-    findings = api.verify(study, trials=trials, azimuths_deg=azimuth or ())
+    findings = zones.verify(study, trials=trials, azimuths_deg=azimuth or ())
     show(findings, findings.write(out), as_json)
 
 
@@ -100,9 +100,9 @@ def loss_map(
     as_json: AsJson = False,
 ) -> None:
     """Write the loss round a station as a GeoTIFF and a map, out to --max-distance or 50 km."""
-    from contours import api
+    from contours.commands import loss_maps
 
-    found = api.loss_map(
+    found = loss_maps.loss_map(
         study,
         quantity="margin" if margin else "loss",
         time_percent=number("--time-percent", time_percent),

@@ -7,7 +7,7 @@ import typer
 
 from contours.cli.options import AsJson, number
 from contours.cli.show import show_report
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 if TYPE_CHECKING:
     from data_fetch.cells import Cell
@@ -28,7 +28,7 @@ Radius = Annotated[
 ]
 
 
-class Site(NamedTuple):
+class Position(NamedTuple):
     latitude: float
     longitude: float
 
@@ -47,7 +47,7 @@ def fetch(
     as_json: AsJson = False,
 ) -> None:
     """Download the tiles around a site, to work offline or to carry to a closed network."""
-    from contours.progress import reporting
+    from contours.core.progress import reporting
     from data_fetch.cache import cache_folder
     from data_fetch.datasets import DATASETS, public_url
     from terrain import downloads
@@ -128,18 +128,18 @@ def clear(
     )
 
 
-def chosen_site(station: str | None, lat: str | None, lon: str | None) -> Site | None:
+def chosen_site(station: str | None, lat: str | None, lon: str | None) -> Position | None:
     from contours.inputs.coordinates import parse_latitude, parse_longitude
     from stations import find_station
 
     if lat is not None and lon is not None:
-        return Site(parse_latitude(lat), parse_longitude(lon))
+        return Position(parse_latitude(lat), parse_longitude(lon))
     if lat is not None or lon is not None:
         raise InputError("Give both --lat and --lon.")
     if station is None:
         return None
     found = find_station(station)
-    return Site(found.latitude, found.longitude)
+    return Position(found.latitude, found.longitude)
 
 
 def _radius_km(radius: str | None) -> float:
@@ -147,7 +147,7 @@ def _radius_km(radius: str | None) -> float:
     return DEFAULT_RADIUS_KM if given_km is None else given_km
 
 
-def _cells(site: Site | None, radius: str | None) -> "list[Cell] | None":
+def _cells(site: Position | None, radius: str | None) -> "list[Cell] | None":
     """None stands for the whole cache."""
     from terrain.downloads import cells_within
 

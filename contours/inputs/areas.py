@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.headings import parse_heading
 from contours.inputs.numbers import parse_number
 from terrain import vector_files

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.headings import MHZ_PER_UNIT, parse_heading
 from contours.inputs.tables import Column, Table, read_table
 

@@ -5,7 +5,7 @@ import sys
 from numbers import Real
 from typing import Literal
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.numbers import plain_signs
 
 Axis = Literal["latitude", "longitude"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import layout_text
 from contours.inputs.headings import parse_heading, words
 from contours.inputs.horizons import foreign_horizon, with_steps_apart
@@ -35,7 +35,7 @@ _GAIN = Column("gain_dbi", ("gain_db", "g", "antenna gain"))
 
 
 @dataclass(frozen=True, eq=False)
-class Horizon:
+class MeasuredHorizon:
     """Horizon angles at azimuths that rise from 0 to under 360°. It unpacks into those two arrays."""
 
     azimuth_deg: np.ndarray
@@ -46,7 +46,7 @@ class Horizon:
         return iter((self.azimuth_deg, self.horizon_deg))
 
 
-def read_horizon(path: str | Path, station: str | None = None) -> Horizon:
+def read_horizon(path: str | Path, station: str | None = None) -> MeasuredHorizon:
     """A horizon all round the station, whose name picks it out of a catalogue."""
     path = Path(path)
     if (points := foreign_horizon(layout_text(path), path, station)) is not None:
@@ -61,7 +61,7 @@ def read_horizon(path: str | Path, station: str | None = None) -> Horizon:
     limits = np.radians(_HORIZON_RANGE_DEG) if in_radians else _HORIZON_RANGE_DEG
     angles = _within(table, "horizon_deg", *limits) * (180 / np.pi if in_radians else 1)
     kept = _one_row_each(table, "azimuth_deg", azimuths, angles)
-    return _all_round(Horizon(azimuths[kept], angles[kept], table.unused_warnings()), path, joins_corners=False)
+    return _all_round(MeasuredHorizon(azimuths[kept], angles[kept], table.unused_warnings()), path, joins_corners=False)
 
 
 def _from_north_deg(table: Table) -> np.ndarray:
@@ -77,7 +77,7 @@ def _from_north_deg(table: Table) -> np.ndarray:
     return (90 * "nesw".index(starts[0] if starts else "n") + sense * azimuths) % 360
 
 
-def _from_corners(points: np.ndarray, path: Path) -> Horizon:
+def _from_corners(points: np.ndarray, path: Path) -> MeasuredHorizon:
     """A mask of straight lines. An azimuth that is listed twice, or as both 0° and 360°, may be a step."""
     (azimuths, angles), (low_deg, high_deg) = points.T, _HORIZON_RANGE_DEG
     is_rising = len(points) > 1 and np.all(np.diff(azimuths) >= 0) and np.ptp(azimuths) <= 360
@@ -92,11 +92,11 @@ def _from_corners(points: np.ndarray, path: Path) -> Horizon:
         azimuths[-1] -= 1e-6
     count = len(azimuths) - int(is_closed and angles[0] == angles[-1])
     azimuths, kept = np.unique(azimuths[:count] % 360, return_index=True)
-    horizon = Horizon(azimuths, angles[kept])
+    horizon = MeasuredHorizon(azimuths, angles[kept])
     return horizon if is_closed else _all_round(horizon, path, joins_corners=True)
 
 
-def _all_round(horizon: Horizon, path: Path, *, joins_corners: bool) -> Horizon:
+def _all_round(horizon: MeasuredHorizon, path: Path, *, joins_corners: bool) -> MeasuredHorizon:
     """Refuse a long gap, unless it is level, or lies between the corners of a format that joins them."""
     azimuths, angles = horizon
     gaps_deg = np.diff(azimuths, append=azimuths[0] + 360)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.areas import read_features
 from contours.inputs.headings import parse_heading
 from contours.inputs.numbers import parse_number

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.numbers import plain_signs
 from contours.inputs.sheets import MAX_LINES, candidate_sheets
 from contours.inputs.text import MAX_BYTES, decode, read_bytes

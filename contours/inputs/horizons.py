@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import check_count, is_number, loose_lines, numbers_on
 from contours.inputs.headings import parse_heading
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.attenuations import Points
 from contours.inputs.headings import MHZ_PER_UNIT, parse_heading, reference_bandwidth_mhz
 from contours.inputs.tables import Column, read_table

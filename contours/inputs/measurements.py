@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.meanings import is_about_position
 from contours.inputs.site_columns import Layout, header_clues
 from contours.inputs.site_positions import position_reader

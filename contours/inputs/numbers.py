@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("−–‒‐‑－", "-") | dict.fromkeys("\u00a0\u202f\u2009", " ") | dict(zip("’．，＋", "'.,+", strict=True))

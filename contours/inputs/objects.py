@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 MAX_BYTES = 10_000_000  # a study file must have room for it
 _FOLDER = "objects"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import is_number, parse_xml
 from contours.inputs.numbers import plain_signs
 from contours.inputs.tables import Column, read_table

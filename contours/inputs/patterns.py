@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import Line, check_count, is_number, loose_lines, numbers_on
 from contours.inputs.horizons import with_steps_apart
 from contours.inputs.site_values import DIPOLE_GAIN_DBI

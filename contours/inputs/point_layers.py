@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import parse_xml, zipped_files
 from contours.inputs.tables import Table, check_size
 from contours.inputs.text import read_bytes, read_text

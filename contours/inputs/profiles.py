@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import Line, check_count, is_number, layout_text, loose_lines, numbers_on
 from contours.inputs.headings import parse_heading, words
 from contours.inputs.tables import MAX_ROWS, Column, Table, check_size, read_table

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.text import MAX_BYTES, decode, read_bytes
 from contours.inputs.unread_formats import refuse_unread_format
 

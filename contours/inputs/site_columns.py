@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import vocabulary
 from contours.inputs.headings import parse_heading, split_unit, unit_symbol
 from contours.inputs.meanings import POWERS, QUANTITIES, UNCLEAR_POWER, Meaning, likeness, meaning_of

@@ -7,7 +7,7 @@ from contextlib import suppress
 from statistics import median
 from typing import Any
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.headings import words
 from contours.inputs.site_columns import Layout, to_type

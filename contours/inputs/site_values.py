@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import vocabulary
 from contours.inputs.headings import MHZ_PER_UNIT, UNITS, reference_bandwidth_mhz, split_unit, unit_symbol, words
 from contours.inputs.meanings import DBM_PER_UNIT, POWERS, meaning_of

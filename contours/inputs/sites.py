@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import point_layers
 from contours.inputs.site_columns import AXES, ColumnReading, Layout, NamedColumns, header_clues
 from contours.inputs.site_positions import position_reader
@@ -25,7 +25,7 @@ _CONTROLS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
 @dataclass(frozen=True)
-class Site:
+class PlannedSite:
     """One row of a list. A row that cannot be used has an ``error``, and NaN for its position.
 
     ``power_dbm`` is conducted. If ``power_bandwidth_mhz`` is set, the power is a density in that bandwidth. A row with
@@ -48,7 +48,7 @@ class Site:
     height_amsl_m: float | None = None
     operator: str | None = None
 
-    def on_ground_at(self, ground_m: float) -> "Site":
+    def on_ground_at(self, ground_m: float) -> "PlannedSite":
         """With the height above ground that its height above the sea leaves."""
         assert self.height_amsl_m is not None
         height_m, (low_m, high_m) = self.height_amsl_m - ground_m, RANGES["height_m"]
@@ -67,7 +67,7 @@ class SiteList:
     path: Path
     headers: list[str]
     rows: list[list[str]]
-    sites: list[Site]
+    sites: list[PlannedSite]
     warnings: tuple[str, ...]
     columns: tuple[ColumnReading, ...] = ()
     is_file: bool = True
@@ -96,7 +96,7 @@ def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns
     return SiteList(table.path, table.headers, layer.table.rows, sites, warnings, layout.readings(units), is_file)
 
 
-def _site(table: Table, index: int, position: Callable[[int], dict[str, float]], values: ValueReader) -> Site:
+def _site(table: Table, index: int, position: Callable[[int], dict[str, float]], values: ValueReader) -> PlannedSite:
     number = table.row_numbers[index]
     name = _CONTROLS.sub(" ", table.cell("name", index)).strip() or f"row {number}"
     operator = _CONTROLS.sub(" ", table.cell("operator", index)).strip() or None
@@ -104,13 +104,13 @@ def _site(table: Table, index: int, position: Callable[[int], dict[str, float]],
         if index in table.faults:
             raise InputError(table.faults[index])
         given: dict[str, Any] = {**position(index), **values.read(index)}
-        return Site(number, name, operator=operator, **given)
+        return PlannedSite(number, name, operator=operator, **given)
     except InputError as error:
         reason = re.sub(rf"^{re.escape(str(table.path))}, row \d+[,:] ", "", str(error))
-        return Site(number, name, operator=operator, error=reason[0].upper() + reason[1:])
+        return PlannedSite(number, name, operator=operator, error=reason[0].upper() + reason[1:])
 
 
-def _warnings(layout: Layout, sites: list[Site], units: dict[str, list[str]]) -> Iterator[str]:
+def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[str]]) -> Iterator[str]:
     table = layout.table
     if table.has("eirp") and table.has("conducted power"):
         yield f"Column {table.header('conducted power')!r} counts only where {table.header('eirp')!r} is blank."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.headings import UNITS, Heading, parse_heading, split_unit, words
 from contours.inputs.numbers import decimal_marks, parse_number
 from contours.inputs.sheets import MAX_COLUMNS, NumberedRow, Sheet, candidate_sheets

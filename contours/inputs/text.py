@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from stations.errors import StationError
 
 MAX_BYTES = 100_000_000

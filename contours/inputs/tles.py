@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.formats import layout_text
 from contours.inputs.omm import is_omm, read_omm
 from contours.inputs.text import naming_file

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 
 _LOOKED_AT_BYTES = 4000
 _AS_TABLE = "Export the table as CSV or .xlsx"

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from contourpy import contour_generator
 
-from contours.features import Bounds, Feature
+from contours.core.features import Bounds, Feature
 from data_fetch.cells import Cell
 from terrain.landmask import PIXELS_PER_DEGREE, sea_in
 

@@ -4,8 +4,11 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
+
+from contours.core.tables import Columns
+from contours.outputs.folder import OutputFile
 
 _SIGNED_NUMBER = re.compile(r"[+-](?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 
@@ -26,3 +29,12 @@ def _cell(value: object) -> str:
     if text.lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED_NUMBER.fullmatch(text.strip()):
         return f"'{text}"
     return text
+
+
+def csv_file(columns: Columns, known_by: Sequence[str] = ()) -> OutputFile:
+    """A CSV has no room for a mark, so contour knows its own by a run of headings: by default, the first three."""
+    rows = (
+        [str(cell).lower() if isinstance(cell, bool) else cell for cell in row]
+        for row in zip(*columns.values(), strict=True)
+    )
+    return OutputFile(csv_text(columns, rows).encode(), ",".join(known_by or list(columns)[:3]).encode())

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from contours.geometry import Floats
+from propagation.arrays import Floats
 
 _MOST_STARTING_VERTICES = 600
 _SHORT_EDGE_KM = 5.0

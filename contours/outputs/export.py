@@ -2,20 +2,26 @@
 
 import codecs
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from contours.errors import InputError
-from contours.findings import csv_file
+from contours.core.display import Presentable
+from contours.core.errors import InputError
+from contours.core.features import Feature
 from contours.outputs import gis
+from contours.outputs.csv_text import csv_file
 from contours.outputs.export_formats import DEFAULT_VERTICES, SUFFIXES, VERTICES_SIGNATURE
 from contours.outputs.folder import OutputFile
 from contours.outputs.kml import kml_bytes
 from contours.outputs.vertices import vertex_table
 
-if TYPE_CHECKING:
-    from contours.result import Result
-
 _SPATIAL_INDEXES = (".qix", ".sbn", ".sbx")  # a GIS leaves these beside a Shapefile, and they would not fit a new one
+
+
+class Exportable(Presentable, Protocol):
+    @property
+    def features(self) -> tuple[Feature, ...]: ...
+
+    def to_geojson(self) -> str: ...
 
 
 def format_of(path: Path) -> str:
@@ -24,7 +30,7 @@ def format_of(path: Path) -> str:
     return SUFFIXES[path.suffix.lower()]
 
 
-def export_files(result: "Result", path: Path, crs: Any, max_points: int | None) -> dict[str, OutputFile]:
+def export_files(result: Exportable, path: Path, crs: Any, max_points: int | None) -> dict[str, OutputFile]:
     kind = format_of(path)
     if crs is not None and kind not in ("gpkg", "shp") and gis.parse_crs(crs) != gis.parse_crs(gis.WGS84_DEGREES):
         raise InputError(f"The format {kind} is always in WGS84 degrees. For {crs}, export gpkg or shp.")

@@ -10,12 +10,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from contours.errors import InputError
-from contours.findings import Chart, Columns
+from contours.core.display import Chart
+from contours.core.errors import InputError
+from contours.core.tables import Columns
+from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile
 from contours.outputs.rasters import png_url
 from contours.outputs.styles import ALARM, SERIES_COLOURS, STYLES
-from contours.version import FILE_MARK
 
 DPI = 120
 GRID_COLOUR = "#d9dee3"

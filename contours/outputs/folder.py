@@ -12,10 +12,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.core.version import FILE_MARK
 from contours.outputs import ledger, swap
 from contours.outputs.ledger import LEDGER
-from contours.version import FILE_MARK
 
 _LONGEST_NAME = 60
 _SEARCHED_BYTES = 64 << 20

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
-from contours.features import Feature
-from contours.version import FILE_MARK
+from contours.core.features import Feature
+from contours.core.version import FILE_MARK
 
 _DECIMALS = 7
 

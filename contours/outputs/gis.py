@@ -13,12 +13,11 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from contours.errors import InputError
-from contours.features import Feature
-from contours.findings import Columns, Findings, columns_of, rounded
-from contours.geometry import Origin
-from contours.study.base import value_at
-from contours.version import FILE_MARK
+from contours.core.display import Presentable
+from contours.core.errors import InputError
+from contours.core.features import Feature
+from contours.core.tables import Columns, columns_of
+from contours.core.version import FILE_MARK
 
 if TYPE_CHECKING:
     import geopandas
@@ -107,28 +106,6 @@ def table_geodataframe(columns: Columns, latitude: str, longitude: str, crs: Any
     return frame.to_crs(system)
 
 
-def places_of(findings: Findings, crs: Any = None) -> "geopandas.GeoDataFrame":
-    """The features of any findings; or else the rows of a table that has places; or else the study's own."""
-    if features := [each for name in ("features", "test_points") for each in getattr(findings, name, ())]:
-        return geodataframe(features, crs)
-    for columns in findings.tables.values():
-        if "latitude" in columns and "longitude" in columns:
-            return table_geodataframe(columns, "latitude", "longitude", crs)
-    station = {key: value_at(findings.study, f"station.{key}") for key in ("latitude", "longitude")}
-    figures = {key: [value] for key, value in findings.summary.items() if np.isscalar(value)}
-    for columns in (*findings.tables.values(), figures):
-        if "azimuth_deg" in columns and "distance_km" in columns and None not in station.values():
-            polar = (np.array(columns[name], dtype=float) for name in ("azimuth_deg", "distance_km"))
-            places = {key: rounded(degrees, 7) for key, degrees in Origin(**station).towards(*polar).items()}
-            return table_geodataframe({**columns, **places}, "latitude", "longitude", crs)
-    for kind, prefix in (("station", "station."), ("transmitter", "transmitter_"), ("receiver", "receiver_")):
-        x, y, name = (value_at(findings.study, prefix + key) for key in ("longitude", "latitude", "name"))
-        features += [] if y is None else [Feature(kind, shapely.Point(x, y), {"name": name})]
-    if not features:
-        raise InputError("These findings have no places. Use table() for their figures.")
-    return geodataframe(features, crs)
-
-
 def _repaired(geometry: Any) -> Any:
     """A projection can make edges that touched cross, or join the halves of a zone cut at the antimeridian."""
     if not geometry.is_valid:
@@ -166,7 +143,7 @@ def _layers(features: Sequence[Feature]) -> dict[str, list[Feature]]:
     return {name: members for name, members in layers.items() if members}
 
 
-def geopackage_bytes(findings: Findings, features: Sequence[Feature], crs: Any) -> bytes:
+def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: Any) -> bytes:
     about = {"GENERATOR": FILE_MARK, "TITLE": findings.title, "WARNINGS": " ".join(findings.warnings) or "None"}
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "contour.gpkg"

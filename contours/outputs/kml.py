@@ -9,11 +9,12 @@ from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
-from contours.features import Feature
-from contours.findings import Findings, columns_of
+from contours.core.display import Presentable
+from contours.core.features import Feature
+from contours.core.tables import columns_of
+from contours.core.version import FILE_MARK
 from contours.outputs.scene import point_label
 from contours.outputs.styles import PROVISIONAL_NOTE, Style, layer_key, styles_of
-from contours.version import FILE_MARK
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -67,7 +68,7 @@ def _description(lines: Sequence[str]) -> str:
     return "<br>".join(html.escape(line).replace("$", "&#36;") for line in lines)
 
 
-def kml_bytes(findings: Findings, features: Sequence[Feature]) -> bytes:
+def kml_bytes(findings: Presentable, features: Sequence[Feature]) -> bytes:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     root.append(ElementTree.Comment(FILE_MARK))
     document = SubElement(root, "Document")

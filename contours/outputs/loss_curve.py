@@ -3,7 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from contours.findings import Chart, Columns
+from contours.core.display import Chart
+from contours.core.tables import Columns
 from contours.outputs.figures import draw_chart
 from contours.outputs.styles import ALARM, PROVISIONAL_NOTE, SERIES_COLOURS
 

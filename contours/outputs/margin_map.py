@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import FuncFormatter
 
-from contours.features import Feature
+from contours.core.features import Feature
 from contours.outputs.figures import GRID_COLOUR, new_figure, plain
 from contours.outputs.rasters import Overlay
 from contours.outputs.scene import joined_at_antimeridian, origin_of, paths_of, shortened

@@ -1,16 +1,16 @@
 """How findings and studies show in a notebook."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from contours.findings import Findings
-from contours.outputs.inputs_table import DEFAULT, settings_of
+from contours.core.display import Presentable
 from contours.outputs.pages import render
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def findings_html(findings: Findings, plot: "Axes | None" = None) -> str:
+def findings_html(findings: Presentable, plot: "Axes | None" = None) -> str:
     picture = None
     if plot is not None:
         from contours.outputs.figures import figure_url
@@ -19,7 +19,5 @@ def findings_html(findings: Findings, plot: "Axes | None" = None) -> str:
     return render("findings.html", findings=findings, picture=picture)
 
 
-def study_html(study: Any) -> str:
-    settings = settings_of(study)
-    chosen = [setting for setting in settings if setting.source != DEFAULT]
-    return render("study.html", chosen=chosen, defaults=[setting for setting in settings if setting.source == DEFAULT])
+def study_html(chosen: Sequence[object], defaults: Sequence[object]) -> str:
+    return render("study.html", chosen=chosen, defaults=defaults)

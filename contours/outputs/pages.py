@@ -6,8 +6,8 @@ from typing import Any
 
 import jinja2
 
+from contours.core.version import FILE_MARK, __version__
 from contours.outputs.styles import PROVISIONAL_NOTE
-from contours.version import FILE_MARK, __version__
 
 
 @cache

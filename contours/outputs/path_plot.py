@@ -1,38 +1,35 @@
 """The picture that `explain` draws: a profile with both horizons, above the loss along it."""
 
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from contours.core.display import PathPicture, Presentable
 from contours.outputs.figures import draw_chart
-from propagation.profile import SEA
-
-if TYPE_CHECKING:
-    from contours.explanation import Explanation, PathPicture
 
 
-def _draw_profile(path: "PathPicture", ax: Axes, shown_km: float) -> None:
+def _draw_profile(path: PathPicture, ax: Axes, shown_km: float) -> None:
     """Heights are bent over the effective Earth, with both antennas' feet level, so that rays are straight."""
-    radial, found = path
-    x_km = np.arange(len(radial.height_m)) * radial.step_km
-    shown, d = x_km <= shown_km * 1.001, found["dtot"]
-    x_km = x_km[shown]
-    ground_m = radial.height_m[shown] + 500 * x_km * (d - x_km) / found["ae"]
+    shown, d = path.x_km <= shown_km * 1.001, path.distance_km
+    x_km, cover_m = path.x_km[shown], path.cover_m[shown]
+    ground_m = path.height_m[shown] + 500 * x_km * (d - x_km) / path.earth_radius_km
+    tops_m, between = [path.station.top_m, path.transmitter.top_m], (x_km > 0) & (x_km < d - 1e-9)
+    is_in_sight = (ground_m <= np.interp(x_km, [0, d], tops_m))[between].all()
     floor_m = ground_m.min() - 0.08 * np.ptp(ground_m) - 1
-    at_sea = radial.zone[shown] == SEA
+    at_sea = path.at_sea[shown]
     ax.fill_between(x_km, floor_m, ground_m, color="#c9bfa5", linewidth=0, label="Terrain")
     if at_sea.any():
         ax.fill_between(x_km, floor_m, ground_m, where=at_sea, color="#9cc7e4", linewidth=0, label="Sea")
-    if radial.cover_m[shown].any():
-        ax.fill_between(x_km, ground_m, ground_m + radial.cover_m[shown], color="#6aa56a", linewidth=0, label="Cover")
-    ax.plot([0, d], [found["hrs"], found["hts"]], color="#555555", linestyle=":", label="Direct line")
+    if cover_m.any():
+        ax.fill_between(x_km, ground_m, ground_m + cover_m, color="#6aa56a", linewidth=0, label="Cover")
+    ax.plot([0, d], tops_m, color="#555555", linestyle=":", label="Direct line")
     ends = (
-        ("Station", 0.0, found["hrs"], found["dlr"], found["theta_r"], "#0b5394"),
-        ("Transmitter", d, found["hts"], d - found["dlt"], found["theta_t"], "#b45309"),
+        ("Station", 0.0, tops_m[0], path.station.horizon_km, path.station.horizon_deg, "#0b5394"),
+        ("Transmitter", d, tops_m[1], d - path.transmitter.horizon_km, path.transmitter.horizon_deg, "#b45309"),
     )
-    for name, foot_km, top_m, horizon_km, angle_mrad, colour in ends:
+    for name, foot_km, top_m, horizon_km, angle_deg, colour in ends:
         ax.plot(
             [foot_km] * 2,
             [np.interp(foot_km, x_km, ground_m), top_m],
@@ -41,19 +38,19 @@ def _draw_profile(path: "PathPicture", ax: Axes, shown_km: float) -> None:
             markevery=[1],
             clip_on=False,
         )
-        if found["path"] == "Line of Sight":
+        if is_in_sight:
             ax.plot(
                 [],
                 [],
                 color=colour,
                 marker="o",
-                label=f"{name} (sees the other at {np.degrees(angle_mrad / 1000):.2f}°)",
+                label=f"{name} (sees the other at {angle_deg:.2f}°)",
             )
             continue
-        label = f"{name}'s horizon ({np.degrees(angle_mrad / 1000):.2f}° at {abs(horizon_km - foot_km):.2f} km)"
+        label = f"{name}'s horizon ({angle_deg:.2f}° at {abs(horizon_km - foot_km):.2f} km)"
         ray_m = [top_m, np.interp(horizon_km, x_km, ground_m)]
         ax.plot([foot_km, horizon_km], ray_m, color=colour, marker="v", markevery=[1], label=label)
-    top_m = max(ground_m.max(), found["hrs"], found["hts"])
+    top_m = max(ground_m.max(), *tops_m)
     ax.set(
         ylabel="Height, with the Earth's bulge (m)",
         xlim=(0, shown_km),
@@ -62,16 +59,16 @@ def _draw_profile(path: "PathPicture", ax: Axes, shown_km: float) -> None:
     ax.legend(loc="upper left", ncols=2, fontsize="small", frameon=False)
 
 
-def path_figure(explanation: "Explanation", axes: tuple[Axes, Axes] | None) -> Figure:
-    chart, path = explanation.charts[0], explanation.path
+def path_figure(explanation: Presentable, path: PathPicture | None, axes: tuple[Axes, Axes] | None) -> Figure:
+    chart = explanation.charts[0]
     if axes is None:
         figure = Figure(figsize=(10, 8 if path else 5), layout="constrained")
         axes = tuple(figure.subplots(2, 1, sharex=True)) if path else (figure.subplots(),) * 2
     above, below = axes
     draw_chart(chart, below)
     if path:
-        _draw_profile(path, above, max(chart.series[0].x[-1], path.details["dtot"]))
-        below.axvline(path.details["dtot"], color="#b45309", linewidth=0.8)
+        _draw_profile(path, above, max(chart.series[0].x[-1], path.distance_km))
+        below.axvline(path.distance_km, color="#b45309", linewidth=0.8)
     mark = "PROVISIONAL, smooth Earth: " if explanation.provisional else ""
     above.figure.suptitle(mark + explanation.title, parse_math=False)
     return cast(Figure, above.figure)

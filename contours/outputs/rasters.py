@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from contours.features import Bounds, Grid
-from contours.geometry import Floats, Origin
+from contours.core.features import Bounds, Grid
+from contours.core.geometry import Origin
+from propagation.arrays import Floats
 
 Pixels = NDArray[np.uint8]  # rows, columns, then grey or RGB with alpha
 

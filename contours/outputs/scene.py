@@ -9,11 +9,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from contours.features import Feature, Grid
-from contours.findings import Findings
-from contours.geometry import Floats, Origin
+from contours.core.display import Presentable
+from contours.core.features import Feature, Grid
+from contours.core.geometry import Origin
 from contours.outputs.rasters import Overlay, Pixels, on_plane
 from contours.outputs.styles import LayerKey, Style, layer_key, styles_of
+from propagation.arrays import Floats
 
 _MOST_POINTS = 30_000
 _MOST_VERTICES = 60_000
@@ -125,7 +126,7 @@ def origin_of(features: Sequence[Feature], grids: Iterable[Grid] = ()) -> Origin
     return Origin(latitude=float(points[:, 1].mean()), longitude=float(longitude))
 
 
-def _cut_short_ends(findings: Findings) -> list[Feature]:
+def _cut_short_ends(findings: Presentable) -> list[Feature]:
     names = ("truncated", "azimuth_deg", "longitude", "latitude")
     tables = [table for table in findings.tables.values() if set(names) <= set(table)]
     rows = (row for table in tables for row in zip(*(table[name] for name in names), strict=True))
@@ -184,7 +185,7 @@ def _view_of(shapes: Sequence[BaseGeometry]) -> View:
 
 
 def scene_of(
-    findings: Findings, features: Sequence[Feature], overlay: Overlay | None = None, detail: float = 1.0
+    findings: Presentable, features: Sequence[Feature], overlay: Overlay | None = None, detail: float = 1.0
 ) -> Scene:
     """`detail` scales how many points and vertices are kept."""
     origin = origin_of(features, [overlay.grid] if overlay else [])

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.projections.polar import PolarAxes
 
-from contours.findings import Columns
+from contours.core.tables import Columns
 from contours.outputs.figures import new_figure, plain
 from contours.outputs.scene import shortened
 from contours.outputs.styles import ALARM, INK, PROVISIONAL_NOTE

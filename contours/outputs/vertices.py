@@ -6,15 +6,17 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from contours.errors import InputError
-from contours.features import Feature
-from contours.findings import Columns, Findings, columns_of
-from contours.geometry import WGS84, Floats, Origin, area_km2, longitudes_near
+from contours.core.display import Presentable
+from contours.core.errors import InputError
+from contours.core.features import Feature
+from contours.core.geometry import WGS84, Origin, area_km2, longitudes_near
+from contours.core.tables import Columns, columns_of
 from contours.inputs.coordinates import DMS_STEPS_PER_DEG, format_dms
 from contours.outputs.enclosure import enclosing_ring
 from contours.outputs.export_formats import FEWEST_VERTICES, MOST_VERTICES
 from contours.outputs.scene import joined_at_antimeridian, origin_of
 from contours.outputs.styles import PROVISIONAL_NOTE, ZONE_KINDS, zone_name
+from propagation.arrays import Floats
 
 _MARGINS_KM = 0.002 * 1.6 ** np.arange(27)
 _FINE_EDGE_DEG = 0.005
@@ -50,7 +52,7 @@ def _corners(zone: BaseGeometry, origin: Origin, max_points: int) -> Floats:
     raise InputError(f"No polygon of {max_points} points was found that encloses this zone. Allow more points.")
 
 
-def vertex_table(findings: Findings, features: Sequence[Feature], max_points: int) -> Columns:
+def vertex_table(findings: Presentable, features: Sequence[Feature], max_points: int) -> Columns:
     """At most `max_points` rows for each zone."""
     if not isinstance(max_points, int | np.integer) or not FEWEST_VERTICES <= max_points <= MOST_VERTICES:
         raise InputError(

@@ -11,15 +11,16 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
-from contours.features import Feature, Grid
-from contours.findings import Findings, rounded
-from contours.geometry import Floats, longitudes_near, plane_xy
-from contours.outputs.credits import terrain_credits
+from contours.core.display import Presentable
+from contours.core.features import Feature, Grid
+from contours.core.geometry import longitudes_near, plane_xy
+from contours.core.tables import rounded
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade, on_mercator, picture_url
 from contours.outputs.scene import Layer, Scene, length_text, paths_of, round_length, scene_of
 from contours.outputs.styles import Style
+from propagation.arrays import Floats
 
 MAX_PAGE_BYTES = 4_900_000
 _DETAILS = (1.0, 0.5, 0.25, 0.1, 0.02)  # tried in turn until the page fits
@@ -116,7 +117,7 @@ def _leaflet_rings(scene: Scene) -> dict[str, Any]:
     return {"style": _RINGS._asdict(), "rings": rings}
 
 
-def _radials(findings: Findings, scene: Scene) -> dict[str, Any] | None:
+def _radials(findings: Presentable, scene: Scene) -> dict[str, Any] | None:
     """The azimuth table for tooltips, sorted, with each text stored once."""
     table = findings.tables.get("azimuths", {})
     azimuths_deg = table.get("azimuth_deg", ())
@@ -153,7 +154,7 @@ def _colour_bar(overlay: Overlay) -> dict[str, Any]:
 
 
 def _map_at(
-    detail: float, findings: Findings, features: Sequence[Feature], relief: Grid | None, overlay: Overlay | None
+    detail: float, findings: Presentable, features: Sequence[Feature], relief: Grid | None, overlay: Overlay | None
 ) -> folium.Map:
     scene = scene_of(findings, features, overlay, detail)
     size = int(_PICTURE_PIXELS * max(detail, 0.25) ** 0.5)
@@ -210,7 +211,7 @@ def _map_at(
         "drawing": drawing,
         "pictures": pictures,
         "colour_bar": overlay and _colour_bar(overlay),
-        "notes": [*scene.notes, *terrain_credits(findings)],
+        "notes": [*scene.notes, *findings._credits],
         "data": data,
         "map_name": leaflet.get_name(),
         "group_names": [group.get_name() for group in groups],
@@ -229,13 +230,13 @@ def _fitted(*content: Any) -> tuple[folium.Map, bytes]:
 
 
 def web_map(
-    findings: Findings, features: Sequence[Feature], *, relief: Grid | None = None, overlay: Overlay | None = None
+    findings: Presentable, features: Sequence[Feature], *, relief: Grid | None = None, overlay: Overlay | None = None
 ) -> folium.Map:
     return _fitted(findings, features, relief, overlay)[0]
 
 
 def map_file(
-    findings: Findings, features: Sequence[Feature], *, relief: Grid | None = None, overlay: Overlay | None = None
+    findings: Presentable, features: Sequence[Feature], *, relief: Grid | None = None, overlay: Overlay | None = None
 ) -> OutputFile:
     """Folium's random names give way to numbers, so that a rerun writes the same bytes."""
     numbers: dict[bytes, int] = {}

@@ -13,9 +13,9 @@ from numbers import Real
 
 import numpy as np
 
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile
-from contours.version import FILE_MARK
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767  # Excel's limits, less the row of headings
 _ROWS_AT_ONCE = 2000

@@ -19,16 +19,15 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from contours.features import Feature, Grid
-from contours.findings import Chart, Findings
-from contours.geometry import plane_xy
+from contours.core.display import Chart, Presentable
+from contours.core.features import Feature, Grid
+from contours.core.geometry import plane_xy
+from contours.core.version import __version__
 from contours.inputs.coordinates import format_position
-from contours.outputs.credits import terrain_credits
 from contours.outputs.figures import draw_chart, new_figure, plain
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade
 from contours.outputs.scene import Layer, Scene, View, length_text, paths_of, round_length, scene_of, shortened
 from contours.outputs.styles import ALARM, INK, PROVISIONAL_NOTE
-from contours.version import __version__
 
 _POINTS_PER_PIXEL = 0.7
 _PICTURE_PIXELS = 760
@@ -142,7 +141,7 @@ def _draw_scene(ax: Axes, scene: Scene, relief: Grid | None, overlay: Overlay | 
 
 
 def draw_zones(
-    findings: Findings,
+    findings: Presentable,
     features: Sequence[Feature],
     ax: Axes | None = None,
     *,
@@ -178,7 +177,7 @@ def _wrapped(text: str, width: int, most: int) -> list[str]:
 
 
 def zone_sheet(
-    findings: Findings,
+    findings: Presentable,
     features: Sequence[Feature],
     *,
     relief: Grid | None = None,
@@ -195,7 +194,7 @@ def zone_sheet(
     heights_in = [max(len(labels), len(texts)) * _LINE_HEIGHT + 0.05 for labels, texts, _ in rows]
     legend_in = 0.2 * min(len(scene.figure_layers), _MOST_LEGEND_LINES) + 0.2
     footer = _wrapped(" ".join([f"contour {__version__}.", *scene.notes]), 220, 430)
-    footer += [line for credit in terrain_credits(findings) for line in _wrapped(credit, 220, 1500)]
+    footer += [line for credit in findings._credits for line in _wrapped(credit, 220, 1500)]
     more_foot_in = (len(footer) - 1) * _LINE_HEIGHT
     height_in = _HEAD + max(_MAP_SIDE, legend_in + sum(heights_in) - 0.4) + _FOOT
     width_in = _SHEET_WIDTH + (5.0 if charts else 0)

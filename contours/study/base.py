@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.objects import with_files
 

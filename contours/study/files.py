@@ -8,11 +8,11 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.core.version import FILE_MARK
 from contours.inputs.objects import with_contents
 from contours.inputs.text import read_text
 from contours.study.base import Model, anchored, validated
-from contours.version import FILE_MARK
 
 FORMAT = 1
 MAX_STUDY_BYTES = 20_000_000  # room for the checksums of a national mosaic

@@ -7,12 +7,13 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from contours.errors import InputError
-from contours.methods.m1316.settings import MssSettings
-from contours.methods.sa2142.settings import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
+from contours.core.errors import InputError
 from contours.study.base import flattened
 from contours.study.files import read_study, study_toml
+from contours.study.listing import DEFAULT, settings_of
+from contours.study.m1316 import MssSettings
 from contours.study.provenance import Traced, with_notes
+from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
     AntennaSettings,
     ClimateSettings,
@@ -25,8 +26,6 @@ from contours.study.settle import edited
 from contours.study.telescope import TelescopeSettings
 from stations import Station
 from terrain.options import TerrainOptions
-
-Method = Literal["srs", "eess-ngso", "eess-gso", "mss"]
 
 # The keywords that stand for a key inside a table.
 SHORTHANDS = {
@@ -42,13 +41,7 @@ SHORTHANDS = {
     "azimuth_step_deg": "search.azimuth_step_deg",
     "max_distance_km": "search.max_distance_km",
 }
-_SA2142_TABLES = {"base_station", "criterion", "pointing"}
-_METHOD_TABLES = {
-    "srs": _SA2142_TABLES,
-    "eess-ngso": _SA2142_TABLES | {"orbit"},
-    "eess-gso": _SA2142_TABLES,
-    "mss": {"step", "telescope", "mss"},
-}
+METHOD_TABLES = ("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss")  # not every method's
 _SMOOTH_NOTES = (
     'PROVISIONAL: the terrain was a smooth Earth. For a real zone, set source = "auto" under [terrain] and',
     "run it with a network, or run it with --dem PATH.",
@@ -71,7 +64,10 @@ class Study(Traced):
     """A frozen, validated description of one zone. Make one with `Study.create`."""
 
     format: Literal[1] = Field(1, description="Version of this file format.")
-    method: Method | None = Field(None, description="The default follows from the station's service, else srs.")
+    method: str | None = Field(
+        None, description="srs, eess-ngso, eess-gso or mss. The default follows from the station's service, else srs."
+    )
+    model: str | None = Field(None, description="The propagation model. The default is p452-18.")
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
     step: int = Field(3, ge=1, le=3, description="The last step of M.1316 to compute; 1 needs no terrain.")
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
@@ -97,9 +93,8 @@ class Study(Traced):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.frequency_ghz is not None and not 0.1 <= self.frequency_ghz <= 50:
-            slip = " Is it in MHz? Give it in GHz." if self.frequency_ghz > 100 else ""
-            raise ValueError(f"The frequency is {self.frequency_ghz:g} GHz, but P.452 needs 0.1 to 50 GHz.{slip}")
+        if self.frequency_ghz is not None and not 0 < self.frequency_ghz <= 100:
+            raise ValueError(f"The frequency is {self.frequency_ghz:g} GHz. Is it in MHz? Give it in GHz, above 0.")
         if self.terrain.land_cover and (self.clutter.station or self.clutter.transmitter):
             raise ValueError("terrain.land_cover and P.2108 clutter would count the same clutter twice. Keep one.")
         return self
@@ -129,20 +124,24 @@ class Study(Traced):
 
     @property
     def unused_tables(self) -> set[str]:
-        """Those that belong to other methods."""
-        return set().union(*_METHOD_TABLES.values()) - _METHOD_TABLES[self.method] if self.method else set()
+        """Those that neither the user nor the study's method has taken up."""
+        return (
+            set(METHOD_TABLES) - self.model_fields_set if self.provenance.stated or self.provenance.version else set()
+        )
 
     def to_toml(self) -> str:
         """The text of a study file that holds every value."""
         # Being offline is a fact about one machine, and would stop a colleague's rerun from fetching the tiles.
-        untouched = (name for name in self.unused_tables if getattr(self, name) == Study.model_fields[name].default)
-        exclude: dict[str, Any] = dict.fromkeys(untouched, True) | {"terrain": {"offline"}}
+        exclude = dict.fromkeys(self.unused_tables, True) | {"terrain": {"offline"}}
         return study_toml(self, exclude, _SMOOTH_NOTES if self.terrain.source == "smooth" else ())
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import study_html
 
-        return study_html(self)
+        settings = settings_of(self)
+        return study_html(
+            *([each for each in settings if (each.source == DEFAULT) == wanted] for wanted in (False, True))
+        )
 
 
 Source = Study | Station | str | os.PathLike[str] | None

@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from contours.errors import BAD_INPUT
+from contours.core.errors import BAD_INPUT
 from contours.study.base import anchored, dotted_keys, validated, value_at, with_values
 from contours.study.provenance import (
     AnyStudy,

@@ -2,17 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from contours.errors import InputError
-from contours.inputs.coordinates import format_position
 from contours.study.base import value_at, with_values
 from contours.study.provenance import AnyStudy, Derived, Traced, blanked, claims_of, derive, digest_of, with_provenance
 from stations import Station, all_stations, find_station
 from stations.errors import StationError
-
-if TYPE_CHECKING:
-    from contours.study.model import Study
 
 CATALOGUE = "the catalogue"
 ESTIMATE = "an estimate in the catalogue"
@@ -22,7 +17,7 @@ FALLBACK = "a general default"
 POSITION = ("station.latitude", "station.longitude")
 CLIMATE = ("climate.delta_n", "climate.n0")
 FALLBACK_CLIMATE = {"delta_n": 45.0, "n0": 325.0}
-_SAME_CLIMATE_DEG = 0.5  # a third of the maps' grid step
+SAME_CLIMATE_DEG = 0.5  # a third of the maps' grid step
 _METHOD_OF_SERVICE = {"ras": "mss"}
 _CATALOGUE_GSO_LONGITUDE = 0.0  # Meteosat, which both of its GSO stations receive
 CATALOGUE_FIELDS = {
@@ -102,46 +97,9 @@ def with_entry(study: AnyStudy) -> AnyStudy:
     return with_provenance(study, catalogue_entry=entry.name)
 
 
-def with_station(study: "Study") -> "Study":
-    """The study with its station whole, and its method."""
-    study = with_entry(study)
-    station = study.station
-    if station.latitude is None and station.longitude is None:
-        raise InputError(
-            "No station is given. Name one with --station (see `contour stations`), give --lat, --lon and --height, "
-            "or give a study file with a [station] table."
-        )
-    if station.latitude is None or station.longitude is None:
-        raise InputError("The station has only one coordinate. Give both its latitude (--lat) and longitude (--lon).")
-    if station.height_m is None:
-        raise InputError(
-            "The station has no antenna height. Give --height, or station.height_m, in metres above ground."
-        )
-    label = format_position(station.latitude, station.longitude, mark="")
-    study = derive(study, "the position", {"station.name": label}, POSITION)
-    return derive(study, FALLBACK, {"method": "srs"}, ["station.name"])
-
-
-def with_dishes(study: "Study") -> "Study":
-    """The study with each of its further dishes whole. They share its method, its climate and all else."""
-    if not study.dishes:
-        return study
-    if study.method == "mss":
-        raise InputError("Several dishes in one study are for SA.2142. For M.1316, run each in a `contour batch`.")
-    alone = [with_station(type(study)(station=dish)) for dish in study.dishes]
-    for dish in (each.station for each in alone):
-        assert dish.latitude is not None and dish.longitude is not None
-        if not _is_near(study, dish.latitude, dish.longitude):
-            raise InputError(
-                f"The dish {dish.name} is over {_SAME_CLIMATE_DEG:g}° from {study.station.name}, too far to share its "
-                "climate. Check its position, or give it a study of its own."
-            )
-    return study.model_copy(update={"dishes": tuple(each.station for each in alone)})
-
-
-def _is_near(study: Traced, latitude: float, longitude: float) -> bool:
+def is_near(study: Traced, latitude: float, longitude: float) -> bool:
     north_deg, east_deg = latitude - value_at(study, POSITION[0]), longitude - value_at(study, POSITION[1])
-    return max(abs(north_deg), abs((east_deg + 180) % 360 - 180)) < _SAME_CLIMATE_DEG
+    return max(abs(north_deg), abs((east_deg + 180) % 360 - 180)) < SAME_CLIMATE_DEG
 
 
 def climates(latitude: float, longitude: float, entry: Station | None = None) -> Iterator[tuple[str, float, float]]:
@@ -160,7 +118,7 @@ def climates(latitude: float, longitude: float, entry: Station | None = None) ->
 def climates_of(study: Traced) -> Iterator[Derived]:
     """The records that could give a study its climate, the best first."""
     entry = catalogue_entry(study.provenance.catalogue_entry)
-    entry = entry if entry and _is_near(study, entry.latitude, entry.longitude) else None
+    entry = entry if entry and is_near(study, entry.latitude, entry.longitude) else None
     for source, *values in climates(value_at(study, POSITION[0]), value_at(study, POSITION[1]), entry):
         climate = dict(zip(CLIMATE, values, strict=True))
         yield Derived(source=source, values=climate, depends_on=POSITION, digest=digest_of(study, POSITION))

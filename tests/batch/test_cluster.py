@@ -12,7 +12,7 @@ import pytest
 import contours
 from contours.batch import cluster
 from contours.batch.parcel import pack
-from contours.site import Site
+from contours.commands.start import start
 
 distributed = pytest.importorskip("distributed")
 NORTHERN_DISH = {"latitude": 40.85, "longitude": -4.25, "height_m": 20}
@@ -82,8 +82,12 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"max_distance_km": 30}, ["N40W004", "N40W005"]),
-        ({"max_distance_km": 30, "dishes": [NORTHERN_DISH]}, ["N40W004", "N40W005", "N41W005"]),
+        ({"max_distance_km": 30}, ["N40W004", "N40W005", "N41W005"]),  # for the horizon
+        ({"max_distance_km": 30, "search.horizon_range_km": 30}, ["N40W004", "N40W005"]),
+        (
+            {"max_distance_km": 30, "search.horizon_range_km": 30, "dishes": [NORTHERN_DISH]},
+            ["N40W004", "N40W005", "N41W005"],
+        ),
         ({"method": "mss", "step": 1}, ["N40W005"]),
         ({"method": "mss", "mss": {"beam_radius_km": 30}}, ["N40W004", "N40W005"]),
         ({"method": "mss", "mss": {"beam_radius_km": 30, "site_model": "horizon"}}, ["N40W004", "N40W005", "N41W005"]),
@@ -93,7 +97,7 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
 def test_only_the_tiles_in_reach_are_sent(tmp_path, settings, expected):
     for name in ("N40W005", "N40W004", "N41W005", "N40W010", "S40W005"):
         np.zeros((1201, 1201), ">i2").tofile(tmp_path / f"{name}.hgt")
-    parcel = pack(Site(contours.Study.create("Robledo", dem=tmp_path, **settings)))
+    parcel = pack(start(contours.Study.create("Robledo", dem=tmp_path, **settings)))
     assert sorted(Path(place).stem for place in parcel.files) == expected
 
 

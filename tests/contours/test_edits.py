@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import contours
 from contours import BAD_INPUT, Study
-from contours.study.resolve import input_warnings, resolve
+from contours.commands.start import resolve
+from contours.study.warnings import input_warnings
 
 RELEASED = Path(__file__).parents[1] / "format_1" / "srs" / "study.toml"
 EDITS = [

@@ -7,9 +7,10 @@ import pytest
 
 import contours
 from contours import BAD_INPUT, Study
+from contours.commands.start import resolve, unused_settings
+from contours.methods.table import METHODS as TABLE
 from contours.study.base import dotted_keys
-from contours.study.resolve import resolve
-from contours.study.usage import readers_of, unused_settings
+from contours.study.usage import readers_of
 
 SYSTEM = {"beam_radius_km": 4, "power_density_dbw_4khz": -95, "traffic_erlang": 3, "trials": 200, "mean_call_s": 100}
 SYSTEM |= {"channels_mhz": [1612], "channel_bandwidth_khz": 1230, "calls_per_channel": 20}
@@ -209,7 +210,14 @@ ELSEWHERE = (
 )
 PAIRS = [("srs", "build"), ("srs", "explain of a site"), ("srs", "loss-map"), ("eess-gso", "check"), ("mss", "build")]
 # A dish that stares at a satellite shows these places only its far lobes, and Annex 4 takes only the highest gain.
-TOO_FINE_FOR_ANNEX_4 = ("antenna.peak_gain_dbi", "antenna.efficiency", "sigma_deg", "sigma_m", "per_decade")
+TOO_FINE_FOR_ANNEX_4 = (
+    "antenna.peak_gain_dbi",
+    "antenna.efficiency",
+    "sigma_deg",
+    "sigma_m",
+    "per_decade",
+    "terminal_height_m",
+)
 TRACKING = [("eess-ngso", "explain --azimuth")]
 
 
@@ -248,7 +256,9 @@ def test_every_setting_states_its_readers_and_is_tested():
     keys = list(dotted_keys(Study))
     leaves = [key for key in keys if key in CHANGES or not any(other.startswith(f"{key}.") for other in keys)]
     assert [key for key in leaves if key not in CHANGES and not key.startswith(ELSEWHERE)] == []
-    assert all(any(readers_of(key)) for key in leaves if key != "provenance")
+    assert all(
+        any(readers_of(key, method.readers) for method in TABLE.values()) for key in leaves if key != "provenance"
+    )
 
 
 @pytest.mark.parametrize("key", CHANGES)

@@ -6,8 +6,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contours import geometry
-from contours.geometry import Origin
+from contours.core import geometry
+from contours.core.geometry import Origin
 
 PLACES = [
     (51.5, -0.3),

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import contours
-from contours.features import Bounds, Grid
+from contours.core.features import Bounds, Grid
 from contours.inputs.areas import read_service_area
 from contours.inputs.objects import as_file
 

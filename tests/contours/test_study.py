@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import contours
 from contours import InputError, Study
+from contours.commands.start import resolve
 from contours.study.files import parse_assignments
-from contours.study.resolve import input_warnings, resolve
+from contours.study.warnings import input_warnings
 
 
 def saved(study, path):
@@ -157,7 +158,7 @@ VALUES = st.recursive(st.floats() | st.integers() | st.text(max_size=5) | st.boo
 
 @given(st.text(max_size=20) | st.builds(lambda key, value: f"{key}={json.dumps(value)}", st.sampled_from(KEYS), VALUES))
 def test_any_setting_gives_a_study_or_a_message(text):
-    from contours.errors import BAD_INPUT
+    from contours.core.errors import BAD_INPUT
 
     try:
         study = Study.create(**parse_assignments([text]))

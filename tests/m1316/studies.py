@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from contours.commands.start import start
 from contours.methods.m1316.scenario import Scenario
 from contours.methods.m1316.steps import Steps
-from contours.site import Site
 from contours.study.model import Study
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -30,11 +30,11 @@ def on_hills(hills, mss=None, **settings):
 
 
 def scenario_of(study):
-    return Scenario(Site(study))
+    return Scenario(start(study))
 
 
 def steps_of(study):
-    return Steps(Site(study))
+    return Steps(start(study))
 
 
 def telescope_gain(azimuth_rad, sine_elevation):

@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contours.errors import InputError
+from contours.commands.start import resolve, unused_settings
+from contours.core.errors import InputError
 from contours.inputs.densities import sample_density
 from contours.inputs.masks import read_mask
 from contours.inputs.measurements import read_measurements
-from contours.methods.m1316.doubts import doubts
+from contours.methods.m1316.warnings import setting_warnings
 from contours.study.model import Study
-from contours.study.resolve import resolve
-from contours.study.usage import unused_settings
 from stations import ra769
 from stations.emission import Emission, mean_reduction_db
 from stations.errors import StationError
@@ -102,7 +101,7 @@ def test_an_unlisted_band_needs_a_receiver():
 def test_the_example_files_are_the_built_in_systems(name, ghz):
     file, built_in = resolve(Study.create(EXAMPLES / name)), resolve(Study.create("Effelsberg", frequency_ghz=ghz))
     assert (file.mss, file.telescope) == (built_in.mss, built_in.telescope)
-    assert any("illustrative" in warning for warning in doubts(scenario_of(file)))
+    assert any("illustrative" in warning for warning in setting_warnings(scenario_of(file)))
 
 
 def test_defaults_go_when_their_reasons_do():
@@ -118,7 +117,7 @@ def test_defaults_go_when_their_reasons_do():
 def test_the_frequency_flag_replaces_the_file_s():
     scenario = scenario_of(simple(frequency_ghz=1.611))
     assert scenario.study.telescope.frequency_mhz == 1611
-    assert "replaces telescope.frequency_mhz" in doubts(scenario)[0]
+    assert "replaces telescope.frequency_mhz" in setting_warnings(scenario)[0]
 
 
 @pytest.mark.parametrize(
@@ -215,7 +214,7 @@ def test_a_setting_that_changes_nothing_is_named(step, key, value):
 def test_settings_that_count_raise_no_doubt():
     system = {"land": {"height_m": 20}, "power_reference": "eirp", "peak_gain_dbi": 10}
     scenario = scenario_of(simple(system, step=2, clutter={"station_loss_db": 20}))
-    assert doubts(scenario) == unused_settings(scenario.study, "build") == []
+    assert setting_warnings(scenario) == unused_settings(scenario.study, "build") == []
 
 
 def test_a_mask_with_no_reference_is_doubted_where_the_terminal_has_gain():
@@ -223,8 +222,8 @@ def test_a_mask_with_no_reference_is_doubted_where_the_terminal_has_gain():
     system = {"gain_dbi": 10, "mask": [[2000, -60], [5000, -70]]}
     unsaid, said = (scenario_of(simple(system | more)) for more in ({}, {"mask_reference": "eirp"}))
     assert unsaid.system.emission.mask[0][1] - said.system.emission.mask[0][1] == pytest.approx(10)
-    assert ["mask_reference" in " ".join(doubts(each)) for each in (unsaid, said)] == [True, False]
-    assert "mask_reference" not in " ".join(doubts(scenario_of(simple(system | {"gain_dbi": 0}))))
+    assert ["mask_reference" in " ".join(setting_warnings(each)) for each in (unsaid, said)] == [True, False]
+    assert "mask_reference" not in " ".join(setting_warnings(scenario_of(simple(system | {"gain_dbi": 0}))))
 
 
 @pytest.mark.parametrize(
@@ -232,5 +231,5 @@ def test_a_mask_with_no_reference_is_doubted_where_the_terminal_has_gain():
     [({"threshold_dbw": -194}, "-220.0"), ({"bandwidth_khz": 2000}, "-210.2"), ({"mode": "vlbi"}, "-192.2")],
 )
 def test_a_given_level_is_compared_with_ra769(telescope, ra769_dbw):
-    (warning,) = doubts(scenario_of(simple(telescope=telescope)))
+    (warning,) = setting_warnings(scenario_of(simple(telescope=telescope)))
     assert f"RA.769 gives {ra769_dbw}" in warning

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import poisson
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.methods.m1316.calls import Beam
 from stations.traffic import erlang_b, occupancy, offered_erlang
 from tests.m1316.studies import scenario_of, simple

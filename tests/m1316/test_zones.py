@@ -7,7 +7,7 @@ import rasterio
 import shapely
 
 import contours
-from contours.geometry import Origin
+from contours.core.geometry import Origin
 from contours.methods.m1316.field import PERCENTS, mean_loss_db
 from contours.methods.m1316.simulation import Simulation, Stream
 from contours.methods.m1316.site_field import site_field

@@ -1,7 +1,7 @@
 import pytest
 
-from contours.api import build
-from contours.demo import demo_study
+from contours.commands.demo import demo_study
+from contours.commands.zones import build
 
 
 @pytest.fixture(scope="session")

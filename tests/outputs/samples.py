@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 from pyproj import Geod
 
-from contours import geometry
-from contours.features import Bounds, Feature, Grid
-from contours.findings import Chart, Line, Series
-from contours.result import Result
+from contours.core import geometry
+from contours.core.display import Chart, Line, Series
+from contours.core.features import Bounds, Feature, Grid
+from contours.results.zone import Result
 from contours.study.model import Study
 
 GEOD = Geod(ellps="WGS84")

@@ -1,12 +1,22 @@
+from pathlib import Path
+
 import pytest
 
-from contours.outputs.basis import method_choices
-from contours.study.model import Study
+import contours
+from tests.m1316.studies import smooth
 
 
 @pytest.mark.parametrize("step", [1, 2, 3])
-def test_a_report_lists_the_choices_of_the_steps_that_were_computed(step):
-    text = " ".join(method_choices(Study.create(station="Yebes", method="mss", step=step)))
-    named = [topic in text for topic in ("separation distance", "restriction zone", "exclusion zone")]
-    assert named == [step >= each for each in (1, 2, 3)]
+def test_a_report_lists_the_choices_of_the_steps_that_were_computed(step, tmp_path):
+    contours.build(smooth(step=step)).write(tmp_path)
+    text = contours.Result.load(tmp_path).report(tmp_path / "report.html").read_text("utf-8")
+    topics = ("The separation distance is", "The restriction zone is the", "The exclusion zone is where")
+    assert [topic in text for topic in topics] == [step >= each for each in (1, 2, 3)]
     assert ("geodesics" in text) == (step > 1)
+
+
+@pytest.mark.parametrize(("method", "cited"), [("srs", "SA.2142-0 SA.509-3 SA.609"), ("mss", "M.1316-1 RA.769-2")])
+def test_a_result_of_the_first_release_still_has_its_basis(method, cited, tmp_path):
+    result = contours.Result.load(Path(__file__).parents[1] / "format_1" / method)
+    text = result.report(tmp_path / "report.html").read_text("utf-8")
+    assert all(f"ITU-R {code}" in text for code in cited.split())

@@ -8,10 +8,10 @@ import pytest
 import shapely
 from PIL import Image
 
-from contours import geometry
-from contours.errors import InputError
-from contours.features import Bounds, Feature, Grid
-from contours.findings import Chart, Series
+from contours.core import geometry
+from contours.core.display import Chart, Series
+from contours.core.errors import InputError
+from contours.core.features import Bounds, Feature, Grid
 from contours.outputs.coast import coast_round
 from contours.outputs.figures import draw_chart, new_figure, png_file
 from contours.outputs.rasters import Overlay, hillshade, on_mercator

@@ -7,9 +7,9 @@ import pyogrio
 import pytest
 import shapely
 
-from contours import geometry
-from contours.errors import InputError
-from contours.features import Feature
+from contours.core import geometry
+from contours.core.errors import InputError
+from contours.core.features import Feature
 from tests.outputs.samples import GEOD, NASTY_NAME, PLACES, area_km2, made_result, ragged_km
 
 EMPTY = Feature("exclusion_zone", shapely.MultiPolygon(), {"label": "none needed"})

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contours.api import build
-from contours.comparison import compare
-from contours.errors import InputError
-from contours.result import Result
+from contours.commands.start import resolve
+from contours.commands.template import study_template
+from contours.commands.zones import build
+from contours.core.errors import InputError
+from contours.results.comparison import compare
+from contours.results.zone import Result
 from contours.study.base import dotted_keys
 from contours.study.model import Study
-from contours.study.resolve import resolve
-from contours.study.template import study_template
 from terrain.sample import write_sample
 from tests.outputs.samples import made_result
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import contours
-from contours.geometry import Origin
+from contours.core.geometry import Origin
 from tests.sa2142 import twin
 
 # Gain, required loss, and the distance without and with clutter. Table 2's gain is that of both antennas together.

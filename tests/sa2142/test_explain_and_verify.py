@@ -8,8 +8,8 @@ import rasterio.warp
 from scipy.stats import norm
 
 import contours
-from contours.geometry import Origin
-from contours.methods.sa2142.exceedance import single_exceedance, sum_exceedance
+from contours.core.geometry import Origin
+from contours.coupling.exceedance import single_exceedance, sum_exceedance
 from tests.sa2142 import twin
 from tests.sa2142.test_check import checked
 

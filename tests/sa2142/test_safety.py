@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import contours
-from contours.geometry import Origin
+from contours.core.geometry import Origin
 from contours.outputs.styles import layer_key
 from tests.terrain.made_up import write_raster
 

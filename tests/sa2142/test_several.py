@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import contours
-from contours import geometry
+from contours.core import geometry
 
 
 def zones(result):

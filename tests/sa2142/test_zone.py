@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from shapely.geometry import shape
 
 import contours
-from contours import geometry
+from contours.core import geometry
 from propagation import p2108
 from tests.sa2142 import twin
 

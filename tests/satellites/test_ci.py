@@ -8,9 +8,9 @@ import shapely
 from pyproj import Transformer
 from shapely.geometry import mapping
 
-from contours.errors import InputError
+from contours.commands.satellites import ci
+from contours.core.errors import InputError
 from contours.inputs.areas import read_gain_contours, read_service_area
-from contours.methods.satellites.api import ci
 from contours.methods.satellites.ci import criteria
 from contours.methods.satellites.ci.beams import footprint_of
 from contours.methods.satellites.ci.ground import Points

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from contours.errors import InputError
-from contours.methods.satellites.api import epfd
+from contours.commands.satellites import epfd
+from contours.core.errors import InputError
 from contours.methods.satellites.epfd import defaults, sky
 from contours.methods.satellites.epfd.findings import observatory_of
 from contours.methods.satellites.epfd.fleet import fleets_of
@@ -55,7 +55,7 @@ def test_navigation_systems_meet_sm2091(name, published_db):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("epfd-*.toml")), ids=lambda path: path.stem)
 def test_every_example_is_a_whole_study(path):
     study, fleets = prepared(path)
-    assert not [warning for warning in defaults.doubts(study, fleets) if "wavelengths" not in warning]
+    assert not [warning for warning in defaults.setting_warnings(study, fleets) if "wavelengths" not in warning]
 
 
 @pytest.mark.parametrize("name", ["galileo", "g-1400", "l-150", "qzss"])

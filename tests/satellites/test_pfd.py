@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from contours.errors import InputError
+from contours.commands.satellites import pfd
+from contours.core.errors import InputError
 from contours.inputs.attenuations import read_filter, read_relative_mask
-from contours.methods.satellites.api import pfd
 from contours.methods.satellites.band_pairs import BAND_PAIRS
 from contours.methods.satellites.pfd.budget import appendix3_suppression_db
 from stations import all_stations

@@ -1,22 +1,23 @@
 """One terminal in one place: the loss on its own path, and the channels that it may use there."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.findings import rounded
-from contours.geometry import Floats
-from contours.inputs.sites import Site as PlannedSite
+from contours.core.errors import InputError
+from contours.core.tables import rounded
+from contours.coupling.places import Places
+from contours.inputs.sites import PlannedSite
 from contours.methods.m1316.calls import Integers
 from contours.methods.m1316.exclusion import lost_alone_percent
 from contours.methods.m1316.field import PERCENTS, mean_loss_db
+from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
-from contours.methods.m1316.surroundings import Surroundings, Terminal
-from contours.screening import Candidates
-from contours.site import Site
+from contours.results.run import Run
+from contours.results.screening import Verdict
+from propagation.arrays import Floats
 from propagation.m1316 import Annex2Loss
 from propagation.profile import SEA, Radial
 from stations.emission import REFERENCE_KHZ
@@ -32,42 +33,42 @@ class PathLoss(NamedTuple):
     radial: Radial | None = None
 
 
-def path_losses(steps: Steps, candidates: Candidates, indices: list[int], *, keep_ground: bool) -> dict[int, PathLoss]:
+def path_losses(steps: Steps, places: Places, indices: list[int], *, keep_ground: bool) -> dict[int, PathLoss]:
     """By the model of the study's last step. A row that has no path joins `candidates.errors`."""
-    scenario, surroundings = steps.scenario, Surroundings(steps.scenario)
+    scenario, site_losses = steps.scenario, SiteLosses(steps.scenario)
 
     def terminal_at(index: int, at_sea: bool) -> Terminal:
-        return Terminal(candidates.rows[index].height_m or scenario.height_m(at_sea), at_sea)
+        return Terminal(places.rows[index].height_m or scenario.height_m(at_sea), at_sea)
 
     def by_annex2(index: int) -> PathLoss:
-        terminal = Terminal(candidates.rows[index].height_m or scenario.mss.height_m, False)
-        loss_db = scenario.annex2(terminal.height_m).least_loss_db(candidates.distance_km[index], PERCENTS)
+        terminal = Terminal(places.rows[index].height_m or scenario.mss.height_m, False)
+        loss_db = scenario.annex2(terminal.height_m).least_loss_db(places.distance_km[index], PERCENTS)
         return PathLoss(loss_db[0], 0.0, terminal, Annex2Loss.name)
 
     def on_terrain(index: int, radial: Radial) -> PathLoss:
         terminal = terminal_at(index, bool(radial.zone[-1] == SEA))
-        model = surroundings.p452(terminal)
-        loss_db = model.path(radial.path_from()).loss_db(PERCENTS)[0] + surroundings.fixed_db
-        arrival_deg = float(surroundings.arrival_deg(radial, terminal)[-1])
+        model = site_losses.model(terminal)
+        loss_db = model.path(radial.path_from()).loss_db(PERCENTS)[0] + site_losses.fixed_db
+        arrival_deg = float(site_losses.arrival_deg(radial, terminal)[-1])
         return PathLoss(loss_db, arrival_deg, terminal, model.name, radial if keep_ground else None)
 
     if steps.last == 1:
         return {index: by_annex2(index) for index in indices}
     found, rest = {}, indices
     if scenario.mss.site_model == "terrain":
-        found = candidates.map_paths(indices, on_terrain)
-        for index in set(indices) - set(found) if surroundings.may_end_short else ():
-            del candidates.errors[index]
-        rest = [index for index in indices if index not in found and index not in candidates.errors]
+        found = places.map_paths(indices, on_terrain)
+        for index in set(indices) - set(found) if site_losses.may_end_short else ():
+            del places.errors[index]
+        rest = [index for index in indices if index not in found and index not in places.errors]
     field = steps.restriction.field
-    at_sea = surroundings.is_sea(latitude=candidates.latitude[rest], longitude=candidates.longitude[rest])
+    at_sea = site_losses.is_sea(latitude=places.latitude[rest], longitude=places.longitude[rest])
     for index, is_at_sea in zip(rest, at_sea.tolist(), strict=True):
-        terminal, distance_km = terminal_at(index, is_at_sea), candidates.distance_km[[index]]
-        horizon_deg = float(field.horizon_deg[field.radial_at(candidates.azimuth_deg[index])])
+        terminal, distance_km = terminal_at(index, is_at_sea), places.distance_km[[index]]
+        horizon_deg = float(field.horizon_deg[field.radial_at(places.azimuth_deg[index])])
         if scenario.mss.site_model == "terrain":
-            loss_db, model = surroundings.beyond_terrain_db(terminal, distance_km), "beyond the terrain"
+            loss_db, model = site_losses.beyond_terrain_db(terminal, distance_km), "beyond the terrain"
         else:
-            loss_db, model = surroundings.behind_horizon_db(terminal, horizon_deg, distance_km), "with the horizon"
+            loss_db, model = site_losses.behind_horizon_db(terminal, horizon_deg, distance_km), "with the horizon"
         found[index] = PathLoss(loss_db[0], horizon_deg, terminal, f"{Annex2Loss.name}, {model}")
     return dict(sorted(found.items()))
 
@@ -100,9 +101,9 @@ def _extra_power_db(steps: Steps, row: PlannedSite) -> float:
 class Assessment:
     """`required_db` is by channel: the loss, as a mean in watts over the year, that puts a place outside its zone."""
 
-    def __init__(self, steps: Steps, candidates: Candidates, index: int, path: PathLoss, measured_db: float) -> None:
-        scenario, solution, row = steps.scenario, steps.deciding, candidates.rows[index]
-        azimuth_deg, antenna = candidates.azimuth_deg[[index]], scenario.system.antenna
+    def __init__(self, steps: Steps, places: Places, index: int, path: PathLoss, measured_db: float) -> None:
+        scenario, solution, row = steps.scenario, steps.deciding, places.rows[index]
+        azimuth_deg, antenna = places.azimuth_deg[[index]], scenario.system.antenna
         self.path, self.asked = path, asked_channels(steps, row)
         self.loss_db, self.extra_db = float(mean_loss_db(path.loss_db)), _extra_power_db(steps, row)
         self.station_gain_dbi = float(scenario.sky.mean_gain_dbi(path.arrival_deg))
@@ -116,9 +117,7 @@ class Assessment:
         self.is_tested = bool(np.isfinite(scenario.spectrum.excess_db[self.asked]).any())
         self.lost_alone_percent: float | None = None
         if steps.measured:
-            loss_db = steps.measured.applied(
-                path.loss_db[None], np.array([measured_db]), candidates.distance_km[[index]]
-            )
+            loss_db = steps.measured.applied(path.loss_db[None], np.array([measured_db]), places.distance_km[[index]])
             lost = lost_alone_percent(scenario, loss_db - self.extra_db, np.array([path.arrival_deg]), azimuth_deg)
             self.lost_alone_percent = float(lost[0])
         self.measured_db = measured_db
@@ -137,14 +136,8 @@ class Assessment:
             return "No frequency is given, so the verdict is that of the worst channel."
         return ""
 
-    def verdict(self) -> dict[str, Any]:
-        required_db = float(self.required_db[self.channel])
-        return {
-            "loss_db": rounded(self.loss_db, 3),
-            "required_loss_db": rounded(required_db, 3),
-            "margin_db": rounded(self.loss_db - required_db, 3),
-            "verdict": "pass" if self.channel in self.usable else "fail",
-            "tested": self.is_tested,
+    def verdict(self) -> Verdict:
+        figures = {
             "channel": self.channel + 1,
             "usable_channels": channel_ranges(self.usable),
             "usable_channel_count": len(self.usable),
@@ -152,29 +145,30 @@ class Assessment:
             "median_loss_db": rounded(float(self.path.loss_db[-1]), 3),
             "measured_loss_db": rounded(self.measured_db, 3),
             "model": self.path.model,
-            "note": self.note,
         }
+        required_db = float(self.required_db[self.channel])
+        return Verdict(self.channel in self.usable, self.loss_db, required_db, figures, self.note, self.is_tested)
 
 
-def assess(steps: Steps, candidates: Candidates, *, keep_ground: bool = False) -> dict[int, Assessment]:
+def assess(steps: Steps, places: Places, *, keep_ground: bool = False) -> dict[int, Assessment]:
     """Each row that can be judged. The others join `candidates.errors`."""
-    for index in candidates.sound:
+    for index in places.sound:
         try:
-            asked_channels(steps, candidates.rows[index])
+            asked_channels(steps, places.rows[index])
         except InputError as error:
-            candidates.errors[index] = str(error)
-    paths = path_losses(steps, candidates, candidates.sound, keep_ground=keep_ground)
-    places = candidates.azimuth_deg[list(paths)], candidates.distance_km[list(paths)]
-    measured_db = steps.measured.nearest_db(*places) if steps.measured else np.full(len(paths), np.nan)
+            places.errors[index] = str(error)
+    paths = path_losses(steps, places, places.sound, keep_ground=keep_ground)
+    bearings = places.azimuth_deg[list(paths)], places.distance_km[list(paths)]
+    measured_db = steps.measured.nearest_db(*bearings) if steps.measured else np.full(len(paths), np.nan)
     return {
-        index: Assessment(steps, candidates, index, path, each_db)
+        index: Assessment(steps, places, index, path, each_db)
         for (index, path), each_db in zip(paths.items(), measured_db.tolist(), strict=True)
     }
 
 
-def steps_for_sites(site: Site) -> Steps:
+def steps_for_sites(run: Run) -> Steps:
     """A limit on the search must not change a verdict, so all the terrain that there is counts."""
-    search = site.study.search
-    if search.max_distance_km is None or site.study.step == 1:
-        return Steps(site)
-    return Steps(site.searching(search.model_copy(update={"max_distance_km": None, "stop_at_terrain_edge": True})))
+    search = run.study.search
+    if search.max_distance_km is None or run.study.step == 1:
+        return Steps(run)
+    return Steps(run.searching(search.model_copy(update={"max_distance_km": None, "stop_at_terrain_edge": True})))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.geometry import Floats
+from propagation.arrays import Floats
 from propagation.jit import kernel
 from stations.traffic import occupancy
 

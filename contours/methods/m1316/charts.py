@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from contours.findings import Chart, Columns, Series, rounded
+from contours.core.display import Chart, Series
+from contours.core.tables import Columns, rounded
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.steps import Solution, Steps
 

@@ -2,11 +2,14 @@
 
 import math
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.study.base import value_at, with_values
+from contours.study.m1316 import MssSettings
 from contours.study.model import Study
 from contours.study.provenance import USER, derive
+from contours.study.resolved import ResolvedStudy
 from contours.study.station import FALLBACK
+from contours.study.telescope import TelescopeSettings
 from stations import ra769
 from stations.emission import REFERENCE_KHZ
 from stations.mss_examples import EXAMPLE_SYSTEMS
@@ -31,8 +34,26 @@ _RIVALS = {
 }
 
 
-def interferer_height_m(study: Study) -> float:
-    return study.mss.land.height_m or study.mss.height_m
+class ResolvedTelescope(TelescopeSettings):
+    frequency_mhz: float
+    bandwidth_khz: float
+    threshold_dbw: float
+    band_mhz: tuple[float, float]
+    time_percent: float
+    min_elevation_deg: float
+
+
+class ResolvedSystem(MssSettings):
+    trials: int
+
+
+class M1316Study(ResolvedStudy):
+    telescope: ResolvedTelescope
+    mss: ResolvedSystem
+
+
+def _frequency_mhz(study: Study) -> float:
+    return study.telescope.frequency_mhz or round(1000 * (study.frequency_ghz or 0.0), 9)
 
 
 def _with_frequency(study: Study) -> Study:
@@ -45,23 +66,20 @@ def _with_frequency(study: Study) -> Study:
     channels_mhz = study.mss.channels_mhz or _SHARED_BANDS_MHZ[:1]
     nearest_mhz = min(_SHARED_BANDS_MHZ, key=lambda band: min(abs(band - channel) for channel in channels_mhz))
     study = derive(study, _SOURCE, {_GHZ: nearest_mhz / 1000}, ["method"])
-    assert study.frequency_ghz is not None
-    return derive(study, source, {_MHZ: round(study.frequency_ghz * 1000, 9)}, ["method", _GHZ])
+    return derive(study, source, {_MHZ: _frequency_mhz(study)}, ["method", _GHZ])
 
 
 def observed_modes(study: Study) -> list[ra769.Mode]:
     """The study's, or else each that RA.769 lists for the band, line first."""
     telescope = study.telescope
-    assert telescope.frequency_mhz is not None
     kinds: tuple[ra769.Mode, ...] = ("line", "continuum")
-    listed = [mode for mode in kinds if ra769.find_band(telescope.frequency_mhz, mode)]
+    listed = [mode for mode in kinds if ra769.find_band(_frequency_mhz(study), mode)]
     return [telescope.mode] if telescope.mode else listed or [kinds[0]]
 
 
 def ra769_level(study: Study, mode: ra769.Mode, bandwidth_khz: float | None) -> ra769.HarmfulLevel | None:
-    assert study.telescope.frequency_mhz is not None
     return ra769.observed_level(
-        study.telescope.frequency_mhz,
+        _frequency_mhz(study),
         mode,
         bandwidth_hz=bandwidth_khz and 1000 * bandwidth_khz,
         system_k=study.telescope.system_temperature_k,
@@ -134,14 +152,15 @@ def _with_system(study: Study) -> Study:
 
 
 def with_defaults(study: Study) -> Study:
+    if study.dishes:
+        raise InputError("Several dishes in one study are for SA.2142. For M.1316, run each in a `contour batch`.")
     study = _with_frequency(study)
-    frequency_mhz = study.telescope.frequency_mhz
-    assert frequency_mhz is not None
+    frequency_mhz = _frequency_mhz(study)
     study = _with_system(_with_example(_with_levels(study, frequency_mhz), frequency_mhz))
-    study = derive(study, _SOURCE, {"telescope.time_percent": 10.0}, ["method"])
+    percent = study.telescope.time_percent or 10.0
+    study = derive(study, _SOURCE, {"telescope.time_percent": percent}, ["method"])
     study = derive(study, FALLBACK, {"telescope.min_elevation_deg": 5.0}, ["method"])
-    assert study.telescope.time_percent is not None
-    trials = min(_MOST_DEFAULT_TRIALS, math.ceil(100 * _LOST_PERIODS / study.telescope.time_percent))
+    trials = min(_MOST_DEFAULT_TRIALS, math.ceil(100 * _LOST_PERIODS / percent))
     study = derive(study, FALLBACK, {"mss.trials": trials}, ["method", "telescope.time_percent"])
     if study.antenna.pattern_file is None:
         study = derive(study, _SOURCE, {"antenna.pattern": "m1316"}, ["method", "antenna.pattern_file"])

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.errors import InputError
-from contours.geometry import Floats, plane_xy
+from contours.core.errors import InputError
+from contours.core.geometry import plane_xy
 from contours.inputs.measurements import read_measurements
 from contours.methods.m1316.field import TIME_SHARES, Field, Flags, mean_loss_db
 from contours.methods.m1316.scenario import Scenario
+from propagation.arrays import Floats
 
 _ARRIVAL_STEP_DEG = 0.25
 _TERMINAL_POINTINGS = 72
@@ -46,7 +47,7 @@ class Measured:
         self.warnings: list[str] = []
         if self._path:
             found = read_measurements(self._path)
-            bearing = scenario.site.origin.bearing_of(latitude=found.latitude, longitude=found.longitude)
+            bearing = scenario.run.origin.bearing_of(latitude=found.latitude, longitude=found.longitude)
             inside = bearing["distance_km"] <= scenario.mss.beam_radius_km
             if not inside.any():
                 raise InputError(f"No measurement in {self._path} is inside the beam. Check the positions' signs.")

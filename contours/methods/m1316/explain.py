@@ -1,37 +1,48 @@
 """`contour explain` for M.1316. The numbers come from the very functions that `build` and `check` call."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, PathPicture, path_lines
-from contours.findings import Chart, Line, Series, rounded
-from contours.geometry import Floats
+from contours.core.display import Chart, Line, PathPicture, Series
+from contours.core.errors import InputError
+from contours.core.tables import rounded
+from contours.coupling.places import Places
 from contours.methods.m1316.assessment import assess, steps_for_sites
 from contours.methods.m1316.field import mean_loss_db
+from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
-from contours.methods.m1316.surroundings import Surroundings, Terminal
-from contours.record import site_lines, site_record, site_summary
-from contours.screening import Candidates
-from contours.site import Site
-from propagation.interface import plain_details
+from contours.results.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, path_lines, path_picture
+from contours.results.record import run_record, run_summary, station_lines
+from contours.results.run import Run
+from propagation.arrays import Floats
+from propagation.interface import Paths, plain_details
 from propagation.link import MAX_TIME_PERCENT
 from propagation.profile import Radial
 
 _MOST_PLOTTED = 2000
 
 
-def _picture(steps: Steps, radial: Radial, terminal: Terminal) -> PathPicture:
-    path = Surroundings(steps.scenario).p452(terminal).path(radial.path_from())
-    return PathPicture(radial, plain_details(path, MAX_TIME_PERCENT))
+class _MedianPath(NamedTuple):
+    paths: Paths
+    picture: PathPicture
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return plain_details(self.paths, MAX_TIME_PERCENT)
 
 
-def _median_lines(steps: Steps, picture: PathPicture | None, height_m: float, distance_km: float) -> list[Line]:
+def _picture(steps: Steps, radial: Radial, terminal: Terminal) -> _MedianPath:
+    path = SiteLosses(steps.scenario).model(terminal).path(radial.path_from())
+    return _MedianPath(path, path_picture(steps.run, radial, path, terminal.height_m))
+
+
+def _median_lines(steps: Steps, picture: _MedianPath | None, height_m: float, distance_km: float) -> list[Line]:
     if picture:
-        return [Line("At 50 % of the time", "by P.452, as follows"), *path_lines(picture.details)]
+        heading = Line("At 50 % of the time", f"by {steps.run.models.kind.short_name}, as follows")
+        return [heading, *path_lines(picture.paths, MAX_TIME_PERCENT)]
     if steps.last > 1:
         return []
     diffraction_db, scatter_db = steps.scenario.annex2(height_m).mechanisms_db(distance_km, MAX_TIME_PERCENT).ravel()
@@ -94,13 +105,13 @@ def _explanation(steps: Steps, row: int, shown_km: float, limit_db: float, **fie
             Series(label, table["distance_km"], table[key]) for label, key in zip(labels, curves, strict=True)
         ),
     )
-    record = site_record(steps.site, [*fields.pop("warnings", ()), *steps.warnings()], field.edges_km[-1])
+    record = run_record(steps.run, [*fields.pop("warnings", ()), *steps.warnings()], field.edges_km[-1])
     return Explanation(charts=(chart,), tables={"explain": table}, **fields, **record)
 
 
-def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
+def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
     """For the strongest channel, on the radial whose sector holds the azimuth."""
-    steps = Steps(site)
+    steps = Steps(run)
     scenario, solution, group = steps.scenario, steps.deciding, steps.groups[0]
     field, is_closed = solution.field, solution.is_closed(group)
     row = int(field.radial_at(azimuth_deg))
@@ -111,16 +122,16 @@ def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
     gain_dbi = float(field.gain_dbi[place])
     loss_db, required_db = gain_dbi - float(field.coupling_db[place]), math.inf if is_closed else gain_dbi - limit_db
 
-    picture, terminal = None, Surroundings(scenario).terminal(bool(field.at_sea[place]))
+    picture, terminal = None, SiteLosses(scenario).terminal(bool(field.at_sea[place]))
     if field.terrain_km is not None and distance_km < field.terrain_km[row]:
-        picture = _picture(steps, site.radial(float(field.azimuths_deg[row]), distance_km), terminal)
+        picture = _picture(steps, run.radials.one(float(field.azimuths_deg[row]), distance_km), terminal)
     outcome = f"the zone ends at {reach_km:.1f} km" if reach_km else "no place is barred"
     outcome = "the criterion cannot be met inside the beam" if is_closed else outcome
     others = [f"{each.label}: {field.reach_km(solution.barred(each))[row]:.1f} km" for each in steps.groups[1:]]
     channel = int(group.channels[scenario.spectrum.excess_db[group.channels].argmax()])
     gains = {"terminal_dbi": gain_dbi - station_dbi, "station_dbi": station_dbi}
     lines = [
-        *site_lines(site),
+        *station_lines(run),
         *scenario.lines(),
         *_budget_lines(steps, channel, required_db=required_db, **gains),
         *_median_lines(steps, picture, scenario.mss.height_m, distance_km),
@@ -144,26 +155,26 @@ def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
         row,
         SHOWN_BEYOND * reach_km,
         limit_db,
-        title=f"{site.name}, azimuth {azimuth_deg:g}°: {outcome}",
-        summary=site_summary(site) | summary | ({"path": picture.details} if picture else {}),
+        title=f"{run.name}, azimuth {azimuth_deg:g}°: {outcome}",
+        summary=run_summary(run) | summary | ({"path": picture.details} if picture else {}),
         lines=tuple(lines),
-        path=picture,
+        path=picture and picture.picture,
     )
 
 
-def explain_site(candidates: Candidates) -> Explanation:
+def explain_site(run: Run, places: Places) -> Explanation:
     """For a list of one sound site."""
-    site, steps = candidates.site, steps_for_sites(candidates.site)
+    steps = steps_for_sites(run)
     solution, spectrum = steps.deciding, steps.scenario.spectrum
-    found = assess(steps, candidates, keep_ground=True).get(0)
+    found = assess(steps, places, keep_ground=True).get(0)
     if found is None:
-        raise InputError(f"The site cannot be judged. {candidates.errors[0]}")
-    azimuth_deg, distance_km = float(candidates.azimuth_deg[0]), float(candidates.distance_km[0])
-    verdict, path = found.verdict(), found.path
+        raise InputError(f"The site cannot be judged. {places.errors[0]}")
+    azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
+    verdict, path = found.verdict().row(), found.path
     picture = _picture(steps, path.radial, path.terminal) if path.radial else None
     gains = {"terminal_dbi": found.terminal_gain_dbi, "station_dbi": found.station_gain_dbi, "extra_db": found.extra_db}
     lines = [
-        *site_lines(site),
+        *station_lines(run),
         *steps.scenario.lines(),
         Line("Terminal", f"{path.terminal.height_m:g} m high; loss by {path.model}"),
         *_budget_lines(steps, found.channel, required_db=float(found.required_db[found.channel]), **gains),
@@ -178,17 +189,17 @@ def explain_site(candidates: Candidates) -> Explanation:
             Line("Least harmful call", f"alone it spoils {found.lost_alone_percent:.2g} % of periods{measured}")
         )
     lines.append(Line("Usable channels", f"{channel_ranges(found.usable)}. {found.note}".rstrip(". ")))
-    name = candidates.rows[0].name or "A terminal"
+    name = places.rows[0].name or "A terminal"
     place = {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4)}
-    steps.site = site  # the record is of the study as it was given
+    steps.run = run  # the record is of the study as it was given
     return _explanation(
         steps,
         int(solution.field.radial_at(azimuth_deg)),
         distance_km,
         solution.limit_db(steps.groups[spectrum.group_of[found.channel]]) - found.extra_db,
-        title=f"{name}, {distance_km:.2f} km from {site.name} at azimuth {azimuth_deg:.1f}°: {verdict['verdict']}",
-        summary=site_summary(site) | place | verdict | ({"path": picture.details} if picture else {}),
+        title=f"{name}, {distance_km:.2f} km from {run.name} at azimuth {azimuth_deg:.1f}°: {verdict['verdict']}",
+        summary=run_summary(run) | place | verdict | ({"path": picture.details} if picture else {}),
         lines=tuple(lines),
-        path=picture,
-        warnings=candidates.list.warnings,
+        path=picture and picture.picture,
+        warnings=places.list.warnings,
     )

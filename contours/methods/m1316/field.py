@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from contours.geometry import Floats, sector_edges_deg
+from contours.core.geometry import sector_edges_deg
 from contours.methods.m1316.calls import Integers
 from contours.methods.m1316.scenario import Scenario
+from propagation.arrays import Floats
 from propagation.link import MAX_TIME_PERCENT, MIN_TIME_PERCENT
 from stations.emission import NEPERS_PER_DB
 

@@ -2,13 +2,15 @@
 
 import math
 
-from contours.antenna import station_pattern
-from contours.errors import InputError
-from contours.findings import Line
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.coupling.dish import station_pattern
+from contours.methods.m1316.defaults import M1316Study
 from contours.methods.m1316.sky import Sky
 from contours.methods.m1316.spectrum import Spectrum
 from contours.methods.m1316.system import System
-from contours.site import Site
+from contours.results.run import Run
+from contours.study.resolved import narrowed
 from propagation.m1316 import Annex2Loss
 from stations.traffic import erlang_b
 
@@ -18,12 +20,10 @@ _LEAST_LOST_PERIODS = 20
 
 
 class Scenario:
-    def __init__(self, site: Site) -> None:
-        study = site.study
+    def __init__(self, run: Run) -> None:
+        study = narrowed(M1316Study, run.study)
         telescope = study.telescope
-        assert study.frequency_ghz and study.mss.trials
-        assert telescope.time_percent and telescope.min_elevation_deg is not None
-        self.site, self.study, self.mss = site, study, study.mss
+        self.run, self.study, self.mss = run, study, study.mss
         self.frequency_ghz, self.period_s = study.frequency_ghz, telescope.integration_s
         self.allowed_percent, self.trials = telescope.time_percent, study.mss.trials
         self.system = System(study.mss)
@@ -51,8 +51,8 @@ class Scenario:
         return (self.mss.sea if at_sea else self.mss.land).height_m or self.mss.height_m
 
     def annex2(self, height_m: float) -> Annex2Loss:
-        link = self.site.link(self.frequency_ghz, height_m)
-        return Annex2Loss(link, self.site.origin.latitude, self.mss.shielding_deg)
+        link = self.run.models.link(self.frequency_ghz, height_m)
+        return self.run.models.annex2(link, self.run.origin.latitude, self.mss.shielding_deg)
 
     @property
     def offered_erlang(self) -> float:
@@ -68,7 +68,6 @@ class Scenario:
 
     def criterion_line(self) -> Line:
         telescope = self.study.telescope
-        assert telescope.band_mhz is not None
         levels = f"{telescope.threshold_dbw:g} dBW in {telescope.bandwidth_khz:g} kHz"
         if telescope.continuum_threshold_dbw:
             levels += f" and {telescope.continuum_threshold_dbw:g} dBW in {telescope.continuum_bandwidth_khz:g} kHz"

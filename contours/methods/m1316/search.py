@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.geometry import Floats
 from contours.methods.m1316.simulation import Simulation, Stream
+from propagation.arrays import Floats
 
 _THRESHOLDS = 48
 _PILOT_LOST_PERIODS = 60

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.geometry import Floats, plane_xy
-from contours.methods.confidence import interval_verdict, wilson_interval
+from contours.core.geometry import plane_xy
+from contours.core.statistics import interval_verdict, wilson_interval
+from contours.core.threads import map_threads
 from contours.methods.m1316.calls import Calls, Integers
 from contours.methods.m1316.field import Field, draw_slices
 from contours.methods.m1316.scenario import Scenario
-from contours.parallel import map_threads
+from propagation.arrays import Floats
 from stations.emission import NEPERS_PER_DB
 
 _CALLS_PER_BLOCK = 60_000
@@ -91,19 +92,19 @@ class Simulation:
             return (self._block(thresholds_db, stream, *block) > 1).sum(axis=0)
 
         counts = [
-            np.max(sum(map_threads(count, blocks, label, self.scenario.site.progress)), axis=1)
+            np.max(sum(map_threads(count, blocks, label, self.scenario.run.progress)), axis=1)
             for blocks in self._blocks(trials, len(thresholds_db))
         ]
         return 100 * np.max(counts, axis=0) / trials
 
     def interference(self, threshold_db: float, trials: int, stream: Stream) -> tuple[int, Floats]:
         """The window that fares worst, and each period's mean interference in it, as a ratio to the level."""
-        candidates = []
+        places = []
         for blocks in self._blocks(trials, 1):
             periods = np.vstack(map_threads(lambda b: self._block(np.array([threshold_db]), stream, *b)[:, 0], blocks))
             high = np.percentile(periods, 100 - self.scenario.allowed_percent, axis=0)
-            candidates.append((high.max(), int(high.argmax()), periods[:, high.argmax()]))
-        return max(candidates, key=lambda candidate: candidate[0])[1:]
+            places.append((high.max(), int(high.argmax()), periods[:, high.argmax()]))
+        return max(places, key=lambda candidate: candidate[0])[1:]
 
     def _blocks(self, trials: int, thresholds: int) -> Iterator[list[tuple[int, int, int]]]:
         """For each beam, blocks of (beam, first trial, trials). They do not depend on the number of threads."""

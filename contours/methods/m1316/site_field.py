@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.geometry import Floats, sector_edges_deg
-from contours.horizon import horizon_warnings
+from contours.core.errors import InputError
+from contours.core.geometry import sector_edges_deg
+from contours.core.threads import map_threads
 from contours.inputs.densities import sample_density
 from contours.methods.m1316.field import PERCENTS, Field, mean_loss_db
 from contours.methods.m1316.scenario import Scenario
 from contours.methods.m1316.simulation import Stream
-from contours.methods.m1316.surroundings import Surroundings
-from contours.parallel import map_threads
-from contours.record import azimuth_ranges
+from contours.methods.m1316.site_losses import SiteLosses
+from contours.results.record import azimuth_ranges, horizon_warnings
+from propagation.arrays import Floats
 from propagation.profile import SEA, Radial
 from terrain.errors import TerrainError
 
@@ -54,7 +54,7 @@ def site_field(scenario: Scenario, azimuths_deg: Floats) -> tuple[Field, list[st
 
 def between_radials(scenario: Scenario, stream: Stream) -> Field:
     """The study's sectors, each with the ground of a new radial drawn at random inside it."""
-    azimuths_deg, rng = scenario.site.azimuths_deg, np.random.default_rng([scenario.study.seed, stream])
+    azimuths_deg, rng = scenario.run.radials.azimuths_deg, np.random.default_rng([scenario.study.seed, stream])
     edges_deg = sector_edges_deg(azimuths_deg)
     field, _ = site_field(scenario, rng.uniform(edges_deg[:-1], edges_deg[1:]) % 360)
     return replace(field, azimuths_deg=azimuths_deg)
@@ -62,8 +62,8 @@ def between_radials(scenario: Scenario, stream: Stream) -> Field:
 
 class _Survey:
     def __init__(self, scenario: Scenario, azimuths_deg: Floats) -> None:
-        self.scenario, self.site, self.azimuths_deg = scenario, scenario.site, azimuths_deg
-        self.surroundings, self.search = Surroundings(scenario), scenario.study.search
+        self.scenario, self.run, self.azimuths_deg = scenario, scenario.run, azimuths_deg
+        self.site_losses, self.search = SiteLosses(scenario), scenario.study.search
         self.warnings: list[str] = []
         radius_km, self.step_km = scenario.mss.beam_radius_km, self.search.loss_step_m / 1000
         if (last := math.floor(radius_km / self.step_km + 1e-9)) < 2:
@@ -85,74 +85,73 @@ class _Survey:
 
     @cached_property
     def places(self) -> dict[str, Floats]:
-        return self.site.origin.towards(self.azimuths_deg[:, np.newaxis], self.distances_km)
+        return self.run.origin.towards(self.azimuths_deg[:, np.newaxis], self.distances_km)
 
     def _mark_sea_by_mask(self, wanted: np.ndarray) -> None:
         mss = self.scenario.mss
-        if wanted.any() and (mss.land != mss.sea or self.surroundings.sea_differs or not self.search.include_sea):
-            self.at_sea[wanted] = self.surroundings.is_sea(**{axis: at[wanted] for axis, at in self.places.items()})
+        if wanted.any() and (mss.land != mss.sea or self.site_losses.sea_differs or not self.search.include_sea):
+            self.at_sea[wanted] = self.site_losses.is_sea(**{axis: at[wanted] for axis, at in self.places.items()})
 
     def fill_from_horizon(self) -> None:
-        surroundings = self.surroundings
-        self.horizon_deg, cut_short = surroundings.horizon(self.azimuths_deg)
+        site_losses = self.site_losses
+        self.horizon_deg, cut_short, _ = self.run.horizon.find(self.azimuths_deg)
         self.arrival_deg[:] = self.horizon_deg[:, np.newaxis]
         self._mark_sea_by_mask(np.ones_like(self.at_sea))
 
         def fill(row: int) -> None:
             for at_sea in (False, True):
-                these, terminal = self.at_sea[row] == at_sea, surroundings.terminal(at_sea)
-                loss_db = surroundings.behind_horizon_db(terminal, self.horizon_deg[row], self.distances_km[these])
+                these, terminal = self.at_sea[row] == at_sea, site_losses.terminal(at_sea)
+                loss_db = site_losses.behind_horizon_db(terminal, self.horizon_deg[row], self.distances_km[these])
                 self.loss_db[row, these] = loss_db
 
-        map_threads(fill, range(len(self.azimuths_deg)), "Computing the loss", self.site.progress)
+        map_threads(fill, range(len(self.azimuths_deg)), "Computing the loss", self.run.progress)
         self.warnings.append(
             "The restriction zone rests on horizon angles alone. It leaves out ducting and terminals on high ground, "
-            'and can be far too small over the sea. For P.452, set mss.site_model = "terrain".'
+            f"and can be far too small over the sea. For {self.run.models.kind.short_name}, set "
+            'mss.site_model = "terrain".'
         )
-        self.warnings += horizon_warnings(self.site)
+        self.warnings += horizon_warnings(self.run, is_cut_told=True)
         if cut_short.any():
             where = azimuth_ranges(self.azimuths_deg, cut_short)
             self.warnings.append(f"The terrain ends before the search for the horizon does on {where}.")
 
     def _fill_radial(self, row: int, radial: Radial) -> int:
         """Returns how many of the places the radial reaches."""
-        surroundings, stride = self.surroundings, self.search.stride
+        site_losses, stride = self.site_losses, self.search.stride
         steps = self.steps[self.steps * stride < len(radial.height_m)]
         self.at_sea[row, : len(steps)] = at_sea = radial.zone[steps * stride] == SEA
-        kinds = at_sea if surroundings.sea_differs else np.zeros_like(at_sea)
+        kinds = at_sea if site_losses.sea_differs else np.zeros_like(at_sea)
         for kind in np.unique(kinds).tolist():
-            these, terminal = np.flatnonzero(kinds == kind), surroundings.terminal(kind)
-            paths = surroundings.p452(terminal).sweep(radial, stride)[steps[these] - 1]
-            self.loss_db[row, these] = paths.loss_db(PERCENTS) + surroundings.fixed_db
-            self.arrival_deg[row, these] = surroundings.arrival_deg(radial, terminal)[steps[these] * stride - 1]
-        self.horizon_deg[row] = surroundings.p452(surroundings.terminal(False)).horizon_deg(
-            radial.step_km, radial.height_m
-        )
+            these, terminal = np.flatnonzero(kinds == kind), site_losses.terminal(kind)
+            paths = site_losses.model(terminal).sweep(radial, stride)[steps[these] - 1]
+            self.loss_db[row, these] = paths.loss_db(PERCENTS) + site_losses.fixed_db
+            self.arrival_deg[row, these] = site_losses.arrival_deg(radial, terminal)[steps[these] * stride - 1]
+        self.horizon_deg[row] = self.run.horizon.on(radial)[0]
         return len(steps)
 
     def fill_from_terrain(self) -> Floats:
         """Returns how far the terrain reaches on each radial."""
-        surroundings, limit_km = self.surroundings, self.search.limit_km
+        site_losses, limit_km = self.site_losses, self.search.limit_km
         within_limit = np.count_nonzero(self.distances_km <= limit_km + 1e-9)
         lengths_km = np.full(len(self.azimuths_deg), self.distances_km[within_limit - 1])
-        self.site.terrain.ground_height_m  # noqa: B018 (so that a fault at the station is not taken for the terrain's end)
+        self.run.ground.terrain.ground_height_m  # noqa: B018 (so that a fault at the station is not taken for the terrain's end)
         try:
-            counts = self.site.map_radials(
+            counts = self.run.radials.map(
                 self.azimuths_deg,
                 lengths_km,
                 self._fill_radial,
                 "Computing the loss",
-                allow_short=surroundings.may_end_short,
+                allow_short=site_losses.may_end_short,
             )
         except TerrainError as error:
-            if surroundings.may_end_short:
+            if site_losses.may_end_short:
                 raise
             raise TerrainError(
                 f"{error} M.1316 needs terrain out to the beam's radius. To use its Annex 2 model where there is none, "
                 "add --set mss.annex2_beyond_terrain=true."
             ) from None
         if not all(counts):
-            raise self.site.terrain.missing_error(self.azimuths_deg, lengths_km)
+            raise self.run.ground.terrain.missing_error(self.azimuths_deg, lengths_km)
         reached = np.array(counts)
         beyond = np.arange(len(self.steps)) >= reached[:, np.newaxis]
         self._fill_beyond(beyond)
@@ -169,15 +168,15 @@ class _Survey:
         return terrain_km
 
     def _fill_beyond(self, beyond: np.ndarray) -> None:
-        surroundings = self.surroundings
+        site_losses = self.site_losses
         if self.scenario.study.station.horizon_file:
             hidden = self.arrival_deg >= self.horizon_deg[:, np.newaxis] - 1e-9
-            self.horizon_deg = surroundings.horizon(self.azimuths_deg).elevation_deg
+            self.horizon_deg = self.run.horizon.elevations_deg(self.azimuths_deg)
             self.arrival_deg = np.where(hidden, self.horizon_deg[:, np.newaxis], self.arrival_deg)
         self.arrival_deg = np.where(beyond, self.horizon_deg[:, np.newaxis], self.arrival_deg)
         self._mark_sea_by_mask(beyond)
         for at_sea in (False, True):
-            loss_db = surroundings.beyond_terrain_db(surroundings.terminal(at_sea), self.distances_km)
+            loss_db = site_losses.beyond_terrain_db(site_losses.terminal(at_sea), self.distances_km)
             np.copyto(self.loss_db, loss_db, "same_kind", (beyond & (self.at_sea == at_sea))[..., np.newaxis])
 
     def density(self) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contours.geometry import Floats
+from propagation.arrays import Floats
 from stations.dish import DishPattern
 
 _RING_EDGES = np.radians(np.concatenate([[0], np.geomspace(0.002, 10, 800), np.arange(10.1, 180.05, 0.1)]))

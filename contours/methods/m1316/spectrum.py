@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.geometry import Floats
+from contours.core.errors import InputError
 from contours.methods.m1316.calls import Integers
+from contours.methods.m1316.defaults import ResolvedTelescope
 from contours.methods.m1316.system import System
-from contours.study.telescope import TelescopeSettings
+from propagation.arrays import Floats
 
 MAX_GROUPS = 12
 _MOST_EVEN_WINDOWS = 2000
@@ -42,9 +42,8 @@ def channel_ranges(channels: Integers) -> str:
     return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs if len(run)) or "none"
 
 
-def _windows(telescope: TelescopeSettings, system: System) -> list[Window]:
+def _windows(telescope: ResolvedTelescope, system: System) -> list[Window]:
     """For each level: on the observed frequency, across the band, and on each carrier."""
-    assert telescope.band_mhz and telescope.frequency_mhz
     low_mhz, high_mhz = telescope.band_mhz
     if not low_mhz <= telescope.frequency_mhz <= high_mhz:
         raise InputError(f"The frequency, {telescope.frequency_mhz:g} MHz, is outside telescope.band_mhz. Change one.")
@@ -98,7 +97,7 @@ def _groups(excess_db: Floats) -> list[Group]:
 class Spectrum:
     """`controlled` and `steady` are the two parts of Pi(f) over the level, in ratios, by channel and window."""
 
-    def __init__(self, telescope: TelescopeSettings, system: System) -> None:
+    def __init__(self, telescope: ResolvedTelescope, system: System) -> None:
         windows = _windows(telescope, system)
         centres_mhz, widths_khz, levels_dbw = np.array(windows).T
         powers_w = system.mean_power_w(centres_mhz - widths_khz / 2000, centres_mhz + widths_khz / 2000)

@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from contours import geometry
-from contours.geometry import Floats
-from contours.methods.confidence import Z_95
-from contours.methods.m1316.doubts import doubts
+from contours.core import geometry
+from contours.core.statistics import Z_95
 from contours.methods.m1316.exclusion import Measured, excluded_places
 from contours.methods.m1316.field import Field, Flags, annex2_field
 from contours.methods.m1316.scenario import Scenario
@@ -18,7 +16,9 @@ from contours.methods.m1316.search import Curve, search, standard_error_percent
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
 from contours.methods.m1316.site_field import between_radials, site_field
 from contours.methods.m1316.spectrum import Group
-from contours.site import Site
+from contours.methods.m1316.warnings import setting_warnings
+from contours.results.run import Run
+from propagation.arrays import Floats
 
 _Z_CONFIRMED = 2.33 * math.sqrt(2)  # a second run of the same length agrees 99 times in 100
 
@@ -76,8 +76,8 @@ def filled(flagged: Flags) -> Flags:
 
 
 class Steps:
-    def __init__(self, site: Site) -> None:
-        self.site, self.scenario, self.last = site, Scenario(site), site.study.step
+    def __init__(self, run: Run) -> None:
+        self.run, self.scenario, self.last = run, Scenario(run), run.study.step
         self.groups = self.scenario.spectrum.groups
         self.measured = Measured(self.scenario) if self.last == 3 else None  # read now, so that a bad file fails first
         self._field_warnings: list[str] = []
@@ -99,7 +99,7 @@ class Steps:
     @cached_property
     def restriction(self) -> Solution:
         """On the large side of the simulation's noise, so that a second simulation can confirm it."""
-        field, self._field_warnings = site_field(self.scenario, self.site.azimuths_deg)
+        field, self._field_warnings = site_field(self.scenario, self.run.radials.azimuths_deg)
         # Calls on the very radials that drew the zone would miss the hilltops between them, and flatter it.
         ground = between_radials(self.scenario, Stream.SEARCH) if self.has_relief else field
         simulation = Simulation(self.scenario, ground, field.coupling_db)
@@ -109,12 +109,11 @@ class Steps:
 
     @cached_property
     def excluded(self) -> Flags:
-        assert self.measured is not None
-        return excluded_places(self.scenario, self.restriction.field, self.measured)
+        return excluded_places(self.scenario, self.restriction.field, self.measured or Measured(self.scenario))
 
     @property
     def has_relief(self) -> bool:
-        return self.scenario.mss.site_model == "terrain" and not self.site.terrain.provisional
+        return self.scenario.mss.site_model == "terrain" and not self.run.ground.terrain.provisional
 
     @property
     def deciding(self) -> Solution:
@@ -123,4 +122,4 @@ class Steps:
     def warnings(self) -> list[str]:
         """Of the inputs and the fields. Call it once the steps have been computed."""
         measured = self.measured.warnings if self.measured else []
-        return [*self._field_warnings, *measured, *doubts(self.scenario)]
+        return [*self._field_warnings, *measured, *setting_warnings(self.scenario)]

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.geometry import Floats
+from contours.core.errors import InputError
 from contours.inputs.curves import read_dish_pattern
 from contours.inputs.masks import read_mask
-from contours.methods.keys import given_keys
 from contours.methods.m1316.calls import Beam
 from contours.methods.m1316.defaults import LOAD_KEYS
-from contours.methods.m1316.settings import MAX_SLOTS, MssSettings
+from contours.study.keys import given_keys
+from contours.study.m1316 import MAX_SLOTS, MssSettings
+from propagation.arrays import Floats
 from stations.dish import measured_dish_pattern
 from stations.emission import REFERENCE_KHZ, Emission, mean_reduction_db
 from stations.errors import StationError

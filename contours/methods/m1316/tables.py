@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from contours.findings import Columns, columns_of, rounded
+from contours.core.tables import Columns, columns_of, rounded
 from contours.methods.m1316.spectrum import Group
 from contours.methods.m1316.steps import Steps
 
 
 def azimuth_table(steps: Steps) -> Columns:
     """The outline of the strongest group's zone. The required loss is a mean over the year, so it has no percentage."""
-    solution, strongest, azimuths_deg = steps.deciding, steps.groups[0], steps.site.azimuths_deg
+    solution, strongest, azimuths_deg = steps.deciding, steps.groups[0], steps.run.radials.azimuths_deg
     field = solution.field
     rows, reach_km = field.radial_at(azimuths_deg), field.reach_km(solution.barred(strongest))
     rings, blank = field.ring_at(reach_km[rows]), [None] * len(rows)
@@ -20,7 +20,7 @@ def azimuth_table(steps: Steps) -> Columns:
     return {
         "azimuth_deg": rounded(azimuths_deg, 9),
         "distance_km": rounded(distances_km, 6),
-        **{name: rounded(values, 7) for name, values in steps.site.origin.towards(azimuths_deg, distances_km).items()},
+        **{name: rounded(values, 7) for name, values in steps.run.origin.towards(azimuths_deg, distances_km).items()},
         "horizon_deg": rounded(field.horizon_deg, 4) if steps.last > 1 else blank,
         "station_gain_dbi": rounded(steps.scenario.sky.mean_gain_dbi(field.arrival_deg[rows, rings]), 3),
         "required_loss_db": blank if solution.is_closed(strongest) else rounded(required_db, 3),

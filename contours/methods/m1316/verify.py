@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from contours import geometry
-from contours.errors import InputError
-from contours.findings import Findings, Line, columns_of
+from contours.core import geometry
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.tables import columns_of
 from contours.methods.m1316.field import Field, Flags
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
 from contours.methods.m1316.site_field import between_radials
 from contours.methods.m1316.steps import Steps, filled, plane_shape
-from contours.record import site_lines, site_record, site_summary
-from contours.site import Site
+from contours.results.findings import Findings
+from contours.results.record import run_record, run_summary, station_lines
+from contours.results.run import Run
 
 _NAMES = {
     "separation": "Separation distance",
@@ -58,10 +60,10 @@ def _unmet(steps: Steps) -> set[str]:
     return {name for solution, names in tested if solution.is_closed(steps.groups[0]) for name in names}
 
 
-def verify(site: Site, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+def verify(run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
     if azimuths_deg:
         raise InputError("M.1316 limits the sum of calls from all round, so no azimuth is tested alone. Leave it out.")
-    steps = Steps(site)
+    steps = Steps(run)
     scenario, allowed = steps.scenario, steps.scenario.allowed_percent
     trials = trials or scenario.trials
     scenario.require_feasible(trials)
@@ -89,13 +91,13 @@ def verify(site: Site, trials: int | None, azimuths_deg: Sequence[float]) -> Fin
         for name, found in tests.items()
     }
     return Findings(
-        title=f"Monte Carlo test of the M.1316 zones of {site.name}",
-        summary=site_summary(site) | {"step": steps.last, "trials": trials, "allowed_percent": allowed} | rows,
+        title=f"Monte Carlo test of the M.1316 zones of {run.name}",
+        summary=run_summary(run) | {"step": steps.last, "trials": trials, "allowed_percent": allowed} | rows,
         lines=(
-            site_lines(site)[0],
+            station_lines(run)[0],
             scenario.criterion_line(),
             *(Line(_NAMES[name], f"{text}: {rows[name]['verdict']}") for name, text in texts.items()),
         ),
         tables={"verify": columns_of([{"test": name, **row} for name, row in rows.items()])},
-        **site_record(site, [*warnings, *steps.warnings()], scenario.mss.beam_radius_km),
+        **run_record(run, [*warnings, *steps.warnings()], scenario.mss.beam_radius_km),
     )

@@ -7,19 +7,19 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from contours import geometry
-from contours.features import Feature
-from contours.findings import Line
+from contours.core import geometry
+from contours.core.display import Line
+from contours.core.features import Feature
+from contours.core.threads import map_threads
 from contours.methods.m1316.charts import charts_of
 from contours.methods.m1316.field import Flags
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.spectrum import Group, channel_ranges
 from contours.methods.m1316.steps import Solution, Steps, filled, plane_shape
 from contours.methods.m1316.tables import azimuth_table, channel_table
-from contours.parallel import map_threads
-from contours.record import azimuth_ranges, site_lines, site_record, site_summary, station_feature
-from contours.result import Result
-from contours.site import Site
+from contours.results.record import azimuth_ranges, run_summary, station_feature, station_lines
+from contours.results.run import Run
+from contours.results.zone_parts import ZoneParts
 
 
 @dataclass
@@ -33,10 +33,10 @@ class Report:
     warnings: list[str] = field(default_factory=list)
 
     def feature(self, kind: str, plane: BaseGeometry, reach_km: float, **properties: Any) -> Feature:
-        site = self.steps.site
-        shape = site.origin.to_degrees(plane)
+        run = self.steps.run
+        shape = run.origin.to_degrees(plane)
         size = {"max_distance_km": round(reach_km, 3), "area_km2": round(geometry.area_km2(shape), 4)}
-        return Feature(kind, shape, site_summary(site) | {"provisional": site.provisional} | properties | size)
+        return Feature(kind, shape, run_summary(run) | {"provisional": run.ground.provisional} | properties | size)
 
     def places(self, kind: str, flagged: Flags, **properties: Any) -> Feature:
         ground = self.steps.restriction.field
@@ -146,7 +146,7 @@ def _add_restriction(report: Report) -> None:
             text = f"{advice_km2:,.0f} km² of the zone lie beyond Step 1's circle, where M.1316 restricts nothing"
             report.lines.append(Line("Advice only", text))
     if share and share > 100 and not zone["closed"]:
-        meaning = "as a smooth Earth gives no shielding" if steps.site.provisional else "which is not enough here"
+        meaning = "as a smooth Earth gives no shielding" if steps.run.ground.provisional else "which is not enough here"
         report.warnings.append(
             f"The restriction zone is larger than Step 1's circle, {meaning}. "
             f"Annex 2 assumes a horizon of {steps.scenario.mss.shielding_deg:g}°, with no ducts or high ground."
@@ -212,17 +212,17 @@ def _add_exclusion(report: Report) -> None:
         )
 
 
-def terrain_range_km(site: Site) -> float:
+def terrain_range_km(run: Run) -> float:
     """How far a build can read, without reading any terrain."""
-    mss, search = site.study.mss, site.study.search
-    if site.study.step == 1:
+    mss, search = run.study.mss, run.study.search
+    if run.study.step == 1:
         return 0.0
     horizon_km = search.horizon_range_km if mss.site_model == "horizon" else 0.0
     return max(mss.beam_radius_km, horizon_km)  # past --max-distance too, for the hillshade
 
 
-def build(site: Site) -> Result:
-    return zone_result(report_of(Steps(site)))
+def draw(run: Run) -> ZoneParts:
+    return zone_parts(report_of(Steps(run)))
 
 
 def report_of(steps: Steps) -> Report:
@@ -234,10 +234,10 @@ def report_of(steps: Steps) -> Report:
     return report
 
 
-def zone_result(report: Report) -> Result:
-    steps, site, scenario = report.steps, report.steps.site, report.steps.scenario
+def zone_parts(report: Report) -> ZoneParts:
+    steps, run, scenario = report.steps, report.steps.run, report.steps.scenario
     azimuths, channels = azimuth_table(steps), channel_table(steps)
-    run = {
+    figures = {
         "step": steps.last,
         "trials": scenario.trials,
         "traffic_erlang": round(scenario.offered_erlang, 4),
@@ -246,22 +246,24 @@ def zone_result(report: Report) -> Result:
     }
     reach_km = max(feature.properties["max_distance_km"] for feature in report.features)
     models = {
-        "terrain": f"P.452 on {'a smooth Earth' if site.provisional else 'the terrain'}",
+        "terrain": f"{run.models.kind.short_name} on {'a smooth Earth' if run.ground.provisional else 'the terrain'}",
         "horizon": "the horizon angles",
     }
     model = "Annex 2" + (f", then {models[scenario.mss.site_model]}" if steps.last > 1 else ", without terrain")
-    return Result(
-        title=f"M.1316 {'zones' if steps.last > 1 else 'separation distance'} of {site.name}",
-        summary=site_summary(site) | report.summary | run,
+    return ZoneParts(
+        run=run,
+        title=f"M.1316 {'zones' if steps.last > 1 else 'separation distance'} of {run.name}",
+        summary=run_summary(run) | report.summary | figures,
         lines=(
-            *site_lines(site),
+            *station_lines(run),
             *scenario.lines(),
             Line("Model", f"{model}; {scenario.trials} trials"),
             *report.lines,
         ),
-        features=(station_feature(site), *report.features),
+        features=(station_feature(run), *report.features),
         tables={"azimuths": azimuths, "channels": channels},
-        charts=charts_of(steps, channels),
-        relief=site.relief(reach_km),
-        **site_record(site, report.warnings, scenario.mss.beam_radius_km),
+        charts=lambda: charts_of(steps, channels),
+        warnings=report.warnings,
+        reach_km=reach_km,
+        range_km=scenario.mss.beam_radius_km,
     )

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from contours.geometry import Floats
-from contours.inputs.sites import Site as PlannedSite
-from contours.methods.sa2142.scenario import Scenario
-from contours.methods.sa2142.settings import BaseStationSection
+from contours.coupling.transmitter import Transmitter, leaving_elevations_deg
+from contours.inputs.sites import PlannedSite
+from contours.methods.sa2142.scenario import Scenario, transmitter_of
 from contours.study.base import validated
+from contours.study.sa2142 import BaseStationSection
+from propagation.arrays import Floats
 from propagation.interface import Paths
 from propagation.profile import Profile
 from stations.base_station import BaseStation
@@ -42,12 +43,7 @@ class Assessment:
 
     @property
     def elevation_deg(self) -> float:
-        return victim_elevation_deg(self.paths)
-
-
-def victim_elevation_deg(paths: Paths) -> float:
-    """The path's own θt where the base station looks down; a raised horizon earns no credit."""
-    return min(0.0, float(paths.transmitter_horizon_deg[0]))
+        return float(leaving_elevations_deg(self.paths)[0])
 
 
 def planned_settings(usual: BaseStationSection, row: PlannedSite, station_azimuth_deg: float) -> BaseStationSection:
@@ -79,9 +75,13 @@ class Plan:
     def base_station(self) -> BaseStation:
         return replace(self.scenario.base_station, settings=self.settings)
 
+    @cached_property
+    def transmitter(self) -> Transmitter:
+        return transmitter_of(self.base_station)
+
     @property
     def power_dbw(self) -> float:
-        return self.base_station.power_dbw(self.scenario.bandwidth_mhz)
+        return self.transmitter.power_dbw(self.scenario.criterion.bandwidth_mhz)
 
     @property
     def is_annex4(self) -> bool:
@@ -97,9 +97,9 @@ class Plan:
 
     def assess(self, *, quick: bool = False) -> Assessment:
         scenario = self.scenario
-        paths = scenario.site.model(self.frequency_ghz, self.settings.height_m).path(self.profile)
+        paths = scenario.run.models.model(self.frequency_ghz, self.settings.height_m).path(self.profile)
         time_percent = scenario.time_percent[:1] if self.is_annex4 else scenario.time_percent
-        loss_db, elevation_deg = paths.loss_db(time_percent)[0], victim_elevation_deg(paths)
+        loss_db, elevation_deg = paths.loss_db(time_percent)[0], float(leaving_elevations_deg(paths)[0])
 
         def with_gain(gain_dbi: Floats, is_rough: bool = False) -> Assessment:
             required_db = scenario.required_loss_db(self.power_dbw, gain_dbi + self.station_gain_dbi)
@@ -128,13 +128,3 @@ class Plan:
             getattr(self.settings, key) == getattr(usual, key) for key in ("height_m", "tilt_deg", "panel_offset_deg")
         )
         return same and elevation_deg == usual.horizon_deg
-
-
-def in_band_frequency_ghz(scenario: Scenario, row: PlannedSite) -> float | None:
-    """Where the row's channel meets the station's band, or None if it does not. With no band, it is co-channel."""
-    if row.frequency_ghz is None or scenario.band_ghz is None:
-        return scenario.frequency_ghz
-    low_ghz, high_ghz = scenario.band_ghz
-    nearest_ghz = min(max(row.frequency_ghz, low_ghz), high_ghz)
-    half_ghz = (row.bandwidth_mhz or scenario.study.base_station.bandwidth_mhz) / 2000
-    return nearest_ghz if abs(nearest_ghz - row.frequency_ghz) < half_ghz - 1e-9 else None

@@ -5,17 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from contours.findings import Line, rounded
-from contours.geometry import Floats
-from contours.methods.sa2142.assessment import Assessment, Plan, in_band_frequency_ghz, planned_settings
-from contours.methods.sa2142.exceedance import Estimate, loss_over_time, sum_exceedance
+from contours.core.display import Line
+from contours.core.statistics import Estimate
+from contours.core.tables import rounded
+from contours.coupling.exceedance import loss_over_time, sum_exceedance
+from contours.coupling.places import Places
+from contours.methods.contour import search_warnings
+from contours.methods.sa2142.assessment import Assessment, Plan, planned_settings
 from contours.methods.sa2142.remedies import remedies
 from contours.methods.sa2142.scenario import Scenario
-from contours.methods.sa2142.search import inside_zone, search_around
-from contours.methods.sa2142.zone import search_warnings, zone_result
-from contours.record import site_lines
-from contours.screening import Candidates, Screening, screening
+from contours.methods.sa2142.search import inside_zone, search_zone
+from contours.methods.sa2142.zone import zone_parts
+from contours.results.record import station_lines
+from contours.results.run import Run
+from contours.results.screening import Verdict, Verdicts
 from contours.study.provenance import USER
+from propagation.arrays import Floats
 from propagation.interface import Paths
 from propagation.profile import Radial
 from stations.base_station import BaseStation
@@ -35,46 +40,52 @@ _SUM_TIME_SLICES = 200
 class Planner:
     """Makes the plan for each site whose channel meets the station's band."""
 
-    def __init__(self, scenario: Scenario, candidates: Candidates) -> None:
-        self._scenario, self._candidates = scenario, candidates
-        frequencies_ghz = {index: in_band_frequency_ghz(scenario, candidates.rows[index]) for index in candidates.sound}
+    def __init__(self, scenario: Scenario, places: Places) -> None:
+        self._scenario, self._candidates = scenario, places
+        usual_mhz, rows = scenario.transmitter.bandwidth_mhz, places.rows
+        frequencies_ghz = {
+            index: scenario.receiver.in_band_frequency_ghz(
+                rows[index].frequency_ghz, rows[index].bandwidth_mhz or usual_mhz
+            )
+            for index in places.sound
+        }
         self.frequencies_ghz = {index: ghz for index, ghz in frequencies_ghz.items() if ghz is not None}
         self.out_of_band = [index for index, ghz in frequencies_ghz.items() if ghz is None]
-        azimuths_deg = candidates.azimuth_deg[list(self.frequencies_ghz)]
-        horizons_deg = scenario.horizon(azimuths_deg).elevation_deg
-        gains_dbi = scenario.pointing.peak_gains_dbi(azimuths_deg, horizons_deg)
+        azimuths_deg = places.azimuth_deg[list(self.frequencies_ghz)]
+        horizons_deg = scenario.run.horizon.find(azimuths_deg).elevation_deg
+        gains_dbi = scenario.receiver.pointing.peak_gains_dbi(azimuths_deg, horizons_deg)
         inside = np.ones(len(azimuths_deg), bool)
         if scenario.study.method != "srs" and len(azimuths_deg):
-            inside = inside_zone(scenario, azimuths_deg, candidates.distance_km[list(self.frequencies_ghz)])
+            inside = inside_zone(scenario, azimuths_deg, places.distance_km[list(self.frequencies_ghz)])
             if scenario.study.criterion.station_gain == "highest":
                 ring_deg = np.arange(360.0)
-                all_round_dbi = scenario.pointing.peak_gains_dbi(ring_deg, scenario.horizon(ring_deg).elevation_deg)
+                all_round_dbi = scenario.receiver.pointing.peak_gains_dbi(
+                    ring_deg, scenario.run.horizon.find(ring_deg).elevation_deg
+                )
                 gains_dbi = np.maximum(gains_dbi, all_round_dbi.max())
         self._inside = dict(zip(self.frequencies_ghz, inside.tolist(), strict=True))
         self.horizons_deg = dict(zip(self.frequencies_ghz, horizons_deg.tolist(), strict=True))
         self._gains_dbi = dict(zip(self.frequencies_ghz, gains_dbi.tolist(), strict=True))
 
     def plan(self, index: int, radial: Radial) -> Plan:
-        scenario, candidates, gain_dbi = self._scenario, self._candidates, self._gains_dbi[index]
+        scenario, places, gain_dbi = self._scenario, self._candidates, self._gains_dbi[index]
         study = scenario.study
-        if candidates.distance_km[index] > study.search.horizon_range_km and not study.station.horizon_file:
-            on_path_deg = scenario.model.horizon_deg(radial.step_km, radial.height_m)
+        if places.distance_km[index] > study.search.horizon_range_km and not study.station.horizon_file:
+            on_path_deg = scenario.run.horizon.on(radial)[0]
             self.horizons_deg[index] = max(self.horizons_deg[index], on_path_deg)
-            own_dbi = scenario.pointing.peak_gain_dbi(candidates.azimuth_deg[index], self.horizons_deg[index])
+            own_dbi = scenario.receiver.pointing.peak_gain_dbi(places.azimuth_deg[index], self.horizons_deg[index])
             gain_dbi = max(gain_dbi, own_dbi)
-        settings = planned_settings(
-            scenario.study.base_station, candidates.rows[index], candidates.station_azimuth_deg[index]
-        )
+        settings = planned_settings(scenario.study.base_station, places.rows[index], places.station_azimuth_deg[index])
         return Plan(scenario, settings, self.frequencies_ghz[index], radial.path_from(), gain_dbi, self._inside[index])
 
     def out_of_band_note(self, index: int) -> str:
-        low_ghz, high_ghz = self._scenario.band_ghz or (0, 0)
+        low_ghz, high_ghz = self._scenario.receiver.band_ghz or (0, 0)
         frequency_ghz = self._candidates.rows[index].frequency_ghz
         return f"Out of band: its channel at {frequency_ghz:g} GHz does not overlap {low_ghz:g}–{high_ghz:g} GHz."
 
     def warnings(self) -> list[str]:
         study, rows, warnings = self._scenario.study, self._candidates.rows, []
-        if self._scenario.band_ghz is None and any(row.frequency_ghz for row in rows):
+        if self._scenario.receiver.band_ghz is None and any(row.frequency_ghz for row in rows):
             warnings.append(
                 f"The station's band is not known, so every site counts as co-channel at {study.frequency_ghz:g} GHz. "
                 "Give station.band_mhz."
@@ -101,23 +112,25 @@ class Planner:
         ]
 
 
-def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dict[str, Any]:
-    column, percent = found.column, found.time_percent[found.column]
-    median_excess_db = found.required_loss_db[0] - plan.allowance_db - found.loss_db[0]
-    row = {
-        "loss_db": rounded(found.loss_db[column], 3),
-        "required_loss_db": rounded(found.required_loss_db[column], 3),
-        "margin_db": rounded(found.margin_db, 3),
-        "verdict": "pass" if found.margin_db >= 0 else "fail",
-        "tested": True,
+def interference_dbw(plan: Plan, found: Assessment) -> float:
+    """At 50 % of the time, with the beam at its worst and without the allowance A."""
+    return float(plan.scenario.criterion.level_dbw + found.required_loss_db[0] - plan.allowance_db - found.loss_db[0])
+
+
+def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> Verdict:
+    column = found.column
+    figures = {
         "clutter_db": plan.settings.clutter_db,
         "aggregation_db": plan.allowance_db,
-        "time_percent": float(f"{percent:.6g}"),
+        "time_percent": float(f"{found.time_percent[column]:.6g}"),
         "station_gain_dbi": rounded(plan.station_gain_dbi, 3),
         "base_station_gain_dbi": rounded(found.transmit_gain_dbi[column], 3),
-        "interference_dbw": rounded(plan.scenario.level_dbw + median_excess_db, 3),
+        "interference_dbw": rounded(interference_dbw(plan, found), 3),
     }
-    return row | remedies(plan, found, station_azimuth_deg) if found.margin_db < 0 else row
+    cures = remedies(plan, found, station_azimuth_deg) if found.margin_db < 0 else {}
+    return Verdict(
+        found.margin_db >= 0, float(found.loss_db[column]), float(found.required_loss_db[column]), figures | cures
+    )
 
 
 def _joined_paths(assessments: Sequence[Assessment]) -> Paths:
@@ -161,80 +174,77 @@ def _sum_exceedance(scenario: Scenario, judged: list[tuple[BaseStation, Assessme
 
 def _sum_of_sites(
     scenario: Scenario,
-    candidates: Candidates,
-    verdicts: dict[int, dict[str, Any]],
+    places: Places,
+    levels_dbw: dict[int, float],
     judged: list[tuple[BaseStation, Assessment]],
 ) -> tuple[dict[str, Any], list[Line]]:
     """In watts, at 50 % of the time, with every beam at its worst and without the allowance A."""
     if not judged:
         return {"sum": None}, [Line("Sum", "no site in the band was judged")]
-    watts = {
-        index: 10 ** (row["interference_dbw"] / 10) for index, row in verdicts.items() if "interference_dbw" in row
-    }
+    watts = {index: 10 ** (level_dbw / 10) for index, level_dbw in levels_dbw.items()}
     total_w = sum(watts.values())
-    margin_db = scenario.level_dbw - 10 * np.log10(total_w)
+    margin_db = scenario.criterion.level_dbw - 10 * np.log10(total_w)
     top = sorted(watts, key=lambda index: -watts[index])[:_TOP_CONTRIBUTORS]
     summary = {
-        "interference_dbw": rounded(scenario.level_dbw - margin_db, 3),
-        "level_dbw": scenario.level_dbw,
+        "interference_dbw": rounded(scenario.criterion.level_dbw - margin_db, 3),
+        "level_dbw": scenario.criterion.level_dbw,
         "margin_db": rounded(margin_db, 3),
         "verdict": "pass" if margin_db >= 0 else "fail",
-        "complete": not candidates.errors,
+        "complete": not places.errors,
         "top_contributors": [
             {
-                "file_row": candidates.rows[i].row_number,
-                "name": candidates.rows[i].name,
+                "file_row": places.rows[i].row_number,
+                "name": places.rows[i].name,
                 "share_percent": round(100 * watts[i] / total_w, 2),
             }
             for i in top
         ],
     }
-    level = f"{summary['interference_dbw']:.1f} {scenario.unit}"
-    partial = ", without the rows that were not judged" if candidates.errors else ""
+    level = f"{summary['interference_dbw']:.1f} {scenario.criterion.unit}"
+    partial = ", without the rows that were not judged" if places.errors else ""
     lines = [
         Line("Sum at 50 %", f"{level}, margin {margin_db:.1f} dB: {summary['verdict']}{partial}"),
-        Line(
-            "Top contributors", ", ".join(f"{candidates.name(i)} at {verdicts[i]['interference_dbw']:.1f}" for i in top)
-        ),
+        Line("Top contributors", ", ".join(f"{places.name(i)} at {levels_dbw[i]:.1f}" for i in top)),
     ]
     if scenario.study.method == "srs":
         found = _sum_exceedance(scenario, judged)
-        verdict = found.verdict(scenario.criterion_percent)
+        verdict = found.verdict(scenario.criterion.time_percent)
         summary |= {f"exceedance_{key}": value for key, value in found._asdict().items()} | {
             "exceedance_verdict": verdict
         }
         text = f"{found.percent:.3g} % of the time (95 % interval {found.low_percent:.3g} to {found.high_percent:.3g})"
-        lines.append(Line("Sum exceeds I for", f"{text}, against {scenario.criterion_percent:g} %: {verdict}"))
+        lines.append(Line("Sum exceeds I for", f"{text}, against {scenario.criterion.time_percent:g} %: {verdict}"))
     return {"sum": summary}, lines
 
 
-def check(candidates: Candidates) -> Screening:
-    site = candidates.site
-    scenario = Scenario(site)
-    spokes = search_around(scenario)
-    zone, planner = zone_result(scenario, spokes), Planner(scenario, candidates)
+def check(run: Run, places: Places) -> Verdicts:
+    scenario = Scenario(run)
+    ends = search_zone(scenario)
+    planner = Planner(scenario, places)
 
-    def judge(index: int, radial: Radial) -> tuple[dict[str, Any], tuple[BaseStation, Assessment]]:
+    def judge(index: int, radial: Radial) -> tuple[Verdict, float, tuple[BaseStation, Assessment]]:
         plan = planner.plan(index, radial)
         found = plan.assess()
-        return verdict_of(plan, found, candidates.station_azimuth_deg[index]), (plan.base_station, found)
+        verdict = verdict_of(plan, found, places.station_azimuth_deg[index])
+        return verdict, interference_dbw(plan, found), (plan.base_station, found)
 
-    outcomes = dict(sorted(candidates.map_paths(list(planner.frequencies_ghz), judge).items()))
-    judged = [kept for _, kept in outcomes.values()]
-    mechanisms = _mechanisms([found for _, found in judged])
+    outcomes = dict(sorted(places.map_paths(list(planner.frequencies_ghz), judge).items()))
+    judged = [kept for *_, kept in outcomes.values()]
     verdicts = {
-        index: row | {"mechanism": name} for (index, (row, _)), name in zip(outcomes.items(), mechanisms, strict=True)
+        index: verdict._replace(figures={**verdict.figures, "mechanism": name})
+        for (index, (verdict, *_)), name in zip(
+            outcomes.items(), _mechanisms([found for _, found in judged]), strict=True
+        )
     }
-    verdicts |= {index: {"verdict": "pass", "note": planner.out_of_band_note(index)} for index in planner.out_of_band}
-    summary, sum_lines = _sum_of_sites(scenario, candidates, verdicts, judged)
-    return screening(
-        candidates,
-        zone,
-        verdicts,
+    verdicts |= {i: Verdict(True, note=planner.out_of_band_note(i), tested=False) for i in planner.out_of_band}
+    summary, sum_lines = _sum_of_sites(scenario, places, {index: each[1] for index, each in outcomes.items()}, judged)
+    return Verdicts(
+        zone=zone_parts(scenario, ends),
+        by_site=verdicts,
         columns=_COLUMNS,
         why_outside="They are stronger or taller than the zone assumes, look down on the station, or stand on high "
         "ground between two radials.",
         summary=summary | {"out_of_band": len(planner.out_of_band)},
-        lines=[site_lines(site)[0], *sum_lines, *planner.lines(), *site_lines(site)[3:]],
-        warnings=scenario.warnings([*planner.warnings(), *search_warnings(site, spokes, with_look_down=False)]),
+        lines=[station_lines(run)[0], *sum_lines, *planner.lines(), *station_lines(run)[3:]],
+        warnings=[*planner.warnings(), *search_warnings(run, ends, with_look_down=False), *scenario.warnings()],
     )

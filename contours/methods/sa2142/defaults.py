@@ -1,9 +1,14 @@
 """The settings that SA.2142 fills in from the service and the frequency."""
 
-from contours.errors import InputError
+from typing import Literal, cast
+
+from contours.core.errors import InputError
 from contours.study.model import Study
 from contours.study.provenance import derive
+from contours.study.resolved import ResolvedStudy
+from contours.study.sa2142 import CriterionSettings
 from contours.study.station import FALLBACK
+from stations.criteria import Criterion as ServiceCriterion
 from stations.criteria import earth_station_criterion
 
 HIGH_BAND_FROM_GHZ = 30.0  # where SA.509 ends, between the Recommendation's two bands
@@ -11,10 +16,25 @@ _SOURCE = "SA.2142"
 _DIAMETERS_M = {"srs": 34.0, "eess-ngso": 15.0, "eess-gso": 6.5}  # side lobes past 1° do not depend on these
 
 
+class ResolvedCriterion(CriterionSettings):
+    level_dbw: float
+    reference_bandwidth_mhz: float
+    time_percent: float
+
+
+class Sa2142Study(ResolvedStudy):
+    criterion: ResolvedCriterion
+
+
+def standard_criterion(study: Study) -> ServiceCriterion | None:
+    """The service's own, at the study's frequency."""
+    service = cast(Literal["srs", "eess-ngso", "eess-gso"], study.method)
+    return earth_station_criterion(service, study.frequency_ghz or 0.0, study.criterion.crewed)
+
+
 def _with_criterion(study: Study, frequency_ghz: float) -> Study:
-    assert study.method is not None and study.method != "mss"
     depends_on = ["method", "frequency_ghz"]
-    if standard := earth_station_criterion(study.method, frequency_ghz, study.criterion.crewed):
+    if standard := standard_criterion(study):
         if study.criterion.level_dbw is None and study.criterion.reference_bandwidth_mhz not in (
             None,
             standard.reference_bandwidth_mhz,
@@ -47,19 +67,14 @@ def _with_power(study: Study) -> Study:
     return study
 
 
-def interferer_height_m(study: Study) -> float:
-    return study.base_station.height_m
-
-
 def with_defaults(study: Study) -> Study:
     deep_space = study.pointing.deep_space
     if deep_space and study.method != "srs":
         raise InputError(f"pointing.deep_space belongs to the method srs, not {study.method}. Leave it out.")
     if study.method == "eess-gso" and not study.pointing.gso_longitudes_deg:
         raise InputError("The method eess-gso needs the satellite's longitude. Give --gso-longitude, such as 0.")
-    study = derive(study, _SOURCE, {"frequency_ghz": 37.5 if deep_space else 26.0}, ["method", "pointing.deep_space"])
-    frequency_ghz = study.frequency_ghz
-    assert frequency_ghz is not None
+    frequency_ghz = study.frequency_ghz or (37.5 if deep_space else 26.0)
+    study = derive(study, _SOURCE, {"frequency_ghz": frequency_ghz}, ["method", "pointing.deep_space"])
     if (band_mhz := study.station.band_mhz) and not band_mhz[0] <= round(1000 * frequency_ghz, 6) <= band_mhz[1]:
         raise InputError(f"The frequency, {frequency_ghz:g} GHz, is outside station.band_mhz. Change one of them.")
     study = _with_power(_with_criterion(study, frequency_ghz))

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, PathPicture, path_lines
-from contours.findings import Chart, Line, Series, rounded
-from contours.geometry import Floats
-from contours.horizon import whole_steps_km
+from contours.core.display import Chart, Line, Series
+from contours.core.errors import InputError
+from contours.core.tables import rounded
+from contours.coupling.places import Places
+from contours.methods.contour import azimuth_table, search_warnings
 from contours.methods.sa2142.check import Planner, verdict_of
 from contours.methods.sa2142.scenario import Scenario
 from contours.methods.sa2142.search import margins_along, search_azimuths
-from contours.methods.sa2142.zone import azimuth_table, search_warnings
-from contours.record import site_lines, site_record, site_summary
-from contours.screening import Candidates
-from contours.site import Site
+from contours.results.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, path_lines, path_picture
+from contours.results.record import horizon_warnings, run_record, run_summary, station_lines
+from contours.results.run import Run
+from propagation.arrays import Floats
 from propagation.interface import Paths, plain_details
 
 
@@ -39,8 +39,12 @@ def _loss_chart(paths: Paths, percents: Floats, required_db: Floats, column: int
 
 
 def _level_lines(scenario: Scenario) -> list[Line]:
+    criterion = scenario.criterion
     return [
-        Line("I, the criterion", f"{scenario.level_dbw:.2f} {scenario.unit}, for p = {scenario.criterion_percent:g} %"),
+        Line(
+            "I, the criterion",
+            f"{criterion.level_dbw:.2f} {criterion.unit}, for p = {criterion.time_percent:g} %",
+        ),
         Line("Lc, station clutter", f"{scenario.study.clutter.station_loss_db:.2f} dB"),
     ]
 
@@ -52,7 +56,7 @@ def _percent_line(scenario: Scenario, column: int) -> Line:
     return Line("Time, eq. (2)", f"the gain exceeded for pn = {pn:.4g} %, with the loss at pv = 100·p/pn = {pv:.4g} %")
 
 
-def _explanation(site: Site, chart: Chart, warnings: list[str], **fields: Any) -> Explanation:
+def _explanation(run: Run, chart: Chart, warnings: list[str], **fields: Any) -> Explanation:
     distances_km = chart.series[0].x
     loss, *worst = chart.series
     table = {"distance_km": distances_km, "loss_db": loss.y}
@@ -63,42 +67,43 @@ def _explanation(site: Site, chart: Chart, warnings: list[str], **fields: Any) -
         charts=(chart,),
         tables={"explain": table},
         **fields,
-        **site_record(site, warnings, fields["path"].details["dtot"]),
+        **run_record(run, warnings, fields["path"].distance_km),
     )
 
 
-def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
-    scenario, azimuths_deg = Scenario(site), np.array([azimuth_deg])
-    (spoke,), needs = search_azimuths(scenario, azimuths_deg), scenario.requirements(azimuths_deg)
-    radial = site.radial(azimuth_deg, float(whole_steps_km(site, spoke.searched_km)))
-    margins = margins_along(scenario, radial, needs.loss_db[0])
+def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
+    scenario, azimuths_deg = Scenario(run), np.array([azimuth_deg])
+    (end,), needs = search_azimuths(scenario, azimuths_deg), scenario.requirements(azimuths_deg)
+    radial = run.radials.one(azimuth_deg, float(run.radials.whole_steps_km(end.searched_km)))
+    margins = margins_along(scenario, run.radials.field(scenario.model, radial), needs.loss_db[0])
     point = margins.last_failure or 0
     column = int(margins.column[point])
-    found = plain_details(margins.paths[point : point + 1], scenario.time_percent[column])
+    path, percent = margins.paths[point : point + 1], scenario.time_percent[column]
+    found = plain_details(path, percent)
 
     total_dbi = needs.total_gain_dbi[0, column]
     gain_lines = [
-        Line("Gtot(pn), eq. (4)", f"{total_dbi:.2f} dBi, of which Gr is at most {spoke.station_gain_dbi:.2f} dBi")
+        Line("Gtot(pn), eq. (4)", f"{total_dbi:.2f} dBi, of which Gr is at most {end.station_gain_dbi:.2f} dBi")
     ]
-    if scenario.pointing.annex != 2:
+    if scenario.annex != 2:
         gain_lines = [
-            Line("Gt(pn), base station", f"{total_dbi - spoke.station_gain_dbi:.2f} dBi"),
-            Line("Gr, earth station", f"{spoke.station_gain_dbi:.2f} dBi ({scenario.pattern.label})"),
+            Line("Gt(pn), base station", f"{total_dbi - end.station_gain_dbi:.2f} dBi"),
+            Line("Gr, earth station", f"{end.station_gain_dbi:.2f} dBi ({scenario.pattern.label})"),
         ]
-    beyond_db = margins.margin_db[point + 1 :] if spoke.distance_km else margins.margin_db
-    searched = f"to {spoke.searched_km:g} km, " + (
-        "where the search was cut short" if spoke.cut_by else "past which none can fail"
+    beyond_db = margins.margin_db[point + 1 :] if end.distance_km else margins.margin_db
+    searched = f"to {end.searched_km:g} km, " + (
+        "where the search was cut short" if end.cut_by else "past which none can fail"
     )
-    outcome = f"the farthest failing point is at {spoke.distance_km:g} km" if spoke.distance_km else "no point fails"
+    outcome = f"the farthest failing point is at {end.distance_km:g} km" if end.distance_km else "no point fails"
     lines = (
-        *site_lines(site),
-        Line("Horizon", f"{spoke.horizon_deg:.2f}°; the dish is pointing {scenario.pointing.description}"),
+        *station_lines(run),
+        Line("Horizon", f"{end.horizon_deg:.2f}°; the dish is pointing {scenario.receiver.pointing.description}"),
         _percent_line(scenario, column),
-        Line("Pt, eq. (3)", f"{scenario.power_dbw:.2f} {scenario.unit}"),
+        Line("Pt, eq. (3)", f"{scenario.power_dbw:.2f} {scenario.criterion.unit}"),
         *gain_lines,
         *_level_lines(scenario),
-        Line("Lreq, eq. (1)", f"Pt + Gt + Gr − I − Lc = {spoke.required_loss_db:.2f} dB"),
-        *path_lines(found),
+        Line("Lreq, eq. (1)", f"Pt + Gt + Gr − I − Lc = {end.required_loss_db:.2f} dB"),
+        *path_lines(path, percent),
         Line("Margin", f"Lb − Lreq = {margins.margin_db[point]:.2f} dB: {outcome}"),
         *(
             [Line("Beyond it", f"the least margin is {beyond_db.min():.2f} dB; tested {searched}")]
@@ -106,17 +111,19 @@ def explain_azimuth(site: Site, azimuth_deg: float) -> Explanation:
             else ()
         ),
     )
-    row = {heading: values[0] for heading, values in azimuth_table(site, [spoke]).items()}
+    row = {heading: values[0] for heading, values in azimuth_table(run, [end]).items()}
     budget = {"loss_db": round(found["Lb"], 3), "margin_db": rounded(margins.margin_db[point], 3), "path": found}
-    shown_km = max(LEAST_SHOWN_KM, SHOWN_BEYOND * spoke.distance_km)
+    shown_km = max(LEAST_SHOWN_KM, SHOWN_BEYOND * end.distance_km)
     return _explanation(
-        site,
-        _loss_chart(margins.paths, scenario.time_percent, needs.loss_db[0], column, max(shown_km, found["dtot"])),
-        scenario.warnings(search_warnings(site, [spoke])),
-        title=f"{site.name}, azimuth {azimuth_deg:g}°: the zone ends at {spoke.distance_km:g} km",
-        summary=site_summary(site) | row | budget,
+        run,
+        _loss_chart(
+            margins.paths, scenario.time_percent, needs.loss_db[0], column, max(shown_km, float(path.distance_km[0]))
+        ),
+        search_warnings(run, [end]) + scenario.warnings(),
+        title=f"{run.name}, azimuth {azimuth_deg:g}°: the zone ends at {end.distance_km:g} km",
+        summary=run_summary(run) | row | budget,
         lines=lines,
-        path=PathPicture(radial, found),
+        path=path_picture(run, radial, path, scenario.transmitter.height_m),
     )
 
 
@@ -131,29 +138,30 @@ def _remedy_line(row: dict[str, Any]) -> Line:
     return Line("To pass", ", or ".join(ways))
 
 
-def explain_site(candidates: Candidates) -> Explanation:
+def explain_site(run: Run, places: Places) -> Explanation:
     """For a list of one sound site."""
-    site = candidates.site
-    scenario = Scenario(site)
-    planner = Planner(scenario, candidates)
+    scenario = Scenario(run)
+    planner = Planner(scenario, places)
     if planner.out_of_band:
         raise InputError(f"{planner.out_of_band_note(0)} It passes untested, so there is no budget to show.")
-    azimuth_deg, distance_km = float(candidates.azimuth_deg[0]), float(candidates.distance_km[0])
-    radial = site.radial(azimuth_deg, distance_km)
+    azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
+    radial = run.radials.one(azimuth_deg, distance_km)
     plan = planner.plan(0, radial)
     assessed = plan.assess()
-    row, column = verdict_of(plan, assessed, candidates.station_azimuth_deg[0]), assessed.column
+    row, column = verdict_of(plan, assessed, places.station_azimuth_deg[0]).row(), assessed.column
     found, settings = plain_details(assessed.paths, assessed.time_percent[column]), plan.settings
 
-    equation = {1: "Lreq, eq. (1)", 2: "L, eq. (6)", 3: "L, eq. (5)"}[scenario.pointing.annex]
+    equation = {1: "Lreq, eq. (1)", 2: "L, eq. (6)", 3: "L, eq. (5)"}[scenario.annex]
     terms = "Pt + Gt + Gr − I − Lc" + (" + A" if plan.is_annex4 else "") + (" − clutter" if settings.clutter_db else "")
     panel = f"panel {abs(settings.panel_offset_deg):.1f}° from the station, tilted {settings.tilt_deg:g}°"
     lines = (
-        *site_lines(site),
+        *station_lines(run),
         Line("Base station", f"{settings.height_m:g} m high, {plan.frequency_ghz:g} GHz, {panel}"),
-        Line("Horizon", f"{planner.horizons_deg[0]:.2f}°; the dish is pointing {scenario.pointing.description}"),
+        Line(
+            "Horizon", f"{planner.horizons_deg[0]:.2f}°; the dish is pointing {scenario.receiver.pointing.description}"
+        ),
         _percent_line(scenario, column),
-        Line("Pt, eq. (3)", f"{plan.power_dbw:.2f} {scenario.unit}"),
+        Line("Pt, eq. (3)", f"{plan.power_dbw:.2f} {scenario.criterion.unit}"),
         Line(
             "Gt, base station",
             f"{row['base_station_gain_dbi']:.2f} dBi, at an elevation of {assessed.elevation_deg:.2f}°",
@@ -168,20 +176,20 @@ def explain_site(candidates: Candidates) -> Explanation:
         *(line for line in planner.lines() if line.label == "Grmax"),
         *([Line("Clutter at the site", f"{settings.clutter_db:.2f} dB")] if settings.clutter_db else ()),
         Line(equation, f"{terms} = {row['required_loss_db']:.2f} dB"),
-        *path_lines(found),
+        *path_lines(assessed.paths, assessed.time_percent[column]),
         Line("Margin", f"{row['margin_db']:.2f} dB: {row['verdict']}"),
         *([_remedy_line(row)] if row["verdict"] == "fail" else ()),
     )
-    stride = min(site.study.search.stride, len(radial.height_m) - 1)
-    along = site.model(plan.frequency_ghz, settings.height_m).sweep(radial, stride)
-    name = candidates.rows[0].name or "A base station"
+    stride = min(run.study.search.stride, len(radial.height_m) - 1)
+    along = run.models.model(plan.frequency_ghz, settings.height_m).sweep(radial, stride)
+    name = places.rows[0].name or "A base station"
     return _explanation(
-        site,
+        run,
         _loss_chart(along, assessed.time_percent, assessed.required_loss_db, column, distance_km),
-        scenario.warnings([*candidates.list.warnings, *planner.warnings()]),
-        title=f"{name}, {distance_km:.2f} km from {site.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}",
-        summary=site_summary(site)
+        [*places.list.warnings, *planner.warnings(), *horizon_warnings(run), *scenario.warnings()],
+        title=f"{name}, {distance_km:.2f} km from {run.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}",
+        summary=run_summary(run)
         | {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4), **row, "path": found},
         lines=lines,
-        path=PathPicture(radial, found),
+        path=path_picture(run, radial, assessed.paths, settings.height_m),
     )

@@ -1,29 +1,33 @@
 """The time-variant gain method of SA.2142 Annex 1: what loss each azimuth requires, at each time percentage."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.antenna import station_pattern
-from contours.findings import Line
-from contours.geometry import Floats
-from contours.horizon import Horizon, find_horizon, horizon_warnings
+from contours.core.display import Line
+from contours.core.threads import map_threads
+from contours.coupling.dish import station_pattern
+from contours.coupling.horizon import Horizon
+from contours.coupling.pointing import LowestElevation, Pointing, Staring, Tracking
+from contours.coupling.receiver import Criterion, Receiver
+from contours.coupling.transmitter import Transmitter
 from contours.inputs.curves import read_base_station_pattern, read_gain_distribution
-from contours.methods.sa2142.defaults import HIGH_BAND_FROM_GHZ
-from contours.methods.sa2142.pointing import Pointing, pointing_of
-from contours.methods.sa2142.settings import BaseStationSection
-from contours.parallel import map_threads
-from contours.site import Site
+from contours.methods.sa2142.defaults import HIGH_BAND_FROM_GHZ, Sa2142Study, standard_criterion
+from contours.results.run import Run
 from contours.study.provenance import USER
+from contours.study.resolved import narrowed
+from contours.study.sa2142 import BaseStationSection
 from contours.study.sections import MAX_RANGE_KM
+from propagation.arrays import Floats
 from stations.base_station import BaseStation
-from stations.criteria import ANNEX3_BAND_GHZ, earth_station_criterion
+from stations.criteria import ANNEX3_BAND_GHZ
 from stations.gain_distribution import GainDistribution
 
+_ANNEXES = {"srs": 1, "eess-ngso": 2, "eess-gso": 3}
 _REACH_GRID_KM = np.append(np.arange(1, 100) / 10, np.arange(10, MAX_RANGE_KM + 1))
 
 
@@ -33,17 +37,19 @@ def gain_percents(criterion_percent: float, per_decade: int) -> Floats:
     return np.geomspace(2 * criterion_percent, 100, max(2, math.ceil(per_decade * decades - 1e-9) + 1))
 
 
+def transmitter_of(station: BaseStation, frequency_ghz: float | None = None) -> Transmitter:
+    settings = cast(BaseStationSection, station.settings)
+    return Transmitter(
+        settings.height_m, station.eirp_dbm, settings.bandwidth_mhz, station, frequency_ghz, settings.clutter_db
+    )
+
+
 def base_station_of(settings: BaseStationSection) -> BaseStation:
     return BaseStation(
         settings,
         read_base_station_pattern(settings.pattern_file) if settings.pattern_file else None,
         read_gain_distribution(settings.gain_distribution_file) if settings.gain_distribution_file else None,
     )
-
-
-def bandwidth_text(bandwidth_mhz: float) -> str:
-    unit, scale = next((pair for pair in (("MHz", 1.0), ("kHz", 1e-3)) if bandwidth_mhz >= pair[1]), ("Hz", 1e-6))
-    return unit if math.isclose(bandwidth_mhz, scale) else f"{bandwidth_mhz / scale:g} {unit}"
 
 
 @dataclass(frozen=True)
@@ -60,27 +66,46 @@ class Requirements:
 class Scenario:
     """One station against the study's base station."""
 
-    def __init__(self, site: Site) -> None:
-        study, criterion = site.study, site.study.criterion
-        assert study.frequency_ghz and criterion.time_percent and criterion.reference_bandwidth_mhz
-        assert criterion.level_dbw is not None
-        self.site, self.study, self.frequency_ghz = site, study, study.frequency_ghz
-        self.level_dbw = criterion.level_dbw - criterion.apportionment_db
-        self.criterion_percent, self.bandwidth_mhz = criterion.time_percent, criterion.reference_bandwidth_mhz
-        self.unit = f"dB(W/{bandwidth_text(self.bandwidth_mhz)})"
-        self.base_station = base_station_of(study.base_station)
+    def __init__(self, run: Run) -> None:
+        study = narrowed(Sa2142Study, run.study)
+        criterion, settings = study.criterion, study.base_station
+        self.run, self.study, self.frequency_ghz, self.annex = run, study, study.frequency_ghz, _ANNEXES[study.method]
+        level_dbw = criterion.level_dbw - criterion.apportionment_db
+        self.criterion = Criterion(level_dbw, criterion.reference_bandwidth_mhz, criterion.time_percent)
+        self.levels_dbm = sorted(set(settings.eirp_levels_dbm), reverse=True)
+        self.base_station = base_station_of(settings)
+        self.transmitter = transmitter_of(self.base_station)
         self.pattern = station_pattern(study.antenna, study.frequency_ghz, study.station.diameter_m)
-        self.model = site.model(study.frequency_ghz, study.base_station.height_m)
-        self.gain_percent = gain_percents(self.criterion_percent, criterion.percentages_per_decade)
+        self.model = run.models.model(study.frequency_ghz, settings.height_m)
+        self.gain_percent = gain_percents(self.criterion.time_percent, criterion.percentages_per_decade)
         self.time_percent = np.clip(
-            100 * self.criterion_percent / self.gain_percent, self.model.min_time_percent, self.model.max_time_percent
+            100 * self.criterion.time_percent / self.gain_percent,
+            self.model.min_time_percent,
+            self.model.max_time_percent,
         )  # eq. (2)
         self.time_percent[0] = self.model.max_time_percent
-        self.horizon_is_cut_short = False
 
     @cached_property
-    def pointing(self) -> Pointing:
-        return pointing_of(self.site, self.pattern, lambda azimuths_deg: self.horizon(azimuths_deg).elevation_deg)
+    def receiver(self) -> Receiver:
+        """Made when first needed, since its pointing reads the terrain."""
+        study, horizon, settings = self.study, self.run.horizon, self.study.pointing
+        angles_deg = settings.min_elevation_deg or 0.0, settings.horizon_clearance_deg
+        pointing: Pointing
+        if self.annex == 1:
+            pointing = LowestElevation(self.pattern, *angles_deg, is_measured=study.antenna.pattern_file is not None)
+        elif self.annex == 2:
+            pointing = Tracking(self.pattern, horizon, study.orbit, *angles_deg)
+        else:
+            pointing = Staring(self.pattern, horizon, settings.gso_longitudes_deg, self.run.name)
+        return Receiver(
+            self.frequency_ghz,
+            self._band_ghz(),
+            (self.criterion,),
+            self.pattern,
+            pointing,
+            horizon,
+            study.clutter.station_loss_db,
+        )
 
     @cached_property
     def base_station_gain(self) -> GainDistribution:
@@ -92,23 +117,22 @@ class Scenario:
 
     @property
     def power_dbw(self) -> float:
-        return self.base_station.power_dbw(self.bandwidth_mhz)
+        return self.transmitter.power_dbw(self.criterion.bandwidth_mhz)
 
     def required_loss_db(self, power_dbw: float, total_gain_dbi: Floats) -> Floats:
         """Eq. (1)."""
-        return power_dbw + total_gain_dbi - self.level_dbw - self.study.clutter.station_loss_db
+        return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
 
     def gains_on_grid_dbi(self, gain: GainDistribution) -> Floats:
         """The gain at each pn. The first, 2p, stands for all that is rarer too, and so takes the peak."""
         return np.append(gain.peak_dbi, gain.exceeded_dbi(self.gain_percent[1:]))
 
-    def horizon(self, azimuths_deg: Floats) -> Horizon:
-        found = find_horizon(self.site, self.model, azimuths_deg)
-        self.horizon_is_cut_short |= bool(found.cut_short.any())
-        return found
-
-    def requirements(self, azimuths_deg: Floats, less_power_db: float = 0.0) -> Requirements:
-        horizon, pointing, transmit = self.horizon(azimuths_deg), self.pointing, self.base_station_gain
+    def requirements(self, azimuths_deg: Floats) -> Requirements:
+        horizon, pointing, transmit = (
+            self.run.horizon.find(azimuths_deg),
+            self.receiver.pointing,
+            self.base_station_gain,
+        )
 
         def gains(index: int) -> Floats:
             receive = pointing.gain(azimuths_deg[index], horizon.elevation_deg[index])
@@ -117,26 +141,26 @@ class Scenario:
             return np.append(receive.peak_dbi, self.gains_on_grid_dbi(receive.convolved(transmit)))
 
         indices = range(len(azimuths_deg))
-        if pointing.annex == 2:
-            rows = np.array(map_threads(gains, indices, "Following the satellite", self.site.progress))
+        if pointing.varies:
+            rows = np.array(map_threads(gains, indices, "Following the satellite", self.run.progress))
         else:
             rows = np.array([gains(index) for index in indices])
-        loss_db = self.required_loss_db(self.power_dbw - less_power_db, rows[:, 1:])
-        return Requirements(horizon, rows[:, 0], rows[:, 1:], loss_db, self._reach_km(loss_db))
+        loss_db = self.required_loss_db(self.power_dbw, rows[:, 1:])
+        return Requirements(horizon, rows[:, 0], rows[:, 1:], loss_db, self.reach_km(loss_db))
 
     @cached_property
     def _least_loss_beyond_db(self) -> Floats:
         least_db = self.model.least_loss_db(_REACH_GRID_KM, self.time_percent)
         return np.minimum.accumulate(least_db[::-1])[::-1].T.copy()
 
-    def _reach_km(self, loss_db: Floats) -> Floats:
+    def reach_km(self, loss_db: Floats) -> Floats:
         pairs = zip(self._least_loss_beyond_db, loss_db.T, strict=True)
         first_safe: NDArray = np.max([np.searchsorted(least_db, needed_db) for least_db, needed_db in pairs], axis=0)
         return np.append(_REACH_GRID_KM, np.inf)[first_safe]
 
     def _reach_at_km(self, off_axis_deg: float) -> float:
         gain_dbi = self.base_station_gains_dbi + self.pattern.gain_dbi(np.linspace(off_axis_deg, 180, 1000)).max()
-        return float(self._reach_km(self.required_loss_db(self.power_dbw, gain_dbi)[np.newaxis])[0])
+        return float(self.reach_km(self.required_loss_db(self.power_dbw, gain_dbi)[np.newaxis])[0])
 
     @property
     def farthest_km(self) -> float:
@@ -144,31 +168,20 @@ class Scenario:
         nearest_deg = 0.0 if self.study.method == "eess-gso" else self.study.pointing.horizon_clearance_deg / 2
         return max(self.study.search.horizon_range_km, min(self.study.search.limit_km, self._reach_at_km(nearest_deg)))
 
-    @cached_property
-    def band_ghz(self) -> tuple[float, float] | None:
+    def _band_ghz(self) -> tuple[float, float] | None:
         """The station's own band, or its service's. A reference bandwidth says nothing of it."""
-        assert self.study.method is not None and self.study.method != "mss"
         if band_mhz := self.study.station.band_mhz:
             return band_mhz[0] / 1000, band_mhz[1] / 1000
-        standard = earth_station_criterion(self.study.method, self.frequency_ghz)
+        standard = standard_criterion(self.study)
         if standard is None:
             return None
         return (
             standard.band_ghz if standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1] else ANNEX3_BAND_GHZ
         )
 
-    def warnings(self, told: Sequence[str] = ()) -> list[str]:
-        """`told` are the search's own warnings, which come first."""
-        assert self.study.method is not None and self.study.method != "mss"
-        settings, warnings = self.study.base_station, [*told, *self.pattern.warnings, *horizon_warnings(self.site)]
-        if self.horizon_is_cut_short and not any(
-            "horizon does" in text or "edge of the terrain" in text for text in told
-        ):
-            warnings.append(
-                "The terrain ends before the search for the horizon does. Higher ground beyond would raise the "
-                "station's gain. Add terrain, or a measured horizon."
-            )
-        standard = earth_station_criterion(self.study.method, self.frequency_ghz)
+    def warnings(self) -> list[str]:
+        settings, warnings = self.study.base_station, list(self.pattern.warnings)
+        standard = standard_criterion(self.study)
         if standard and not standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1]:
             low_ghz, high_ghz = standard.band_ghz
             warnings.append(
@@ -194,7 +207,10 @@ class Scenario:
             self.study.source_of(f"criterion.{key}") for key in ("level_dbw", "reference_bandwidth_mhz", "time_percent")
         )
         less = f" less {apportionment_db:g} dB apportionment" if apportionment_db else ""
-        limit, share = f"I = {self.level_dbw:g} {self.unit}", f"for {self.criterion_percent:g} % of the time"
+        limit, share = (
+            f"I = {self.criterion.level_dbw:g} {self.criterion.unit}",
+            f"for {self.criterion.time_percent:g} % of the time",
+        )
         if level == time and width in (level, USER):
             return Line("Criterion", f"{limit} {share}, from {level}{less}")
         bandwidth = "" if width in (level, USER) else f", its bandwidth from {width}"
@@ -205,13 +221,14 @@ class Scenario:
         is_measured = settings.pattern_file or settings.gain_distribution_file
         antenna = "measured antenna" if is_measured else f"{settings.rows} × {settings.columns} array"
         return [
-            Line("Method", f"SA.2142-0 Annex {self.pointing.annex} with {self.model.name}, {self.frequency_ghz:g} GHz"),
+            Line("Method", f"SA.2142-0 Annex {self.annex} with {self.model.name}, {self.frequency_ghz:g} GHz"),
             self.criterion_line(),
             Line(
                 "Base station",
-                f"Pt = {self.power_dbw:.2f} {self.unit}, Gt up to {self.base_station_gain.peak_dbi:.1f} dBi, {antenna} "
+                f"Pt = {self.power_dbw:.2f} {self.criterion.unit}, "
+                f"Gt up to {self.base_station_gain.peak_dbi:.1f} dBi, {antenna} "
                 f"{settings.height_m:g} m high, e.i.r.p. {self.base_station.eirp_dbm:.1f} dBm in "
                 f"{settings.bandwidth_mhz:g} MHz",
             ),
-            Line("Dish", f"{self.pattern.label}, pointing {self.pointing.description}"),
+            Line("Dish", f"{self.pattern.label}, pointing {self.receiver.pointing.description}"),
         ]

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import shapely
 
-from contours import geometry
-from contours.findings import Findings, Line, columns_of, rounded
-from contours.geometry import Floats
-from contours.methods.sa2142.assessment import victim_elevation_deg
-from contours.methods.sa2142.exceedance import loss_over_time, single_exceedance
+from contours.core import geometry
+from contours.core.display import Line
+from contours.core.tables import columns_of, rounded
+from contours.coupling.exceedance import loss_over_time, single_exceedance
+from contours.coupling.transmitter import leaving_elevations_deg
+from contours.methods.contour import RadialEnd, search_warnings
 from contours.methods.sa2142.scenario import Scenario
-from contours.methods.sa2142.search import Spoke, search_around, search_azimuths
-from contours.methods.sa2142.zone import search_warnings
-from contours.record import site_lines, site_record, site_summary
-from contours.site import Site
+from contours.methods.sa2142.search import search_azimuths, search_zone
+from contours.results.findings import Findings
+from contours.results.record import run_record, run_summary, station_lines
+from contours.results.run import Run
+from propagation.arrays import Floats
 
 DEFAULT_TRIALS = 100_000
 _SAMPLED_AZIMUTHS = 36
@@ -25,9 +27,9 @@ _ELEVATION_DECIMALS = 1  # points whose elevations agree to 0.1° share their dr
 _MOST_PROBES = 1000
 
 
-def _simulated_points(scenario: Scenario, spokes: Sequence[Spoke], trials: int) -> list[dict[str, Any]]:
+def _simulated_points(scenario: Scenario, ends: Sequence[RadialEnd], trials: int) -> list[dict[str, Any]]:
     """The farthest failing point of each radial, and the next one out."""
-    site, search, station = scenario.site, scenario.study.search, scenario.base_station
+    run, search, station = scenario.run, scenario.study.search, scenario.base_station
     spare_db = -float(scenario.required_loss_db(scenario.power_dbw, np.zeros(1))[0])
 
     @lru_cache(maxsize=4)
@@ -38,40 +40,40 @@ def _simulated_points(scenario: Scenario, spokes: Sequence[Spoke], trials: int) 
         )
 
     rows, step_km = [], search.loss_step_m / 1000
-    for done, spoke in enumerate(spokes):
-        last = round(spoke.distance_km / step_km)
-        radial = site.radial(spoke.azimuth_deg, min(last + 1, round(spoke.searched_km / step_km)) * step_km)
-        off_axis_deg, station_time = scenario.pointing.off_axis_deg(spoke.azimuth_deg, spoke.horizon_deg)
+    for done, end in enumerate(ends):
+        last = round(end.distance_km / step_km)
+        radial = run.radials.one(end.azimuth_deg, min(last + 1, round(end.searched_km / step_km)) * step_km)
+        off_axis_deg, station_time = scenario.receiver.pointing.off_axis_deg(end.azimuth_deg, end.horizon_deg)
         station_dbi = scenario.pattern.gain_dbi(off_axis_deg)
         for side, steps in (("inside", last), ("outside", last + 1)):
             if not 0 < steps * search.stride < len(radial.height_m):
                 continue
             paths = scenario.model.path(radial.path_from(steps * search.stride))
-            elevation_deg = round(victim_elevation_deg(paths), _ELEVATION_DECIMALS) + 0.0
+            elevation_deg = round(float(leaving_elevations_deg(paths)[0]), _ELEVATION_DECIMALS) + 0.0
             loss_db, slice_percent = loss_over_time(scenario.model, paths, _TIME_SLICES)
             found = single_exceedance(
                 loss_db[0], slice_percent, spare_db, *drawn_dbi(elevation_deg), station_dbi, station_time
             )
             rows.append(
                 {
-                    "azimuth_deg": rounded(spoke.azimuth_deg, 9),
+                    "azimuth_deg": rounded(end.azimuth_deg, 9),
                     "distance_km": round(steps * step_km, 6),
                     "side": side,
                     "elevation_deg": elevation_deg,
                     **{f"exceedance_{key}": float(f"{value:.4g}") for key, value in found._asdict().items()},
-                    "allowed_percent": scenario.criterion_percent,
-                    "verdict": found.verdict(scenario.criterion_percent),
+                    "allowed_percent": scenario.criterion.time_percent,
+                    "verdict": found.verdict(scenario.criterion.time_percent),
                 }
             )
-        site.progress("Simulating", done + 1, len(spokes))
+        run.progress("Simulating", done + 1, len(ends))
     return rows
 
 
-def _between_radials(scenario: Scenario, spokes: Sequence[Spoke]) -> dict[str, Any]:
+def _between_radials(scenario: Scenario, ends: Sequence[RadialEnd]) -> dict[str, Any]:
     """Search radials that the zone never saw, one at random in each equal sector, for failing points outside it."""
-    count = min(len(scenario.site.azimuths_deg), _MOST_PROBES)
+    count = min(len(scenario.run.radials.azimuths_deg), _MOST_PROBES)
     probes_deg = (np.arange(count) + np.random.default_rng(scenario.study.seed).random(count)) * 360 / count
-    zone = geometry.outline(*np.array([(spoke.azimuth_deg, spoke.distance_km) for spoke in spokes]).T)
+    zone = geometry.outline(*np.array([(end.azimuth_deg, end.distance_km) for end in ends]).T)
     step_km = scenario.study.search.loss_step_m / 1000
     tolerant = zone.buffer(step_km)  # the contour is only known to a loss step
     shapely.prepare(tolerant)
@@ -107,21 +109,21 @@ def _side_line(rows: Sequence[dict[str, Any]], side: str) -> tuple[dict[str, Any
     return {"points": len(rows), **counts, "worst": worst}, Line(f"Just {side}", text)
 
 
-def verify(site: Site, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
-    scenario, trials = Scenario(site), trials or DEFAULT_TRIALS
-    spokes = search_around(scenario)
+def verify(run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+    scenario, trials = Scenario(run), trials or DEFAULT_TRIALS
+    ends = search_zone(scenario)
     if azimuths_deg:
         sample = search_azimuths(scenario, np.array(azimuths_deg))
     else:
-        farthest = max(range(len(spokes)), key=lambda index: spokes[index].distance_km)
+        farthest = max(range(len(ends)), key=lambda index: ends[index].distance_km)
         evenly = np.searchsorted(
-            [spoke.azimuth_deg for spoke in spokes], np.arange(_SAMPLED_AZIMUTHS) * 360 / _SAMPLED_AZIMUTHS
+            [end.azimuth_deg for end in ends], np.arange(_SAMPLED_AZIMUTHS) * 360 / _SAMPLED_AZIMUTHS
         )
-        sample = [spokes[index] for index in sorted({farthest, *evenly % len(spokes)})]
-    rows, between = _simulated_points(scenario, sample, trials), _between_radials(scenario, spokes)
+        sample = [ends[index] for index in sorted({farthest, *evenly % len(ends)})]
+    rows, between = _simulated_points(scenario, sample, trials), _between_radials(scenario, ends)
     (inside, inside_line), (outside, outside_line) = _side_line(rows, "inside"), _side_line(rows, "outside")
 
-    warnings = scenario.warnings(search_warnings(site, spokes, with_look_down=False))
+    warnings = search_warnings(run, ends, with_look_down=False) + scenario.warnings()
     if outside["fail"]:
         warnings.insert(
             0,
@@ -138,17 +140,17 @@ def verify(site: Site, trials: int | None, azimuths_deg: Sequence[float]) -> Fin
         f"{between['worst_miss_km']:g} km, on {between['radials_with_misses']} of {between['radials']} new radials"
     )
     return Findings(
-        title=f"Monte Carlo test of the coordination zone of {site.name}",
-        summary=site_summary(site)
-        | {"trials": trials, "allowed_percent": scenario.criterion_percent}
+        title=f"Monte Carlo test of the coordination zone of {run.name}",
+        summary=run_summary(run)
+        | {"trials": trials, "allowed_percent": scenario.criterion.time_percent}
         | {"inside": inside, "outside": outside, "between_radials": between, "points": rows},
         lines=(
-            site_lines(site)[0],
+            station_lines(run)[0],
             scenario.criterion_line(),
             inside_line,
             outside_line,
             Line("Between radials", between_text),
         ),
         tables={"verify": columns_of(rows)},
-        **site_record(site, warnings, max(spoke.searched_km for spoke in spokes)),
+        **run_record(run, warnings, max(end.searched_km for end in ends)),
     )

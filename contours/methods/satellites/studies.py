@@ -7,17 +7,17 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.core.version import __version__
 from contours.inputs.coordinates import format_position
 from contours.outputs.folder import OutputFile
-from contours.rerun import changes_since_saved, input_checksums
 from contours.study.base import value_at
 from contours.study.files import read_study, study_toml
 from contours.study.model import spelled_out
 from contours.study.provenance import Traced, derive, with_notes, with_provenance
+from contours.study.rerun import changes_since_saved, input_checksums
 from contours.study.settle import edited
 from contours.study.station import POSITION, with_entry
-from contours.version import __version__
 from stations import Station
 
 REPORT = "Report ITU-R SM.2091"

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.coordinates import format_dms, parse_latitude, parse_longitude
 from tests.fuzzing import may_refuse
 

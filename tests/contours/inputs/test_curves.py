@@ -1,6 +1,6 @@
 import pytest
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import curves
 from contours.inputs.tles import read_tles
 from tests.stations.test_orbits import VANGUARD

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import curves
 from contours.inputs.profiles import read_profile
 from contours.inputs.tles import read_tles

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import attenuations, curves
 from contours.inputs.masks import read_mask
 from contours.inputs.measurements import read_measurements

@@ -9,7 +9,7 @@ import openpyxl
 import pandas
 import pytest
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import sites
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.site_columns import parse_column_flags
@@ -145,7 +145,7 @@ def test_kml_and_kmz(read, tmp_path):
     with zipfile.ZipFile(tmp_path / "plan.kmz", "w") as archive:
         archive.writestr("doc.kml", KML)
     for found in (read(KML, "plan.kml"), read_sites(tmp_path / "plan.kmz")):
-        assert found.sites == [sites.Site(1, "Peña", 40.4, -4.2, eirp_dbm=62.15)]
+        assert found.sites == [sites.PlannedSite(1, "Peña", 40.4, -4.2, eirp_dbm=62.15)]
         assert "1 placemarks" in found.warnings[0]
 
 

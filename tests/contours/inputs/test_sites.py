@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs.sites import read_sites
 from tests.fuzzing import may_refuse
 

@@ -1,6 +1,6 @@
 import pytest
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.study.files import read_study
 from contours.study.model import Study

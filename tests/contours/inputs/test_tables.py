@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from contours.errors import InputError
+from contours.core.errors import InputError
 from contours.inputs import sheets, tables, text
 from contours.inputs.tables import Column, read_table
 from contours.outputs.csv_text import csv_text

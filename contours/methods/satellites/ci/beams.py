@@ -8,11 +8,12 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from contours.errors import InputError
-from contours.geometry import Floats, Origin, circle
+from contours.core.errors import InputError
+from contours.core.geometry import Origin, circle
 from contours.inputs.areas import read_gain_contours, read_service_area
 from contours.methods.satellites.ci.ground import Points, Region, angle_deg, facing, unit
 from contours.methods.satellites.ci.settings import Beam, Place
+from propagation.arrays import Floats
 from stations.orbits import gso_position_km
 from stations.satellite_beam import SatelliteBeam
 
@@ -132,6 +133,6 @@ def region_of(beam: Beam, satellite_deg: float, across: int) -> Region | None:
     else:
         return None
     region = Region(facing(area, satellite_deg), across)
-    if region.area.is_empty or region.candidates.elevation_deg(satellite_deg).max() < 0:
+    if region.area.is_empty or region.places.elevation_deg(satellite_deg).max() < 0:
         raise InputError("the satellite sees none of its service area. Check the longitudes: west is negative.")
     return region

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.errors import InputError
-from contours.features import Grid
-from contours.geometry import Floats
+from contours.core.errors import InputError
+from contours.core.features import Grid
 from contours.methods.satellites.ci import criteria
 from contours.methods.satellites.ci.beams import point_of
 from contours.methods.satellites.ci.ground import Points, Region, angle_deg
 from contours.methods.satellites.ci.links import Link
+from propagation.arrays import Floats
 
 _LIGHT_KM_MHZ = 0.299792458
 
@@ -82,7 +82,7 @@ class Case:
         if place := link.carrier.earth_station.place:
             return point_of(place) if link is not self.exposed or self._sees_both(point_of(place))[0] else None
         assert link.region
-        if link.region.candidates.elevation_deg(link.satellite_deg).max() < self.min_elevation_deg:
+        if link.region.places.elevation_deg(link.satellite_deg).max() < self.min_elevation_deg:
             raise InputError(f"No station of {link.label} can point above min_elevation_deg. Lower it.")
         hints = self.wanted.footprint.peaks + self.interfering.footprint.peaks
         return link.region.least(cost, lambda points: self._is_usable(link, points), hints)
@@ -149,7 +149,7 @@ class Case:
         margin_db[usable] = self.budget(Stations(stations.wanted if self.is_uplink else points, points)).margin_db
         return Grid(margin_db.reshape(region.shape), region.bounds, "margin", "dB")
 
-    def doubts(self, stations: Stations) -> list[str]:
+    def setting_warnings(self, stations: Stations) -> list[str]:
         crossed = self.wanted if self.is_uplink else self.interfering
         return [
             f"A test point is outside the lowest gain contour of {link.network.name}, beam {link.beam.name}, and takes "

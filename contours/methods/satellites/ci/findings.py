@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import shapely
 
-from contours.errors import InputError
-from contours.features import Feature, Grid
-from contours.findings import Findings, Line, rounded
-from contours.geometry import finished, turned_into
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.features import Feature, Grid
+from contours.core.geometry import finished, turned_into
+from contours.core.tables import rounded
 from contours.methods.satellites.ci.case import Budget, Case, Stations
 from contours.methods.satellites.ci.ground import Points, Region
 from contours.methods.satellites.ci.links import Link, links_of
@@ -19,7 +20,8 @@ from contours.methods.satellites.ci.settings import CiStudy
 from contours.methods.satellites.studies import recorded
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
-from contours.progress import Progress
+from contours.results.findings import Findings
+from data_fetch.progress import Progress
 
 if TYPE_CHECKING:
     import folium
@@ -222,8 +224,8 @@ def assess(study: CiStudy, progress: Progress) -> CiFindings:
     for number, case in enumerate(cases, start=1):
         if case.geometry not in found:
             stations = found[case.geometry] = case.test_points()
-            warnings += case.doubts(stations) if stations else []
-        warnings += case.wanted.doubts()
+            warnings += case.setting_warnings(stations) if stations else []
+        warnings += case.wanted.setting_warnings()
         rows.append(_row(number, case, found[case.geometry]))
         progress("Searching the service areas", number, len(cases))
 

@@ -9,8 +9,9 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
-from contours.features import Bounds, cell_centres
-from contours.geometry import Floats, longitudes_near, turned_into
+from contours.core.features import Bounds, cell_centres
+from contours.core.geometry import longitudes_near, turned_into
+from propagation.arrays import Floats
 from stations.orbits import ground_positions_km, gso_position_km, local_axes
 
 REACH_DEG = 81.4  # no point farther than this in latitude or longitude sees a GSO satellite
@@ -109,7 +110,7 @@ class Region:
         return shapely.intersects_xy(self.area, points.longitudes_near(middle_deg), points.latitudes)
 
     @cached_property
-    def candidates(self) -> Points:
+    def places(self) -> Points:
         """The grid, and the outline, on which the worst point often lies."""
         return self.cells[self.holds(self.cells)] + Points.of(shapely.segmentize(self.area, self.step_deg / 4))
 
@@ -117,7 +118,7 @@ class Region:
         self, cost: Callable[[Points], Floats], is_usable: Callable[[Points], NDArray[np.bool_]], hints: Points
     ) -> Points | None:
         """The usable point of least cost. `hints` are tried too, since a narrow beam can fall between grid points."""
-        points = self.candidates + hints[self.holds(hints)]
+        points = self.places + hints[self.holds(hints)]
         for zoom in range(_ZOOMS + 1):
             if not len(points := points[is_usable(points)]):
                 return None

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from contours.antenna import station_pattern
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.coupling.dish import station_pattern
 from contours.methods.satellites.ci.beams import Footprint, footprint_of, point_of, region_of
 from contours.methods.satellites.ci.ground import Region
 from contours.methods.satellites.ci.settings import Beam, Carrier, Network
@@ -48,7 +48,7 @@ class Link:
         reach_mhz = (first.bandwidth_mhz + second.bandwidth_mhz) / 2 - abs(first.frequency_mhz - second.frequency_mhz)
         return max(0.0, round(min(reach_mhz, first.bandwidth_mhz, second.bandwidth_mhz), 9))
 
-    def doubts(self) -> list[str]:
+    def setting_warnings(self) -> list[str]:
         warnings = [f"{self.label}: {warning}" for warning in self.dish.warnings]
         if self.carrier.density_dbw_hz is None and self.carrier.kind != "digital":
             warnings.append(f"{self.label} is taken as flat, which may understate it. Give its density_dbw_hz.")

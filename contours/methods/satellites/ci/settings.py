@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from contours.methods.keys import at_most_one, given_keys
 from contours.methods.satellites.ci.criteria import Kind
 from contours.methods.satellites.studies import SatelliteStudy
 from contours.study.base import Latitude, Longitude, OneOrMore, Section
+from contours.study.keys import at_most_one, given_keys
 from contours.study.sections import AntennaSettings
 from stations.names import PatternName
 

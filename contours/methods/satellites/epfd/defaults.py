@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from contours.antenna import station_pattern
-from contours.errors import InputError
+from contours.core.errors import InputError
+from contours.coupling.dish import station_pattern
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.epfd.fleet import Fleet, fleets_of
 from contours.methods.satellites.epfd.settings import EpfdStudy
@@ -107,7 +107,7 @@ def with_simulation(study: EpfdStudy, fleets: list[Fleet]) -> EpfdStudy:
     return derive(study, "the beam and the orbits", step, [*_DISH, "constellation"])
 
 
-def doubts(study: EpfdStudy, fleets: list[Fleet]) -> list[str]:
+def setting_warnings(study: EpfdStudy, fleets: list[Fleet]) -> list[str]:
     """What a reader must know about these inputs."""
     pattern, limit, step_s = pattern_of(study), study.telescope.epfd_limit_dbw_m2, study.simulation.time_step_s
     assert limit is not None and step_s is not None and study.telescope.frequency_mhz

@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.errors import InputError
-from contours.findings import Chart, Columns, Findings, Line, Series, rounded
+from contours.core.display import Chart, Line, Series
+from contours.core.errors import InputError
+from contours.core.tables import Columns, rounded
 from contours.methods.satellites.epfd import defaults, sky
 from contours.methods.satellites.epfd.fleet import Fleet, fleets_of, has_levels
 from contours.methods.satellites.epfd.horizon import Skyline, skyline_of
 from contours.methods.satellites.epfd.kernel import gain_tables
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.simulation import Observatory, Trials, run_trials
-from contours.methods.satellites.epfd.statistics import Estimate, decibels, headroom_db, loss_percent
+from contours.methods.satellites.epfd.statistics import Interval, decibels, headroom_db, loss_percent
 from contours.methods.satellites.studies import recorded
 from contours.outputs.folder import OutputFile
-from contours.progress import Progress
+from contours.results.findings import Findings
 from contours.study.settle import settle
+from data_fetch.progress import Progress
 from stations.orbits import local_axes, site_position_km
 
 if TYPE_CHECKING:
@@ -102,12 +104,12 @@ def _sky_table(trials: Trials, lost: NDArray[np.bool_]) -> Columns:
     }
 
 
-def _entries(stem: str, unit: str, estimate: Estimate | None, decimals: int) -> dict[str, Any]:
+def _entries(stem: str, unit: str, estimate: Interval | None, decimals: int) -> dict[str, Any]:
     value, *interval = rounded(list(estimate or [None] * 3), decimals)
     return {f"{stem}_{unit}": value, f"{stem}_interval_{unit}": interval if value is not None else None}
 
 
-def _text(estimate: Estimate, unit: str, decimals: int) -> str:
+def _text(estimate: Interval, unit: str, decimals: int) -> str:
     value, low, high = (f"{number:z.{decimals}f}" if math.isfinite(number) else "no limit" for number in estimate)
     return f"{value} {unit} (95 % interval {low} to {high})"
 
@@ -128,10 +130,10 @@ def _setting_lines(study: EpfdStudy, skyline: Skyline, satellites: int, trials: 
     ]
 
 
-def _verdict(loss: Estimate, margin: Estimate, percent: float) -> tuple[str, list[Line]]:
+def _verdict(loss: Interval, margin: Interval, percent: float) -> tuple[str, list[Line]]:
     lines = [Line("Data loss", _text(loss, "%", 2))]
     if margin.value < 0:
-        lines.append(Line("Shortfall", _text(Estimate(-margin.value, -margin.high, -margin.low), "dB", 1)))
+        lines.append(Line("Shortfall", _text(Interval(-margin.value, -margin.high, -margin.low), "dB", 1)))
     elif math.isfinite(margin.value):
         lines.append(Line("Margin", _text(margin, "dB", 1)))
     verdict = "pass" if margin.value >= 0 else "fail"
@@ -140,7 +142,7 @@ def _verdict(loss: Estimate, margin: Estimate, percent: float) -> tuple[str, lis
     return verdict, [*lines, Line("Verdict", f"{verdict}: the data loss is {side} the {percent:g} % allowed{doubt}")]
 
 
-def _second_level(study: EpfdStudy, max_pfd: Estimate, margin: Estimate | None) -> tuple[dict[str, Any], list[Line]]:
+def _second_level(study: EpfdStudy, max_pfd: Interval, margin: Interval | None) -> tuple[dict[str, Any], list[Line]]:
     """The band's other level needs no new run: the permitted pfd moves with the limit."""
     if not (found := defaults.other_level(study)) or not math.isfinite(max_pfd.value):
         return {}, []
@@ -164,7 +166,7 @@ def _second_level(study: EpfdStudy, max_pfd: Estimate, margin: Estimate | None) 
 def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
     study, warnings = recorded(settle(study, defaults.filled))
     fleets, is_powered = fleets_of(study), has_levels(study)
-    warnings += defaults.doubts(study, fleets)
+    warnings += defaults.setting_warnings(study, fleets)
     skyline = skyline_of(study, progress)
     study, simulation, satellites = skyline.study, study.simulation, sum(fleet.count for fleet in fleets)
     limit_db, percent = study.telescope.epfd_limit_dbw_m2, study.telescope.time_percent
@@ -194,7 +196,7 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
             loss_percent(lost, trials.period),
             headroom_db(trials.epfd_w_m2, trials.period, limit_db, percent),
         )
-        shortfall = Estimate(*(max(0.0, -number) for number in (margin.value, margin.high, margin.low)))
+        shortfall = Interval(*(max(0.0, -number) for number in (margin.value, margin.high, margin.low)))
         verdict, verdict_lines = _verdict(loss, margin, percent)
         lines += verdict_lines
     else:

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.errors import InputError
-from contours.geometry import Floats
+from contours.core.errors import InputError
 from contours.inputs.tles import read_tles
 from contours.methods.satellites.epfd.settings import MAX_SATELLITES, Constellation, EpfdStudy
+from propagation.arrays import Floats
 from stations.errors import StationError
 from stations.orbits import EQUATOR_RADIUS_KM, KeplerOrbits, Orbits, mean_anomaly_deg, radius_from_apogee_km
 

@@ -4,13 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.geometry import Floats
+from contours.core.errors import InputError
+from contours.coupling.ground import Ground
+from contours.coupling.horizon import HorizonFinder
+from contours.coupling.models import LinkModels, model_kind
+from contours.coupling.radials import RadialFan
 from contours.inputs.curves import read_horizon
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.sky import HORIZON_AZIMUTHS_DEG
-from contours.progress import Progress
-from contours.study.provenance import Provenance, derive, with_provenance
-from contours.study.settle import FOUND_TERRAIN, TERRAIN_REASONS, TERRAIN_SOURCE
+from contours.results.record import azimuth_ranges, with_run
+from contours.study.base import with_values
+from contours.study.completion import environment_dem
+from contours.study.provenance import with_provenance
+from contours.study.rerun import changes_since_saved
+from contours.study.resolved import ResolvedClimate, narrowed
+from contours.study.sections import SearchSettings
+from data_fetch.progress import Progress
+from propagation.arrays import Floats
 
 
 class Skyline(NamedTuple):
@@ -24,29 +34,23 @@ class Skyline(NamedTuple):
 
 
 def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
-    from contours.horizon import find_horizon
-    from contours.record import azimuth_ranges, site_record
-    from contours.site import Site
-    from contours.study.model import Study
-
-    # A zone's study of the same place, with any method: only its terrain and its effective Earth radius are used.
-    station = study.station.model_copy(update={"diameter_m": None, "band_mhz": None})
-    zone = Study(method="srs", station=station, terrain=study.terrain, climate=study.climate)
-    site = Site(zone.model_copy(update={"provenance": Provenance(terrain=study.provenance.terrain)}))
-    site.progress, range_km = progress, site.study.search.horizon_range_km
-    assert site.study.frequency_ghz is not None
-    horizon = find_horizon(site, site.model(site.study.frequency_ghz, site.height_m), HORIZON_AZIMUTHS_DEG)
-    warnings = []
+    if environment_dem() and not study.terrain.dem and study.terrain.source != "smooth":
+        study = with_values(study, {"terrain.dem": environment_dem()})
+    if (height_m := study.station.height_m) is None:
+        raise InputError(
+            "The station has no antenna height. Give --height, or station.height_m, in metres above ground."
+        )
+    ground = Ground.of(study, study.terrain, progress)
+    radius_km = LinkModels(model_kind(None), height_m, narrowed(ResolvedClimate, study.climate)).earth_radius_km
+    horizon = HorizonFinder(RadialFan(ground, SearchSettings()), height_m, radius_km).find(HORIZON_AZIMUTHS_DEG)
+    used, warnings = with_run(study, ground.record(), study.provenance.input_sha256), ground.warnings()
     if horizon.cut_short.any():
         where = azimuth_ranges(HORIZON_AZIMUTHS_DEG, horizon.cut_short)
         warnings.append(f"The terrain ends where higher ground could still raise the horizon, on {where}.")
-    record = site_record(site, warnings, range_km)
-    used: Study = record["study"]
-    study = study.model_copy(update={"terrain": site.study.terrain})
-    study = derive(study, FOUND_TERRAIN, {TERRAIN_SOURCE: used.terrain.source}, TERRAIN_REASONS)
-    study = with_provenance(study, terrain=used.provenance.terrain)
-    source = "a smooth Earth" if site.provisional else "the terrain"
-    return Skyline(study, horizon.elevation_deg, source, record["warnings"], site.provisional)
+    source = "a smooth Earth" if ground.provisional else "the terrain"
+    return Skyline(
+        used, horizon.elevation_deg, source, (*warnings, *changes_since_saved(study, used)), ground.provisional
+    )
 
 
 def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.geometry import Floats
+from propagation.arrays import Floats
 from stations.dish import DishPattern
 from terrain.jit import kernel
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.errors import InputError
-from contours.geometry import Floats
+from contours.core.errors import InputError
+from contours.core.threads import map_threads
 from contours.methods.satellites.epfd.fleet import POSITIONS_AT_ONCE, Fleet
 from contours.methods.satellites.epfd.kernel import ARC_DEG, STEPS_PER_OFFSET, GainTables, add_arcs
 from contours.methods.satellites.epfd.sky import CELLS, Sky
-from contours.parallel import map_threads
-from contours.progress import Progress
+from data_fetch.progress import Progress
+from propagation.arrays import Floats
 
 MAX_POSITIONS = 2e10
 _FEWEST_ARCS = 50  # in a period, so that slow satellites rise, set and switch on at about the right time

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.geometry import Floats
+from propagation.arrays import Floats
 
 RING_DEG = 3.0
 _AZIMUTH_STEPS_DEG = np.repeat([3, 4, 5, 6, 8, 9, 10, 12, 18, 24, 40, 120], [10, 6, 3, 3, 1, 1, 1, 1, 1, 1, 1, 1])

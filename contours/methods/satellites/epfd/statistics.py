@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.geometry import Floats
-from contours.methods.confidence import wilson_interval
+from contours.core.statistics import wilson_interval
+from propagation.arrays import Floats
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     value: float
     low: float
     high: float
@@ -32,13 +32,13 @@ def _effective_trials(lost: NDArray[np.bool_], period: NDArray[np.intp]) -> floa
     return min(share * (1 - share) / variance, len(lost)) if variance > 0 else float(periods)
 
 
-def loss_percent(lost: NDArray[np.bool_], period: NDArray[np.intp]) -> Estimate:
+def loss_percent(lost: NDArray[np.bool_], period: NDArray[np.intp]) -> Interval:
     share = float(lost.mean())
     low, high = wilson_interval(share, _effective_trials(lost, period))
-    return Estimate(100 * share, 100 * low, 100 * high)
+    return Interval(100 * share, 100 * low, 100 * high)
 
 
-def headroom_db(values: Floats, period: NDArray[np.intp], limit_db: float, percent: float) -> Estimate:
+def headroom_db(values: Floats, period: NDArray[np.intp], limit_db: float, percent: float) -> Interval:
     """How far all values may rise until `percent` of them pass the limit; infinite if so many are zero.
 
     The interval is Woodruff's: that of the share, read back through the distribution.
@@ -46,4 +46,4 @@ def headroom_db(values: Floats, period: NDArray[np.intp], limit_db: float, perce
     share = percent / 100
     level = np.quantile(values, 1 - share, method="inverted_cdf")
     shares = np.array([share, *wilson_interval(share, _effective_trials(values > level, period))])
-    return Estimate(*(limit_db - decibels(np.quantile(values, 1 - shares, method="inverted_cdf"))).tolist())
+    return Interval(*(limit_db - decibels(np.quantile(values, 1 - shares, method="inverted_cdf"))).tolist())

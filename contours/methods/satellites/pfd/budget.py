@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.geometry import Floats
+from contours.core.errors import InputError
 from contours.inputs.attenuations import Curve, read_filter, read_relative_mask
 from contours.methods.satellites.band_pairs import BAND_PAIRS
 from contours.methods.satellites.pfd.settings import POWER_KEYS, PfdStudy, Transmitter
+from propagation.arrays import Floats
 from stations.emission import REFERENCE_KHZ, Emission
 from stations.orbits import EQUATOR_RADIUS_KM, GSO_RADIUS_KM
 

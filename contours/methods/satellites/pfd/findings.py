@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from contours.errors import InputError
-from contours.findings import Chart, Findings, Line, Series, columns_of, rounded
-from contours.methods.keys import given_keys
+from contours.core.display import Chart, Line, Series
+from contours.core.errors import InputError
+from contours.core.tables import columns_of, rounded
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.pfd.budget import (
     BEYOND_OCCUPIED_DB,
@@ -21,6 +21,8 @@ from contours.methods.satellites.pfd.budget import (
 from contours.methods.satellites.pfd.settings import PfdStudy, Transmitter
 from contours.methods.satellites.studies import recorded, with_station_label
 from contours.outputs.folder import OutputFile
+from contours.results.findings import Findings
+from contours.study.keys import given_keys
 from contours.study.provenance import USER, derive
 from contours.study.settle import settle
 from contours.study.usage import Idle, idle_warnings
@@ -221,7 +223,7 @@ def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[di
     return lines
 
 
-def _doubts(study: PfdStudy) -> list[str]:
+def _warnings(study: PfdStudy) -> list[str]:
     assert study.telescope.frequency_mhz is not None
     warnings = unused_pair(study.band_pair, study.telescope.frequency_mhz)
     if study.source_of("transmitter.bandwidth_mhz") == _PRESET:
@@ -288,7 +290,7 @@ def assess(study: PfdStudy) -> PfdFindings:
             "not_visible": [view.telescope for view in everywhere if view not in views],
         },
         lines=(*lines, Line("Verdict", verdict)),
-        warnings=(*warnings, *spectrum.warnings, *_doubts(study)),
+        warnings=(*warnings, *spectrum.warnings, *_warnings(study)),
         tables={"pfd": columns_of(rows) or dict.fromkeys(_HEADINGS, ())},
         charts=tuple(_chart(study, view, spectrum, levels) for view in views[:1]),
     )

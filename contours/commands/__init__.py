@@ -1,0 +1,1 @@
+"""The public functions. Each resolves a study, then calls its method."""

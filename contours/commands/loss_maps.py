@@ -1,0 +1,151 @@
+"""`contour loss-map`: the loss, or the margin, on a grid round a station."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from contours.commands.start import one_dish, start
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.features import Grid, cell_centres
+from contours.core.progress import reporting
+from contours.core.tables import rounded
+from contours.coupling.radials import LossField
+from contours.methods.table import method_of
+from contours.results.loss_map import LossMap
+from contours.results.record import run_record, run_summary, station_feature, station_lines
+from contours.results.run import Run
+from contours.study.base import Section, validated
+from contours.study.model import Source, Study
+from contours.study.provenance import with_notes
+from contours.study.sections import SearchSettings
+from data_fetch.progress import Progress
+from propagation.arrays import Floats
+from propagation.profile import MIN_POINTS, Radial
+
+MAX_PIXELS_ACROSS = 5000
+DEFAULT_RADIUS_KM = 50.0
+_DEFAULT_PIXELS_ACROSS = 1000
+_ROWS_AT_ONCE = 200
+
+
+class LossMapSettings(Section):
+    quantity: Literal["loss", "margin"] = "loss"
+    time_percent: float = Field(50.0, ge=0.001, le=50)
+    resolution_m: float | None = Field(None, ge=2, le=10_000)
+    transmitter_height_m: float | None = Field(None, gt=0, le=10_000)
+
+
+def _at_resolution(study: Study, resolution_m: float | None) -> Study:
+    """The study with a tested point for each pixel and, unless it has its own step, a radial for each on the rim."""
+    search = study.search
+    radius_m = (search.max_distance_km or DEFAULT_RADIUS_KM) * 1000
+    wanted_m = resolution_m or max(2 * radius_m / _DEFAULT_PIXELS_ACROSS, min(search.loss_step_m, radius_m / 100), 2.0)
+    if 2 * radius_m / wanted_m > MAX_PIXELS_ACROSS:
+        raise InputError(
+            f"Pixels of {wanted_m:g} m out to {radius_m / 1000:g} km are over the limit of {MAX_PIXELS_ACROSS} across. "
+            "Give a larger --resolution or a shorter --max-distance."
+        )
+    changes = {
+        "max_distance_km": radius_m / 1000,
+        "loss_step_m": wanted_m,
+        "profile_step_m": wanted_m / max(MIN_POINTS, math.ceil(wanted_m / search.profile_step_m)),
+    }
+    if search.azimuth_step_deg == SearchSettings().azimuth_step_deg:
+        changes["azimuth_step_deg"] = 1 / math.ceil(math.radians(radius_m / wanted_m))
+    replaced = [
+        key
+        for key in ("loss_step_m", "profile_step_m")
+        if getattr(search, key) not in (changes[key], getattr(SearchSettings(), key))
+    ]
+    notes = [f"search.{key} is {changes[key]:g} m here, to fit the pixels. See --resolution." for key in replaced]
+    if search.refine:
+        notes.append("Not used: search.refine, since a map has a radial for each pixel on its rim.")
+    return with_notes(Study.create(study, search=changes | {"refine": 0}), notes)
+
+
+def _gridded(run: Run, field_db: np.ndarray, quantity: str) -> Grid:
+    """Each pixel takes the nearest tested point of the nearest radial: loss is too ragged to interpolate."""
+    search, (radials, points) = run.study.search, field_db.shape
+    step_km = search.loss_step_m / 1000
+    bounds, across = run.ground.bounds((points + 0.5) * step_km), 2 * points + 1
+    centres, values = cell_centres(bounds, across, across), np.empty((across, across), np.float32)
+    for first in range(0, across, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        bearing = run.origin.bearing_of(latitude=centres["latitudes"][rows], longitude=centres["longitudes"][rows])
+        radial = np.rint(bearing["azimuth_deg"] / search.azimuth_step_deg).astype(int) % radials
+        point = np.maximum(np.rint(bearing["distance_km"] / step_km).astype(int) - 1, 0)
+        values[rows] = np.where(point < points, field_db[radial, np.minimum(point, points - 1)], np.nan)
+    return Grid(values, bounds, quantity, "dB")
+
+
+def _mapped(study: Study, settings: LossMapSettings, progress: Progress) -> LossMap:
+    is_margin = settings.quantity == "margin"
+    if is_margin and settings.model_fields_set & {"time_percent", "transmitter_height_m"}:
+        raise InputError(
+            "A margin map covers every time percentage, for the study's base station. Leave those two out."
+        )
+    run = start(
+        _at_resolution(study, settings.resolution_m), "loss-map --margin" if is_margin else "loss-map", progress
+    )
+    search, frequency_ghz = run.study.search, run.study.frequency_ghz
+    height_m = settings.transmitter_height_m or method_of(run.study).transmitter_height_m(run.study)
+    model = run.models.model(frequency_ghz, height_m)
+    label = "Margin (dB)" if is_margin else f"Loss not exceeded for {settings.time_percent:g} % (dB)"
+
+    def loss_db(_: int, field: LossField) -> Floats:
+        return field.paths.loss_db(settings.time_percent)[:, 0]
+
+    along_db, warnings = method_of(run.study).margin_field(run) if is_margin else (loss_db, [])
+    azimuths_deg, points = run.radials.azimuths_deg, math.floor(search.limit_km * 1000 / search.loss_step_m + 1e-9)
+    radius_km, field_db = points * search.loss_step_m / 1000, np.full((len(azimuths_deg), points), np.nan, np.float32)
+
+    def fill(index: int, radial: Radial) -> None:
+        values_db = along_db(index, run.radials.field(model, radial))
+        field_db[index, : len(values_db)] = values_db
+
+    lengths_km = np.full(len(azimuths_deg), radius_km)
+    run.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
+    if np.isnan(field_db).all():
+        raise run.ground.terrain.missing_error(azimuths_deg, lengths_km)
+    if np.isnan(field_db).any():
+        warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
+    grid = _gridded(run, field_db, settings.quantity)
+    low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
+    summary: dict[str, Any] = {"quantity": settings.quantity, "transmitter_height_m": height_m, "radius_km": radius_km}
+    summary |= {} if is_margin else {"time_percent": settings.time_percent}
+    return LossMap(
+        title=f"{settings.quantity.capitalize()} round {run.name}",
+        summary=run_summary(run) | summary | {"resolution_m": search.loss_step_m, "min_db": low_db, "max_db": high_db},
+        lines=(
+            *station_lines(run),
+            Line("Model", f"{model.name}, {frequency_ghz:g} GHz, from a transmitter {height_m:g} m above the surface"),
+            Line("Grid", f"{search.loss_step_m:g} m pixels out to {radius_km:g} km, from {len(azimuths_deg)} radials"),
+            Line(label, f"{low_db:g} to {high_db:g}"),
+        ),
+        grid=grid,
+        label=label,
+        features=(station_feature(run),),
+        **run_record(run, warnings, radius_km),
+    )
+
+
+def loss_map(
+    source: Source = None,
+    /,
+    *,
+    quantity: Literal["loss", "margin"] | None = None,
+    time_percent: float | None = None,
+    resolution_m: float | None = None,
+    transmitter_height_m: float | None = None,
+    progress: bool | Progress = True,
+    **settings: Any,
+) -> LossMap:
+    """The loss (by default, and at 50 %) or the zone's margin on a grid, out to `max_distance_km` or 50 km."""
+    given = {"quantity": quantity, "time_percent": time_percent, "resolution_m": resolution_m}
+    given |= {"transmitter_height_m": transmitter_height_m}
+    chosen = validated(LossMapSettings, {key: value for key, value in given.items() if value is not None})
+    with reporting(progress) as report:
+        return _mapped(one_dish(Study.create(source, **settings)), chosen, report)

@@ -1,0 +1,103 @@
+"""The loss on one path."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contours.commands.path_loss.case import GENERAL_CLIMATE_WARNING, Case
+from contours.commands.path_loss.sweep import Sweep
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.geometry import Origin
+from contours.core.progress import reporting
+from contours.core.tables import columns_of
+from contours.inputs.objects import as_file
+from contours.inputs.profiles import read_profile_file
+from contours.results.explanation import path_lines
+from contours.results.findings import Findings
+from contours.study.base import validated
+from contours.study.completion import environment_dem
+from contours.study.sections import MAX_RANGE_KM
+from data_fetch.progress import Progress
+from propagation.p452.model import P452
+from terrain.climate import load_climate_maps
+from terrain.options import TerrainOptions
+from terrain.surface import open_terrain
+
+if TYPE_CHECKING:
+    import pandas
+
+FileName = str | os.PathLike[str]
+
+
+def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tuple[dict[str, Any], list[str]]:
+    if case.receiver_latitude is None or case.receiver_longitude is None:
+        raise InputError(
+            "A path needs a profile (--profile FILE), or the receiver's position too (--rx-lat, --rx-lon)."
+        )
+    start = Origin(latitude=case.transmitter_latitude, longitude=case.transmitter_longitude)
+    bearing = start.bearing_of(latitude=case.receiver_latitude, longitude=case.receiver_longitude)
+    if not 0.001 <= bearing["distance_km"] <= MAX_RANGE_KM:
+        raise InputError(
+            f"The two ends are {bearing['distance_km']:.6g} km apart, but a path over terrain must be from 1 m to "
+            f"{MAX_RANGE_KM:g} km long. Check the coordinates."
+        )
+    terrain = open_terrain(options, **vars(start), fallback_height_m=None, progress=progress)
+    radial = [bearing["azimuth_deg"]], [bearing["distance_km"]]
+    rows = terrain.profiles(*radial)
+    if np.isnan(rows.height_m).any():
+        raise terrain.missing_error(*radial)
+    distance_km = np.arange(rows.point_counts[0]) * rows.step_km[0]
+    return {"distance_km": distance_km, "height_m": rows.height_m[0], "zone": rows.zone[0]}, terrain.warnings()
+
+
+def path_loss(
+    profile: "FileName | pandas.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None" = None,
+    *,
+    dem: FileName | Sequence[FileName] = (),
+    offline: bool = False,
+    progress: bool | Progress = True,
+    **inputs: Any,
+) -> Findings:
+    """P.452-18 on one path: over a profile, or over the terrain between two positions.
+
+    The profile is a file, a DataFrame or a dict of its columns, or the arrays `(distance_km, height_m)`.
+
+    `inputs` are `frequency_ghz`, `time_percent`, and `height_m`, `latitude` and `longitude` after `transmitter_` and
+    `receiver_`; optionally `gain_dbi` and `coast_km` likewise, `delta_n`, `n0`, `polarization`, `pressure_hpa` and
+    `temperature_c`. The `summary` has `Lb` and the intermediates, by the Recommendation's symbols.
+
+    `frequency_ghz` and `time_percent` may be arrays that broadcast together. Each value of the `summary` is then an
+    array of that shape, and the table has a row for each pair.
+    """
+    given = {key: value for key, value in inputs.items() if value is not None}
+    sweep = Sweep.among(given)
+    case = validated(Case, given | (sweep.first if sweep else {}))
+    if profile is not None:
+        file = read_profile_file(Path(as_file("profile", profile))).between_ends(case.apart_km)
+        ground, warnings = file.ground, [*file.warnings, *file.length_warnings(case.apart_km)]
+    else:
+        layers = [dem] if isinstance(dem, str | os.PathLike) else list(dem) or environment_dem()
+        options = validated(TerrainOptions, {"dem": layers, "offline": offline, "require_terrain": True})
+        with reporting(progress) as report:
+            ground, warnings = _from_terrain(case, options, report)
+    maps = None if case.has_climate else load_climate_maps()
+    warnings += [] if case.has_climate or maps else [GENERAL_CLIMATE_WARNING]
+    if sweep:
+        return sweep.findings(case, ground, maps, warnings)
+    found = case.evaluate(ground, maps)
+    return Findings(
+        study=case,
+        title=f"{P452.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
+        summary=found,
+        lines=(
+            Line("Climate", f"ΔN {found['DN']:g}, N0 {found['N0']:g}"),
+            *path_lines(case.path(ground, maps)[1], case.time_percent),
+        ),
+        warnings=tuple(warnings),
+        tables={"loss": columns_of([found])},
+    )

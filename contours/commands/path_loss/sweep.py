@@ -1,0 +1,78 @@
+"""One path at many frequencies and percentages."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from contours.commands.path_loss.case import Case
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.tables import columns_of
+from contours.results.findings import Findings
+from propagation.p452.model import P452
+from terrain.climate import ClimateMaps
+
+MAX_PAIRS = 100_000
+_KEYS = ("frequency_ghz", "time_percent")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SweptLoss(Findings):
+    """Each value of `summary` is an array."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: np.asarray(value).tolist() for key, value in super().to_dict().items()}
+
+
+class Sweep(NamedTuple):
+    """Frequencies and percentages of one shape."""
+
+    frequency_ghz: np.ndarray
+    time_percent: np.ndarray
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def among(cls, inputs: Mapping[str, Any]) -> Self | None:
+        """None if both are single values, or one is missing."""
+        if not inputs.keys() >= set(_KEYS) or all(np.isscalar(inputs[key]) for key in _KEYS):
+            return None
+        try:
+            frequencies, percents = (np.asarray(inputs[key], dtype=float) for key in _KEYS)
+            warnings: tuple[str, ...] = ()
+            if frequencies.ndim == percents.ndim == 1 and len({frequencies.size, percents.size} - {1}) == 2:
+                frequencies = frequencies[:, np.newaxis]
+                warnings = ("frequency_ghz and time_percent differ in length, so every pair of them was computed.",)
+            frequencies, percents = np.broadcast_arrays(frequencies, percents)
+        except (TypeError, ValueError):
+            raise InputError(
+                "frequency_ghz and time_percent must be numbers, or arrays of numbers that broadcast together."
+            ) from None
+        if not 0 < frequencies.size <= MAX_PAIRS:
+            raise InputError(f"There are {frequencies.size} pairs of frequency and percentage. Give 1 to {MAX_PAIRS}.")
+        return cls(frequencies, percents, warnings)
+
+    @property
+    def first(self) -> dict[str, float]:
+        return {key: float(getattr(self, key).flat[0]) for key in _KEYS}
+
+    def findings(self, case: Case, ground: dict[str, Any], maps: ClimateMaps | None, warnings: list[str]) -> SweptLoss:
+        places, rows = defaultdict(list), {}
+        for place, frequency_ghz in enumerate(self.frequency_ghz.ravel().tolist()):
+            places[frequency_ghz].append(place)
+        for frequency_ghz, own in places.items():
+            percents = self.time_percent.flat[own].tolist()
+            found = case.model_copy(update={"frequency_ghz": frequency_ghz}).evaluate_at(percents, ground, maps)
+            for place, percent, row in zip(own, percents, found, strict=True):
+                rows[place] = {"frequency_ghz": frequency_ghz, "time_percent": percent, **row}
+        columns = columns_of([rows[place] for place in sorted(rows)])
+        return SweptLoss(
+            study=case.model_copy(update={key: getattr(self, key).tolist() for key in _KEYS}),
+            title=f"{P452.name} for {len(rows)} pairs of frequency and percentage",
+            summary={name: np.reshape(values, self.frequency_ghz.shape) for name, values in columns.items()},
+            lines=(Line("Loss", f"Lb = {min(columns['Lb']):.2f} to {max(columns['Lb']):.2f} dB"),),
+            warnings=(*self.warnings, *warnings),
+            tables={"loss": columns},
+        )

@@ -1,0 +1,83 @@
+"""The plain data that pages and figures are made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contours.core.tables import Columns
+from propagation.arrays import Floats
+
+
+class Line(NamedTuple):
+    """One line of a budget or a summary."""
+
+    label: str
+    text: str
+
+
+class Series(NamedTuple):
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """A line plot, as data, so that it is saved with a result. `levels` are named horizontal lines."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    levels: Mapping[str, float] = field(default_factory=dict)
+    log_x: bool = False
+
+
+class Presentable(Protocol):
+    """What an output reads of any findings."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def lines(self) -> tuple[Line, ...]: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+    @property
+    def provisional(self) -> bool: ...
+
+    @property
+    def tables(self) -> Mapping[str, Columns]: ...
+
+    @property
+    def charts(self) -> tuple[Chart, ...]: ...
+
+    @property
+    def _credits(self) -> list[str]:
+        """Whose data it was drawn from."""
+
+
+class PathEnd(NamedTuple):
+    """An antenna, `top_m` above the sea, and its horizon."""
+
+    top_m: float
+    horizon_deg: float
+    horizon_km: float
+
+
+class PathPicture(NamedTuple):
+    """The ground outwards from a station, with one transmitter `distance_km` along it."""
+
+    x_km: Floats
+    height_m: Floats
+    cover_m: Floats
+    at_sea: NDArray[np.bool_]
+    distance_km: float
+    earth_radius_km: float
+    station: PathEnd
+    transmitter: PathEnd

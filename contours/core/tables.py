@@ -1,0 +1,30 @@
+"""Tables as plain Python values, and figures made ready for them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Columns = Mapping[str, Sequence[Any]]  # a table, as plain Python values under each heading
+
+
+def rounded(values: Any, decimals: int) -> Any:
+    """A number or an array as plain Python values, with None for what is not finite."""
+    if hasattr(values, "tolist"):
+        values = values.tolist()
+    if isinstance(values, list | tuple):
+        return [rounded(value, decimals) for value in values]
+    return None if values is None or not math.isfinite(values) else round(values, decimals) + 0.0
+
+
+def listed(names: Iterable[str], most: int = 60) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> Columns:
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    return {heading: [row.get(heading) for row in rows] for heading in headings}
+
+
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]

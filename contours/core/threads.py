@@ -1,0 +1,36 @@
+"""Share work out among threads. The kernels release the GIL, and results keep their order."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from contours.core.errors import InputError
+from contours.core.progress import silent
+from data_fetch.progress import Progress
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def thread_count() -> int:
+    for name in ("CONTOUR_THREADS", "NUMBA_NUM_THREADS"):
+        if text := os.environ.get(name):
+            if not (text.isdecimal() and 1 <= int(text) <= 1024):
+                raise InputError(f"{name} is {text!r}. Set it to a number of threads, from 1 to 1024.")
+            return int(text)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_threads(
+    work: Callable[[Item], Outcome], items: Sequence[Item], label: str = "", progress: Progress = silent
+) -> list[Outcome]:
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        outcomes = []
+        for outcome in pool.map(work, items):
+            outcomes.append(outcome)
+            progress(label, len(outcomes), len(items))
+        return outcomes
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that an error or Ctrl-C does not wait for the rest

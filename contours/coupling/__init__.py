@@ -1,0 +1,1 @@
+"""Receivers, transmitters and the loss between them, from resolved values only."""

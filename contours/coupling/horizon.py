@@ -1,0 +1,92 @@
+"""The station's physical horizon, from the terrain or from a measurement."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contours.coupling.radials import RadialFan
+from contours.inputs.curves import MeasuredHorizon
+from propagation.arrays import Floats
+from propagation.profile import Radial
+from terrain.grids import HIGHEST_M
+from terrain.surface import DEFAULT_STEP_M
+
+_FIRST_LOOK_KM = 20.0
+_FIRST_POINTS = 4000
+_ROUNDING_KM = 0.1
+_LABEL = "Finding the horizon"
+
+
+class Horizon(NamedTuple):
+    elevation_deg: Floats
+    cut_short: NDArray[np.bool_]  # the terrain ended where higher ground could still have raised it
+    distance_km: Floats  # 0 if it was measured
+
+
+@dataclass(eq=False)
+class HorizonFinder:
+    """For an antenna `height_m` above the ground. It remembers whether any horizon that it gave was cut short."""
+
+    radials: RadialFan
+    height_m: float
+    earth_radius_km: float
+    measured: MeasuredHorizon | None = None
+    was_cut_short: bool = False
+
+    def on(self, radial: Radial) -> tuple[float, float]:
+        """The elevation of one radial's highest point, and its distance (P.452-18, Attachment 2, §5.1.3)."""
+        x_km = np.arange(1, len(radial.height_m)) * radial.step_km
+        slopes = (radial.height_m[1:] - (radial.height_m[0] + self.height_m)) / (1000 * x_km)
+        slopes -= x_km / (2 * self.earth_radius_km)
+        steepest = slopes.argmax()
+        return float(np.degrees(np.arctan(slopes[steepest]))), float(x_km[steepest])
+
+    def elevations_deg(self, azimuths_deg: Floats) -> Floats:
+        return self.find(azimuths_deg).elevation_deg
+
+    def find(self, azimuths_deg: Floats) -> Horizon:
+        """Look out to `search.horizon_range_km`, or as far as the highest mountain could rise above what is nearer.
+
+        No other search setting may hide a ridge: a finer profile step is followed near the station, a coarser never.
+        """
+        count = len(azimuths_deg)
+        elevation_deg, seen_km, horizon_km = np.full(count, -90.0), np.zeros(count), np.zeros(count)
+        if self.measured:
+            measured_deg = np.interp(azimuths_deg, self.measured.azimuth_deg, self.measured.horizon_deg, period=360)
+            return Horizon(measured_deg, seen_km > 0, horizon_km)
+        search, terrain = self.radials.search, self.radials.ground.terrain
+
+        def measure(_: int, radial: Radial) -> tuple[float, float, float]:
+            return *self.on(radial), radial.step_km * (len(radial.height_m) - 1)
+
+        def look(indices: NDArray[np.intp], lengths_km: Floats, step_m: float) -> None:
+            chosen_deg = azimuths_deg[indices]
+            outcomes = self.radials.map(chosen_deg, lengths_km, measure, _LABEL, allow_short=True, step_m=step_m)
+            for index, outcome in zip(indices, outcomes, strict=True):
+                if outcome:
+                    seen_km[index] = max(seen_km[index], outcome[2])
+                    if outcome[0] >= elevation_deg[index]:
+                        elevation_deg[index], horizon_km[index], _ = outcome
+            if not seen_km[indices].all():
+                raise terrain.missing_error(chosen_deg, lengths_km)
+
+        def rounded_up_km(distance_km: Floats) -> Floats:
+            steps = np.ceil(np.minimum(distance_km, search.horizon_range_km) / _ROUNDING_KM - 1e-9)
+            return np.maximum(steps, 1) * _ROUNDING_KM
+
+        def needed_km() -> Floats:
+            rise_km, radius_km = (HIGHEST_M - terrain.ground_height_m) / 1000, self.earth_radius_km
+            offset_km = radius_km * np.tan(np.radians(elevation_deg))
+            return rounded_up_km(np.sqrt(offset_km**2 + 2 * radius_km * rise_km) - offset_km)
+
+        near_step_m = min(search.profile_step_m, DEFAULT_STEP_M)
+        first_km = rounded_up_km(np.full(count, min(_FIRST_LOOK_KM, _FIRST_POINTS * near_step_m / 1000)))
+        look(np.arange(count), first_km, near_step_m)
+        farther = np.flatnonzero((needed_km() > first_km) & (seen_km > first_km - 1e-6))
+        look(farther, needed_km()[farther], DEFAULT_STEP_M)
+        terrain.note_horizon(azimuths_deg, horizon_km)
+        cut_short = seen_km < needed_km() - 1e-6
+        self.was_cut_short |= bool(cut_short.any())
+        return Horizon(elevation_deg, cut_short, horizon_km)

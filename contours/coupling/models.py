@@ -1,0 +1,88 @@
+"""The propagation model for paths to one station. Nothing else in `contours` constructs one."""
+
+from dataclasses import dataclass, field
+
+from contours.core.errors import InputError
+from contours.coupling.clutter import clutter_of, roofs_m
+from contours.study.resolved import ResolvedClimate, ResolvedStudy
+from contours.study.sections import ClutterSettings, PropagationSettings
+from propagation.clutter import Cluttered, ClutterLoss
+from propagation.interface import ModelKind, PropagationModel
+from propagation.link import Link
+from propagation.m1316 import Annex2Loss
+from propagation.models import MODELS
+from propagation.names import DEFAULT_MODEL
+
+
+def model_kind(key: str | None) -> ModelKind:
+    if (key or DEFAULT_MODEL) not in MODELS:
+        raise InputError(f"There is no propagation model {key!r:.40}. Choose from {', '.join(MODELS)}.")
+    return MODELS[key or DEFAULT_MODEL]
+
+
+def require_frequency(kind: ModelKind, frequency_ghz: float | None) -> None:
+    low_ghz, high_ghz = kind.frequency_range_ghz
+    if frequency_ghz is not None and not low_ghz <= frequency_ghz <= high_ghz:
+        raise InputError(
+            f"The frequency is {frequency_ghz:g} GHz, but {kind.short_name} needs {low_ghz:g} to {high_ghz:g} GHz."
+        )
+
+
+@dataclass(eq=False)
+class LinkModels:
+    """A model for each frequency and transmitter height, with any P.2108 clutter. Lc is left to the method."""
+
+    kind: ModelKind
+    station_height_m: float
+    climate: ResolvedClimate
+    propagation: PropagationSettings = field(default_factory=PropagationSettings)
+    clutter: ClutterSettings = field(default_factory=ClutterSettings)
+    transmitter_heights_m: set[float] = field(default_factory=set)  # those that were asked for
+    _made: dict[tuple[float, float, bool], PropagationModel] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: ResolvedStudy) -> "LinkModels":
+        """Without P.2108 where the terrain holds the buildings themselves."""
+        has_buildings = any(layer.mode == "add" for layer in study.terrain.dem)
+        clutter = study.clutter.model_copy(update={"station": None, "transmitter": None} if has_buildings else {})
+        return cls(model_kind(study.model), study.station.height_m, study.climate, study.propagation, clutter)
+
+    @property
+    def earth_radius_km(self) -> float:
+        return self.kind(self._link(self.kind.frequency_range_ghz[1], 1.0)).earth_radius_km
+
+    @property
+    def raised_station_height_m(self) -> float:
+        """Where its paths end: P.2108's height gain takes an antenna to the top of its clutter."""
+        end = self.clutter.station
+        return max(self.station_height_m, roofs_m(end)) if end and end.category else self.station_height_m
+
+    def link(self, frequency_ghz: float, transmitter_height_m: float) -> Link:
+        self.transmitter_heights_m.add(transmitter_height_m)
+        return self._link(frequency_ghz, transmitter_height_m)
+
+    def _link(self, frequency_ghz: float, transmitter_height_m: float) -> Link:
+        return Link(
+            frequency_ghz=frequency_ghz,
+            transmitter_height_m=transmitter_height_m,
+            receiver_height_m=self.station_height_m,
+            **dict(self.climate),
+            **dict(self.propagation),
+        )
+
+    def cluttered_link(self, frequency_ghz: float, height_m: float, at_sea: bool = False) -> tuple[Link, ClutterLoss]:
+        """A ship has no streets or trees round it."""
+        clutter = self.clutter.model_copy(update={"transmitter": None}) if at_sea else self.clutter
+        return clutter_of(self.link(frequency_ghz, height_m), clutter)
+
+    def model(self, frequency_ghz: float, transmitter_height_m: float, at_sea: bool = False) -> PropagationModel:
+        key = frequency_ghz, transmitter_height_m, at_sea
+        if key not in self._made:
+            link, clutter_db = self.cluttered_link(*key)
+            has_clutter = self.clutter.station or (self.clutter.transmitter and not at_sea)
+            self._made[key] = Cluttered(self.kind(link), clutter_db) if has_clutter else self.kind(link)
+        return self._made[key]
+
+    def annex2(self, link: Link, latitude: float, horizons_deg: float) -> Annex2Loss:
+        """M.1316's own loss, which takes no terrain."""
+        return Annex2Loss(link, latitude, horizons_deg)

@@ -1,0 +1,47 @@
+"""The end of a path that is protected: its band, its pointing and its criteria."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from contours.coupling.horizon import HorizonFinder
+from contours.coupling.pointing import Pointing
+from stations.dish import DishPattern
+
+
+def bandwidth_text(bandwidth_mhz: float) -> str:
+    unit, scale = next((pair for pair in (("MHz", 1.0), ("kHz", 1e-3)) if bandwidth_mhz >= pair[1]), ("Hz", 1e-6))
+    return unit if math.isclose(bandwidth_mhz, scale) else f"{bandwidth_mhz / scale:g} {unit}"
+
+
+class Criterion(NamedTuple):
+    """A level at the receiver in a reference bandwidth, after any apportionment, and how often it may be exceeded."""
+
+    level_dbw: float
+    bandwidth_mhz: float
+    time_percent: float
+    name: str = ""
+
+    @property
+    def unit(self) -> str:
+        return f"dB(W/{bandwidth_text(self.bandwidth_mhz)})"
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """With no `band_ghz`, every transmitter is co-channel at `frequency_ghz`. `clutter_db` is Lc."""
+
+    frequency_ghz: float
+    band_ghz: tuple[float, float] | None
+    criteria: tuple[Criterion, ...]
+    pattern: DishPattern
+    pointing: Pointing
+    horizon: HorizonFinder
+    clutter_db: float = 0.0
+
+    def in_band_frequency_ghz(self, frequency_ghz: float | None, bandwidth_mhz: float) -> float | None:
+        """Where a channel meets the band, or None if it does not. One with no frequency is co-channel."""
+        if frequency_ghz is None or self.band_ghz is None:
+            return self.frequency_ghz
+        nearest_ghz = min(max(frequency_ghz, self.band_ghz[0]), self.band_ghz[1])
+        return nearest_ghz if abs(nearest_ghz - frequency_ghz) < bandwidth_mhz / 2000 - 1e-9 else None

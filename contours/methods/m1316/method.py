@@ -1,0 +1,67 @@
+"""M.1316, as a method."""
+
+from collections.abc import Mapping
+
+from contours.core.basis import Basis, cited
+from contours.core.errors import InputError
+from contours.methods.m1316 import check, defaults, explain, usage, verify, zone
+from contours.methods.protocol import MarginField, Method
+from contours.results.run import Run
+from contours.study.resolved import ResolvedStudy
+from contours.study.usage import Readers
+from propagation.interface import ModelKind
+
+_CHOICES = {  # by the first step that they apply to
+    1: (
+        "Calls are simulated as events with exact start and end times. Each keeps its own time percentage, drawn "
+        "apart from the others'.",
+        "A channel's power is its emission over the level's bandwidth, in windows across the band and on each carrier. "
+        "The worst window decides.",
+        "One threshold on a call's mean interference sets every channel's zone, and is searched on the sum of all "
+        "channels. Channels of nearly the same strength take the strongest one's zones.",
+        "The sizes of zone that are compared share their calls, which the seed fixes. A call barred from a zone is "
+        "placed outside it, so the load stays the same.",
+        "Annex 2's diffraction is free space plus the smooth-sphere term, interpolated in time as in P.452.",
+        "The separation distance is the best estimate, with its 95 % interval.",
+    ),
+    2: (
+        "The restriction zone is the places with the highest mean coupling to the telescope, so it may have islands "
+        "and holes. Its outline takes in everything out to the farthest on each radial.",
+        "The restriction zone errs on the large side of the simulation's noise, and is then tested with fresh draws.",
+        "The telescope never points below its horizon, and a signal arrives at its own path's elevation.",
+    ),
+    3: (
+        "The exclusion zone is where one endless call on the least harmful channel, at the lowest power, fails the "
+        "criterion alone. Measured losses change only this zone.",
+    ),
+}
+
+
+class M1316(Method):
+    with_defaults = staticmethod(defaults.with_defaults)
+    idle_settings = staticmethod(usage.idle_settings)
+    terrain_range_km = staticmethod(zone.terrain_range_km)
+    draw = staticmethod(zone.draw)
+    check = staticmethod(check.check)
+    explain_azimuth = staticmethod(explain.explain_azimuth)
+    explain_site = staticmethod(explain.explain_site)
+    verify = staticmethod(verify.verify)
+
+    @property
+    def readers(self) -> Readers:
+        return usage.READERS
+
+    @property
+    def varied_keys(self) -> Mapping[str, str]:
+        return {"power": "mss.power_density_dbw_4khz", "criterion": "telescope.threshold_dbw"}
+
+    def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
+        choices = tuple(text for step, texts in _CHOICES.items() if step <= study.step for text in texts)
+        own = Basis(cited("M.1316-1", "RA.769-2"), choices, charts_on_sheet=True)
+        return own.including(model.citations, model.choices if study.step > 1 else ())
+
+    def transmitter_height_m(self, study: ResolvedStudy) -> float:
+        return study.mss.land.height_m or study.mss.height_m
+
+    def margin_field(self, run: Run) -> MarginField:
+        raise InputError("M.1316 limits the sum of many calls, so one place has no margin. Map the loss instead.")

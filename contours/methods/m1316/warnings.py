@@ -1,0 +1,67 @@
+"""What a reader must know about an M.1316 study's inputs."""
+
+import math
+
+from contours.methods.m1316.defaults import EXAMPLE, OVERRIDDEN, M1316Study, observed_modes, ra769_level
+from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.spectrum import channel_ranges
+from contours.study.base import value_at
+from contours.study.provenance import USER
+from stations.ra769 import ROUNDING_DB
+
+_LEAST_BEAM_KM = 500.0
+_HEAVY_BLOCKING = 0.2
+
+
+def _mask_reference(scenario: Scenario) -> list[str]:
+    """Annex 4 asks for the mask as an e.i.r.p., so one taken at the antenna's input gets the gain twice."""
+    study, gain_dbi = scenario.study, scenario.system.peak_gain_dbi
+    is_own = any(value_at(study, key) and study.source_of(key) == USER for key in ("mss.mask", "mss.mask_file"))
+    if not (is_own and gain_dbi) or study.mss.mask_reference == "eirp" or study.source_of("mss.mask_reference") == USER:
+        return []
+    return [
+        f"The mask is taken to be at the antenna's input, so the terminal's {gain_dbi:g} dBi is added to it. M.1316 "
+        'Annex 4 gives a mask as an e.i.r.p.: if yours is one, set mss.mask_reference = "eirp". If not, set it to '
+        '"antenna-input".'
+    ]
+
+
+def _unusual_level(study: M1316Study) -> list[str]:
+    """A level that is given outlives a change of bandwidth, mode or receiver. It may also be a pfd, by mistake."""
+    given_dbw, bandwidth_khz = study.telescope.threshold_dbw, study.telescope.bandwidth_khz
+    found = (ra769_level(study, mode, bandwidth_khz) for mode in observed_modes(study))
+    levels_dbw = [level.power_dbw for level in found if level]
+    if not levels_dbw or any(abs(given_dbw - level_dbw) <= ROUNDING_DB for level_dbw in levels_dbw):
+        return []
+    return [
+        f"The level is {given_dbw:g} dBW at the receiver, but RA.769 gives {levels_dbw[0]:.1f} in {bandwidth_khz:g} "
+        "kHz for this observation. Yours is used; leave out telescope.threshold_dbw to use that of RA.769."
+    ]
+
+
+def setting_warnings(scenario: Scenario) -> list[str]:
+    study, mss, pattern = scenario.study, scenario.mss, scenario.system.antenna.pattern
+    warnings = [
+        *scenario.sky.pattern.warnings,
+        *(f"Terminal: {text}" for text in (pattern.warnings if pattern else ())),
+    ]
+    if mss.illustrative or any(record.source == EXAMPLE for record in study.provenance.derived):
+        warnings.append(
+            "The mobile-satellite system is illustrative, and no operator's filing. For a real zone, give the "
+            "operator's figures in an [mss] table."
+        )
+    if study.source_of("telescope.frequency_mhz") == OVERRIDDEN:
+        warnings.append(f"The frequency is {scenario.frequency_ghz:g} GHz, which replaces telescope.frequency_mhz.")
+    if mss.beam_radius_km < _LEAST_BEAM_KM:
+        warnings.append(
+            f"The beam's radius is {mss.beam_radius_km:g} km, but M.1316 asks for {_LEAST_BEAM_KM:g} km or more. "
+            "Terminals beyond it are not counted."
+        )
+    if (silent := scenario.spectrum.groups[-1]).excess_db == -math.inf:
+        warnings.append(
+            f"With no mask, the channels outside the band ({channel_ranges(silent.channels)}) count as harmless, "
+            "which leaves the exclusion zone empty too. Give mss.mask."
+        )
+    if scenario.blocking > _HEAVY_BLOCKING:
+        warnings.append(f"{scenario.blocking:.0%} of the calls are blocked. Check the load and mss.calls_per_channel.")
+    return [*warnings, *_unusual_level(study), *_mask_reference(scenario)]

@@ -1,0 +1,131 @@
+"""What every command finds: figures, tables and warnings, with the study behind them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from contours.core.basis import Basis
+from contours.core.display import Chart, Line
+from contours.core.errors import InputError
+from contours.core.features import Feature, Grid
+from contours.core.geometry import Origin
+from contours.core.tables import Columns, rounded
+from contours.outputs.csv_text import csv_file
+from contours.outputs.folder import OutputFile, folder_name, write_folder
+from contours.study.base import paths_in, value_at
+
+if TYPE_CHECKING:
+    import folium
+    import geopandas
+    import pandas
+
+    from contours.outputs.rasters import Overlay
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Findings:
+    """`summary` is for programs and `lines` for people. `study` has every input, and the provenance."""
+
+    study: Any
+    title: str
+    summary: Mapping[str, Any]
+    lines: tuple[Line, ...]
+    warnings: tuple[str, ...] = ()
+    provisional: bool = False
+    tables: Mapping[str, Columns] = field(default_factory=dict)
+    charts: tuple[Chart, ...] = ()
+    _basis: Basis = Basis()  # noqa: RUF009 (it is immutable)
+
+    @property
+    def _credits(self) -> list[str]:
+        files = (value_at(self.study, "provenance.terrain") or {}).get("files", ())
+        return list(dict.fromkeys(file["credit"] for file in files if file.get("credit")))
+
+    def table(self, name: str | None = None) -> "pandas.DataFrame":
+        """One of `tables` as a DataFrame; by default the first."""
+        import pandas
+
+        return pandas.DataFrame(dict(self.tables[name or next(iter(self.tables))]))
+
+    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
+        """One row for each feature or place, in WGS84 degrees unless `crs` names another system."""
+        return _places_of(self, crs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {**self.summary, "provisional": self.provisional, "warnings": list(self.warnings)}
+
+    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
+        """Write all the files or none, by default into a folder named after the station."""
+        return write_folder(Path(folder or default_folder(self.study)), self._files(), self._inputs())
+
+    def _files(self) -> dict[str, OutputFile]:
+        return {f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()}
+
+    def _inputs(self) -> list[Path]:
+        return paths_in(self.study)
+
+    def __repr__(self) -> str:
+        heading = f"{self.title} (PROVISIONAL)" if self.provisional else self.title
+        lines = [f"  {line.label}: {line.text}" for line in self.lines]
+        return "\n".join([heading, *lines, *(f"  Warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        from contours.outputs.notebook import findings_html
+
+        return findings_html(self)
+
+
+def default_folder(study: Any) -> Path:
+    return Path(folder_name(value_at(study, "station.name") or study.method))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MappedFindings(Findings):
+    """Findings with features on the ground. `relief` is the terrain under them, for hillshades."""
+
+    features: tuple[Feature, ...]
+    relief: Grid | None = None
+
+    def map(self) -> "folium.Map":
+        """The web map, to show in a notebook or add layers to."""
+        from contours.outputs.webmap import web_map
+
+        return web_map(self, self.features, relief=self.relief, overlay=self._overlay())
+
+    def _overlay(self) -> "Overlay | None":
+        return None
+
+    def _map_file(self) -> OutputFile:
+        from contours.outputs.webmap import map_file
+
+        return map_file(self, self.features, relief=self.relief, overlay=self._overlay())
+
+
+def _places_of(findings: Findings, crs: Any = None) -> "geopandas.GeoDataFrame":
+    """The features of any findings; or else the rows of a table that has places; or else the study's own."""
+    from contours.outputs.gis import geodataframe, table_geodataframe
+
+    if features := [each for name in ("features", "test_points") for each in getattr(findings, name, ())]:
+        return geodataframe(features, crs)
+    for columns in findings.tables.values():
+        if "latitude" in columns and "longitude" in columns:
+            return table_geodataframe(columns, "latitude", "longitude", crs)
+    station = {key: value_at(findings.study, f"station.{key}") for key in ("latitude", "longitude")}
+    figures = {key: [value] for key, value in findings.summary.items() if np.isscalar(value)}
+    for columns in (*findings.tables.values(), figures):
+        if "azimuth_deg" in columns and "distance_km" in columns and None not in station.values():
+            polar = (np.array(columns[name], dtype=float) for name in ("azimuth_deg", "distance_km"))
+            places = {key: rounded(degrees, 7) for key, degrees in Origin(**station).towards(*polar).items()}
+            return table_geodataframe({**columns, **places}, "latitude", "longitude", crs)
+    for kind, prefix in (("station", "station."), ("transmitter", "transmitter_"), ("receiver", "receiver_")):
+        x, y, name = (value_at(findings.study, prefix + key) for key in ("longitude", "latitude", "name"))
+        features += [] if y is None else [Feature(kind, shapely.Point(x, y), {"name": name})]
+    if not features:
+        raise InputError("These findings have no places. Use table() for their figures.")
+    return geodataframe(features, crs)

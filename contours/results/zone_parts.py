@@ -1,0 +1,115 @@
+"""From what a method draws round each dish of a site to one result: their union."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import shapely
+
+from contours.core import geometry
+from contours.core.display import Chart, Line
+from contours.core.features import Feature
+from contours.core.tables import Columns, columns_of, rows_of
+from contours.results.record import run_record, with_run
+from contours.results.run import Run
+from contours.results.zone import Result
+
+_JOINED_KINDS = ("coordination_zone", "exceedance")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ZoneParts:
+    """`reach_km` is the size of the zone and `range_km` how far its paths ran. The charts are made when asked for."""
+
+    run: Run
+    title: str
+    summary: Mapping[str, Any]
+    lines: tuple[Line, ...]
+    features: tuple[Feature, ...]
+    tables: Mapping[str, Columns]
+    warnings: Sequence[str]
+    reach_km: float
+    range_km: float
+    charts: Callable[[], tuple[Chart, ...]] = tuple
+
+
+def _union(features: list[Feature], run: Run) -> Feature:
+    """The largest distance is now that of the union, from the first dish."""
+    joined = geometry.finished(shapely.union_all([feature.geometry for feature in features]))
+    properties: dict[str, Any] = {
+        key: value for key, value in features[0].properties.items() if key != "median_distance_km"
+    }
+    properties |= {"area_km2": round(geometry.area_km2(joined), 4), "station": run.name}
+    properties["truncated"] = any(feature.properties["truncated"] for feature in features)
+    if "max_distance_km" in properties:
+        longitude, latitude = shapely.get_coordinates(joined).T
+        distances_km = run.origin.bearing_of(latitude=latitude, longitude=longitude)["distance_km"]
+        properties["max_distance_km"] = round(float(distances_km.max()), 3)
+    return Feature(features[0].kind, joined, properties)
+
+
+def zone_result(first: ZoneParts, *others: ZoneParts) -> Result:
+    run = first.run
+    result = Result(
+        title=first.title,
+        summary=first.summary,
+        lines=first.lines,
+        features=first.features,
+        tables=first.tables,
+        charts=first.charts(),
+        relief=None if others else run.ground.relief(first.reach_km),
+        **run_record(run, first.warnings, first.range_km),
+    )
+    return _with_dishes(result, first, others) if others else result
+
+
+def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -> Result:
+    run, dishes = parts.run, [parts, *others]
+    groups: dict[tuple[str, Any], list[Feature]] = {}
+    for feature in (feature for dish in dishes for feature in dish.features if feature.kind in _JOINED_KINDS):
+        groups.setdefault((feature.kind, feature.properties.get("label")), []).append(feature)
+    unions = sorted((_union(features, run) for features in groups.values()), key=lambda feature: feature.kind)
+    size = {key: unions[0].properties[key] for key in ("max_distance_km", "area_km2")}
+    failing_km2 = next((union.properties["area_km2"] for union in unions if union.kind == "exceedance"), 0.0)
+
+    terrains = [dish.run.ground.record() for dish in dishes]
+    files = {file["sha256"]: file for terrain in terrains for file in terrain["files"]}
+    terrain = terrains[0] | {"files": sorted(files.values(), key=lambda file: file["name"])}
+    rows = [{"dish": dish.summary["station"], **row} for dish in others for row in rows_of(dish.tables["azimuths"])]
+    names = [dish.summary["station"] for dish in dishes]
+    return replace(
+        first,
+        study=with_run(run.study, terrain, run.input_sha256),
+        title=f"Coordination zone of {len(dishes)} dishes at {run.name}",
+        summary={
+            **first.summary,
+            **size,
+            "exceedance_area_km2": failing_km2,
+            "truncated_radials": sum(dish.summary["truncated_radials"] for dish in dishes),
+            "dishes": [dict(dish.summary) for dish in dishes],
+        },
+        lines=(
+            Line(
+                "All the dishes",
+                f"{size['area_km2']:,.1f} km², out to {size['max_distance_km']:.1f} km from {run.name}",
+            ),
+            *(
+                Line(name, f"{dish.summary['area_km2']:,.1f} km² alone")
+                for name, dish in zip(names[1:], others, strict=True)
+            ),
+            Line("The lines below", f"and azimuths.csv are for {run.name} alone"),
+            *first.lines,
+        ),
+        features=(*(dish.features[0] for dish in dishes), *unions),
+        tables={**first.tables, "dishes": columns_of(rows)},
+        warnings=(
+            *first.warnings,
+            *(
+                f"{name}: {warning}"
+                for name, dish in zip(names[1:], others, strict=True)
+                for warning in run_record(dish.run, dish.warnings, dish.range_km)["warnings"][first.provisional :]
+                if warning not in first.warnings
+            ),
+        ),
+        relief=run.ground.relief(size["max_distance_km"]),
+    )
