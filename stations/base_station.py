@@ -92,12 +92,15 @@ class BaseStation:
         self, percents: ArrayLike, panel_offset_deg: float | None = None, victim_elevation_deg: float = 0.0
     ) -> np.ndarray:
         """``gain_distribution(...).exceeded_dbi(percents)`` from a coarser lattice, for long lists of sites."""
+        return self._quick_distribution(panel_offset_deg, victim_elevation_deg).exceeded_dbi(percents)
+
+    def _quick_distribution(self, panel_offset_deg: float | None, victim_elevation_deg: float) -> GainDistribution:
         if self.measured_distribution or self.measured_pattern:
-            return self.gain_distribution(panel_offset_deg, victim_elevation_deg).exceeded_dbi(percents)
+            return BaseStation.gain_distribution(self, panel_offset_deg, victim_elevation_deg)
         victim = Directions.from_degrees(*self._angles_deg(panel_offset_deg, victim_elevation_deg))
         beams, shares = weighted_beams(self.settings, _QUICK_NODES)
         gains_dbi = array_gain_dbi(self.settings, victim, beams, np.float32)
-        return GainDistribution.from_samples(gains_dbi, shares).exceeded_dbi(percents)
+        return GainDistribution.from_samples(gains_dbi, shares)
 
     def draw_gains_dbi(
         self,
@@ -159,6 +162,15 @@ class BaseStation:
         if not (np.isfinite(offsets) & (np.abs(elevations) <= 90)).all():
             raise StationError("The panel offset must be a finite angle, and the victim's elevation within ±90°.")
         return offsets, elevations
+
+
+class QuickBaseStation(BaseStation):
+    """One of many that each face their own way: its distribution comes from the coarser lattice."""
+
+    def gain_distribution(
+        self, panel_offset_deg: float | None = None, victim_elevation_deg: float = 0.0
+    ) -> GainDistribution:
+        return self._quick_distribution(panel_offset_deg, victim_elevation_deg)
 
 
 @lru_cache(maxsize=256)

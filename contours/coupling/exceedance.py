@@ -7,6 +7,7 @@ makes 0.001 % quick: a plain simulation would need ten million draws to see a hu
 import numpy as np
 
 from contours.core.statistics import Z_95, Estimate
+from contours.coupling.convolution import loss_at_db
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel
 
@@ -17,14 +18,11 @@ _GAIN_STEP_DB = 0.02
 def loss_over_time(model: PropagationModel, paths: Paths, cells: int) -> tuple[Floats, Floats]:
     """Each path's loss in slices of the year, and the percentage of time in each slice.
 
-    The model ends at 0.001 and 50 %. Below, its last decade's slope is carried on; above, the loss stays at its median.
+    Below the model's range, its last decade's slope is carried on. Above it, the loss stays as it is at the end.
     """
     edges = np.geomspace(_RAREST_PERCENT, model.max_time_percent, cells)
     centres = np.append(np.sqrt(edges[:-1] * edges[1:]), model.max_time_percent)
-    rarest_db, next_db = paths.loss_db(model.min_time_percent * np.array([1, 10])).T
-    decades_below = np.maximum(0, np.log10(model.min_time_percent / centres))
-    loss_db = paths.loss_db(np.maximum(centres, model.min_time_percent))
-    return loss_db - np.outer(np.maximum(0, next_db - rarest_db), decades_below), np.diff(edges, append=100)
+    return loss_at_db(model, paths.loss_db, centres), np.diff(edges, append=100)
 
 
 def estimate(percent_by_draw: Floats, worst_percent: float) -> Estimate:

@@ -39,6 +39,11 @@ class Pointing(ABC):
             map_threads(lambda i: self.peak_gain_dbi(azimuths_deg[i], horizons_deg[i]), range(len(azimuths_deg)))
         )
 
+    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        """The highest gain towards several elevations on one azimuth."""
+        distinct_deg, which = np.unique(elevations_deg, return_inverse=True)
+        return np.array([self.peak_gain_dbi(azimuth_deg, each) for each in distinct_deg])[which]
+
     def gain(self, azimuth_deg: float, horizon_deg: float) -> GainDistribution:
         return GainDistribution.constant(self.peak_gain_dbi(azimuth_deg, horizon_deg))
 

@@ -21,6 +21,7 @@ class Criterion(NamedTuple):
     bandwidth_mhz: float
     time_percent: float
     name: str = ""
+    takes_station_gain: bool = True  # not for a pfd or a field strength
 
     @property
     def unit(self) -> str:
@@ -29,7 +30,10 @@ class Criterion(NamedTuple):
 
 @dataclass(frozen=True)
 class Receiver:
-    """With no `band_ghz`, every transmitter is co-channel at `frequency_ghz`. `clutter_db` is Lc."""
+    """With no `band_ghz`, every transmitter is co-channel at `frequency_ghz`. `clutter_db` is Lc.
+
+    The gain is taken towards the horizon on each azimuth or, `at_arrival`, towards where each path arrives.
+    """
 
     frequency_ghz: float
     band_ghz: tuple[float, float] | None
@@ -38,6 +42,7 @@ class Receiver:
     pointing: Pointing
     horizon: HorizonFinder
     clutter_db: float = 0.0
+    at_arrival: bool = False
 
     def in_band_frequency_ghz(self, frequency_ghz: float | None, bandwidth_mhz: float) -> float | None:
         """Where a channel meets the band, or None if it does not. One with no frequency is co-channel."""

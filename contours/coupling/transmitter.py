@@ -2,18 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contours.coupling.receiver import Criterion, Receiver
 from propagation.arrays import Floats
 from propagation.interface import Paths
 from stations.gain_distribution import GainDistribution
+from stations.spectrum import Spectrum
 
 
 class TransmitAntenna(Protocol):
-    """`panel_offset_deg` is the victim's bearing from the antenna's own; None takes the antenna's usual one."""
+    """`panel_offset_deg` is the victim's bearing from the antenna's own; None takes the antenna's usual one.
+
+    An antenna that can be hashed shares its tables with those that equal it.
+    """
 
     @property
     def peak_gain_dbi(self) -> float: ...
@@ -35,6 +40,20 @@ class TransmitAntenna(Protocol):
     ) -> Floats: ...
 
 
+class Budget(NamedTuple):
+    """One way in which a transmitter can break one criterion.
+
+    `power_dbw` is what `antenna` radiates in the worst stretch of the criterion's bandwidth, less any clutter at the
+    site. `spectrum` says where in the band that power lies, on the same scale; with none, it lies everywhere.
+    """
+
+    criterion: Criterion
+    antenna: TransmitAntenna
+    frequency_ghz: float
+    power_dbw: float
+    spectrum: Spectrum | None = None
+
+
 @dataclass(frozen=True)
 class Transmitter:
     """Its peak e.i.r.p. is spread evenly over its channel. With no `frequency_ghz`, that is the receiver's."""
@@ -50,6 +69,21 @@ class Transmitter:
         """Pt of SA.2142 eq. (3): what the antenna radiates within a reference bandwidth."""
         share = min(1, bandwidth_mhz / self.bandwidth_mhz)
         return self.eirp_dbm - self.antenna.peak_gain_dbi - 30 + 10 * math.log10(share)
+
+    def budgets(self, receiver: Receiver) -> list[Budget]:
+        """None if it emits nothing that the receiver hears: with no mask, it emits nothing outside its channel."""
+        frequency_ghz = receiver.in_band_frequency_ghz(self.frequency_ghz, self.bandwidth_mhz)
+        if frequency_ghz is None:
+            return []
+        spectrum = None
+        if self.frequency_ghz and receiver.band_ghz:
+            centre_mhz, half_mhz = 1000 * self.frequency_ghz, self.bandwidth_mhz / 2
+            density_dbw = self.power_dbw(self.bandwidth_mhz) - self.clutter_db - 10 * math.log10(self.bandwidth_mhz)
+            spectrum = Spectrum.flat((centre_mhz - half_mhz, centre_mhz + half_mhz), density_dbw)
+        return [
+            Budget(each, self.antenna, frequency_ghz, self.power_dbw(each.bandwidth_mhz) - self.clutter_db, spectrum)
+            for each in receiver.criteria
+        ]
 
 
 def leaving_elevations_deg(paths: Paths) -> Floats:

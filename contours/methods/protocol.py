@@ -5,6 +5,7 @@ from typing import Protocol
 
 from contours.core.basis import Basis
 from contours.core.errors import InputError
+from contours.coupling.limits import PlaceRules
 from contours.coupling.places import Places
 from contours.coupling.radials import LossField
 from contours.results.explanation import Explanation
@@ -66,3 +67,9 @@ class Method(Protocol):
 
     def margin_field(self, run: Run) -> MarginField:
         raise InputError(f"Under the method {run.study.method}, one place has no margin. Map the loss instead.")
+
+    def place_rules(self, run: Run) -> PlaceRules:
+        """With these, a method also has power limits and sums."""
+        raise InputError(
+            f"Under the method {run.study.method}, one place has no margin, so there are no power limits or sums."
+        )

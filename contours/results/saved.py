@@ -20,7 +20,6 @@ from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.tables import Columns
-from contours.coupling.ground import Ground
 from contours.inputs.text import decode, read_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.swap import reading
@@ -177,6 +176,8 @@ def relief_at_hand(study: Study, features: tuple[Feature, ...]) -> Grid | None:
     recorded = terrain_checksums(study.provenance)
     if not recorded:
         return None
+    from contours.coupling.ground import Ground  # late, since it brings Numba
+
     try:
         ground = Ground.of(study, study.terrain.model_copy(update={"offline": True, "require_terrain": True}))
         points = shapely.get_coordinates([feature.geometry for feature in features])

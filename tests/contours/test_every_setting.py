@@ -202,7 +202,7 @@ CHANGES = {
 }
 # These need a coast, a gap, a second file or a long path to matter, and are tested where those are set up.
 ELSEWHERE = (
-    *("format", "method", "dishes", "terrain", "station.at_sea", "station.band_mhz", "search.include_sea"),
+    *("format", "method", "model", "dishes", "terrain", "station.at_sea", "station.band_mhz", "search.include_sea"),
     *("search.stop_at_terrain_edge", "propagation.polarization", "propagation.transmitter_gain_dbi"),
     *("propagation.receiver_gain_dbi", "orbit.tle_file", "mss.name", "mss.illustrative", "mss.sea", "mss.land.density"),
     *("mss.annex2_beyond_terrain", "mss.measurement", "clutter.station.model", "clutter.transmitter.model"),

@@ -23,7 +23,7 @@ def feature(result, kind):
 
 def field_of(study):
     scenario = scenario_of(study)
-    return site_field(scenario, scenario.site.azimuths_deg)[0]
+    return site_field(scenario, scenario.run.radials.azimuths_deg)[0]
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +122,7 @@ def test_terminals_follow_a_density_raster(tmp_path):
 
 def mean_and_spread(mss, **settings):
     scenario = scenario_of(smooth(mss, **settings))
-    field = site_field(scenario, scenario.site.azimuths_deg)[0]
+    field = site_field(scenario, scenario.run.radials.azimuths_deg)[0]
     field.loss_db[:] = 165  # so that only the power and the gains vary
     periods = Simulation(scenario, field).interference(0, 6000, Stream.SEARCH)[1]
     return periods.mean(), np.percentile(periods, 99) / np.median(periods)
@@ -210,7 +210,7 @@ def test_explain_gives_the_numbers_of_build_and_check(hills, hilly, tmp_path):
     assert along.summary["distance_km"] == pytest.approx(row["distance_km"])
     assert along.summary["required_loss_db"] == row["required_loss_db"] > along.summary["loss_db"]
     lines = dict(along.lines)
-    own = scenario_of(hilly.study).site.model(1.612, 1.5).path(along.path.radial.path_from())
+    own = scenario_of(hilly.study).run.models.model(1.612, 1.5).path(along.path.radial.path_from())
     assert float(lines["Mean loss"].split()[0]) == pytest.approx(mean_loss_db(own.loss_db(PERCENTS))[0], abs=0.01)
     assert float(lines["Mean loss of its cell"].split()[0]) == pytest.approx(along.summary["loss_db"], abs=0.01)
     place = {"site_latitude": 36.35, "site_longitude": -84.2}

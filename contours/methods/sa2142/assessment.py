@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from contours.coupling.limits import PlaceRules
 from contours.coupling.transmitter import Transmitter, leaving_elevations_deg
 from contours.inputs.sites import PlannedSite
 from contours.methods.sa2142.scenario import Scenario, transmitter_of
@@ -15,7 +16,7 @@ from contours.study.sa2142 import BaseStationSection
 from propagation.arrays import Floats
 from propagation.interface import Paths
 from propagation.profile import Profile
-from stations.base_station import BaseStation
+from stations.base_station import BaseStation, QuickBaseStation
 
 _DOUBTFUL_DB = 1.0  # a margin this small is worked out again with the full integral of the gain
 QUICK_GAIN_ERROR_DB = 0.5  # above the worst error measured for the quick integral
@@ -70,6 +71,8 @@ class Plan:
     profile: Profile
     station_gain_dbi: float
     is_inside: bool
+    azimuth_deg: float
+    horizon_deg: float
 
     @cached_property
     def base_station(self) -> BaseStation:
@@ -122,9 +125,40 @@ class Plan:
             return found
         return with_gain(scenario.gains_on_grid_dbi(self.base_station.gain_distribution(None, elevation_deg)))
 
+    def max_eirp_dbm(self, paths: Paths) -> float:
+        """The exact limit, which may differ from what the Recommendation's own test allows."""
+        coupling, transmitter = self.scenario.coupling, planned_transmitter(self.scenario, self.settings, None)
+        found = coupling.margins(paths, self.azimuth_deg, self.horizon_deg, transmitter.budgets(coupling.receiver))
+        return transmitter.eirp_dbm + float(found.margin_db[0])
+
     def _has_usual_gain(self, elevation_deg: float) -> bool:
         usual = self.scenario.study.base_station
         same = all(
             getattr(self.settings, key) == getattr(usual, key) for key in ("height_m", "tilt_deg", "panel_offset_deg")
         )
         return same and elevation_deg == usual.horizon_deg
+
+
+def planned_transmitter(scenario: Scenario, settings: BaseStationSection, frequency_ghz: float | None) -> Transmitter:
+    """Its antenna keeps only what sets its gain, so that sites alike share their tables."""
+    usual, station = scenario.base_station, replace(scenario.base_station, settings=settings)
+    aim = {"tilt_deg": settings.tilt_deg, "panel_offset_deg": settings.panel_offset_deg}
+    if settings.range_sigma_m or settings.fixed_terminals:
+        aim["height_m"] = settings.height_m
+    is_usual = all(getattr(usual.settings, key) == value for key, value in aim.items())
+    antenna = (
+        usual
+        if is_usual
+        else QuickBaseStation(
+            usual.settings.model_copy(update=aim), usual.measured_pattern, usual.measured_distribution
+        )
+    )
+    return replace(transmitter_of(station, frequency_ghz), antenna=antenna)
+
+
+def place_rules(scenario: Scenario) -> PlaceRules:
+    def planned(row: PlannedSite, station_azimuth_deg: float) -> Transmitter:
+        settings = planned_settings(scenario.study.base_station, row, station_azimuth_deg)
+        return planned_transmitter(scenario, settings, row.frequency_ghz)
+
+    return PlaceRules(scenario.coupling, planned, scenario.lines()[1:], scenario.warnings, scenario.levels_dbm)

@@ -7,7 +7,7 @@ import numpy as np
 
 from contours.core.display import Line
 from contours.core.statistics import Estimate
-from contours.core.tables import rounded
+from contours.core.tables import listed, rounded
 from contours.coupling.exceedance import loss_over_time, sum_exceedance
 from contours.coupling.places import Places
 from contours.methods.contour import search_warnings
@@ -26,6 +26,7 @@ from propagation.profile import Radial
 from stations.base_station import BaseStation
 
 _COLUMNS = (
+    "max_eirp_dbm",
     *("time_percent", "mechanism", "station_gain_dbi", "base_station_gain_dbi", "interference_dbw"),
     *("clutter_db", "aggregation_db"),
     *("pass_power_cut_db", "pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m"),
@@ -76,7 +77,16 @@ class Planner:
             own_dbi = scenario.receiver.pointing.peak_gain_dbi(places.azimuth_deg[index], self.horizons_deg[index])
             gain_dbi = max(gain_dbi, own_dbi)
         settings = planned_settings(scenario.study.base_station, places.rows[index], places.station_azimuth_deg[index])
-        return Plan(scenario, settings, self.frequencies_ghz[index], radial.path_from(), gain_dbi, self._inside[index])
+        return Plan(
+            scenario,
+            settings,
+            self.frequencies_ghz[index],
+            radial.path_from(),
+            gain_dbi,
+            self._inside[index],
+            float(places.azimuth_deg[index]),
+            self.horizons_deg[index],
+        )
 
     def out_of_band_note(self, index: int) -> str:
         low_ghz, high_ghz = self._scenario.receiver.band_ghz or (0, 0)
@@ -91,7 +101,9 @@ class Planner:
                 "Give station.band_mhz."
             )
         if study.method != "srs" and study.source_of("criterion.time_percent") == USER:
-            warnings.append("criterion.time_percent only draws the zone: Annex 4 judges each site at 50 % of the time.")
+            warnings.append(
+                "criterion.time_percent sets the zone and the limits, but Annex 4 judges each site at 50 % of the time."
+            )
         if study.base_station.gain_distribution_file and any((r.azimuth_deg, r.tilt_deg) != (None, None) for r in rows):
             warnings.append("The sites' azimuths and tilts are not used, since the gain is a measured distribution.")
         return warnings
@@ -106,7 +118,9 @@ class Planner:
         allowance = f"A = {study.criterion.aggregation_db:g} dB for sites inside the zone"
         return [
             Line("Test", f"SA.2142 Annex 4, against the loss at 50 % of the time, with {allowance}"),
-            Line("Criterion", self._scenario.criterion_line().text + ". The percentage draws the zone only"),
+            Line(
+                "Criterion", self._scenario.criterion_line().text + ". The percentage sets the zone and the limits only"
+            ),
             Line("Grmax", where[study.criterion.station_gain]),
             *clutter,
         ]
@@ -118,8 +132,9 @@ def interference_dbw(plan: Plan, found: Assessment) -> float:
 
 
 def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> Verdict:
-    column = found.column
+    column, max_eirp_dbm = found.column, plan.max_eirp_dbm(found.paths)
     figures = {
+        "max_eirp_dbm": rounded(max_eirp_dbm, 2),
         "clutter_db": plan.settings.clutter_db,
         "aggregation_db": plan.allowance_db,
         "time_percent": float(f"{found.time_percent[column]:.6g}"),
@@ -128,9 +143,12 @@ def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> Ver
         "interference_dbw": rounded(interference_dbw(plan, found), 3),
     }
     cures = remedies(plan, found, station_azimuth_deg) if found.margin_db < 0 else {}
-    return Verdict(
-        found.margin_db >= 0, float(found.loss_db[column]), float(found.required_loss_db[column]), figures | cures
-    )
+    passes, spare_db = found.margin_db >= 0, max_eirp_dbm - plan.transmitter.eirp_dbm
+    note = None
+    if passes != (spare_db >= 0):
+        note = f"SA.2142's test {'passes' if passes else 'fails'} it, but it is {abs(spare_db):.1f} dB "
+        note += f"{'over' if passes else 'under'} the exact limit, max_eirp_dbm."
+    return Verdict(passes, float(found.loss_db[column]), float(found.required_loss_db[column]), figures | cures, note)
 
 
 def _joined_paths(assessments: Sequence[Assessment]) -> Paths:
@@ -237,6 +255,11 @@ def check(run: Run, places: Places) -> Verdicts:
         )
     }
     verdicts |= {i: Verdict(True, note=planner.out_of_band_note(i), tested=False) for i in planner.out_of_band}
+    disputed = [places.name(index) for index, (verdict, *_) in outcomes.items() if verdict.note]
+    disagreement = (
+        f"SA.2142's verdict and the exact limit, max_eirp_dbm, disagree on {listed(disputed, 10)}. The limit follows "
+        "the criterion itself, which the Recommendation's test only approximates. See the note column."
+    )
     summary, sum_lines = _sum_of_sites(scenario, places, {index: each[1] for index, each in outcomes.items()}, judged)
     return Verdicts(
         zone=zone_parts(scenario, ends),
@@ -244,7 +267,12 @@ def check(run: Run, places: Places) -> Verdicts:
         columns=_COLUMNS,
         why_outside="They are stronger or taller than the zone assumes, look down on the station, or stand on high "
         "ground between two radials.",
-        summary=summary | {"out_of_band": len(planner.out_of_band)},
+        summary=summary | {"out_of_band": len(planner.out_of_band), "disputed": len(disputed)},
         lines=[station_lines(run)[0], *sum_lines, *planner.lines(), *station_lines(run)[3:]],
-        warnings=[*planner.warnings(), *search_warnings(run, ends, with_look_down=False), *scenario.warnings()],
+        warnings=[
+            *[disagreement] * bool(disputed),
+            *planner.warnings(),
+            *search_warnings(run, ends, with_look_down=False),
+            *scenario.warnings(),
+        ],
     )

@@ -90,6 +90,9 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
             Line("Gt(pn), base station", f"{total_dbi - end.station_gain_dbi:.2f} dBi"),
             Line("Gr, earth station", f"{end.station_gain_dbi:.2f} dBi ({scenario.pattern.label})"),
         ]
+    coupling = scenario.coupling
+    exact = coupling.margins(path, azimuth_deg, end.horizon_deg, coupling.transmitter.budgets(coupling.receiver))
+    max_eirp_dbm = coupling.transmitter.eirp_dbm + float(exact.margin_db[0])
     beyond_db = margins.margin_db[point + 1 :] if end.distance_km else margins.margin_db
     searched = f"to {end.searched_km:g} km, " + (
         "where the search was cut short" if end.cut_by else "past which none can fail"
@@ -105,6 +108,7 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
         Line("Lreq, eq. (1)", f"Pt + Gt + Gr − I − Lc = {end.required_loss_db:.2f} dB"),
         *path_lines(path, percent),
         Line("Margin", f"Lb − Lreq = {margins.margin_db[point]:.2f} dB: {outcome}"),
+        Line("Exact limit there", f"{max_eirp_dbm:.1f} dBm"),
         *(
             [Line("Beyond it", f"the least margin is {beyond_db.min():.2f} dB; tested {searched}")]
             if len(beyond_db)
@@ -121,7 +125,7 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
         ),
         search_warnings(run, [end]) + scenario.warnings(),
         title=f"{run.name}, azimuth {azimuth_deg:g}°: the zone ends at {end.distance_km:g} km",
-        summary=run_summary(run) | row | budget,
+        summary=run_summary(run) | row | budget | {"max_eirp_dbm": round(max_eirp_dbm, 2)},
         lines=lines,
         path=path_picture(run, radial, path, scenario.transmitter.height_m),
     )
@@ -178,6 +182,12 @@ def explain_site(run: Run, places: Places) -> Explanation:
         Line(equation, f"{terms} = {row['required_loss_db']:.2f} dB"),
         *path_lines(assessed.paths, assessed.time_percent[column]),
         Line("Margin", f"{row['margin_db']:.2f} dB: {row['verdict']}"),
+        Line(
+            "Exact limit",
+            f"{row['max_eirp_dbm']:.1f} dBm, against its {plan.transmitter.eirp_dbm:.1f}. {row.get('note', '')}".strip(
+                ". "
+            ),
+        ),
         *([_remedy_line(row)] if row["verdict"] == "fail" else ()),
     )
     stride = min(run.study.search.stride, len(radial.height_m) - 1)

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from contours.core.basis import Basis, cited
+from contours.coupling.limits import PlaceRules
 from contours.coupling.radials import LossField
 from contours.methods.protocol import MarginField, Method
 from contours.methods.sa2142 import check, defaults, explain, search, usage, verify, zone
+from contours.methods.sa2142.assessment import place_rules
 from contours.methods.sa2142.defaults import standard_criterion
 from contours.methods.sa2142.scenario import Scenario
 from contours.results.record import horizon_warnings
@@ -63,6 +65,9 @@ class Sa2142(Method):
 
     def terrain_range_km(self, run: Run) -> float:
         return Scenario(run).farthest_km
+
+    def place_rules(self, run: Run) -> PlaceRules:
+        return place_rules(Scenario(run))
 
     def margin_field(self, run: Run) -> MarginField:
         scenario = Scenario(run)

@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from contours.core.display import Line
 from contours.core.threads import map_threads
+from contours.coupling import limits
 from contours.coupling.dish import station_pattern
 from contours.coupling.horizon import Horizon
+from contours.coupling.limits import Coupling
 from contours.coupling.pointing import LowestElevation, Pointing, Staring, Tracking
 from contours.coupling.receiver import Criterion, Receiver
 from contours.coupling.transmitter import Transmitter
@@ -21,14 +22,12 @@ from contours.results.run import Run
 from contours.study.provenance import USER
 from contours.study.resolved import narrowed
 from contours.study.sa2142 import BaseStationSection
-from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 from stations.base_station import BaseStation
 from stations.criteria import ANNEX3_BAND_GHZ
 from stations.gain_distribution import GainDistribution
 
 _ANNEXES = {"srs": 1, "eess-ngso": 2, "eess-gso": 3}
-_REACH_GRID_KM = np.append(np.arange(1, 100) / 10, np.arange(10, MAX_RANGE_KM + 1))
 
 
 def gain_percents(criterion_percent: float, per_decade: int) -> Floats:
@@ -148,15 +147,12 @@ class Scenario:
         loss_db = self.required_loss_db(self.power_dbw, rows[:, 1:])
         return Requirements(horizon, rows[:, 0], rows[:, 1:], loss_db, self.reach_km(loss_db))
 
-    @cached_property
-    def _least_loss_beyond_db(self) -> Floats:
-        least_db = self.model.least_loss_db(_REACH_GRID_KM, self.time_percent)
-        return np.minimum.accumulate(least_db[::-1])[::-1].T.copy()
-
     def reach_km(self, loss_db: Floats) -> Floats:
-        pairs = zip(self._least_loss_beyond_db, loss_db.T, strict=True)
-        first_safe: NDArray = np.max([np.searchsorted(least_db, needed_db) for least_db, needed_db in pairs], axis=0)
-        return np.append(_REACH_GRID_KM, np.inf)[first_safe]
+        return limits.reach_km(self.model, self.time_percent, loss_db)
+
+    @cached_property
+    def coupling(self) -> Coupling:
+        return Coupling(self.receiver, self.transmitter, self.run.models)
 
     def _reach_at_km(self, off_axis_deg: float) -> float:
         gain_dbi = self.base_station_gains_dbi + self.pattern.gain_dbi(np.linspace(off_axis_deg, 180, 1000)).max()
