@@ -37,6 +37,7 @@ class TerminalClutter(NamedTuple):
 
     height_m: float
     distance_km: float
+    on_land_only: bool = False  # for a transmitter that may stand anywhere: a ship has no streets round it
 
 
 TerminalCategory = Literal[
@@ -78,6 +79,7 @@ class Link:
     climate: RadioClimate = NO_READINGS
     transmitter_clutter: TerminalClutter | None = None
     receiver_clutter: TerminalClutter | None = None
+    least_reach_km: float = 0.0  # a model with no firm least loss vouches for nothing nearer than this
 
     def __post_init__(self) -> None:
         for name, (label, low, high, unit) in _RANGES.items():

@@ -8,6 +8,8 @@ from propagation.arrays import Floats
 from propagation.errors import PropagationError
 from propagation.great_circle import Places
 
+P2001_ZIP = "R-REC-P.2001-6-202509-I!!ZIP-E.zip from itu.int/rec/R-REC-P.2001"
+
 
 class Quantity(NamedTuple):
     setting: str  # its name in a study
@@ -55,8 +57,8 @@ class RadioClimate:
 
     def __post_init__(self) -> None:
         for name, value in self.values.items():
-            symbol = name.partition("_")[0]
-            if symbol not in P2001_QUANTITIES:
+            symbol, _, place = name.partition("_")
+            if symbol not in P2001_QUANTITIES or place not in ("", "mid", "tx", "rx", "cv", "tcv", "rcv", "1q", "3q"):
                 raise PropagationError(f"No model reads {name}. The readings are {', '.join(P2001_QUANTITIES)}.")
             _, meaning, low, high = P2001_QUANTITIES[symbol]
             if not low <= value <= high or (symbol == "climate" and value % 1):

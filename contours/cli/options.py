@@ -34,6 +34,9 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object on stdout.
 OutFolder = Annotated[
     Path | None, Option(metavar="DIR", callback=_writable, help="Folder to write. Default: named after the station.")
 ]
+ModelOption = Annotated[
+    str | None, Option(metavar="MODEL", help="Propagation model: p452-18 (the default), p452-17, p452-16 or p2001.")
+]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Any key of a study file, such as base_station.height_m=25. Repeatable."),
@@ -45,6 +48,7 @@ def _settings_of(
     longitude: Annotated[str | None, Option("--lon", metavar="DEG", help="Longitude, east positive.")] = None,
     height_m: Annotated[str | None, Option("--height", metavar="M", help="Antenna height above the ground.")] = None,
     method: Annotated[str | None, Option(metavar="srs|eess-ngso|eess-gso|mss", help="Default: the station's.")] = None,
+    model: ModelOption = None,
     frequency_ghz: Annotated[str | None, Option("--frequency", metavar="GHZ", help="Default: the method's.")] = None,
     gso_longitude: Annotated[
         list[str] | None, Option(metavar="DEG", help="Satellite for eess-gso. Repeatable.")
@@ -73,6 +77,7 @@ def _settings_of(
         "longitude": longitude,
         "height_m": number("--height", height_m),
         "method": method and method.lower(),
+        "model": model_key(model),
         "frequency_ghz": number("--frequency", frequency_ghz),
         "gso_longitude": gso_longitude or None,
         "step": step,
@@ -107,6 +112,11 @@ def _study_of(
     if study_file and not study_file.exists() and not study_file.suffix:
         raise InputError(f"There is no study file {study_file}. For a station, write --station {study_file}.")
     return Study.create(study_file, **{"station": station} | settings)
+
+
+def model_key(text: str | None) -> str | None:
+    """Also as the ITU writes it: P.452-17."""
+    return text and text.lower().replace("p.", "p")
 
 
 def number(flag: str, text: str | None) -> float | None:

@@ -12,6 +12,7 @@ from contours.core.errors import InputError
 from contours.core.features import Grid, cell_centres
 from contours.core.progress import reporting
 from contours.core.tables import rounded
+from contours.coupling.climate import one_place_warnings
 from contours.coupling.radials import LossField
 from contours.methods.table import method_of
 from contours.results.loss_map import LossMap
@@ -33,7 +34,7 @@ _ROWS_AT_ONCE = 200
 
 class LossMapSettings(Section):
     quantity: Literal["loss", "margin"] = "loss"
-    time_percent: float = Field(50.0, ge=0.001, le=50)
+    time_percent: float = Field(50.0, ge=0, le=100)
     resolution_m: float | None = Field(None, ge=2, le=10_000)
     transmitter_height_m: float | None = Field(None, gt=0, le=10_000)
 
@@ -112,6 +113,7 @@ def _mapped(study: Study, settings: LossMapSettings, progress: Progress) -> Loss
         raise run.ground.terrain.missing_error(azimuths_deg, lengths_km)
     if np.isnan(field_db).any():
         warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
+    warnings += one_place_warnings(run.models.climate.readings, time_percent=settings.time_percent)
     grid = _gridded(run, field_db, settings.quantity)
     low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
     summary: dict[str, Any] = {"quantity": settings.quantity, "transmitter_height_m": height_m, "radius_km": radius_km}

@@ -6,6 +6,7 @@ from pathlib import Path
 from contours.core.basis import cited, pattern_code
 from contours.core.errors import InputError
 from contours.core.progress import silent
+from contours.coupling.climate import PathClimate, path_climate, with_climate_place
 from contours.coupling.ground import Ground
 from contours.coupling.horizon import HorizonFinder
 from contours.coupling.models import LinkModels, model_kind, require_frequency
@@ -46,7 +47,7 @@ def resolve(study: Study) -> ResolvedStudy:
     study = settle(anchored(study, Path.cwd()), _filled)
     if environment_dem() and not study.terrain.dem and study.terrain.source != "smooth":
         return resolve(with_values(study, {"terrain.dem": environment_dem()}))
-    return narrowed(ResolvedStudy, _with_own_tables(study))
+    return narrowed(ResolvedStudy, _with_own_tables(with_climate_place(study)))
 
 
 def unused_settings(study: Study, command: Command) -> list[str]:
@@ -55,13 +56,21 @@ def unused_settings(study: Study, command: Command) -> list[str]:
 
 
 def start(
-    given: Study, command: Command = "build", progress: Progress = silent, reuse: SharedTerrain | None = None
+    given: Study,
+    command: Command = "build",
+    progress: Progress = silent,
+    reuse: SharedTerrain | None = None,
+    climate: PathClimate | None = None,
 ) -> Run:
     study = resolve(given)
-    input_sha256, station = input_checksums(study), study.station
+    climate = climate or path_climate(study)
+    input_sha256, station = input_checksums(study) | dict(climate.maps_sha256), study.station
     if not jit.is_compiled():
         progress("Compiling the numerical kernels for this machine. This happens once, and takes 10 to 30 s.", 0, 0)
-    radials, models = RadialFan(Ground.of(study, study.terrain, progress, reuse), study.search), LinkModels.of(study)
+    radials, models = (
+        RadialFan(Ground.of(study, study.terrain, progress, reuse), study.search),
+        LinkModels.of(study, climate),
+    )
     measured = read_horizon(station.horizon_file, station.name) if station.horizon_file else None
     has_clutter = models.clutter.station or models.clutter.transmitter
     also_cited = cited(pattern_code(study.antenna.pattern), "P.2108-1" if has_clutter else None)
@@ -87,5 +96,8 @@ def start_dishes(first: Run, command: Command = "build") -> list[Run]:
     study = with_run(first.study, first.ground.record(), {}).model_copy(
         update={"dishes": (), "provenance": Provenance()}
     )
-    runs = (start(study.model_copy(update={"station": dish}), command, first.progress) for dish in first.study.dishes)
+    runs = (
+        start(study.model_copy(update={"station": dish}), command, first.progress, None, first.models.climate)
+        for dish in first.study.dishes
+    )
     return [replace(run, warnings=()) for run in runs]  # the first has told of the settings

@@ -64,7 +64,14 @@ def clutter_warnings(study: Study, transmitter_heights_m: Collection[float], ter
     clutter, warnings = study.clutter, []
     ends = {"station": [study.station.height_m or 0.0], "transmitter": transmitter_heights_m}
     modelled = [f"clutter.{name}" for name in ends if getattr(clutter, name)]
-    fixed = [key for key in ("clutter.station_loss_db", "base_station.clutter_db") if value_at(study, key)]
+    terminal = [f"clutter.{name}_terminal" for name in ends if getattr(clutter, f"{name}_terminal")]
+    fixed = [key for key in ("clutter.station_loss_db", "base_station.clutter_db", *terminal) if value_at(study, key)]
+    for key in terminal:
+        top_m, heights_m = value_at(study, key).clutter().height_m, ends[key.split(".")[1].removesuffix("_terminal")]
+        if any(height_m >= top_m for height_m in heights_m):
+            warnings.append(f"{key} is {top_m:g} m high, so it gives no loss to an antenna of {max(heights_m):g} m.")
+    if study.base_station.clutter_db and clutter.transmitter_terminal:
+        warnings.append("base_station.clutter_db and clutter.transmitter_terminal count the same clutter. Keep one.")
     has_buildings = any(layer.mode == "add" for layer in study.terrain.dem)
     if has_buildings and modelled:
         warnings.append(f"Not used: {', '.join(modelled)}, since the terrain's added layers hold the clutter itself.")

@@ -12,6 +12,7 @@ from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel
 
 _RAREST_PERCENT = 1e-6
+_FADING_STEP_PERCENT = 5.0
 _GAIN_STEP_DB = 0.02
 
 
@@ -20,8 +21,9 @@ def loss_over_time(model: PropagationModel, paths: Paths, cells: int) -> tuple[F
 
     Below the model's range, its last decade's slope is carried on. Above it, the loss stays as it is at the end.
     """
-    edges = np.geomspace(_RAREST_PERCENT, model.max_time_percent, cells)
-    centres = np.append(np.sqrt(edges[:-1] * edges[1:]), model.max_time_percent)
+    fading = np.arange(50.0 + _FADING_STEP_PERCENT, model.max_time_percent, _FADING_STEP_PERCENT)
+    edges = np.append(np.geomspace(_RAREST_PERCENT, 50.0, cells - len(fading)), fading)
+    centres = np.append(np.sqrt(edges[:-1] * edges[1:]), edges[-1])
     return loss_at_db(model, paths.loss_db, centres), np.diff(edges, append=100)
 
 

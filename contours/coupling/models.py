@@ -1,17 +1,20 @@
 """The propagation model for paths to one station. Nothing else in `contours` constructs one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from contours.core.errors import InputError
+from contours.coupling.climate import PathClimate
 from contours.coupling.clutter import clutter_of, roofs_m
-from contours.study.resolved import ResolvedClimate, ResolvedStudy
+from contours.study.resolved import ResolvedStudy
 from contours.study.sections import ClutterSettings, PropagationSettings
 from propagation.clutter import Cluttered, ClutterLoss
-from propagation.interface import ModelKind, PropagationModel
+from propagation.interface import ModelKind, Paths, PropagationModel
 from propagation.link import Link
 from propagation.m1316 import Annex2Loss
 from propagation.models import MODELS
 from propagation.names import DEFAULT_MODEL
+from propagation.profile import Profile
 
 
 def model_kind(key: str | None) -> ModelKind:
@@ -28,24 +31,31 @@ def require_frequency(kind: ModelKind, frequency_ghz: float | None) -> None:
         )
 
 
+def single_path(kind: ModelKind, link: Link, profile: Profile, coasts_km: Mapping[str, float]) -> Paths:
+    """`coasts_km` are P.452's keywords for distances to the coast that do not follow from the profile."""
+    return kind(link).path(profile, **coasts_km)
+
+
 @dataclass(eq=False)
 class LinkModels:
     """A model for each frequency and transmitter height, with any P.2108 clutter. Lc is left to the method."""
 
     kind: ModelKind
     station_height_m: float
-    climate: ResolvedClimate
+    climate: PathClimate
     propagation: PropagationSettings = field(default_factory=PropagationSettings)
     clutter: ClutterSettings = field(default_factory=ClutterSettings)
+    least_reach_km: float = 0.0
     transmitter_heights_m: set[float] = field(default_factory=set)  # those that were asked for
     _made: dict[tuple[float, float, bool], PropagationModel] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, study: ResolvedStudy) -> "LinkModels":
+    def of(cls, study: ResolvedStudy, climate: PathClimate) -> "LinkModels":
         """Without P.2108 where the terrain holds the buildings themselves."""
         has_buildings = any(layer.mode == "add" for layer in study.terrain.dem)
         clutter = study.clutter.model_copy(update={"station": None, "transmitter": None} if has_buildings else {})
-        return cls(model_kind(study.model), study.station.height_m, study.climate, study.propagation, clutter)
+        kind, reach_km = model_kind(study.model), study.search.max_distance_km or 0.0
+        return cls(kind, study.station.height_m, climate, study.propagation, clutter, reach_km)
 
     @property
     def earth_radius_km(self) -> float:
@@ -62,11 +72,17 @@ class LinkModels:
         return self._link(frequency_ghz, transmitter_height_m)
 
     def _link(self, frequency_ghz: float, transmitter_height_m: float) -> Link:
+        at_station, at_transmitter = self.clutter.station_terminal, self.clutter.transmitter_terminal
         return Link(
             frequency_ghz=frequency_ghz,
             transmitter_height_m=transmitter_height_m,
             receiver_height_m=self.station_height_m,
-            **dict(self.climate),
+            delta_n=self.climate.delta_n,
+            n0=self.climate.n0,
+            climate=self.climate.readings,
+            receiver_clutter=at_station.clutter() if at_station else None,
+            transmitter_clutter=at_transmitter.clutter()._replace(on_land_only=True) if at_transmitter else None,
+            least_reach_km=self.least_reach_km,
             **dict(self.propagation),
         )
 

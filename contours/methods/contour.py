@@ -19,6 +19,7 @@ from contours.results.record import azimuth_ranges, horizon_warnings, run_summar
 from contours.results.run import Run
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
+from propagation.names import WIDE_RANGE_MODEL
 
 _DISAGREEMENT = 0.1  # neighbours whose distances differ by this share, and by two loss steps, get a radial between
 
@@ -96,6 +97,12 @@ def search_warnings(run: Run, ends: list[RadialEnd], *, with_look_down: bool = T
         & with_look_down,
     }
     told = [text.format(azimuth_ranges(azimuths_deg, flagged)) for text, flagged in messages.items() if flagged.any()]
+    if run.study.model == WIDE_RANGE_MODEL and not run.study.search.max_distance_km:
+        searched_km = _column(ends, "searched_km")
+        told.append(
+            f"The radials end at {searched_km.min():.0f} to {searched_km.max():.0f} km, where a clear path would pass. "
+            "P.2001 can give less loss than that, in ducts or between peaks. --max-distance searches all the way to it."
+        )
     return told + horizon_warnings(run, is_cut_told=any(end.horizon_cut_short for end in ends))
 
 

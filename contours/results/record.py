@@ -11,6 +11,7 @@ from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import listed
 from contours.core.version import __version__
+from contours.coupling.climate import one_place_warnings
 from contours.coupling.clutter import clutter_warnings
 from contours.inputs.coordinates import format_position
 from contours.results.run import Run
@@ -42,6 +43,8 @@ def with_run(study: AnyStudy, terrain: dict[str, Any], input_sha256: dict[str, s
 
 
 def _climate_warnings(run: Run, range_km: float) -> list[str]:
+    if run.models.climate.text:
+        return one_place_warnings(run.models.climate.readings, range_km)
     if not run.study.source_of("climate.delta_n").startswith(ITU_MAPS) or not (maps := load_climate_maps()):
         return []
     centres = run.origin.towards(np.arange(0.0, 360, 5)[:, np.newaxis], np.linspace(0, range_km / 2, 6))
@@ -50,7 +53,7 @@ def _climate_warnings(run: Run, range_km: float) -> list[str]:
         return []
     return [
         f"ΔN is read at the station ({run.study.climate.delta_n:.1f}), but at the centres of the paths it runs from "
-        f"{delta_n.min():.1f} to {delta_n.max():.1f}. Try --delta-n {delta_n.max():.0f} to see what that changes."
+        f"{delta_n.min():.1f} to {delta_n.max():.1f}. Add --set climate.at_path_centres=true to read it there."
     ]
 
 
@@ -118,9 +121,17 @@ def station_lines(run: Run) -> list[Line]:
             )
         )
     sources = " and ".join(dict.fromkeys(study.source_of(f"climate.{key}") for key in ("delta_n", "n0")))
-    lines.append(Line("Climate", f"ΔN {study.climate.delta_n:g}, N0 {study.climate.n0:g}, from {sources}"))
+    lines.append(
+        Line(
+            "Climate",
+            run.models.climate.text or f"ΔN {study.climate.delta_n:g}, N0 {study.climate.n0:g}, from {sources}",
+        )
+    )
     ends = {"station": study.clutter.station, "transmitter": study.clutter.transmitter}
     clutter = [f"P.2108 {end.model} loss at the {name}" for name, end in ends.items() if end]
+    for name in ends:
+        if terminal := getattr(study.clutter, f"{name}_terminal"):
+            clutter.append("ha = {:g} m at dk = {:g} km from the {name}".format(*terminal.clutter()[:2], name=name))
     clutter += [f"ground cover from {study.terrain.land_cover.name}"] if study.terrain.land_cover else []
     clutter += [f"Lc = {study.clutter.station_loss_db:g} dB"] if study.clutter.station_loss_db else []
     return [*lines, Line("Clutter", "; ".join(clutter))] if clutter else lines

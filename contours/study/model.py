@@ -16,14 +16,15 @@ from contours.study.provenance import Traced, with_notes
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
     AntennaSettings,
-    ClimateSettings,
     ClutterSettings,
     PropagationSettings,
     SearchSettings,
     StationSettings,
+    ZoneClimateSettings,
 )
 from contours.study.settle import edited
 from contours.study.telescope import TelescopeSettings
+from propagation.names import WITH_TERMINAL_CLUTTER, WITHOUT_GROUND_COVER
 from stations import Station
 from terrain.options import TerrainOptions
 
@@ -67,7 +68,9 @@ class Study(Traced):
     method: str | None = Field(
         None, description="srs, eess-ngso, eess-gso or mss. The default follows from the station's service, else srs."
     )
-    model: str | None = Field(None, description="The propagation model. The default is p452-18.")
+    model: str | None = Field(
+        None, description="The propagation model: p452-18 (the default), p452-17, p452-16 or p2001."
+    )
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
     step: int = Field(3, ge=1, le=3, description="The last step of M.1316 to compute; 1 needs no terrain.")
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
@@ -79,7 +82,7 @@ class Study(Traced):
         (), max_length=64, description="Further dishes on the site, each like [station]. The zone is the union."
     )
     antenna: AntennaSettings = AntennaSettings()
-    climate: ClimateSettings = ClimateSettings()
+    climate: ZoneClimateSettings = ZoneClimateSettings()
     terrain: TerrainOptions = TerrainOptions()
     search: SearchSettings = SearchSettings()
     propagation: PropagationSettings = PropagationSettings()
@@ -97,6 +100,14 @@ class Study(Traced):
             raise ValueError(f"The frequency is {self.frequency_ghz:g} GHz. Is it in MHz? Give it in GHz, above 0.")
         if self.terrain.land_cover and (self.clutter.station or self.clutter.transmitter):
             raise ValueError("terrain.land_cover and P.2108 clutter would count the same clutter twice. Keep one.")
+        if self.terrain.land_cover and self.model in WITHOUT_GROUND_COVER:
+            raise ValueError(f"{self.model} takes no ground cover. Leave out terrain.land_cover, or use p452-18.")
+        has_terminal = self.clutter.station_terminal or self.clutter.transmitter_terminal
+        if has_terminal and self.model not in WITH_TERMINAL_CLUTTER:
+            raise ValueError(
+                "clutter.station_terminal and clutter.transmitter_terminal belong to the models p452-17 and p452-16. "
+                "Choose one with --model, or use P.2108 clutter."
+            )
         return self
 
     @classmethod

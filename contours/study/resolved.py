@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from contours.core.errors import InputError
 from contours.study.base import table_type
 from contours.study.model import Study
-from contours.study.sections import ClimateSettings, StationSettings
+from contours.study.sections import StationSettings, ZoneClimateSettings
 
 Narrow = TypeVar("Narrow", bound=BaseModel)
 
@@ -19,7 +19,7 @@ class ResolvedStation(StationSettings):
     height_m: float
 
 
-class ResolvedClimate(ClimateSettings):
+class ResolvedClimate(ZoneClimateSettings):
     delta_n: float
     n0: float
 

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from contours.study.base import Latitude, Longitude, Section
+from contours.study.climate import P2001Readings, TerminalClutterSettings
 from propagation.link import STANDARD_PRESSURE_HPA, STANDARD_TEMPERATURE_C, Polarization
 from propagation.p2108 import CategoryName
 from stations.names import PatternName
@@ -77,8 +78,17 @@ class ClimateSettings(Section):
     n0: float | None = Field(None, ge=200, le=500, description="N0, the sea-level refractivity in N-units.")
 
 
+class ZoneClimateSettings(ClimateSettings):
+    """Refractivity. Without these: the imported ITU maps, then the catalogue, then 45 and 325 with a warning."""
+
+    at_path_centres: bool | None = Field(
+        None, description="Read the ITU's maps for each path, not once at the station. A new study does if it can."
+    )
+    p2001: P2001Readings | None = Field(None, description="The station's own readings, for the model p2001.")
+
+
 class PropagationSettings(Section):
-    """The other inputs of P.452."""
+    """The other inputs of the propagation model."""
 
     polarization: Polarization = Field("vertical", description="Matters only over the sea, at low frequencies.")
     pressure_hpa: float = Field(STANDARD_PRESSURE_HPA, description="Dry air pressure.")
@@ -115,11 +125,17 @@ class ClutterSettings(Section):
     station_loss_db: float = Field(0.0, ge=0, le=100, description="Lc, a fixed clutter or shielding loss.")
     station: EndClutter | None = Field(None, description="P.2108 clutter at the station.")
     transmitter: EndClutter | None = Field(None, description="P.2108 clutter at the interferer.")
+    station_terminal: TerminalClutterSettings | None = Field(None, description="For p452-17 and -16: at the station.")
+    transmitter_terminal: TerminalClutterSettings | None = Field(None, description="The same at the interferer.")
 
     @model_validator(mode="after")
     def _counted_once(self) -> Self:
         if self.station and self.station_loss_db:
             raise ValueError("station_loss_db and [clutter.station] would count the same clutter twice. Keep one.")
+        if (self.station_terminal and (self.station or self.station_loss_db)) or (
+            self.transmitter_terminal and self.transmitter
+        ):
+            raise ValueError("terminal clutter and another kind at the same end would count it twice. Keep one.")
         return self
 
 
@@ -169,7 +185,7 @@ class SearchSettings(Section):
         if self.stride < 3 or abs(self.stride * self.profile_step_m - self.loss_step_m) > 1e-6:
             raise ValueError(
                 f"loss_step_m ({self.loss_step_m:g}) must be a whole multiple of profile_step_m "
-                f"({self.profile_step_m:g}), and at least three times it: P.452 needs four points on a path."
+                f"({self.profile_step_m:g}), and at least three times it: a path needs four points."
             )
         if self.limit_km * 1000 < self.loss_step_m:
             raise ValueError(f"the maximum distance is in km, and must reach one loss step of {self.loss_step_m:g} m.")

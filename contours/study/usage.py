@@ -8,6 +8,8 @@ from pydantic import BaseModel
 from contours.study.base import dotted_keys, value_at
 from contours.study.model import Study
 from contours.study.provenance import USER, Traced
+from contours.study.station import CLIMATE
+from propagation.names import WIDE_RANGE_MODEL
 from propagation.p2108 import CATEGORIES
 
 Command = Literal["build", "check", "explain --azimuth", "explain of a site", "verify", "loss-map", "loss-map --margin"]
@@ -66,6 +68,14 @@ def idle_dish_settings(study: Traced) -> Iterator[Idle]:
 def _idle_path_settings(study: Study) -> Iterator[Idle]:
     terrain = study.terrain
     yield from idle_dish_settings(study)
+    is_wide, is_typed = study.model == WIDE_RANGE_MODEL, [study.source_of(key) == USER for key in CLIMATE]
+    yield Idle(not is_wide, "climate.p2001", "only the model p2001 reads them")
+    yield Idle(not is_wide and all(is_typed), "climate.at_path_centres", "ΔN and N0 are given")
+    yield Idle(
+        is_wide and not study.mss.model_fields_set,  # M.1316's own loss, in Step 1, still reads them
+        "climate.n0 propagation.pressure_hpa propagation.temperature_c",
+        "P.2001 has its own climate",
+    )
     yield Idle(bool(study.station.horizon_file), "search.horizon_range_km", "the horizon is a measured one")
     yield Idle(terrain.source in ("none", "smooth"), "terrain.mirror_url", "nothing is downloaded")
     yield Idle(terrain.source == "smooth", "terrain.max_void_km search.include_sea", "the Earth is smooth land")

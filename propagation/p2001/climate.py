@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from propagation.errors import PropagationError
 from propagation.great_circle import GreatCircles, Places
-from propagation.readings import RadioClimate
+from propagation.readings import P2001_ZIP, RadioClimate
 
 _FOES = ("FoEs0.1", "FoEs01", "FoEs10", "FoEs50")
 _FOES_PLACES = ("mid", "1q", "3q")
@@ -27,8 +27,8 @@ PLACES = {
 def require_complete(climate: RadioClimate) -> None:
     if missing := [symbol for symbol, places in PLACES.items() if not all(climate.has(symbol, at) for at in places)]:
         raise PropagationError(
-            f"P.2001 has no readings of {', '.join(missing)}. Give them, or get R-REC-P.2001-6-202509-I!!ZIP-E.zip "
-            "from itu.int/rec/R-REC-P.2001 and run: contour climate import ZIP"
+            f"P.2001 has no readings of {', '.join(missing)}. Give them, or get {P2001_ZIP} and run: "
+            "contour climate import ZIP"
         )
     for place in _FOES_PLACES:
         typed = [climate.values.get(f"{symbol}_{place}", climate.values.get(symbol)) for symbol in _FOES]

@@ -14,7 +14,7 @@ from propagation.p452 import scan, sweep, terms
 from propagation.p452.model import P452, citations_of
 from propagation.p452.records import ROUNDING, Radio
 from propagation.p452.shelter import ENDS, Shelter, ShelteredPaths, shelter_of
-from propagation.profile import Profile, Radial
+from propagation.profile import SEA, Profile, Radial
 
 
 class P452v17(P452):
@@ -25,7 +25,8 @@ class P452v17(P452):
     citations = citations_of("P.452-17")
     choices = (
         *P452.choices,
-        "Clutter at the terminals is left out of a path too short to be cut at both clutter distances.",
+        "Clutter at the terminals is left out of a path too short to be cut at both clutter distances, and of "
+        "one from the sea if the transmitter's is given.",
     )
     reads_ground_cover = False
     reads_terminal_clutter = True
@@ -48,6 +49,10 @@ class P452v17(P452):
         tx, rx = self._shelters
         return self.radio._replace(tx_height_m=float(tx.height_m), rx_height_m=float(rx.height_m))
 
+    def _may_shelter(self, transmitter_zone: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        clutter = self.link.transmitter_clutter
+        return (transmitter_zone != SEA) | (not (clutter and clutter.on_land_only))
+
     def path(
         self, profile: Profile, *, transmitter_coast_km: float | None = None, receiver_coast_km: float | None = None
     ) -> Paths:
@@ -57,7 +62,7 @@ class P452v17(P452):
         (tx, rx), x_km = self._shelters, profile.distance_km
         ends = np.array([(x_km[-1], 0, 0, 0, 0)], ENDS)
         kept = (x_km >= tx.distance_km - ROUNDING) & (x_km <= x_km[-1] - rx.distance_km + ROUNDING)
-        if kept.sum() >= self.fewest_sheltered_points:
+        if kept.sum() >= self.fewest_sheltered_points and self._may_shelter(profile.zone[:1])[0]:
             first_km, last_km = x_km[kept][[0, -1]]
             ends[0] = (x_km[-1], first_km, x_km[-1] - last_km, tx.loss_db, rx.loss_db)
             columns = {name: getattr(profile, name)[kept] for name in ("height_m", "cover_m", "zone")}
@@ -71,16 +76,20 @@ class P452v17(P452):
             return super().sweep(radial, stride)
         (tx, rx), points = self._shelters, radial.every(stride)
         tx_cut, rx_cut = (math.ceil((end.distance_km - ROUNDING) / radial.step_km) for end in (tx, rx))
-        first = int(np.searchsorted(points, tx_cut + rx_cut + self.fewest_sheltered_points - 1))
+        sheltered = (points > tx_cut + rx_cut + self.fewest_sheltered_points - 2) & self._may_shelter(
+            radial.zone[points]
+        )
         records, ends = self._placed(radial, points), np.zeros(len(points), ENDS)
-        ends[first:] = (0, tx_cut * radial.step_km, rx_cut * radial.step_km, tx.loss_db, rx.loss_db)
+        ends[sheltered] = (0, tx_cut * radial.step_km, rx_cut * radial.step_km, tx.loss_db, rx.loss_db)
         ends["distance_km"] = points * radial.step_km
         for radio, start, cut, part in (
-            (self.radio, 0, 0, slice(first)),
-            (self._raised, rx_cut, tx_cut + rx_cut, slice(first, None)),
+            (self.radio, 0, 0, ~sheltered),
+            (self._raised, rx_cut, tx_cut + rx_cut, sheltered),
         ):
             height_m, cover_m = radial.height_m[start:], radial.cover_m[start:]
-            sweep.search_terrain(radio, radial.step_km, height_m, cover_m, points[part] - cut, records[part])
+            found = records[part]
+            sweep.search_terrain(radio, radial.step_km, height_m, cover_m, points[part] - cut, found)
+            records[part] = found
         return ShelteredPaths(self._completed(records), ends)
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:

@@ -30,7 +30,8 @@ def shelter_of(frequency_ghz: float, height_m: float, clutter: TerminalClutter |
         return Shelter(height_m, 0.0, 0.0)
     frequency_factor = 0.25 + 0.375 * (1 + math.tanh(7.5 * (frequency_ghz - 0.5)))
     depth = 1 - math.tanh(6 * (height_m / clutter.height_m - 0.625))
-    return Shelter(*clutter, 10.25 * frequency_factor * math.exp(-clutter.distance_km) * depth - 0.33)
+    loss_db = 10.25 * frequency_factor * math.exp(-clutter.distance_km) * depth - 0.33
+    return Shelter(clutter.height_m, clutter.distance_km, loss_db)
 
 
 @dataclass(frozen=True)

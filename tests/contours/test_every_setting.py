@@ -207,6 +207,7 @@ ELSEWHERE = (
     *("propagation.receiver_gain_dbi", "orbit.tle_file", "mss.name", "mss.illustrative", "mss.sea", "mss.land.density"),
     *("mss.annex2_beyond_terrain", "mss.measurement", "clutter.station.model", "clutter.transmitter.model"),
     *("base_station.switched_beams.", "base_station.fixed_terminals.", "provenance"),
+    *("model", "climate.at_path_centres", "climate.p2001", "clutter.station_terminal", "clutter.transmitter_terminal"),
 )
 PAIRS = [("srs", "build"), ("srs", "explain of a site"), ("srs", "loss-map"), ("eess-gso", "check"), ("mss", "build")]
 # A dish that stares at a satellite shows these places only its far lobes, and Annex 4 takes only the highest gain.

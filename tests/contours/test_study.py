@@ -70,7 +70,8 @@ def test_climate_comes_from_the_user_then_the_maps_then_the_catalogue(contour, m
 
     np.savetxt("DN50.TXT", np.where(latitude > 41, 70, 40))
     contour("climate import DN50.TXT N050.TXT")
-    assert "centres of the paths" in contour("build --station Robledo --azimuth-step 90").err
+    at_station = contour("build --station Robledo --azimuth-step 90 --set climate.at_path_centres=false")
+    assert "centres of the paths" in at_station.err
 
 
 def test_estimates_are_repeated_until_they_are_replaced():

@@ -113,7 +113,7 @@ def test_every_model_with_a_climate_for_each_path(key, kind, link, seed, step_km
     elif mapped:
         link = replace(link, climate=RadioClimate(maps=rough_maps(rng, {"DN": (20, 120), "N0": (280, 400)})))
     if key in ("p452-17", "p452-16"):
-        clutters = [None, TerminalClutter(4, 0.1), TerminalClutter(25, 0.02), TerminalClutter(15, 0.05)]
+        clutters = [None, TerminalClutter(4, 0.1), TerminalClutter(25, 0.02), TerminalClutter(15, 0.05, True)]
         link = replace(link, transmitter_clutter=clutters[rng.integers(4)])
         link = replace(link, receiver_clutter=clutters[rng.integers(4)])
     radial = Radial.checked(

@@ -1,1 +1,1 @@
-"""P.452 for single paths, given as profiles or by their two ends."""
+"""The loss on single paths, given as profiles or by their two ends."""

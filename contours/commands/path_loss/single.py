@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contours.commands.path_loss.case import GENERAL_CLIMATE_WARNING, Case
+from contours.commands.path_loss.case import Case
 from contours.commands.path_loss.sweep import Sweep
 from contours.core.display import Line
 from contours.core.errors import InputError
@@ -23,8 +23,6 @@ from contours.study.base import validated
 from contours.study.completion import environment_dem
 from contours.study.sections import MAX_RANGE_KM
 from data_fetch.progress import Progress
-from propagation.p452.model import P452
-from terrain.climate import load_climate_maps
 from terrain.options import TerrainOptions
 from terrain.surface import open_terrain
 
@@ -63,13 +61,17 @@ def path_loss(
     progress: bool | Progress = True,
     **inputs: Any,
 ) -> Findings:
-    """P.452-18 on one path: over a profile, or over the terrain between two positions.
+    """The loss on one path: over a profile, or over the terrain between two positions.
 
     The profile is a file, a DataFrame or a dict of its columns, or the arrays `(distance_km, height_m)`.
 
     `inputs` are `frequency_ghz`, `time_percent`, and `height_m`, `latitude` and `longitude` after `transmitter_` and
     `receiver_`; optionally `gain_dbi` and `coast_km` likewise, `delta_n`, `n0`, `polarization`, `pressure_hpa` and
     `temperature_c`. The `summary` has `Lb` and the intermediates, by the Recommendation's symbols.
+
+    `model` is "p452-18" (the default), "p452-17", "p452-16" or "p2001". The two older editions take
+    `transmitter_clutter` and `receiver_clutter`: a category, or a dict of `height_m` and `distance_km`. P.2001 takes
+    `readings`, a dict such as `{"rho": 5.0}`, in place of its maps.
 
     `frequency_ghz` and `time_percent` may be arrays that broadcast together. Each value of the `summary` is then an
     array of that shape, and the table has a row for each pair.
@@ -85,19 +87,16 @@ def path_loss(
         options = validated(TerrainOptions, {"dem": layers, "offline": offline, "require_terrain": True})
         with reporting(progress) as report:
             ground, warnings = _from_terrain(case, options, report)
-    maps = None if case.has_climate else load_climate_maps()
-    warnings += [] if case.has_climate or maps else [GENERAL_CLIMATE_WARNING]
     if sweep:
-        return sweep.findings(case, ground, maps, warnings)
-    found = case.evaluate(ground, maps)
+        return sweep.findings(case, ground, warnings)
+    computed = case.computed(ground, [case.time_percent])
+    found = computed.row(case.time_percent)
+    climate = ", ".join(f"{symbol} {value:g}" for symbol, value in computed.climate.items()).replace("DN", "ΔN")
     return Findings(
         study=case,
-        title=f"{P452.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
+        title=f"{case.kind.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
         summary=found,
-        lines=(
-            Line("Climate", f"ΔN {found['DN']:g}, N0 {found['N0']:g}"),
-            *path_lines(case.path(ground, maps)[1], case.time_percent),
-        ),
-        warnings=tuple(warnings),
+        lines=(Line("Climate", climate), *path_lines(computed.paths, case.time_percent)),
+        warnings=(*warnings, *computed.warnings),
         tables={"loss": columns_of([found])},
     )

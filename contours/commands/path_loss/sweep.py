@@ -12,8 +12,6 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import columns_of
 from contours.results.findings import Findings
-from propagation.p452.model import P452
-from terrain.climate import ClimateMaps
 
 MAX_PAIRS = 100_000
 _KEYS = ("frequency_ghz", "time_percent")
@@ -58,19 +56,20 @@ class Sweep(NamedTuple):
     def first(self) -> dict[str, float]:
         return {key: float(getattr(self, key).flat[0]) for key in _KEYS}
 
-    def findings(self, case: Case, ground: dict[str, Any], maps: ClimateMaps | None, warnings: list[str]) -> SweptLoss:
+    def findings(self, case: Case, ground: dict[str, Any], warnings: list[str]) -> SweptLoss:
         places, rows = defaultdict(list), {}
         for place, frequency_ghz in enumerate(self.frequency_ghz.ravel().tolist()):
             places[frequency_ghz].append(place)
         for frequency_ghz, own in places.items():
             percents = self.time_percent.flat[own].tolist()
-            found = case.model_copy(update={"frequency_ghz": frequency_ghz}).evaluate_at(percents, ground, maps)
-            for place, percent, row in zip(own, percents, found, strict=True):
-                rows[place] = {"frequency_ghz": frequency_ghz, "time_percent": percent, **row}
+            computed = case.model_copy(update={"frequency_ghz": frequency_ghz}).computed(ground, percents)
+            warnings = list(dict.fromkeys((*warnings, *computed.warnings)))
+            for place, percent in zip(own, percents, strict=True):
+                rows[place] = {"frequency_ghz": frequency_ghz, "time_percent": percent, **computed.row(percent)}
         columns = columns_of([rows[place] for place in sorted(rows)])
         return SweptLoss(
             study=case.model_copy(update={key: getattr(self, key).tolist() for key in _KEYS}),
-            title=f"{P452.name} for {len(rows)} pairs of frequency and percentage",
+            title=f"{case.kind.name} for {len(rows)} pairs of frequency and percentage",
             summary={name: np.reshape(values, self.frequency_ghz.shape) for name, values in columns.items()},
             lines=(Line("Loss", f"Lb = {min(columns['Lb']):.2f} to {max(columns['Lb']):.2f} dB"),),
             warnings=(*self.warnings, *warnings),

@@ -24,7 +24,7 @@ QUICK_GAIN_ERROR_DB = 0.5  # above the worst error measured for the quick integr
 
 @dataclass(frozen=True)
 class Assessment:
-    """The budget at each time percentage tested. The first is 50 %, with the highest gain."""
+    """The budget at each time percentage tested. The first has the highest gain."""
 
     paths: Paths
     time_percent: Floats
@@ -101,7 +101,7 @@ class Plan:
     def assess(self, *, quick: bool = False) -> Assessment:
         scenario = self.scenario
         paths = scenario.run.models.model(self.frequency_ghz, self.settings.height_m).path(self.profile)
-        time_percent = scenario.time_percent[:1] if self.is_annex4 else scenario.time_percent
+        time_percent = np.array([50.0]) if self.is_annex4 else scenario.time_percent
         loss_db, elevation_deg = paths.loss_db(time_percent)[0], float(leaving_elevations_deg(paths)[0])
 
         def with_gain(gain_dbi: Floats, is_rough: bool = False) -> Assessment:

@@ -128,7 +128,8 @@ class Planner:
 
 def interference_dbw(plan: Plan, found: Assessment) -> float:
     """At 50 % of the time, with the beam at its worst and without the allowance A."""
-    return float(plan.scenario.criterion.level_dbw + found.required_loss_db[0] - plan.allowance_db - found.loss_db[0])
+    median_db = found.loss_db[found.time_percent == 50][0]
+    return float(plan.scenario.criterion.level_dbw + found.required_loss_db[0] - plan.allowance_db - median_db)
 
 
 def verdict_of(plan: Plan, found: Assessment, station_azimuth_deg: float) -> Verdict:

@@ -51,7 +51,7 @@ def _level_lines(scenario: Scenario) -> list[Line]:
 
 def _percent_line(scenario: Scenario, column: int) -> Line:
     if not column:
-        return Line("Time, eq. (2)", "the highest gain, with the loss at pv = 50 %")
+        return Line("Time, eq. (2)", f"the highest gain, with the loss at pv = {scenario.time_percent[0]:g} %")
     pn, pv = scenario.gain_percent[column], scenario.time_percent[column]
     return Line("Time, eq. (2)", f"the gain exceeded for pn = {pn:.4g} %, with the loss at pv = 100·p/pn = {pv:.4g} %")
 

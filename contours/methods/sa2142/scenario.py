@@ -28,6 +28,7 @@ from stations.criteria import ANNEX3_BAND_GHZ
 from stations.gain_distribution import GainDistribution
 
 _ANNEXES = {"srs": 1, "eess-ngso": 2, "eess-gso": 3}
+_FADING_PERCENTS = np.array([80.0, 62.5])  # pv for a model that goes on above the median
 
 
 def gain_percents(criterion_percent: float, per_decade: int) -> Floats:
@@ -76,13 +77,17 @@ class Scenario:
         self.transmitter = transmitter_of(self.base_station)
         self.pattern = station_pattern(study.antenna, study.frequency_ghz, study.station.diameter_m)
         self.model = run.models.model(study.frequency_ghz, settings.height_m)
-        self.gain_percent = gain_percents(self.criterion.time_percent, criterion.percentages_per_decade)
+        fading = _FADING_PERCENTS[self.model.max_time_percent >= _FADING_PERCENTS]
+        self.gain_percent = np.append(
+            100 * self.criterion.time_percent / fading,
+            gain_percents(self.criterion.time_percent, criterion.percentages_per_decade),
+        )
         self.time_percent = np.clip(
             100 * self.criterion.time_percent / self.gain_percent,
             self.model.min_time_percent,
             self.model.max_time_percent,
         )  # eq. (2)
-        self.time_percent[0] = self.model.max_time_percent
+        self.time_percent[: len(fading) + 1] = *fading, 50.0
 
     @cached_property
     def receiver(self) -> Receiver:
@@ -123,7 +128,7 @@ class Scenario:
         return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
 
     def gains_on_grid_dbi(self, gain: GainDistribution) -> Floats:
-        """The gain at each pn. The first, 2p, stands for all that is rarer too, and so takes the peak."""
+        """The gain at each pn. The first stands for all that is rarer too, and so takes the peak."""
         return np.append(gain.peak_dbi, gain.exceeded_dbi(self.gain_percent[1:]))
 
     def requirements(self, azimuths_deg: Floats) -> Requirements:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contours.core.errors import InputError
+from contours.coupling.climate import PathClimate
 from contours.coupling.ground import Ground
 from contours.coupling.horizon import HorizonFinder
 from contours.coupling.models import LinkModels, model_kind
@@ -41,7 +42,8 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
             "The station has no antenna height. Give --height, or station.height_m, in metres above ground."
         )
     ground = Ground.of(study, study.terrain, progress)
-    radius_km = LinkModels(model_kind(None), height_m, narrowed(ResolvedClimate, study.climate)).earth_radius_km
+    climate = narrowed(ResolvedClimate, study.climate)
+    radius_km = LinkModels(model_kind(None), height_m, PathClimate(climate.delta_n, climate.n0)).earth_radius_km
     horizon = HorizonFinder(RadialFan(ground, SearchSettings()), height_m, radius_km).find(HORIZON_AZIMUTHS_DEG)
     used, warnings = with_run(study, ground.record(), study.provenance.input_sha256), ground.warnings()
     if horizon.cut_short.any():
