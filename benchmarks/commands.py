@@ -75,6 +75,10 @@ def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[
     )
     yield Row("Its peak memory", f"{build.megabytes:.0f} MB", "< 700 MB", build.megabytes < 700)
 
+    wide = command_cost("build", *robledo, "--model", "p2001", repeats=3)
+    ratio = wide.seconds / build.seconds
+    yield Row("Whole build with P.2001", f"{wide.seconds:.1f} s, {ratio:.1f} × P.452's", "≤ 5 ×", ratio <= 5)
+
     empty = {"NUMBA_CACHE_DIR": str(scratch / "kernels"), "CONTOUR_CACHE": str(scratch / "empty")}
     more_s = command_cost("build", *robledo, repeats=1, **empty).seconds - build.seconds
     yield Row("First run, compiling", f"{more_s:.1f} s more", "≤ 30 s more", more_s <= 30)

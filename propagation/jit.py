@@ -55,3 +55,8 @@ def kernel(function: Function) -> Function:
 def formula(function: Function) -> Function:
     """A part of a kernel. It is inlined, and may fuse a multiplication with an addition but not reorder them."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"})(function))
+
+
+def summation(function: Function) -> Function:
+    """A `formula` whose terms may be added in any order, so that it can run on vector instructions."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract", "reassoc"})(function))

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from contours.core.errors import InputError
-from contours.inputs.numbers import parse_number
 from contours.inputs.tables import Column, Table, read_table
 from propagation.readings import P2001_QUANTITIES
 
@@ -63,8 +63,9 @@ class CaseTable:
         columns = [Column(name, others[1:], name in self._required) for name, others in self._inputs.items()]
         columns += [Column(name, required=False) for name in others]
         columns += [Column(_POLARIZATION, ("polarization", "polarisation"), required=False)]
-        self.table = table = read_table(path, columns, max_rows=MAX_CASES)
+        table = read_table(path, columns, max_rows=MAX_CASES)
         self._is_p2001, self._readings = is_p2001, _reading_columns(table) if is_p2001 else {}
+        self.table = replace(table, positions={**table.positions, **self._readings})
         self._latitudes = [] if any(map(table.has, _POSITIONS)) else [name for name in _LATITUDES if table.has(name)]
         self._required += [*self._latitudes, "DN", *([] if is_p2001 else ["N0"])] if self._latitudes else _POSITIONS
         self._polarization = _IS_VERTICAL if table.has(_IS_VERTICAL) else _POLARIZATION
@@ -107,7 +108,7 @@ class CaseTable:
         for end, (height, distance) in _CLUTTER.items():
             if cells.get(height):
                 settings[end] = {"height_m": cells[height], "distance_km": cells.get(distance)}
-        readings = {symbol: self._reading(index, symbol) for symbol in self._readings}
+        readings = {symbol: table.number(symbol, index) for symbol in self._readings}
         if given := {symbol: value for symbol, value in readings.items() if value is not None}:
             settings["readings"] = given
 
@@ -119,19 +120,12 @@ class CaseTable:
     def _heading(self, name: str) -> str:
         return self.table.header(name) if self._is_p2001 and self.table.has(name) else name
 
-    def _reading(self, index: int, symbol: str) -> float | None:
-        cell = self.table.rows[index][self._readings[symbol]].strip()
-        try:
-            return parse_number(cell, "," if "," in cell else ".") if cell else None
-        except ValueError as error:
-            raise InputError(f"{self.table.path}, row {self.table.row_numbers[index]}, {symbol}: {error}") from None
-
 
 def _reading_columns(table: Table) -> dict[str, int]:
-    """Matched letter for letter but for case, since FoEs0.1 and FoEs01 differ only by a point."""
+    """Matched letter for letter but for case, spaces and units, since FoEs0.1 and FoEs01 differ only by a point."""
     symbols = {name.lower(): symbol for symbol, known in P2001_QUANTITIES.items() for name in (symbol, known.setting)}
     found: dict[str, int] = {}
-    for position, header in enumerate(heading.strip().lower() for heading in table.headers):
+    for position, header in enumerate(re.sub(r"\s|[(\[].*", "", heading).lower() for heading in table.headers):
         stem = _PLACE.sub("", header)
         if stem in symbols and found.setdefault(symbols[stem] + header[len(stem) :], position) != position:
             raise InputError(f"{table.path} has two columns {table.headers[position]!r}. Remove one.")

@@ -98,9 +98,9 @@ def search_warnings(run: Run, ends: list[RadialEnd], *, with_look_down: bool = T
     }
     told = [text.format(azimuth_ranges(azimuths_deg, flagged)) for text, flagged in messages.items() if flagged.any()]
     if run.study.model == WIDE_RANGE_MODEL and not run.study.search.max_distance_km:
-        searched_km = _column(ends, "searched_km")
+        span = " to ".join(dict.fromkeys(f"{pick(_column(ends, 'searched_km')):.0f}" for pick in (min, max)))
         told.append(
-            f"The radials end at {searched_km.min():.0f} to {searched_km.max():.0f} km, where a clear path would pass. "
+            f"The radials end at {span} km, where a clear path would pass. "
             "P.2001 can give less loss than that, in ducts or between peaks. --max-distance searches all the way to it."
         )
     return told + horizon_warnings(run, is_cut_told=any(end.horizon_cut_short for end in ends))

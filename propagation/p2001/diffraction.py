@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from propagation.arrays import Floats
 from propagation.jit import formula, kernel
-from propagation.p452 import diffraction, scan, sweep
+from propagation.p452 import diffraction, hull, scan, sweep
 from propagation.p452.geometry import bulge_m_per_km2, diffraction_heights_m
 from propagation.p452.records import Radio, Record
 from propagation.p452.sweep import Points
+from propagation.profile import MIN_POINTS
 
 
 @formula
@@ -24,7 +25,14 @@ def _radius_km(bulge: float) -> float:
 
 @kernel
 def _fill_scanned(
-    radio: Radio, x_km: Floats, h_m: Floats, zeros_m: Floats, path: Record, bulges: Floats, loss_db: Floats
+    radio: Radio,
+    x_km: Floats,
+    h_m: Floats,
+    zeros_m: Floats,
+    step_km: float,
+    path: Record,
+    bulges: Floats,
+    loss_db: Floats,
 ) -> None:
     d, (h1_m, h2_m) = path.distance_km, diffraction_heights_m(path)
     for row in range(len(bulges)):
@@ -32,7 +40,9 @@ def _fill_scanned(
         nu = scan.edge_nu(x_km, h_m, path.tx_altitude_m, path.rx_altitude_m, bulges[row], radio.wavelength_m)
         sphere = diffraction.sphere_of(radio, radius_km)
         sphere_db, smooth_nu = diffraction.spherical_db(radio, sphere, path.sea_fraction, d, h1_m, h2_m), 0.0
-        if sphere_db > 0.0:
+        if sphere_db > 0.0 and step_km:
+            smooth_nu = sweep.smooth_nu(radio, radius_km, step_km, round(d / step_km), h1_m, h2_m)
+        elif sphere_db > 0.0:
             smooth_nu = scan.edge_nu(x_km, zeros_m, h1_m, h2_m, bulge_m_per_km2(radius_km), radio.wavelength_m)
         loss_db[row] = diffraction.delta_bullington_db(nu, smooth_nu, sphere_db, d)
 
@@ -55,15 +65,34 @@ def _fill_swept(
 
 @dataclass(frozen=True)
 class ScannedGround:
-    """Under one path."""
+    """Under one path. `step_km` is that of the whole profile if points have been left out, and otherwise 0."""
 
     radio: Radio
     distance_km: Floats
     height_m: Floats
+    step_km: float = 0.0
+
+    def thinned(self, path: Record, least_bulge: float, most_bulge: float) -> "ScannedGround":
+        """Only the points that can be a horizon, if the path is beyond it at every curvature.
+
+        Thousands of sites can then keep their paths, and each percentage looks at tens of points.
+        """
+        x_km, h_m, step_km = self.distance_km, self.height_m, float(self.distance_km[1])
+        direct = (path["rx_altitude_m"] - path["tx_altitude_m"]) / x_km[-1]
+        above_ray_m = h_m + least_bulge * x_km * (x_km[-1] - x_km) - path["tx_altitude_m"] - direct * x_km
+        if len(x_km) < MIN_POINTS or above_ray_m[1:-1].max() < 1e-6 or (x_km != np.arange(len(x_km)) * step_km).any():
+            return self
+        vertices, kept = np.empty(len(h_m), hull.VERTEX), np.zeros(len(h_m), bool)
+        hull.grow(vertices, h_m, most_bulge * step_km**2, 0.0)
+        hull.mark_chain(vertices, len(h_m) - 2, kept)
+        kept[[0, -1]] = True
+        return ScannedGround(self.radio, x_km[kept], h_m[kept], step_km)
 
     def loss_db(self, paths: NDArray, bulges: Floats) -> Floats:
         loss_db, zeros_m = np.empty(bulges.size), np.zeros_like(self.height_m)
-        _fill_scanned(self.radio, self.distance_km, self.height_m, zeros_m, paths[0], bulges.ravel(), loss_db)
+        _fill_scanned(
+            self.radio, self.distance_km, self.height_m, zeros_m, self.step_km, paths[0], bulges.ravel(), loss_db
+        )
         return loss_db.reshape(bulges.shape)
 
 

@@ -1,7 +1,7 @@
 """P.2001-6 behind the interface of `propagation.interface`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import ClassVar
 
@@ -17,12 +17,13 @@ from propagation.link import Link
 from propagation.p452 import geometry, scan, sweep
 from propagation.p452.records import PATH, Radio
 from propagation.p452.terms import median_radius_km, radio_of
-from propagation.p2001 import climate, floor, rain, terms, troposcatter
+from propagation.p2001 import climate, floor, percentages, rain, terms, troposcatter
 from propagation.p2001.diffraction import ScannedGround, SweptGround
 from propagation.p2001.paths import P2001Paths
 from propagation.p2001.records import STRETCH, TERMS
 from propagation.profile import Profile, Radial
 
+_EXTREME_TIMES = percentages.times_of([0, 50, 100])[:, np.newaxis]
 _ROUNDED_KM = 0.0015  # the official profiles print their distances to the metre
 
 
@@ -86,7 +87,10 @@ class P2001:
         found["middle_ground_m"] = (h_m[(len(h_m) - 1) // 2] + h_m[len(h_m) // 2]) / 2  # eq. (5)
         found["tx_horizon_ground_m"] = np.interp(terrain["tx_horizon_km"], x_km, h_m)
         found["rx_horizon_ground_m"] = np.interp(x_km[-1] - terrain["rx_horizon_km"], x_km, h_m)
-        return self._completed(terrain, found, circles, ScannedGround(self.radio, x_km, h_m))
+        ground = ScannedGround(self.radio, x_km, h_m)
+        paths = self._completed(terrain, found, circles, ground)
+        bulges = 500.0 * percentages.curvatures_per_km(found, _EXTREME_TIMES)
+        return replace(paths, grounds=(ground.thinned(terrain[0], float(bulges.min()), float(bulges.max())),))
 
     def sweep(self, radial: Radial, stride: int) -> P2001Paths:
         require_cover_read(self, radial.cover_m)

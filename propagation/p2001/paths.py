@@ -109,7 +109,7 @@ class P2001Paths:
                 reflected < np.minimum(surface, scattered),
                 scattered < surface,
                 ducted < direct,
-                beyond | (diffraction_db[0] > NOTICEABLE_DB),
+                diffraction_db[0] > NOTICEABLE_DB,
             ],
             ["sporadic E", "troposcatter", "ducting", "diffraction"],
             "line of sight",

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from propagation.arrays import Floats
-from propagation.jit import formula, kernel
+from propagation.jit import formula, kernel, summation
 from propagation.p452.records import Record
+from propagation.vector_math import exp
 
 # Table C.1, in millionths: the chance that the rain height is 0, 100, 200… m from its mean.
 _FROM_THE_MEAN = (
@@ -165,12 +166,17 @@ def list_rates(stretch: Record, heights: Floats) -> int:
     return count
 
 
+@summation
+def _exceeded_share(heights: Floats, count: int, plain_rate: float, b: float) -> float:
+    share = 0.0
+    for index in range(count):
+        rate = plain_rate * heights[1, index]
+        share += heights[0, index] * exp(-1.09 * rate * (b * rate + 1.0) / (_C_OVER_B * b * rate + 1.0))
+    return share
+
+
 @formula
 def exceeded_percent(stretch: Record, heights: Floats, count: int, fade_db: float) -> float:
     """The part of the year in which rain fades a stretch by more than this: Qrain of eq. (C.14) × Q0ra/100."""
-    plain_rate, share = (fade_db / stretch.unit_fade_db) ** stretch.per_exponent, 0.0
-    for index in range(count):
-        rate = plain_rate * heights[1, index]
-        steepness = (stretch.b * rate + 1.0) / (_C_OVER_B * stretch.b * rate + 1.0)
-        share += heights[0, index] * math.exp(-1.09 * rate * steepness)
-    return share * stretch.rain_percent
+    plain_rate = (fade_db / stretch.unit_fade_db) ** stretch.per_exponent
+    return _exceeded_share(heights, count, plain_rate, stretch.b) * stretch.rain_percent

@@ -82,6 +82,15 @@ def grow_beyond_horizon(hull: NDArray, z_m: Floats, horizons: NDArray) -> None:
             _extend_chain(hull, point)
 
 
+@kernel
+def mark_chain(hull: NDArray, last: int, is_vertex: NDArray[np.bool_]) -> None:
+    """Set the vertices of the hull of points 1…last."""
+    point = last
+    while not is_vertex[point]:
+        is_vertex[point] = True
+        point = hull[point].before
+
+
 @formula
 def tangent_point(hull: NDArray, last: int, from_point: int, from_m: float) -> int:
     """The horizon among points 1…last, looking back from farther out. In a tie, the nearer one."""

@@ -141,7 +141,7 @@ class P452:
     reads_terminal_clutter: ClassVar[bool] = False
     choices: ClassVar[tuple[str, ...]] = (
         "The interferer is the transmitter of P.452, and the station its receiver. Paths follow WGS84 geodesics.",
-        "One ΔN and one N0 serve every path.",
+        "One ΔN and one N0 serve every path, unless the climate is said to be read at each path's centre.",
         "Rain scatter is not computed.",
     )
 

@@ -17,6 +17,7 @@ from contours.results.record import horizon_warnings, run_record, run_summary, s
 from contours.results.run import Run
 from propagation.arrays import Floats
 from propagation.interface import Paths, plain_details
+from propagation.names import WIDE_RANGE_MODEL
 
 
 def _loss_chart(paths: Paths, percents: Floats, required_db: Floats, column: int, shown_km: float) -> Chart:
@@ -94,9 +95,8 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
     exact = coupling.margins(path, azimuth_deg, end.horizon_deg, coupling.transmitter.budgets(coupling.receiver))
     max_eirp_dbm = coupling.transmitter.eirp_dbm + float(exact.margin_db[0])
     beyond_db = margins.margin_db[point + 1 :] if end.distance_km else margins.margin_db
-    searched = f"to {end.searched_km:g} km, " + (
-        "where the search was cut short" if end.cut_by else "past which none can fail"
-    )
+    beyond = "where the search ends" if run.study.model == WIDE_RANGE_MODEL else "past which none can fail"
+    searched = f"to {end.searched_km:g} km, {'where the search was cut short' if end.cut_by else beyond}"
     outcome = f"the farthest failing point is at {end.distance_km:g} km" if end.distance_km else "no point fails"
     lines = (
         *station_lines(run),
