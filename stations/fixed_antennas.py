@@ -31,7 +31,8 @@ class FixedAntenna(ABC):
         """What links power and e.i.r.p."""
 
     @abstractmethod
-    def _gain_dbi(self, victim: Directions) -> np.ndarray: ...
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
+        """The gain in directions measured from the antenna's bearing and the horizontal."""
 
     def max_gain_dbi(
         self, panel_offset_deg: ArrayLike | None = None, victim_elevation_deg: ArrayLike = 0.0
@@ -43,7 +44,7 @@ class FixedAntenna(ABC):
         )
         if not (np.isfinite(offset_deg) & (np.abs(elevation_deg) <= 90)).all():
             raise StationError("The panel offset must be a finite angle, and the victim's elevation within ±90°.")
-        return self._gain_dbi(Directions.from_degrees(offset_deg, elevation_deg))
+        return self.towards_dbi(Directions.from_degrees(offset_deg, elevation_deg))
 
     def gain_distribution(
         self, panel_offset_deg: float | None = None, victim_elevation_deg: float = 0.0
@@ -81,7 +82,7 @@ class ConstantGain(FixedAntenna):
     def peak_gain_dbi(self) -> float:
         return self.gain_dbi
 
-    def _gain_dbi(self, victim: Directions) -> np.ndarray:
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
         return np.full_like(victim.sin_azimuth, self.gain_dbi)
 
 
@@ -103,7 +104,7 @@ class PointedDish(FixedAntenna):
     def peak_gain_dbi(self) -> float:
         return self.pattern.peak_gain_dbi
 
-    def _gain_dbi(self, victim: Directions) -> np.ndarray:
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
         along, across, up = victim.in_panel_frame(self.tilt_deg)
         return self.pattern.gain_dbi(np.degrees(np.arctan2(np.hypot(across, up), along)))
 
@@ -118,7 +119,7 @@ class MeasuredPanel(FixedAntenna):
     def peak_gain_dbi(self) -> float:
         return float(self.pattern.gain_dbi.max())
 
-    def _gain_dbi(self, victim: Directions) -> np.ndarray:
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
         return self.pattern.towards_dbi(victim, self.tilt_deg)
 
 
@@ -140,7 +141,7 @@ class SingleElement(FixedAntenna):
     def peak_gain_dbi(self) -> float:
         return self.array.element_gain_dbi - self._mean_gain_dbi
 
-    def _gain_dbi(self, victim: Directions) -> np.ndarray:
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
         return element_gain_dbi(self.array, *self._own_angles_deg(victim)) - self._mean_gain_dbi
 
     @cached_property
@@ -193,7 +194,7 @@ class Sector(FixedAntenna):
     def peak_gain_dbi(self) -> float:
         return self.gain_dbi
 
-    def _gain_dbi(self, victim: Directions) -> np.ndarray:
+    def towards_dbi(self, victim: Directions) -> np.ndarray:
         azimuth_deg, elevation_deg = self._own_angles_deg(victim)
         beta_deg = -self.electrical_tilt_deg
         above_deg = elevation_deg + beta_deg

@@ -82,10 +82,14 @@ LINE_BANDS = (
 )
 
 
+def bands_of(mode: Mode) -> tuple[Band, ...]:
+    """The rows for a mode. VLBI takes its temperatures from either table."""
+    return {"continuum": CONTINUUM_BANDS, "line": LINE_BANDS, "vlbi": CONTINUUM_BANDS + LINE_BANDS}[mode]
+
+
 def find_band(frequency_mhz: float, mode: Mode) -> Band | None:
-    """The listed band that holds the frequency. VLBI takes its temperatures from either table."""
-    bands = {"continuum": CONTINUUM_BANDS, "line": LINE_BANDS, "vlbi": CONTINUUM_BANDS + LINE_BANDS}[mode]
-    return next((band for band in bands if band.edges_mhz[0] <= frequency_mhz <= band.edges_mhz[1]), None)
+    """The listed band that holds the frequency."""
+    return next((band for band in bands_of(mode) if band.edges_mhz[0] <= frequency_mhz <= band.edges_mhz[1]), None)
 
 
 def vlbi_channel_hz(frequency_mhz: float) -> float | None:

@@ -75,6 +75,10 @@ class Spectrum:
         """With another spectrum, which lies where this one has nothing."""
         return self.from_pieces(np.vstack([self._rows, other._rows]))
 
+    def shifted(self, db: float) -> "Spectrum":
+        """Stronger by ``db`` at every frequency."""
+        return Spectrum(self.low_mhz, self.high_mhz, self.start_db + db, self.end_db + db)
+
     def filtered(self, attenuation: Curve) -> "Spectrum":
         """What passes a filter. Its first and last attenuations hold beyond its ends."""
         if not (self and len(attenuation)):

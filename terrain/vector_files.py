@@ -17,7 +17,7 @@ MAX_BYTES = 100_000_000
 # GDAL goes by content, not by name, and some of its formats can name other files or addresses.
 SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 SUFFIXES = (".geojson", ".json", *SIGNATURES)
-_GEOJSON_TYPES = ("FeatureCollection", "Feature", "Polygon", "MultiPolygon")
+_GEOJSON_TYPES = ("FeatureCollection", "Feature", "Polygon", "MultiPolygon", "LineString", "MultiLineString")
 
 
 def read_features(path: Path, *, max_features: int) -> "geopandas.GeoDataFrame":
@@ -55,7 +55,8 @@ def read_features(path: Path, *, max_features: int) -> "geopandas.GeoDataFrame":
         shapely.errors.ShapelyError,
     ) as error:
         raise TerrainError(
-            f"{path} cannot be read as polygons ({error!s:.200}). Export it as GeoJSON, GeoPackage or shapefile."
+            f"{path} cannot be read as polygons or lines ({error!s:.200}). Export it as GeoJSON, GeoPackage or "
+            "shapefile."
         ) from None
     _check_places(frame.geometry.to_numpy(), path)
     return frame

@@ -14,11 +14,13 @@ from typing import Any
 from contours.commands.start import resolve
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
-from contours.methods.table import method_of
+from contours.methods.table import METHODS, method_of
 from contours.outputs.folder import folder_name
 from contours.study.base import dotted_keys, paths_in, unknown_key
 from contours.study.model import SHORTHANDS, Source, Study
+from contours.study.presets import SERVICE_METHODS
 from contours.study.rerun import input_checksums
+from contours.study.station import implied_method
 from contours.study.usage import readers_of
 from stations import Station
 
@@ -82,6 +84,19 @@ def _varied_keys(vary: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
     return lists
 
 
+def _in_own_keys(
+    varied: Mapping[str, Any], asked: Iterable[str], source: Any, settings: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    """In a general or uplink study, `power` is that of its own transmitter."""
+    if "power" not in asked:
+        return varied
+    study = Study.create(source, **settings)
+    if (method := implied_method(study) or study.method) not in SERVICE_METHODS:
+        return varied
+    own = METHODS[method].varied_keys["power"]
+    return {own if key == VARIED_NAMES["power"] else key: value for key, value in varied.items()}
+
+
 def _require_used(study: Study, keys: Iterable[str]) -> None:
     """Or the summary would show one zone under each value, as if the value did not matter."""
     method = method_of(study)
@@ -107,8 +122,9 @@ def plan(sources: Sequence[Source], vary: Mapping[str, Sequence[Any]], settings:
         name = next(name for n in itertools.count(1) if (name := stem + f"_{n}" * (n > 1)).lower() not in taken)
         taken.add(name.lower())
         try:
-            study = resolve(Study.create(source, **{**settings, **varied}))
-            _require_used(study, varied)
+            own = _in_own_keys(varied, vary, source, settings)
+            study = resolve(Study.create(source, **{**settings, **own}))
+            _require_used(study, own)
             checksums = input_checksums(study)
             stamps = [listing(path) for path in paths_in(study) if path.is_dir() or path.name not in checksums]
         except BAD_INPUT as error:

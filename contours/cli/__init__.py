@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from contours.cli import batch, climate, loss, result_commands, satellites, stations, studies, terrain
+from contours.cli import batch, climate, loss, presets, result_commands, satellites, stations, studies, terrain
 from contours.cli.repeats import Commands
 from contours.cli.show import show_warnings
 from contours.core.errors import BAD_INPUT
@@ -51,6 +51,7 @@ result_commands.register(app)
 satellites.register(app)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog="Example: contour stations spain")(stations.stations)
+app.command(epilog=presets.EXAMPLE)(presets.presets)
 app.add_typer(terrain.app, name="terrain")
 app.add_typer(climate.app, name="climate")
 

@@ -34,6 +34,12 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object on stdout.
 OutFolder = Annotated[
     Path | None, Option(metavar="DIR", callback=_writable, help="Folder to write. Default: named after the station.")
 ]
+MethodOption = Annotated[
+    str | None,
+    Option(metavar="METHOD", help="srs, eess-ngso, eess-gso, mss, general or uplink. Default: the station's."),
+]
+ProtectOption = Annotated[str | None, Option(metavar="PRESET", help="The receiver, from `contour presets`.")]
+AgainstOption = Annotated[list[str] | None, Option(metavar="PRESET", help="The transmitter. Repeatable; earlier wins.")]
 ModelOption = Annotated[
     str | None, Option(metavar="MODEL", help="Propagation model: p452-18 (the default), p452-17, p452-16 or p2001.")
 ]
@@ -47,11 +53,17 @@ def _settings_of(
     latitude: Annotated[str | None, Option("--lat", metavar="DEG", help="Latitude: 40.43, or 40°25'52\"N.")] = None,
     longitude: Annotated[str | None, Option("--lon", metavar="DEG", help="Longitude, east positive.")] = None,
     height_m: Annotated[str | None, Option("--height", metavar="M", help="Antenna height above the ground.")] = None,
-    method: Annotated[str | None, Option(metavar="srs|eess-ngso|eess-gso|mss", help="Default: the station's.")] = None,
+    method: MethodOption = None,
+    protect: ProtectOption = None,
+    against: AgainstOption = None,
     model: ModelOption = None,
     frequency_ghz: Annotated[str | None, Option("--frequency", metavar="GHZ", help="Default: the method's.")] = None,
     gso_longitude: Annotated[
-        list[str] | None, Option(metavar="DEG", help="Satellite for eess-gso. Repeatable.")
+        list[str] | None, Option(metavar="DEG", help="A geostationary satellite. Repeatable.")
+    ] = None,
+    line: Annotated[
+        Path | None,
+        Option("--line", "--border", metavar="FILE", help="Uplink: a line on which to find the worst point."),
     ] = None,
     step: Annotated[int | None, Option(metavar="1|2|3", help="Last M.1316 step; 1 needs no terrain.")] = None,
     dem: Annotated[list[Path] | None, Option(metavar="PATH", help="Terrain file or folder; earlier wins.")] = None,
@@ -80,6 +92,9 @@ def _settings_of(
         "model": model_key(model),
         "frequency_ghz": number("--frequency", frequency_ghz),
         "gso_longitude": gso_longitude or None,
+        "protect": protect,
+        "against": against or None,
+        "line": line,
         "step": step,
         "dem": [{"path": path, "crs": dem_crs} for path in dem] if dem else None,
         "delta_n": number("--delta-n", delta_n),

@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
@@ -48,7 +48,9 @@ def _description(field: FieldInfo) -> str:
     return (field.description or "") + listed
 
 
-def _table_lines(kind: type[BaseModel], table: BaseModel | None, prefix: str, skipped: set[str]) -> Iterator[str]:
+def _table_lines(
+    kind: type[BaseModel], table: BaseModel | None, prefix: str, skipped: set[str], stated: Collection[str]
+) -> Iterator[str]:
     """`table` is None for one that is absent by default, whose heading is then a comment too."""
     fields = {name: field for name, field in kind.model_fields.items() if prefix + name not in skipped}
     inner = {name: found for name, field in fields.items() if (found := table_type(field.annotation))}
@@ -57,23 +59,26 @@ def _table_lines(kind: type[BaseModel], table: BaseModel | None, prefix: str, sk
             default = None if field.is_required() else field.get_default(call_default_factory=True)
             value = to_jsonable_python(getattr(table, name, default))
             yield from _comment(_description(field))
-            yield f"{'' if prefix + name in _STATED else '# '}{name} = {_toml(value)}".rstrip()
+            yield f"{'' if prefix + name in stated and value else '# '}{name} = {_toml(value)}".rstrip()
     for name, inner_kind in inner.items():
         field, value = fields[name], getattr(table, name, None)
         is_list = isinstance(field.get_default(call_default_factory=True), tuple | list)
         heading = f"[[{prefix}{name}]]" if is_list else f"[{prefix}{name}]"
         present = value if isinstance(value, BaseModel) and isinstance(field.default, BaseModel) else None
-        yield ""
-        yield heading if present else f"# {heading}"
-        yield from _comment(field.description or inner_kind.__doc__)
-        yield from _table_lines(inner_kind, present, f"{prefix}{name}.", skipped)
+        for item in value if is_list and value else [present]:
+            yield ""
+            yield heading if present else f"# {heading}"
+            yield from _comment(field.description or inner_kind.__doc__)
+            yield from _table_lines(inner_kind, item, f"{prefix}{name}.", skipped, stated)
 
 
-def study_template(station: str, method: str | None = None) -> str:
-    study = Study.create(station, method=method)
+def study_template(station: str, method: str | None = None, **settings: Any) -> str:
+    """The `settings` are in force in it, like the station and the method."""
+    study = Study.create(station, method=method, **settings)
+    stated = [*_STATED, *(key for key, value in settings.items() if value)]
     try:
         study, head = resolve(study), _HEAD
     except InputError as missing:
         head = _HEAD + "\n".join(_comment(f"Before this can run: {missing}")) + "\n"
-    lines = _table_lines(Study, study, "", {"provenance", *study.unused_tables})
+    lines = _table_lines(Study, study, "", {"provenance", *study.unused_tables}, stated)
     return "\n".join([head, *lines, ""])

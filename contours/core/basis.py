@@ -10,6 +10,10 @@ _TITLES = {
     "M.1316-1": "Protection of radio astronomy from mobile earth stations near 1.6 GHz",
     "P.2108-1": "Clutter loss",
     "M.2101-0": "The base station's array antenna",
+    "F.699": "Peak pattern of fixed links",
+    "F.1245": "Average pattern of fixed links",
+    "F.1336": "Reference pattern of sector antennas",
+    "P.2109": "Building entry loss",
     "RA.769-2": "Protection criteria of radio astronomy",
     "RA.1631": "Reference pattern of radio telescopes",
     "SA.509-3": "Reference pattern of large dishes",
@@ -22,6 +26,7 @@ _TITLES = {
     "SA.1161": "Protection criteria of geostationary Earth exploration",
 }
 _OF_PATTERNS = {"sa509": "SA.509-3", "sa1811": "SA.1811", "s465": "S.465-6", "s580": "S.580-6", "ra1631": "RA.1631"}
+_OF_PATTERNS |= {"f699": "F.699", "f1245": "F.1245"}
 
 
 class Basis(NamedTuple):

@@ -13,5 +13,5 @@ def station_pattern(antenna: AntennaSettings, frequency_ghz: float, diameter_m: 
         return read_dish_pattern(antenna.pattern_file)
     if antenna.pattern is None:
         raise InputError("The station has no pattern. Give antenna.pattern or antenna.pattern_file.")
-    shape = antenna.model_dump(exclude={"pattern", "pattern_file"})
+    shape = antenna.model_dump(exclude={"pattern", "pattern_file", "gain_dbi"})
     return dish_pattern(antenna.pattern, frequency_ghz=frequency_ghz, diameter_m=diameter_m, **shape)

@@ -18,11 +18,18 @@ from contours.core.display import Line
 from contours.coupling.convolution import GainTables, Year, coarse_shares, combined_shares, loss_at_db
 from contours.coupling.models import LinkModels
 from contours.coupling.receiver import Receiver
-from contours.coupling.transmitter import Budget, TransmitAntenna, Transmitter
+from contours.coupling.transmitter import (
+    Budget,
+    TransmitAntenna,
+    Transmitter,
+    highest_elevation_deg,
+    leaving_elevations_deg,
+)
 from contours.inputs.sites import PlannedSite
 from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel
+from stations.fixed_antennas import ConstantGain, FixedAntenna
 from stations.gain_distribution import GainDistribution
 
 # Gt is read at the nearest of these, which are closest where most paths leave.
@@ -30,10 +37,11 @@ _ELEVATIONS_DEG = np.concatenate(
     [np.arange(-90, -20, 2), np.arange(-20, -8, 0.5), np.arange(-8, -2, 0.2), np.arange(-20, 1) / 10]
 )
 _ELEVATION_EDGES_DEG = (_ELEVATIONS_DEG[:-1] + _ELEVATIONS_DEG[1:]) / 2
-_HORIZON_STEP_DEG = 0.2  # with whole degrees of azimuth, for a tracking dish on a grid
 _REACH_GRID_KM = np.append(np.arange(1, 100) / 10, np.arange(10, MAX_RANGE_KM + 1))
 _TABLES_KEPT = 16
 _PEAK_SLACK_DB = 1.0  # for a peak between the elevations that are tried
+_FINE_SLACK_DB = 0.05
+_ISOTROPIC = ConstantGain()
 _ALL = slice(None)
 
 
@@ -70,6 +78,13 @@ def reach_km(model: PropagationModel, percents: Floats, required_db: Floats) -> 
     beyond_db = np.minimum.accumulate(least_db[::-1])[::-1].T
     first_safe = [np.searchsorted(least, needed) for least, needed in zip(beyond_db, required_db.T, strict=True)]
     return np.append(_REACH_GRID_KM, np.inf)[np.max(first_safe, axis=0)]
+
+
+def _highest_gain_dbi(antenna: TransmitAntenna) -> float:
+    if isinstance(antenna, FixedAntenna):
+        elevations_deg = np.append(np.linspace(-90, highest_elevation_deg(antenna), 9001), antenna.tilt_deg)
+        return float(antenna.max_gain_dbi(None, elevations_deg).max()) + _FINE_SLACK_DB
+    return float(antenna.max_gain_dbi(None, _ELEVATIONS_DEG[::4]).max()) + _PEAK_SLACK_DB
 
 
 class _Gains:
@@ -145,11 +160,15 @@ class Coupling:
         margins_db, gains_dbi = np.empty((2, len(budgets), len(paths)))
         for index, budget in enumerate(budgets):
             year, background = self.year(budget.criterion.time_percent), backgrounds[index] if backgrounds else None
+            antenna, steady_dbi = budget.antenna, np.zeros(len(paths))
+            if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
+                antenna, steady_dbi = _ISOTROPIC, antenna.max_gain_dbi(None, leaving_elevations_deg(paths, antenna))
             for these, direction, gain_dbi in self._directions(paths, azimuth_deg, horizon_deg, budget, on_grid):
-                gains = self._gains(_Key.of(budget.antenna), direction, background, len(year.shares))
+                gains = self._gains(_Key.of(antenna), direction, background, len(year.shares))
                 coupling_db = gains.coupling_db(rows[these], paths if these is _ALL else paths[these], model, year)
                 margins_db[index, these] = self.spare_db(budget) - coupling_db - (0.0 if direction else gain_dbi)
                 gains_dbi[index, these] = gain_dbi
+            margins_db[index] -= steady_dbi
         deciding, each = margins_db.argmin(axis=0), np.arange(len(paths))
         return Margins(margins_db[deciding, each], deciding, gains_dbi[deciding, each])
 
@@ -157,7 +176,7 @@ class Coupling:
         """For each of the station's highest gains: past which no terrain can make a place fail, `more_db` stronger."""
         reaches_km = [np.zeros(len(station_gains_dbi))]
         for budget in budgets:
-            peak_dbi = budget.antenna.max_gain_dbi(None, _ELEVATIONS_DEG[::4]).max() + _PEAK_SLACK_DB
+            peak_dbi = _highest_gain_dbi(budget.antenna)
             gains_dbi = peak_dbi + station_gains_dbi * budget.criterion.takes_station_gain
             model, required_db = self.model(None, budget.frequency_ghz), gains_dbi + more_db - self.spare_db(budget)
             percent = np.array([min(budget.criterion.time_percent, model.max_time_percent)])
@@ -177,7 +196,7 @@ class Coupling:
         else:
             towards_deg = paths.receiver_horizon_deg if receiver.at_arrival else np.full(len(paths), horizon_deg)
             if on_grid or (receiver.at_arrival and len(paths) > 1):
-                towards_deg = np.ceil(towards_deg / _HORIZON_STEP_DEG) * _HORIZON_STEP_DEG
+                towards_deg = pointing.on_steps_deg(towards_deg)
             for elevation_deg in (distinct_deg := np.unique(towards_deg)).tolist():
                 direction = float(round(azimuth_deg) % 360 if on_grid else azimuth_deg), elevation_deg
                 these = _ALL if len(distinct_deg) == 1 else towards_deg == elevation_deg

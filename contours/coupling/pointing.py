@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from stations.gain_distribution import GainDistribution
 from stations.orbits import KeplerOrbits, Orbits, angle_between_deg, gso_position_km, look_angles
 from stations.tracking import horizon_gain_distribution, track
 
+_ELEVATION_STEP_DEG = 0.2  # with whole degrees of azimuth, for a tracking dish on a grid
+_LOW_BEAM_DEG = 10.0
+_BELOW_HORIZON_DEG = np.concatenate([np.arange(0, 5, 0.02), np.arange(5, 180, 0.5)])
+
 
 def _antenna_position(horizon: HorizonFinder) -> dict[str, float]:
     ground = horizon.radials.ground
@@ -26,6 +31,8 @@ class Pointing(ABC):
     description: str
     _pattern: DishPattern
     varies = False  # whether the gain in one direction has a distribution
+    is_directional = True  # whether the horizon sets its highest gain
+    low_beams_deg: Sequence[float] = ()  # the azimuths of fixed beams near the ground
 
     @abstractmethod
     def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
@@ -44,8 +51,83 @@ class Pointing(ABC):
         distinct_deg, which = np.unique(elevations_deg, return_inverse=True)
         return np.array([self.peak_gain_dbi(azimuth_deg, each) for each in distinct_deg])[which]
 
+    def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
+        """On each azimuth, towards anything at or under the horizon."""
+        pairs = zip(azimuths_deg, horizons_deg, strict=True)
+        return np.array(
+            [self.gains_towards_dbi(at, np.maximum(top - _BELOW_HORIZON_DEG, -90)).max() for at, top in pairs]
+        )
+
+    def on_steps_deg(self, elevations_deg: Floats) -> Floats:
+        """The elevations at which near paths share a gain that varies. Rounding up is cautious for a dish."""
+        return np.ceil(elevations_deg / _ELEVATION_STEP_DEG) * _ELEVATION_STEP_DEG
+
     def gain(self, azimuth_deg: float, horizon_deg: float) -> GainDistribution:
         return GainDistribution.constant(self.peak_gain_dbi(azimuth_deg, horizon_deg))
+
+    def sampled_gains_dbi(
+        self, azimuth_deg: float, elevation_deg: float, rng: np.random.Generator, count: int
+    ) -> tuple[Floats, Floats]:
+        """Gains and the time at each, for a simulation. They come from no distribution."""
+        off_axis_deg, time = self.off_axis_deg(azimuth_deg, elevation_deg)
+        return self._pattern.gain_dbi(off_axis_deg), time
+
+    def with_pattern(self, label: str) -> str:
+        return f"{label}, pointing {self.description}" if self.description else label
+
+
+class Unpointed(Pointing):
+    """A gain that is the same in every direction."""
+
+    description, is_directional = "", False
+
+    def __init__(self, pattern: DishPattern) -> None:
+        self._pattern = pattern
+
+    def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
+        return np.zeros(1), np.ones(1)
+
+    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        return np.full(len(elevations_deg), self._pattern.peak_gain_dbi)
+
+
+class _Fixed(Pointing):
+    """A dish that holds one of several aims. The worst counts in each direction."""
+
+    _elevations_deg: Floats
+
+    @abstractmethod
+    def _aims_deg(self, azimuth_deg: float) -> Floats:
+        """Their azimuths."""
+
+    def _angles_deg(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        aims_deg = self._aims_deg(azimuth_deg)[:, np.newaxis], self._elevations_deg[:, np.newaxis]
+        return angle_between_deg(*aims_deg, azimuth_deg, elevations_deg)
+
+    def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
+        angles_deg = self._angles_deg(azimuth_deg, np.array([horizon_deg]))[:, 0]
+        return angles_deg[[self._pattern.gain_dbi(angles_deg).argmax()]], np.ones(1)
+
+    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        return self._pattern.gain_dbi(self._angles_deg(azimuth_deg, elevations_deg)).max(axis=0)
+
+    def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
+        pairs = zip(azimuths_deg, horizons_deg, strict=True)
+        level_dbi = [self.gains_towards_dbi(at, np.minimum(self._elevations_deg, top)).max() for at, top in pairs]
+        return np.maximum(super().highest_gains_dbi(azimuths_deg, horizons_deg), level_dbi)
+
+
+class Aimed(_Fixed):
+    """The dish holds one direction or, with no azimuth, one elevation on every azimuth."""
+
+    def __init__(self, pattern: DishPattern, azimuth_deg: float | None, elevation_deg: float) -> None:
+        self._pattern, self._azimuth_deg, self._elevations_deg = pattern, azimuth_deg, np.array([elevation_deg])
+        where = "along each azimuth at" if azimuth_deg is None else f"at azimuth {azimuth_deg:g}°,"
+        self.description = f"{where} elevation {elevation_deg:g}°"
+        self.low_beams_deg = [azimuth_deg % 360] if azimuth_deg is not None and elevation_deg < _LOW_BEAM_DEG else []
+
+    def _aims_deg(self, azimuth_deg: float) -> Floats:
+        return np.array([azimuth_deg if self._azimuth_deg is None else self._azimuth_deg])
 
 
 class LowestElevation(Pointing):
@@ -63,6 +145,18 @@ class LowestElevation(Pointing):
         if self._is_measured:
             return super().peak_gains_dbi(azimuths_deg, horizons_deg)
         return self._pattern.gain_dbi(self._least_angle_deg(horizons_deg))
+
+    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        angles_deg = np.minimum(self._least_angle_deg(elevations_deg), 180)
+        gains_dbi = self._pattern.gain_dbi(angles_deg)
+        if not self._is_measured:
+            return gains_dbi
+        return np.maximum(gains_dbi, self._envelope_dbi[np.ceil(angles_deg * 100).astype(np.intp)])
+
+    @cached_property
+    def _envelope_dbi(self) -> Floats:
+        """The highest gain from each hundredth of a degree outwards."""
+        return np.maximum.accumulate(self._pattern.gain_dbi(np.linspace(180, 0, 18_001)))[::-1]
 
     def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
         angle_deg = float(self._least_angle_deg(horizon_deg))
@@ -103,11 +197,14 @@ class Tracking(Pointing):
     def peak_gain_dbi(self, azimuth_deg: float, horizon_deg: float) -> float:
         return self.gain(azimuth_deg, horizon_deg).peak_dbi
 
+    def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
+        return self.peak_gains_dbi(azimuths_deg, self.on_steps_deg(horizons_deg))
+
     def gain(self, azimuth_deg: float, horizon_deg: float) -> GainDistribution:
         return horizon_gain_distribution(self._pointings, self._pattern, azimuth_deg, horizon_deg)
 
 
-class Staring(Pointing):
+class Staring(_Fixed):
     """SA.2142 Annex 3: the dish stares at a geostationary satellite. Of several, the worst counts on each azimuth."""
 
     def __init__(
@@ -130,7 +227,7 @@ class Staring(Pointing):
         self.description = "at " + "; ".join(
             f"longitude {x:g}° (azimuth {a:.1f}°, elevation {e:.1f}°)" for x, a, e in aims
         )
+        self.low_beams_deg = self._azimuths_deg[self._elevations_deg < _LOW_BEAM_DEG].tolist()
 
-    def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
-        angles_deg = angle_between_deg(self._azimuths_deg, self._elevations_deg, azimuth_deg, horizon_deg)
-        return angles_deg[[self._pattern.gain_dbi(angles_deg).argmax()]], np.ones(1)
+    def _aims_deg(self, azimuth_deg: float) -> Floats:
+        return self._azimuths_deg

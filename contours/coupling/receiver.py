@@ -7,6 +7,7 @@ from typing import NamedTuple
 from contours.coupling.horizon import HorizonFinder
 from contours.coupling.pointing import Pointing
 from stations.dish import DishPattern
+from stations.spectrum import EVERYWHERE, Band, Curve
 
 
 def bandwidth_text(bandwidth_mhz: float) -> str:
@@ -21,11 +22,13 @@ class Criterion(NamedTuple):
     bandwidth_mhz: float
     time_percent: float
     name: str = ""
-    takes_station_gain: bool = True  # not for a pfd or a field strength
+    takes_station_gain: bool = True  # not for a pfd or a field strength, unless the station is what transmits
+    is_flux: bool = False  # the level is then what 0 dBi receives at the receiver's frequency, with no filter
+    band_mhz: Band | None = None  # where it applies, if not in the receiver's band
 
     @property
     def unit(self) -> str:
-        return f"dB(W/{bandwidth_text(self.bandwidth_mhz)})"
+        return "dBW" if self.bandwidth_mhz >= EVERYWHERE[1] else f"dB(W/{bandwidth_text(self.bandwidth_mhz)})"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,20 @@ class Receiver:
     horizon: HorizonFinder
     clutter_db: float = 0.0
     at_arrival: bool = False
+    filter: Curve = ()
+
+    @property
+    def band_mhz(self) -> Band:
+        return (round(1000 * self.band_ghz[0], 6), round(1000 * self.band_ghz[1], 6)) if self.band_ghz else EVERYWHERE
+
+    def heard_mhz(self, criterion: Criterion) -> Band:
+        """The band in which a criterion is tested."""
+        return criterion.band_mhz or self.band_mhz
+
+    def is_in_band(self, criterion: Criterion) -> bool:
+        """Whether a criterion is about the receiver's own band, unlike a blocking limit."""
+        (low_mhz, high_mhz), own_mhz = self.heard_mhz(criterion), self.band_mhz
+        return criterion.band_mhz != EVERYWHERE and low_mhz < own_mhz[1] and high_mhz > own_mhz[0]
 
     def in_band_frequency_ghz(self, frequency_ghz: float | None, bandwidth_mhz: float) -> float | None:
         """Where a channel meets the band, or None if it does not. One with no frequency is co-channel."""

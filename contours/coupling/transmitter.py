@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from contours.coupling.receiver import Criterion, Receiver
 from propagation.arrays import Floats
 from propagation.interface import Paths
+from stations.fixed_antennas import FixedAntenna
 from stations.gain_distribution import GainDistribution
 from stations.spectrum import Spectrum
 
@@ -86,6 +87,11 @@ class Transmitter:
         ]
 
 
-def leaving_elevations_deg(paths: Paths) -> Floats:
-    """Each path's own θt where its transmitter looks down; a raised horizon earns no credit."""
-    return np.minimum(0.0, paths.transmitter_horizon_deg)
+def highest_elevation_deg(antenna: TransmitAntenna | None) -> float:
+    """Above which a raised horizon earns no credit: 0°, or the axis of a fixed beam that points upwards."""
+    return max(0.0, antenna.tilt_deg) if isinstance(antenna, FixedAntenna) else 0.0
+
+
+def leaving_elevations_deg(paths: Paths, antenna: TransmitAntenna | None = None) -> Floats:
+    """Each path's own θt, up to the antenna's highest elevation."""
+    return np.minimum(highest_elevation_deg(antenna), paths.transmitter_horizon_deg)

@@ -62,6 +62,17 @@ def read_service_area(path: Path) -> BaseGeometry:
     return shapely.union_all([_enclosed(shape, f"Feature {number} of {path}") for number, shape in shapes])
 
 
+def read_lines(path: Path) -> shapely.MultiLineString:
+    """All the file's lines, and the outlines of its polygons."""
+    lines = []
+    for number, shape in enumerate(_read_areas(path).geometry, start=1):
+        for part in shapely.get_parts(shapely.get_parts(shapely.force_2d(shape))):
+            if not part.length:
+                raise InputError(f"Feature {number} of {path} is a point. Remove it, or test points with `check`.")
+            lines += list(shapely.get_parts(part.boundary if part.geom_type == "Polygon" else part))
+    return shapely.MultiLineString(lines)
+
+
 def _level_db(value: object, offset_db: float, where: str) -> float:
     try:
         level_db = parse_number(str(value).strip(), None if isinstance(value, str) else ".") - offset_db

@@ -25,14 +25,15 @@ _DISH, _PANEL = ("off_axis_deg", "gain_dbi"), ("azimuth_deg", "elevation_deg", "
 _UNNAMED = {
     "horizon_file": ("azimuth_deg", "horizon_deg"),
     "base_station.pattern_file": _PANEL,
+    "transmitter.pattern_file": _PANEL,
     "pattern_file": _DISH,
     "gain_distribution_file": ("percent", "gain_dbi"),
     "mss.mask_file": ("offset_khz", "level_dbw"),
-    "unwanted.mask_file": ("offset_mhz", "attenuation_db"),
+    "mask_file": ("offset_mhz", "attenuation_db"),
     "filter_file": ("frequency_mhz", "attenuation_db"),
     "profile": ("distance_km", "height_m"),
 }
-_SHAPES = ("service_area_file", "contours_file", "density_file", "zone_polygons")
+_SHAPES = ("service_area_file", "contours_file", "density_file", "line_file", "zone_polygons")
 
 
 def with_files(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -145,6 +145,7 @@ def contour_parts(
     warnings: Sequence[str],
     charts: Callable[[RadialEnd], tuple[Chart, ...]],
     levels_dbm: Sequence[float] = (),
+    gain_symbol: str = "Gr",
 ) -> ZoneParts:
     """`levels_dbm` fall from the e.i.r.p. of `ends`. `charts` is given the longest radial."""
     azimuths_deg, distances_km = _column(ends, "azimuth_deg"), _column(ends, "distance_km")
@@ -171,7 +172,7 @@ def contour_parts(
     shown = (
         *station_lines(run),
         *lines,
-        Line("Gain to the horizon", f"Gr = {gains_dbi.min():.1f} to {gains_dbi.max():.1f} dBi"),
+        Line("Gain to the horizon", f"{gain_symbol} = {gains_dbi.min():.1f} to {gains_dbi.max():.1f} dBi"),
         Line("Required loss", f"Pt + Gt + Gr − I − Lc = {required_db.min():.1f} to {required_db.max():.1f} dB"),
         Line(
             "Largest distance",

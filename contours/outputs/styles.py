@@ -39,6 +39,7 @@ STYLES = {
     "exclusion_zone": Style("Exclusion zone", ALARM, 0.75, 0.5),
     "separation": Style("Separation distance", _STRONGEST_COLOUR, line_width=2.2, dashed=True),
     "exceedance": Style("Criterion exceeded", "#e06c00", 0.6, 0.6),
+    "line": Style("Line", "#8e44ad", line_width=2.2),
     "unchanged": Style("In both", "#5f6b76", 0.3, 0.8),
     "lost": Style("Lost: only in A", "#0b5cad", 0.55, 0.8),
     "gained": Style("Gained: only in B", "#e06c00", 0.55, 0.8),

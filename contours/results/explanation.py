@@ -1,7 +1,7 @@
 """`explain` for any method: a budget line by line, and a picture of the path."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -45,6 +45,18 @@ class Explanation(Findings):
 
 def path_lines(path: Paths, time_percent: float) -> list[Line]:
     return [Line(*line) for line in path.explained(time_percent)]
+
+
+def remedy_line(row: dict[str, Any]) -> Line:
+    """From the row of a site that fails."""
+    ways = [f"cut the power by {row['pass_power_cut_db']:g} dB"]
+    if row.get("pass_panel_turn_deg") is not None:
+        ways.append(
+            f"turn the panel {row['pass_panel_turn_deg']}° from the station, to {row['pass_panel_azimuth_deg']:g}°"
+        )
+    if row.get("pass_height_m") is not None:
+        ways.append(f"lower it to {row['pass_height_m']:g} m")
+    return Line("To pass", ", or ".join(ways))
 
 
 def path_picture(run: Run, radial: Radial, path: Paths, transmitter_height_m: float) -> PathPicture:

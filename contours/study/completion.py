@@ -5,13 +5,15 @@ import os
 from contours.core.errors import InputError
 from contours.inputs.coordinates import format_position
 from contours.study.model import Study
+from contours.study.presets import with_presets
 from contours.study.provenance import derive
-from contours.study.station import FALLBACK, POSITION, SAME_CLIMATE_DEG, is_near, with_entry
+from contours.study.station import FALLBACK, POSITION, SAME_CLIMATE_DEG, implied_method, is_near, with_entry
 
 
 def with_station(study: Study) -> Study:
     """The study with its station whole, and its method."""
     study = with_entry(study)
+    study = with_presets(derive(study, "the study's presets and tables", {"method": implied_method(study)}))
     station = study.station
     if station.latitude is None and station.longitude is None:
         raise InputError(

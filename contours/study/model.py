@@ -3,24 +3,32 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from contours.core.errors import InputError
-from contours.study.base import flattened
+from contours.study.base import OneOrMore, flattened
 from contours.study.files import read_study, study_toml
 from contours.study.listing import DEFAULT, settings_of
 from contours.study.m1316 import MssSettings
 from contours.study.provenance import Traced, with_notes
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
-    AntennaSettings,
     ClutterSettings,
     PropagationSettings,
     SearchSettings,
     StationSettings,
     ZoneClimateSettings,
+)
+from contours.study.services import (
+    MAX_CRITERIA,
+    CriterionEntry,
+    EmissionSettings,
+    ReceiverSettings,
+    TransmitterSettings,
+    VictimSettings,
+    ZoneAntennaSettings,
 )
 from contours.study.settle import edited
 from contours.study.telescope import TelescopeSettings
@@ -34,6 +42,7 @@ SHORTHANDS = {
     "longitude": "station.longitude",
     "height_m": "station.height_m",
     "gso_longitude": "pointing.gso_longitudes_deg",
+    "line": "victim.line_file",
     "dem": "terrain.dem",
     "offline": "terrain.offline",
     "require_terrain": "terrain.require_terrain",
@@ -42,7 +51,10 @@ SHORTHANDS = {
     "azimuth_step_deg": "search.azimuth_step_deg",
     "max_distance_km": "search.max_distance_km",
 }
-METHOD_TABLES = ("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss")  # not every method's
+METHOD_TABLES = (  # not every method's
+    *("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss"),
+    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim"),
+)
 _SMOOTH_NOTES = (
     'PROVISIONAL: the terrain was a smooth Earth. For a real zone, set source = "auto" under [terrain] and',
     "run it with a network, or run it with --dem PATH.",
@@ -66,12 +78,16 @@ class Study(Traced):
 
     format: Literal[1] = Field(1, description="Version of this file format.")
     method: str | None = Field(
-        None, description="srs, eess-ngso, eess-gso or mss. The default follows from the station's service, else srs."
+        None, description="srs, eess-ngso, eess-gso, mss, general or uplink. By default the station's, else srs."
     )
     model: str | None = Field(
         None, description="The propagation model: p452-18 (the default), p452-17, p452-16 or p2001."
     )
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
+    protect: str | None = Field(None, max_length=100, description="The preset of a receiver: see `contour presets`.")
+    against: Annotated[tuple[str, ...], OneOrMore] = Field(
+        (), max_length=8, description="The presets of a transmitter. Where several give a value, the earlier wins."
+    )
     step: int = Field(3, ge=1, le=3, description="The last step of M.1316 to compute; 1 needs no terrain.")
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
     columns: dict[str, str | tuple[str, ...]] | None = Field(
@@ -81,7 +97,7 @@ class Study(Traced):
     dishes: tuple[StationSettings, ...] = Field(
         (), max_length=64, description="Further dishes on the site, each like [station]. The zone is the union."
     )
-    antenna: AntennaSettings = AntennaSettings()
+    antenna: ZoneAntennaSettings = ZoneAntennaSettings()
     climate: ZoneClimateSettings = ZoneClimateSettings()
     terrain: TerrainOptions = TerrainOptions()
     search: SearchSettings = SearchSettings()
@@ -93,6 +109,13 @@ class Study(Traced):
     orbit: OrbitSettings = OrbitSettings()
     telescope: TelescopeSettings = TelescopeSettings()
     mss: MssSettings = MssSettings()
+    criteria: tuple[CriterionEntry, ...] = Field(
+        (), max_length=MAX_CRITERIA, description="The receiver's limits, in place of a preset's. The worst decides."
+    )
+    receiver: ReceiverSettings = ReceiverSettings()
+    transmitter: TransmitterSettings = TransmitterSettings()
+    emission: EmissionSettings = EmissionSettings()
+    victim: VictimSettings = VictimSettings()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -115,7 +138,7 @@ class Study(Traced):
         """A study from a station, its name, a study file or another study, with some settings changed.
 
         A setting is a key of the study file, a whole table as a dict (`base_station={"height_m": 25}`), a dotted key,
-        or one of `latitude`, `longitude`, `height_m`, `gso_longitude`, `dem`, `offline`, `require_terrain`,
+        or one of `latitude`, `longitude`, `height_m`, `gso_longitude`, `line`, `dem`, `offline`, `require_terrain`,
         `delta_n`, `n0`, `azimuth_step_deg` and `max_distance_km`. None leaves a setting as it is.
         """
         settings = {key: value for key, value in settings.items() if value is not None}

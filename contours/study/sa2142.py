@@ -46,6 +46,11 @@ class PointingSettings(Section):
     gso_longitudes_deg: Annotated[tuple[Longitude, ...], OneOrMore] = Field(
         (), max_length=360, description="Annex 3: the satellites' longitudes. The worst counts on each azimuth."
     )
+    azimuth_deg: float | None = Field(None, ge=-360, le=360, description="General and uplink: a fixed bearing.")
+    elevation_deg: float | None = Field(
+        None, ge=-90, le=90, description="General and uplink: a fixed elevation. Alone, it holds on every azimuth."
+    )
+    tracking: bool | None = Field(None, description="General and uplink: the dish follows the satellites of [orbit].")
 
 
 class OrbitSettings(Section):

@@ -49,11 +49,11 @@ def _stated(study: Traced) -> str:
 
 
 def _fillable_claims(study: Traced) -> dict[str, Derived]:
-    """A table or a list of them is never filled in whole, whatever a record says."""
+    """Only a preset's criteria are filled in as whole tables, whatever a record says."""
     keys = set(dotted_keys(type(study)))
 
     def is_one_value(key: str) -> bool:
-        return key in keys and not any(other.startswith(f"{key}.") for other in keys)
+        return key in keys and (key == "criteria" or not any(other.startswith(f"{key}.") for other in keys))
 
     return {key: record for key, record in claims_of(study).items() if is_one_value(key)}
 

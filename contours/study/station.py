@@ -5,7 +5,17 @@ from contextlib import suppress
 from typing import Any
 
 from contours.study.base import value_at, with_values
-from contours.study.provenance import AnyStudy, Derived, Traced, blanked, claims_of, derive, digest_of, with_provenance
+from contours.study.provenance import (
+    USER,
+    AnyStudy,
+    Derived,
+    Traced,
+    blanked,
+    claims_of,
+    derive,
+    digest_of,
+    with_provenance,
+)
 from stations import Station, all_stations, find_station
 from stations.errors import StationError
 
@@ -36,10 +46,24 @@ def catalogue_entry(name: str | None) -> Station | None:
     return None
 
 
+def implied_method(study: Traced) -> str | None:
+    """The method that a study's presets or tables call for, unless it names another."""
+    if value_at(study, "method") and study.source_of("method") == USER:
+        return None
+
+    def has(*names: str) -> bool:
+        fields = type(study).model_fields
+        return any(getattr(study, name) != fields[name].default for name in names if name in fields)
+
+    if has("emission", "victim"):
+        return "uplink"
+    return "general" if has("protect", "against", "criteria", "transmitter") else None
+
+
 def _values_of(entry: Station, study: Traced) -> dict[str, Any]:
     """Only the study of a zone takes its method and its pointing from the station's service."""
     values = {f"station.{key}": getattr(entry, field) for key, field in CATALOGUE_FIELDS.items()}
-    if value_at(study, "pointing") is None:
+    if value_at(study, "pointing") is None or implied_method(study):
         return values
     values["method"] = _METHOD_OF_SERVICE.get(entry.service, entry.service)
     return values | ({_GSO: [_CATALOGUE_GSO_LONGITUDE]} if entry.service == "eess-gso" else {})

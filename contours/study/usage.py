@@ -38,6 +38,8 @@ COMMON_READERS: Readers = {
     ),
     **dict.fromkeys(("search", "propagation", "clutter"), EVERY_COMMAND),
     **dict.fromkeys(("antenna", "station.diameter_m", "station.horizon_file", "clutter.station_loss_db"), JUDGING),
+    **dict.fromkeys(("antenna.gain_dbi", "pointing.azimuth_deg", "pointing.elevation_deg"), NO_COMMAND),
+    "pointing.tracking": NO_COMMAND,
     "columns": OF_SITES,
     "station.band_mhz": OF_SITES,
     "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site"},

@@ -202,6 +202,8 @@ CHANGES = {
 }
 # These need a coast, a gap, a second file or a long path to matter, and are tested where those are set up.
 ELSEWHERE = (
+    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim", "antenna.gain_dbi"),
+    *("pointing.azimuth_deg", "pointing.elevation_deg", "pointing.tracking"),
     *("format", "method", "model", "dishes", "terrain", "station.at_sea", "station.band_mhz", "search.include_sea"),
     *("search.stop_at_terrain_edge", "propagation.polarization", "propagation.transmitter_gain_dbi"),
     *("propagation.receiver_gain_dbi", "orbit.tle_file", "mss.name", "mss.illustrative", "mss.sea", "mss.land.density"),

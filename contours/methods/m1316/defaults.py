@@ -19,6 +19,10 @@ OVERRIDDEN = "frequency_ghz, in place of another value"
 LOAD_KEYS = ("traffic_erlang", "calls_per_hour", "active_users_per_km2", "blocking_probability")
 
 _SOURCE = "M.1316"
+_OTHERS = (
+    "For any other transmitter, give --protect and --against, such as --protect ra769 --against wind-turbine: "
+    "`contour presets` lists them."
+)
 _MHZ, _GHZ = "telescope.frequency_mhz", "frequency_ghz"
 _SHARED_BANDS_MHZ = (1612.0, 1660.25)
 _LOST_PERIODS = 500  # the default trials expect this many, which fixes x to within a tenth of itself
@@ -92,7 +96,8 @@ def _level(study: Study, frequency_mhz: float, mode: ra769.Mode, bandwidth_khz: 
     if level is None:
         raise InputError(
             f"RA.769 lists no {mode} level at {frequency_mhz:g} MHz. Check the frequency, or give "
-            "telescope.bandwidth_khz with telescope.system_temperature_k or telescope.threshold_dbw."
+            "telescope.bandwidth_khz with telescope.system_temperature_k or telescope.threshold_dbw. "
+            f"{_OTHERS}"
         )
     return level
 
@@ -124,8 +129,7 @@ def _with_example(study: Study, frequency_mhz: float) -> Study:
     example = next((each for each in EXAMPLE_SYSTEMS if each.band_mhz[0] <= frequency_mhz <= each.band_mhz[1]), None)
     if example is None:
         raise InputError(
-            f"There is no example system at {frequency_mhz:g} MHz, only at 1612 and 1660 MHz. Change the frequency, or "
-            "describe your system in an [mss] table."
+            f"M.1316 is for mobile-satellite terminals at 1612 and 1660 MHz, not {frequency_mhz:g} MHz. {_OTHERS}"
         )
     for key, value in example.settings.items():  # a record each, so that editing one does not adopt the others
         rivals = [f"mss.{rival}" for rival in _RIVALS.get(key, ())]

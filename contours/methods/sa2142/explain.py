@@ -12,7 +12,14 @@ from contours.methods.contour import azimuth_table, search_warnings
 from contours.methods.sa2142.check import Planner, verdict_of
 from contours.methods.sa2142.scenario import Scenario
 from contours.methods.sa2142.search import margins_along, search_azimuths
-from contours.results.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, path_lines, path_picture
+from contours.results.explanation import (
+    LEAST_SHOWN_KM,
+    SHOWN_BEYOND,
+    Explanation,
+    path_lines,
+    path_picture,
+    remedy_line,
+)
 from contours.results.record import horizon_warnings, run_record, run_summary, station_lines
 from contours.results.run import Run
 from propagation.arrays import Floats
@@ -131,17 +138,6 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
     )
 
 
-def _remedy_line(row: dict[str, Any]) -> Line:
-    ways = [f"cut the power by {row['pass_power_cut_db']:g} dB"]
-    if row["pass_panel_turn_deg"] is not None:
-        ways.append(
-            f"turn the panel {row['pass_panel_turn_deg']}° from the station, to {row['pass_panel_azimuth_deg']:g}°"
-        )
-    if row["pass_height_m"] is not None:
-        ways.append(f"lower it to {row['pass_height_m']:g} m")
-    return Line("To pass", ", or ".join(ways))
-
-
 def explain_site(run: Run, places: Places) -> Explanation:
     """For a list of one sound site."""
     scenario = Scenario(run)
@@ -188,7 +184,7 @@ def explain_site(run: Run, places: Places) -> Explanation:
                 ". "
             ),
         ),
-        *([_remedy_line(row)] if row["verdict"] == "fail" else ()),
+        *([remedy_line(row)] if row["verdict"] == "fail" else ()),
     )
     stride = min(run.study.search.stride, len(radial.height_m) - 1)
     along = run.models.model(plan.frequency_ghz, settings.height_m).sweep(radial, stride)

@@ -1,20 +1,12 @@
 """What would make a failing base station pass. Each remedy is enough alone, and has been tested on the site's path."""
 
 import math
-from collections.abc import Callable
 
+from contours.core.bisection import nearest_passing
 from contours.methods.sa2142.assessment import QUICK_GAIN_ERROR_DB, Assessment, Plan
 
 _LEAST_CLEARANCE_M = 1.5  # of a mast above its terminals
 _HEIGHT_STEP_M = 0.5
-
-
-def _nearest_passing(passes: Callable[[int], bool], failing: int, passing: int) -> int:
-    """Bisect. The margin need not be monotonic: whatever comes back was seen to pass."""
-    while abs(passing - failing) > 1:
-        middle = (passing + failing) // 2
-        failing, passing = (failing, middle) if passes(middle) else (middle, passing)
-    return passing
 
 
 def remedies(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dict[str, float | None]:
@@ -31,12 +23,12 @@ def remedies(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dict[
     now_deg = math.floor(abs(settings.panel_offset_deg))
     turn_deg = next((wide for wide in (90, 120, 180) if wide > now_deg and passes_turned(wide)), None)
     if turn_deg is not None:
-        turn_deg = _nearest_passing(passes_turned, now_deg, turn_deg)
+        turn_deg = nearest_passing(passes_turned, now_deg, turn_deg)
 
     lowest = math.ceil((settings.terminal_height_m + _LEAST_CLEARANCE_M) / _HEIGHT_STEP_M)
     now, height_m = math.ceil(settings.height_m / _HEIGHT_STEP_M), None
     if lowest < now and passes_lowered(lowest):
-        height_m = _nearest_passing(passes_lowered, now, lowest) * _HEIGHT_STEP_M
+        height_m = nearest_passing(passes_lowered, now, lowest) * _HEIGHT_STEP_M
 
     # The quick gain may have overstated the margin, and the cut must hold when the site is checked again.
     cut_db = -found.margin_db + (QUICK_GAIN_ERROR_DB if found.is_rough else 0.0)

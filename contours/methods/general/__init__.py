@@ -1,0 +1,1 @@
+"""The general method: any transmitter against a receiver with any criteria."""

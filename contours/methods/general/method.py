@@ -1,0 +1,105 @@
+"""The general method, as a method."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from contours.core.basis import Basis, cited, pattern_code
+from contours.coupling.limits import PlaceRules
+from contours.coupling.places import Places
+from contours.coupling.radials import LossField
+from contours.methods.general import check, defaults, explain, usage, verify, zone
+from contours.methods.general.scenario import Reception, Scenario
+from contours.methods.protocol import MarginField, Method
+from contours.results.explanation import Explanation
+from contours.results.findings import Findings
+from contours.results.run import Run
+from contours.results.screening import Verdicts
+from contours.results.zone_parts import ZoneParts
+from contours.study.model import Study
+from contours.study.presets import presets_of
+from contours.study.resolved import ResolvedStudy
+from contours.study.usage import Command, Idle, Readers
+from propagation.arrays import Floats
+from propagation.interface import Citation, ModelKind
+
+_CHOICES = (
+    "The contour joins the farthest failing point of each radial. Nearer points that pass stay inside it; the places "
+    "that really fail are drawn apart.",
+    "Each criterion is tested in the worst stretch of its bandwidth, and the one with the least margin decides.",
+    "The station's gain is taken at the angle at which each path meets it. Gains that vary are convolved with the loss "
+    "over the year, as independent of it and of each other.",
+    "The search goes on until no farther point can fail. A radial that a limit or the edge of the terrain ends sooner "
+    "is flagged.",
+    "The zone is for one transmitter.",
+)
+_UNWANTED_CHOICE = (
+    "Outside its channel an array radiates like one of its elements, scaled so that the level is total radiated power."
+)
+_OF_ANTENNAS = {"array": "M.2101-0", "sector": "F.1336"}
+
+
+class General(Method):
+    def scenario(self, run: Run) -> Scenario:
+        return Reception(run)
+
+    @property
+    def readers(self) -> Readers:
+        return usage.READERS
+
+    @property
+    def varied_keys(self) -> Mapping[str, str]:
+        return {"power": "transmitter.eirp_dbm", "criterion": "criterion.apportionment_db"}
+
+    def with_defaults(self, study: Study) -> Study:
+        return defaults.with_defaults(study)
+
+    def idle_settings(self, study: Study, command: Command) -> Iterator[Idle]:
+        yield from usage.idle_receiver_settings(study)
+        yield from usage.idle_dish_settings(study, not defaults.takes_gain(study), "every criterion is a flux")
+        yield from usage.idle_transmitter_settings(study)
+
+    def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
+        """A preset is cited only if some of its values were used."""
+        settings, sources = study.transmitter, {record.source for record in study.provenance.derived}
+        own = cited(
+            _OF_ANTENNAS.get(settings.antenna or ""), pattern_code(settings.pattern), settings.building and "P.2109"
+        )
+        used = [preset for preset in presets_of(study) if f"the preset {preset.name}" in sources]
+        is_unwanted = settings.mask or settings.mask_file or settings.spurious_dbm is not None
+        choices = (*_CHOICES, *[_UNWANTED_CHOICE] * bool(is_unwanted and settings.antenna == "array"))
+        presets = (Citation(f"Preset {p.name}", f"{p.title}. From {p.source} ({p.confidence})") for p in used)
+        return Basis(own, choices).including(model.citations, model.choices).including(presets)
+
+    def transmitter_height_m(self, study: ResolvedStudy) -> float:
+        return study.transmitter.height_m or 0.0
+
+    def draw(self, run: Run) -> ZoneParts:
+        scenario = self.scenario(run)
+        return zone.zone_parts(scenario, zone.search_zone(scenario))
+
+    def check(self, run: Run, places: Places) -> Verdicts:
+        return check.check(self.scenario(run), places)
+
+    def explain_azimuth(self, run: Run, azimuth_deg: float) -> Explanation:
+        return explain.explain_azimuth(self.scenario(run), azimuth_deg)
+
+    def explain_site(self, run: Run, places: Places) -> Explanation:
+        return explain.explain_site(self.scenario(run), places)
+
+    def verify(self, run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+        return verify.verify(self.scenario(run), trials, azimuths_deg)
+
+    def place_rules(self, run: Run) -> PlaceRules:
+        return self.scenario(run).rules()
+
+    def margin_field(self, run: Run) -> MarginField:
+        scenario, azimuths_deg = self.scenario(run), np.asarray(run.radials.azimuths_deg)
+        model = zone.zone_model(scenario)
+
+        def margin_db(index: int, field: LossField) -> Floats:
+            if scenario.budgets[0].frequency_ghz != run.study.frequency_ghz:
+                field = run.radials.field(model, field.radial)
+            return zone.judge_field(scenario, field, azimuths_deg[index]).margin_db
+
+        return margin_db, scenario.warnings()

@@ -1,0 +1,122 @@
+"""The zone of the general and uplink methods, from the exact margin at every tested point."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from contours.core.display import Chart, Line, Series
+from contours.core.geometry import runs_km
+from contours.core.tables import Columns, rounded
+from contours.coupling.horizon import Horizon
+from contours.coupling.radials import LossField
+from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, failing, reach_of, search_around
+from contours.methods.general.scenario import Judged, Scenario, frequencies_ghz
+from contours.results.zone_parts import ZoneParts
+from propagation.arrays import Floats
+from propagation.interface import PropagationModel
+from stations.fixed_antennas import FixedAntenna
+
+
+@dataclass(frozen=True)
+class NamedEnd(RadialEnd):
+    criterion: str = ""
+
+
+def zone_model(scenario: Scenario) -> PropagationModel:
+    scenario.require_budgets()
+    return scenario.coupling.model(None, scenario.budgets[0].frequency_ghz)
+
+
+def judge_field(scenario: Scenario, field: LossField, azimuth_deg: float) -> Judged:
+    """`field` is of `zone_model`. A criterion in another band has paths of its own."""
+    first_ghz, *others_ghz = frequencies_ghz(scenario.budgets)
+    paths = {first_ghz: field.paths}
+    for ghz in others_ghz:
+        paths[ghz] = scenario.run.radials.field(scenario.coupling.model(None, ghz), field.radial).paths
+    return scenario.judge(paths, azimuth_deg, scenario.budgets)
+
+
+def highest_gains_dbi(scenario: Scenario, azimuths_deg: Floats) -> tuple[Floats, Horizon | None]:
+    """Of the station, towards any path on each azimuth. None arrives from above the terrain's horizon."""
+    receiver = scenario.receiver
+    if not (receiver.pointing.is_directional and any(b.criterion.takes_station_gain for b in scenario.budgets)):
+        return np.full(len(azimuths_deg), receiver.pattern.peak_gain_dbi), None
+    finder = replace(receiver.horizon, measured=None) if receiver.horizon.measured else receiver.horizon
+    horizon = finder.find(azimuths_deg)
+    return receiver.pointing.highest_gains_dbi(azimuths_deg, horizon.elevation_deg), horizon
+
+
+def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]:
+    radials, model = scenario.run.radials, zone_model(scenario)
+    gains_dbi, horizon = highest_gains_dbi(scenario, azimuths_deg)
+    reach_km = scenario.coupling.reach_km(scenario.budgets, gains_dbi)
+
+    def judge(index: int, field: LossField) -> RadialEnd:
+        judged = judge_field(scenario, field, azimuths_deg[index])
+        fails = failing(radials, field, judged.margin_db)
+        found = judged.at(int(np.flatnonzero(fails)[-1]) if fails.any() else 0)
+        return NamedEnd(
+            azimuths_deg[index],
+            *reach_of(radials, fails, reach_km[index]),
+            reach_km=reach_km[index],
+            horizon_deg=horizon.elevation_deg[index] if horizon else scenario.run.horizon.on(field.radial)[0],
+            station_gain_dbi=found.station_gain_dbi,
+            required_loss_db=found.required_loss_db,
+            time_percent=found.budget.criterion.time_percent,
+            mechanism=found.mechanism if fails.any() else "none",
+            failing_km=runs_km(fails, radials.search.loss_step_m / 1000),
+            criterion=found.budget.criterion.name,
+        )
+
+    return radials.sweep(model, azimuths_deg, reach_km, judge)
+
+
+def search_zone(scenario: Scenario) -> list[RadialEnd]:
+    """A low beam gets a radial of its own, since it may be narrower than the step between them."""
+    ends = search_around(scenario.run.radials, partial(search_azimuths, scenario))
+    beams_deg = np.setdiff1d(np.round(scenario.receiver.pointing.low_beams_deg, 9), [end.azimuth_deg for end in ends])
+    if len(beams_deg):
+        ends = sorted(ends + search_azimuths(scenario, beams_deg), key=lambda end: end.azimuth_deg)
+    return ends
+
+
+def named_table(scenario: Scenario, ends: list[RadialEnd]) -> Columns:
+    return {**azimuth_table(scenario.run, ends), "criterion": [getattr(end, "criterion", "") for end in ends]}
+
+
+def _gain_charts(scenario: Scenario, farthest: RadialEnd) -> tuple[Chart, ...]:
+    """Of the gains that vary."""
+    percents, pointing, gains = np.geomspace(0.001, 100, 101), scenario.receiver.pointing, {}
+    if not isinstance(antenna := scenario.budgets[0].antenna, FixedAntenna):
+        gains["Transmitter"] = antenna.gain_distribution()
+    if pointing.varies:
+        gains[f"Station, azimuth {farthest.azimuth_deg:g}°"] = pointing.gain(farthest.azimuth_deg, farthest.horizon_deg)
+    series = [
+        Series(name, rounded(percents, 6), rounded(gain.exceeded_dbi(percents), 2)) for name, gain in gains.items()
+    ]
+    labels = {"x_label": "Time for which the gain is exceeded (%)", "y_label": "Gain (dBi)"}
+    chart = Chart(title="Gain towards the horizon", series=tuple(series), log_x=True, levels={}, **labels)
+    return (chart,) if gains else ()
+
+
+def zone_parts(scenario: Scenario, ends: list[RadialEnd]) -> ZoneParts:
+    parts = contour_parts(
+        scenario.run,
+        ends,
+        lines=scenario.lines(),
+        warnings=scenario.warnings(),
+        charts=partial(_gain_charts, scenario),
+        gain_symbol=scenario.station_gain,
+    )
+    table = named_table(scenario, ends)
+    names = list(table["criterion"])
+    deciding = names[int(np.argmax([end.distance_km for end in ends]))]
+    others = [f"{name} on {names.count(name)}" for name in dict.fromkeys(names) if name != deciding]
+    text = deciding + (f", on {names.count(deciding)} radials with the longest; {'; '.join(others)}" if others else "")
+    return replace(
+        parts,
+        summary={**parts.summary, "criterion": deciding},
+        lines=(*parts.lines, Line("Decided by", text)) if len(scenario.study.criteria) > 1 else parts.lines,
+        tables={"azimuths": table},
+    )

@@ -1,0 +1,1 @@
+"""The uplink method: the station transmits, and the victim may stand anywhere."""

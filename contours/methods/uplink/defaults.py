@@ -1,0 +1,35 @@
+"""What the uplink method fills in, and the missing or contradictory settings that it refuses."""
+
+from contours.core.errors import InputError
+from contours.methods.general import defaults as general
+from contours.study.model import Study
+from contours.study.provenance import derive
+from contours.study.services import EmissionSettings, TransmitterSettings
+from contours.study.station import FALLBACK
+
+_LINE_STEP_M = 100.0
+
+
+def is_terrestrial(study: Study) -> bool:
+    """Whether the station is a [transmitter], such as a base station, and not a dish with an [emission]."""
+    return study.transmitter != TransmitterSettings()
+
+
+def with_defaults(study: Study) -> Study:
+    study = general.with_frequency(study, "victim.band_mhz")
+    general.check_criteria(study, "victim.band_mhz")
+    general.needed(study, "victim.height_m", "Give the height above the ground at which the limit holds.")
+    if general.takes_gain(study):
+        general.needed(study, "victim.gain_dbi", "Give the victim's gain towards the station, such as 0.")
+    if study.victim.line_file:
+        if study.dishes:
+            raise InputError("victim.line_file is judged for one dish at a time. Run each with --set dishes=[].")
+        study = derive(study, FALLBACK, {"victim.line_step_m": _LINE_STEP_M}, ["victim.line_file"])
+    if not is_terrestrial(study):
+        general.check_emission(study, "emission")
+        return general.with_dish(study)
+    if study.emission != EmissionSettings():
+        raise InputError("[emission] and [transmitter], or --against, each say what the station sends. Keep one.")
+    if study.transmitter.height_m is not None:
+        raise InputError("In an uplink the transmitter is the station. Give --height, and no transmitter.height_m.")
+    return general.with_transmitter(study)
