@@ -6,6 +6,7 @@ from .commands.catalogue import find_station as find_station
 from .commands.demo import demo_study as demo_study
 from .commands.loss_maps import loss_map as loss_map
 from .commands.path_loss.single import path_loss as path_loss
+from .commands.power_limits import limits as limits
 from .commands.satellites import ci as ci
 from .commands.satellites import epfd as epfd
 from .commands.satellites import pfd as pfd
@@ -18,5 +19,6 @@ from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
 from .results.comparison import compare as compare
 from .results.findings import Findings as Findings
+from .results.limits import Limits as Limits
 from .results.zone import Result as Result
 from .study.model import Study as Study

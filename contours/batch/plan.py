@@ -17,7 +17,7 @@ from contours.core.version import __version__
 from contours.methods.table import METHODS, method_of
 from contours.outputs.folder import folder_name
 from contours.study.base import dotted_keys, paths_in, unknown_key
-from contours.study.model import SHORTHANDS, Source, Study
+from contours.study.model import SHORTHANDS, OneSource, Study
 from contours.study.presets import SERVICE_METHODS
 from contours.study.rerun import input_checksums
 from contours.study.station import implied_method
@@ -51,7 +51,7 @@ class Job:
         return f"{self.study.station.latitude} {self.study.station.longitude} {self.study.terrain.model_dump_json()}"
 
 
-def _stem(source: Source) -> str:
+def _stem(source: OneSource | None) -> str:
     if isinstance(source, Study):
         return source.station.name or "study"
     if isinstance(source, Station):
@@ -107,7 +107,9 @@ def _require_used(study: Study, keys: Iterable[str]) -> None:
             raise InputError(f"The method {study.method} does not use {key}. {cure}, in a batch of its own.")
 
 
-def plan(sources: Sequence[Source], vary: Mapping[str, Sequence[Any]], settings: Mapping[str, Any]) -> list[Job]:
+def plan(
+    sources: Sequence[OneSource | None], vary: Mapping[str, Sequence[Any]], settings: Mapping[str, Any]
+) -> list[Job]:
     """Every source with every combination of the varied values."""
     lists, listing = _varied_keys(vary), cache(_listing)
     count = len(sources) * math.prod(map(len, lists.values()))

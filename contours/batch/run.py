@@ -24,7 +24,7 @@ from contours.outputs.swap import reading
 from contours.results.findings import Findings
 from contours.results.saved import earlier_tables
 from contours.results.zone import Result
-from contours.study.model import Source
+from contours.study.model import OneSource
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
@@ -134,7 +134,7 @@ def _summed_up(jobs: Sequence[Job], outcomes: Mapping[str, Outcome], folder: Pat
 
 
 def run_batch(
-    sources: Sequence[Source],
+    sources: Sequence[OneSource | None],
     /,
     *,
     out: str | os.PathLike[str],

@@ -113,11 +113,12 @@ def _settings_of(
     return settings | assigned
 
 
+StudyFile = Annotated[Path | None, Argument(metavar="[STUDY.toml]", help="A study file. Flags override it.")]
+
+
 def _study_of(
     settings: dict[str, Any],
-    study_file: Annotated[
-        Path | None, Argument(metavar="[STUDY.toml]", help="A study file. Flags override it.")
-    ] = None,
+    study_file: StudyFile = None,
     station: Annotated[
         str | None, Option(metavar="NAME", autocompletion=_station_names, help="A name from `contour stations`.")
     ] = None,
@@ -134,6 +135,25 @@ def model_key(text: str | None) -> str | None:
     return text and text.lower().replace("p.", "p")
 
 
+def _study_of_several(
+    settings: dict[str, Any],
+    study_file: StudyFile = None,
+    station: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", autocompletion=_station_names, help="A name from `contour stations`. Repeatable."),
+    ] = None,
+    stations: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of stations, or a study file with [[stations]].")
+    ] = None,
+) -> "Study":
+    names = station or []
+    if len(names) < 2 and not stations:
+        return _study_of(settings, study_file, next(iter(names), None))
+    from contours.study.several import with_stations
+
+    return with_stations(_study_of({}, study_file), names, stations, settings)
+
+
 def number(flag: str, text: str | None) -> float | None:
     """A flag's value, with a decimal point or a decimal comma."""
     if text is None:
@@ -144,6 +164,10 @@ def number(flag: str, text: str | None) -> float | None:
         return parse_number(text, None if "," in text else ".")
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def numbers(flag: str, texts: list[str] | None) -> list[float] | None:
+    return [number(flag, text) or 0.0 for text in texts] if texts else None
 
 
 def _fed_by(flags: Callable[..., Any], command: Callable[..., Any]) -> Callable[..., Any]:
@@ -169,3 +193,8 @@ def settings_command(command: Callable[..., Any]) -> Callable[..., Any]:
 def study_command(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command a study file, --station and those flags. Its first parameter receives the study."""
     return _fed_by(settings_command(_study_of), command)
+
+
+def stations_command(command: Callable[..., None]) -> Callable[..., None]:
+    """The same, for a command that takes several stations."""
+    return _fed_by(settings_command(_study_of_several), command)

@@ -77,7 +77,9 @@ def explain(
 @study_command
 def verify(
     study: "Study",
-    trials: Annotated[int | None, Option(metavar="N", help="Random draws for each test.")] = None,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Random draws for each test, or places on a grid of limits.")
+    ] = None,
     azimuth: Annotated[list[float] | None, Option(metavar="DEG", help="Test here; by default, every 10°.")] = None,
     out: OutFolder = None,
     as_json: AsJson = False,

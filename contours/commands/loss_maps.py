@@ -111,6 +111,11 @@ def _mapped(study: Study, settings: LossMapSettings, progress: Progress) -> Loss
     run.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
     if np.isnan(field_db).all():
         raise run.ground.terrain.missing_error(azimuths_deg, lengths_km)
+    if is_margin:
+        warnings.append(
+            "Each pixel has the margin at one point near its centre, and other places in it can be tens of dB worse. "
+            "For a map that is safe for the whole of each cell, use `contour limits`."
+        )
     if np.isnan(field_db).any():
         warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
     warnings += one_place_warnings(run.models.climate.readings, time_percent=settings.time_percent)

@@ -22,6 +22,7 @@ from contours.study.provenance import Provenance
 from contours.study.rerun import input_checksums
 from contours.study.resolved import ResolvedStudy, narrowed
 from contours.study.settle import settle
+from contours.study.several import only_station
 from contours.study.station import with_climate
 from contours.study.usage import Command, unused_warnings
 from contours.study.warnings import input_warnings
@@ -44,7 +45,7 @@ def _with_own_tables(study: Study) -> Study:
 
 
 def resolve(study: Study) -> ResolvedStudy:
-    study = settle(anchored(study, Path.cwd()), _filled)
+    study = settle(anchored(only_station(study), Path.cwd()), _filled)
     if environment_dem() and not study.terrain.dem and study.terrain.source != "smooth":
         return resolve(with_values(study, {"terrain.dem": environment_dem()}))
     return narrowed(ResolvedStudy, _with_own_tables(with_climate_place(study)))
@@ -86,7 +87,7 @@ def start(
 
 
 def one_dish(study: Study) -> Study:
-    if study.dishes:
+    if only_station(study).dishes:
         raise InputError("This command takes one dish. Run it for one at a time, with --set dishes=[].")
     return study
 

@@ -80,5 +80,5 @@ def study_template(station: str, method: str | None = None, **settings: Any) -> 
         study, head = resolve(study), _HEAD
     except InputError as missing:
         head = _HEAD + "\n".join(_comment(f"Before this can run: {missing}")) + "\n"
-    lines = _table_lines(Study, study, "", {"provenance", *study.unused_tables}, stated)
+    lines = _table_lines(Study, study, "", {"provenance", "stations", *study.unused_tables}, stated)
     return "\n".join([head, *lines, ""])

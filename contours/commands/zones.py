@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from contours.commands.power_limits import is_of_limits, verified_limits
 from contours.commands.start import one_dish, start, start_dishes
 from contours.core.errors import InputError
 from contours.core.progress import reporting
@@ -155,8 +156,16 @@ def verify(
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Findings:
-    """A Monte Carlo test of a zone that does not rest on the solver which drew it."""
+    """A Monte Carlo test of a zone that does not rest on the solver which drew it.
+
+    A study with a [limits] table, such as the one that `limits` saves, has its grid tested at `trials` random places.
+    """
     if trials is not None and not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"{trials} trials are outside the limits. Give {MIN_TRIALS} to {MAX_TRIALS}.")
-    with _running(source, settings, progress, "verify") as run:
+    if is_of_limits(study := Study.create(source, **settings)):
+        if azimuths_deg:
+            raise InputError("A grid of limits is tested at random places, not on an azimuth. Leave --azimuth out.")
+        with reporting(progress) as report:
+            return verified_limits(study, trials, report)
+    with _running(study, {}, progress, "verify") as run:
         return method_of(run.study).verify(run, trials, [_azimuth(each) for each in azimuths_deg])

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
 from contours.core.errors import InputError
+from propagation.arrays import Floats
 
 if TYPE_CHECKING:
     import pyproj
@@ -50,6 +51,17 @@ class Grid:
 
         return pyproj.CRS.from_epsg(4326)
 
+    def at(self, *, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """The value of the cell that holds each place, or NaN outside the grid."""
+        (west, south, east, north), (rows, columns) = self.bounds, self.values.shape
+        y, x = np.broadcast_arrays(
+            (north - np.asarray(latitude, float)) / (north - south),
+            (np.asarray(longitude, float) - west) % 360 / (east - west),
+        )
+        inside = (y >= 0) & (y < 1) & (x < 1)
+        row, column = (np.where(inside, share * count, 0).astype(int) for share, count in ((y, rows), (x, columns)))
+        return np.where(inside, self.values[row, column], np.nan).astype(float)
+
     def to_xarray(self) -> "xarray.DataArray":
         """The values on the `latitude` and `longitude` of their cells' centres. It needs the `xarray` extra."""
         try:
@@ -86,9 +98,14 @@ class Grid:
         return ax
 
 
-def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, NDArray[np.float64]]:
-    """The `latitudes` and `longitudes` of a grid's cells."""
+def cell_axes(bounds: Bounds, rows: int, columns: int) -> tuple[Floats, Floats]:
+    """The latitude of each row's centre, and the longitude of each column's."""
     latitudes = bounds.north - (np.arange(rows) + 0.5) * (bounds.north - bounds.south) / rows
-    longitudes = bounds.west + (np.arange(columns) + 0.5) * (bounds.east - bounds.west) / columns
+    return latitudes, bounds.west + (np.arange(columns) + 0.5) * (bounds.east - bounds.west) / columns
+
+
+def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, Floats]:
+    """The `latitudes` and `longitudes` of a grid's cells."""
+    latitudes, longitudes = cell_axes(bounds, rows, columns)
     longitudes, latitudes = np.meshgrid((longitudes + 180) % 360 - 180, latitudes)
     return {"latitudes": latitudes, "longitudes": longitudes}

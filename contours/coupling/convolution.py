@@ -18,10 +18,12 @@ from stations.gain_distribution import GainDistribution
 
 STEP_DB = 0.02
 _SPAN_STEPS = 5000  # a gain over 100 dB under its peak counts as 100 dB under
-_SLICES_PER_DECADE = 6
-_RARER = 10.0 ** np.array([-2, -1.5, -1, -2 / 3, -1 / 3, -1 / 6])  # × p. All that is rarer still takes the first
+_SLICES_PER_DECADE = 6  # in the decade above p, which holds most of the answer
+_COMMON_PER_DECADE = 3
+_RARER = 10.0 ** np.array([-1.7, -1, -0.5, -0.2])  # × p. All that is rarer still takes the first
 _FLAT_DB = 0.1
 _TOLERANCE_DB = 0.004
+_CLOSE = 0.03  # in dB and in the logarithm of the share: one more step then leaves under 0.02 dB
 
 
 class Year(NamedTuple):
@@ -37,8 +39,10 @@ class Year(NamedTuple):
     @classmethod
     def around(cls, time_percent: float, model: PropagationModel) -> "Year":
         time_percent = min(time_percent, model.max_time_percent)
-        decades = math.log10(max(50, time_percent) / time_percent)
-        common = np.geomspace(time_percent, max(50, time_percent), math.ceil(_SLICES_PER_DECADE * decades - 1e-9) + 1)
+        near = time_percent * 10 ** (np.arange(_SLICES_PER_DECADE) / _SLICES_PER_DECADE)
+        start = min(10 * time_percent, 50)
+        far = np.geomspace(start, 50, math.ceil(_COMMON_PER_DECADE * math.log10(50 / start) - 1e-9) + 1)
+        common = np.unique(np.concatenate([[time_percent], near[near < 45], far[far > 1.1 * time_percent]]))
         beyond = np.minimum([70, 85, 95, 99], model.max_time_percent)
         percents = np.unique(np.concatenate([time_percent * _RARER, common, beyond[beyond > common[-1]]]))
         return cls(percents, np.diff(percents, prepend=0, append=100) / 100, time_percent / 100)
@@ -150,7 +154,8 @@ def _solve(
                 if (error - before_error) * (guess - before) > 0.0:
                     per_db = (error - before_error) / (guess - before)
                 following, before, before_error = guess - error / per_db, guess, error
-                if attempt and abs(error) < 0.01 and abs(following - guess) < _TOLERANCE_DB:
+                if abs(error) < _CLOSE and abs(following - guess) < _CLOSE and low <= following <= high:
+                    guess = following
                     break
             if high - low < _TOLERANCE_DB:
                 guess = low

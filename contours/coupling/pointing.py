@@ -48,6 +48,8 @@ class Pointing(ABC):
 
     def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
         """The highest gain towards several elevations on one azimuth."""
+        if len(elevations_deg) == 1:
+            return np.array([self.peak_gain_dbi(azimuth_deg, elevations_deg[0])])
         distinct_deg, which = np.unique(elevations_deg, return_inverse=True)
         return np.array([self.peak_gain_dbi(azimuth_deg, each) for each in distinct_deg])[which]
 

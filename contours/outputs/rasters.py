@@ -25,19 +25,23 @@ _DIVERGING = ((165, 15, 38), (244, 140, 90), (247, 247, 247), (120, 180, 215), (
 
 @dataclass(frozen=True)
 class Overlay:
-    """A coloured raster with a colour bar. A diverging one is red below zero and blue above."""
+    """A coloured raster with a colour bar. A diverging one is red below its `middle` and blue above."""
 
     grid: Grid
     label: str
     low: float
     high: float
     diverging: bool
+    middle: float = 0.0
 
     def colours(self, values: NDArray[np.floating]) -> Pixels:
         high = max(self.high, self.low + 1e-9)
         ends, shares = [self.low, high], [0.0, 1.0]
         if self.diverging:
-            ends, shares = [min(self.low, -1e-9), 0.0, max(high, 1e-9)], [0.0, 0.5, 1.0]
+            ends, shares = (
+                [min(self.low, self.middle - 1e-9), self.middle, max(high, self.middle + 1e-9)],
+                [0.0, 0.5, 1.0],
+            )
         share = np.interp(np.nan_to_num(values), ends, shares)
         stops = np.array(_DIVERGING if self.diverging else _SEQUENTIAL)
         channels = [np.interp(share, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]

@@ -34,6 +34,8 @@ STYLES = {
     "coast": Style("Coast", "#4a5560", line_width=0.7),
     "service_area": Style("Service area", "#00866b", 0.08, dashed=True),
     "coordination_zone": Style("Coordination zone", "#0b5cad", 0.2),
+    "no_terrain": Style("No terrain: no limit is known", "#e0119d", 0.3, 1.0, dashed=True),
+    "protected_area": Style("Protected area", "#7a0f1c", 0.45, 0.5),
     "restriction_zone": Style("Restriction zone", _STRONGEST_COLOUR, 0.3, 0.5),
     "restriction_outline": Style("Restriction outline", _STRONGEST_COLOUR, line_width=1.0),
     "exclusion_zone": Style("Exclusion zone", ALARM, 0.75, 0.5),
@@ -53,8 +55,8 @@ STYLES = {
     "cut_short": Style("Search cut short", "#e0119d", marker_size=6),
     "station": Style("Station", INK, marker="triangle", marker_size=12),
 }
-ZONE_KINDS = ("coordination_zone", "restriction_zone", "exclusion_zone", "separation")
-_COLOURED_BY_LABEL = {"other", "service_area", "coordination_zone"}
+ZONE_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "exclusion_zone", "separation")
+_COLOURED_BY_LABEL = {"other", "service_area", "coordination_zone", "protected_area"}
 _BY_CHANNEL_GROUP = ("separation", "restriction_zone", "restriction_outline")
 
 

@@ -43,7 +43,8 @@ class Findings:
 
     @property
     def _credits(self) -> list[str]:
-        files = (value_at(self.study, "provenance.terrain") or {}).get("files", ())
+        studies = value_at(self.study, "stations") or [self.study]
+        files = (file for each in studies for file in (value_at(each, "provenance.terrain") or {}).get("files", ()))
         return list(dict.fromkeys(file["credit"] for file in files if file.get("credit")))
 
     def table(self, name: str | None = None) -> "pandas.DataFrame":
@@ -82,7 +83,9 @@ class Findings:
 
 
 def default_folder(study: Any) -> Path:
-    return Path(folder_name(value_at(study, "station.name") or study.method))
+    names = [each.station.name for each in value_at(study, "stations") or ()]
+    several = " and ".join(names) if len(names) < 4 else f"{len(names)} stations"
+    return Path(folder_name(several or value_at(study, "station.name") or study.method))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

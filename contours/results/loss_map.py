@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from contours.core.features import Grid
-from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile, write_file
+from contours.outputs.geotiff import geotiff_bytes
 from contours.results.findings import MappedFindings
 
 if TYPE_CHECKING:
@@ -64,20 +64,8 @@ class LossMap(MappedFindings):
         return Overlay(self.grid, self.label, math.floor(low_db / 5) * 5, math.floor(high_db / 5) * 5 + 5, False)
 
     def _geotiff(self) -> bytes:
-        import rasterio
-
-        rows, columns = self.grid.values.shape
-        layout = {"width": columns, "height": rows, "count": 1, "dtype": "float32", "nodata": math.nan, "tiled": True}
-        transform = rasterio.transform.from_bounds(*self.grid.bounds, columns, rows)
-        with rasterio.MemoryFile() as memory:
-            with memory.open(
-                driver="GTiff", crs="EPSG:4326", transform=transform, compress="deflate", **layout
-            ) as file:
-                file.update_tags(TIFFTAG_SOFTWARE=FILE_MARK, warnings=" ".join(self.warnings), **self.summary)
-                file.update_tags(provisional=str(self.provisional).lower())
-                file.descriptions, file.units = (self.label,), ("dB",)
-                file.write(self.grid.values, 1)
-            return memory.read()
+        tags = {**self.summary, "warnings": " ".join(self.warnings), "provisional": str(self.provisional).lower()}
+        return geotiff_bytes({self.label: self.grid.values}, self.grid.bounds, "dB", tags)
 
     def _files(self) -> dict[str, OutputFile]:
 

@@ -1,6 +1,6 @@
 """What a run must put on record: provenance, warnings and the lines that describe it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypedDict
 
 import numpy as np
@@ -20,6 +20,7 @@ from contours.study.provenance import AnyStudy, derive, with_provenance
 from contours.study.rerun import changes_since_saved
 from contours.study.sections import SearchSettings
 from contours.study.settle import FOUND_TERRAIN, TERRAIN_REASONS, TERRAIN_SOURCE
+from contours.study.several import joined
 from contours.study.station import ITU_MAPS
 from terrain.climate import load_climate_maps
 
@@ -150,3 +151,43 @@ def station_feature(run: Run) -> Feature:
         "ground_height_m": round(run.ground.terrain.ground_height_m, 1) if run.ground.uses_terrain else None,
     }
     return Feature("station", shapely.Point(run.origin.longitude, run.origin.latitude), properties)
+
+
+def with_terrain_of(study: AnyStudy, runs: Sequence[Run]) -> AnyStudy:
+    """With the record of the files that all the dishes of a site have read."""
+    terrains = [terrain for run in runs if (terrain := run.ground.record())]
+    files = {file["sha256"]: file for terrain in terrains for file in terrain["files"]}
+    if not terrains:
+        return study
+    return with_provenance(
+        study, terrain=terrains[0] | {"files": sorted(files.values(), key=lambda file: file["name"])}
+    )
+
+
+def joint_record(names: Sequence[str], records: Sequence[Record], first: Sequence[str] = ()) -> Record:
+    """Of several stations. A warning names its station, unless it holds for all. `first` are about them together."""
+    shared = [text for text in records[0]["warnings"] if all(text in record["warnings"] for record in records)]
+    own = (
+        f"{name}: {text}"
+        for name, each in zip(names, records, strict=True)
+        for text in each["warnings"]
+        if text not in shared
+    )
+    warnings = sorted((*first, *shared, *own), key=lambda text: "PROVISIONAL" not in text)
+    citations = dict.fromkeys(citation for record in records for citation in record["_basis"].citations)
+    choices = dict.fromkeys(choice for record in records for choice in record["_basis"].choices)
+    return Record(
+        study=joined([record["study"] for record in records]),
+        warnings=tuple(warnings),
+        provisional=any(record["provisional"] for record in records),
+        _basis=Basis(tuple(citations), tuple(choices)),
+    )
+
+
+def site_record(dishes: Sequence[tuple[Run, Sequence[str]]], range_km: float) -> Record:
+    """Of one station, from the run and the warnings of each of its dishes."""
+    records = [run_record(run, warnings, range_km) for run, warnings in dishes]
+    if len(records) == 1:
+        return records[0]
+    runs = [run for run, _ in dishes]
+    return joint_record([run.name for run in runs], records) | {"study": with_terrain_of(records[0]["study"], runs)}

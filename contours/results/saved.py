@@ -6,10 +6,10 @@ import io
 import json
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -20,7 +20,7 @@ from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.tables import Columns
-from contours.inputs.text import decode, read_text
+from contours.inputs.text import decode, read_bytes, read_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.swap import reading
 from contours.study.files import read_study
@@ -32,24 +32,40 @@ from terrain.errors import TerrainError
 
 RESULT_FORMAT = 1
 GEOJSON, STUDY = "contour.geojson", "study.toml"
+LIMITS_RASTER, LIMITING_RASTER = _RASTERS = "max_eirp.tif", "limiting_station.tif"
 _CHECKSUM = re.compile(r"^# Checksum of (\S+): (\w+)\s*$", re.MULTILINE)
 _WORDS = {"": None, "true": True, "false": False}
 
 
+class FileNames(NamedTuple):
+    """Of the two files that make a folder a result, and the command that writes them."""
+
+    geojson: str
+    study: str
+    command: str
+
+
+ZONE, LIMITS = FileNames(GEOJSON, STUDY, "build"), FileNames("limits.geojson", "limits_study.toml", "limits")
+
+
 def _checksum(name: str, text: str) -> str:
     """Of the content, so that line endings, encodings and indentation do not count."""
-    if name == STUDY:
+    if name.endswith(".toml"):
         text = json.dumps(tomllib.loads(text), sort_keys=True, default=str)
-    elif name == GEOJSON:
+    elif name.endswith(".geojson"):
         text = json.dumps(json.loads(text), sort_keys=True)
     return hashlib.sha256(text.strip().encode()).hexdigest()[:16]
 
 
-def sealed_study(study: Study, files: Mapping[str, bytes]) -> bytes:
+def sealed_study(study: Study, files: Mapping[str, bytes], name: str = STUDY) -> bytes:
     """The study file, ending in the checksums of itself and of these files."""
-    texts = {STUDY: study.to_toml()} | {name: decode(content, name) for name, content in files.items()}
-    checksums = "".join(f"# Checksum of {name}: {_checksum(name, text)}\n" for name, text in texts.items())
-    return f"{texts[STUDY]}\n{checksums}".encode()
+    text = study.to_toml()
+    checksums = {name: _checksum(name, text)} | {each: _file_checksum(each, content) for each, content in files.items()}
+    return (text + "\n" + "".join(f"# Checksum of {each}: {value}\n" for each, value in checksums.items())).encode()
+
+
+def _file_checksum(name: str, content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16] if name.endswith(".tif") else _checksum(name, decode(content, name))
 
 
 def earlier_tables(folder: Path) -> dict[str, OutputFile]:
@@ -64,7 +80,7 @@ def earlier_tables(folder: Path) -> dict[str, OutputFile]:
 
 
 def _damaged(path: Path, problem: str) -> InputError:
-    return InputError(f"{path} {problem}. Restore it, or build the result again with `contour build`.")
+    return InputError(f"{path} {problem}. Restore it, or compute the result again from its study.")
 
 
 def _table(text: str, text_columns: Collection[str]) -> Columns:
@@ -116,42 +132,53 @@ def _collection(path: Path) -> tuple[dict[str, Any], str]:
     return collection, text
 
 
-def read_result(folder: Path) -> dict[str, Any]:
-    """The fields of the result saved here, without its relief."""
-    if folder.is_file() and (folder.parent / GEOJSON).exists():
-        raise InputError(f"{folder} is one file of a result. Give its folder, {folder.parent}.")
-    with reading(folder, GEOJSON):
-        return _read_result(folder)
+def locate(path: Path, kinds: Sequence[FileNames] = (ZONE, LIMITS)) -> tuple[Path, FileNames]:
+    """The folder of a result and its kind. Where a folder holds a zone too, its limits are named by their GeoJSON."""
+    if path.name == LIMITS.geojson and LIMITS in kinds:
+        return path.parent, LIMITS
+    if path.is_file() and any((path.parent / kind.geojson).exists() for kind in kinds):
+        raise InputError(f"{path} is one file of a result. Give its folder, {path.parent}.")
+    return path, next((kind for kind in kinds if (path / kind.geojson).exists()), kinds[0])
 
 
-def _read_result(folder: Path) -> dict[str, Any]:
-    if not (folder / GEOJSON).exists():
-        problem = f"has no {GEOJSON}" if folder.is_dir() else "is not a folder"
-        raise InputError(f"{folder} {problem}. Give a folder that `contour build` wrote.")
-    collection, geojson_text = _collection(folder / GEOJSON)
+def read_result(folder: Path, names: FileNames = ZONE) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The fields of the result saved here, without its relief; and the content of its rasters."""
+    with reading(folder, names.geojson):
+        return _read_result(folder, names)
+
+
+def _read_result(folder: Path, names: FileNames) -> tuple[dict[str, Any], dict[str, bytes]]:
+    if not (folder / names.geojson).exists():
+        problem = f"has no {names.geojson}" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder} {problem}. Give a folder that `contour {names.command}` wrote.")
+    collection, geojson_text = _collection(folder / names.geojson)
 
     def text_of(name: str) -> str:
         if not (folder / name).exists():
             raise _damaged(folder / name, "is missing")
         return read_text(folder / name)
 
-    study_text = text_of(STUDY)
-    study, checksums = read_study(Study, folder / STUDY), dict(_CHECKSUM.findall(study_text))
-    if STUDY not in checksums:
-        raise _damaged(folder / STUDY, "has lost the checksums at its end, so it may not belong to this result")
+    study_text = text_of(names.study)
+    study, checksums = read_study(Study, folder / names.study), dict(_CHECKSUM.findall(study_text))
+    if names.study not in checksums:
+        raise _damaged(folder / names.study, "has lost the checksums at its end, so it may not belong to this result")
 
     def checked(name: str, text: str) -> str:
         if _checksum(name, text) != checksums.get(name):
-            raise _damaged(folder / name, f"has changed since it was written, or belongs to another {STUDY}")
+            raise _damaged(folder / name, f"has changed since it was written, or belongs to another {names.study}")
         return text
 
-    checked(GEOJSON, geojson_text)
+    checked(names.geojson, geojson_text)
     record, warnings = collection["contour"], collection["warnings"]
-    if _checksum(STUDY, study_text) != checksums[STUDY]:
+    if _checksum(names.study, study_text) != checksums[names.study]:
         warnings.insert(
-            0, f"{STUDY} was edited after this result was built, so the inputs shown may not be those of the zone."
+            0,
+            f"{names.study} was edited after this result was built, so the inputs shown may not be those of the zone.",
         )
-    return {
+    rasters = {name: read_bytes(folder / name) for name in checksums if name in _RASTERS}
+    if changed := [name for name, content in rasters.items() if _file_checksum(name, content) != checksums[name]]:
+        raise _damaged(folder / changed[0], f"has changed since it was written, or belongs to another {names.study}")
+    fields = {
         "study": study,
         "title": record["title"],
         "summary": record["summary"],
@@ -169,10 +196,12 @@ def _read_result(folder: Path) -> dict[str, Any]:
         "_basis": _basis(record["basis"]) if "basis" in record else _released_basis(study),
         "features": tuple(map(_feature, collection["features"])),
     }
+    return fields, rasters
 
 
 def relief_at_hand(study: Study, features: tuple[Feature, ...]) -> Grid | None:
     """The relief, if the very terrain that the study recorded can be read with no download."""
+    study = (study.stations or [study])[0]
     recorded = terrain_checksums(study.provenance)
     if not recorded:
         return None

@@ -1,9 +1,10 @@
 """A computed zone, which can write and draw itself. Each output imports its libraries only when it is asked for."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
 from contours.outputs.folder import OutputFile, write_file, write_folder, write_named
@@ -25,12 +26,20 @@ class Result(MappedFindings):
     """The zones round one station. `relief` is the terrain under them, for hillshades."""
 
     study: Study
+    _FILES: ClassVar[saved.FileNames] = saved.ZONE
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str], *, relief: bool = True) -> "Result":
-        """The result that `write` or `contour build` saved. It has a relief if its terrain is on this machine."""
-        fields = saved.read_result(Path(folder))
-        return cls(**fields, relief=saved.relief_at_hand(fields["study"], fields["features"]) if relief else None)
+        """The zone or the limits that were saved in a folder. It has a relief if its terrain is on this machine."""
+        kinds = {kind._FILES: kind for kind in (cls, *cls.__subclasses__())}
+        place, names = saved.locate(Path(folder), list(kinds))
+        fields, rasters = saved.read_result(place, names)
+        under = saved.relief_at_hand(fields["study"], fields["features"]) if relief else None
+        return kinds[names]._loaded(fields | {"relief": under}, rasters)
+
+    @classmethod
+    def _loaded(cls, fields: dict[str, Any], rasters: Mapping[str, bytes]) -> "Result":
+        return cls(**fields)
 
     @property
     def azimuths(self) -> "pandas.DataFrame":
@@ -84,13 +93,13 @@ class Result(MappedFindings):
         from contours.outputs.zone_figure import zone_sheet
 
         charts = self.charts if self._basis.charts_on_sheet else ()
-        return zone_sheet(self, self.features, relief=self.relief, charts=charts)
+        return zone_sheet(self, self.features, relief=self.relief, overlay=self._overlay(), charts=charts)
 
     def plot(self, ax: "Axes | None" = None, *, radius_km: float | None = None) -> "Axes":
         """The zones on the hillshade, in km east and north of the station. `radius_km` gives a close-up."""
         from contours.outputs.zone_figure import draw_zones
 
-        return draw_zones(self, self.features, ax, relief=self.relief, radius_km=radius_km)
+        return draw_zones(self, self.features, ax, relief=self.relief, overlay=self._overlay(), radius_km=radius_km)
 
     def plot_distances(self, ax: "Axes | None" = None) -> "Axes":
         """The distance on each azimuth: a polar plot, unless `ax` is not polar."""

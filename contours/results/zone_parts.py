@@ -10,7 +10,7 @@ from contours.core import geometry
 from contours.core.display import Chart, Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of, rows_of
-from contours.results.record import run_record, with_run
+from contours.results.record import run_record, with_terrain_of
 from contours.results.run import Run
 from contours.results.zone import Result
 
@@ -72,14 +72,11 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
     size = {key: unions[0].properties[key] for key in ("max_distance_km", "area_km2")}
     failing_km2 = next((union.properties["area_km2"] for union in unions if union.kind == "exceedance"), 0.0)
 
-    terrains = [dish.run.ground.record() for dish in dishes]
-    files = {file["sha256"]: file for terrain in terrains for file in terrain["files"]}
-    terrain = terrains[0] | {"files": sorted(files.values(), key=lambda file: file["name"])}
     rows = [{"dish": dish.summary["station"], **row} for dish in others for row in rows_of(dish.tables["azimuths"])]
     names = [dish.summary["station"] for dish in dishes]
     return replace(
         first,
-        study=with_run(run.study, terrain, run.input_sha256),
+        study=with_terrain_of(first.study, [dish.run for dish in dishes]),
         title=f"Coordination zone of {len(dishes)} dishes at {run.name}",
         summary={
             **first.summary,

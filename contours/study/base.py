@@ -36,11 +36,12 @@ def table_type(annotation: Any) -> type[BaseModel] | None:
 def dotted_keys(kind: type[BaseModel], prefix: str = "") -> Iterator[str]:
     for name, field in kind.model_fields.items():
         yield prefix + name
-        if name != "provenance" and (table := table_type(field.annotation)):
+        if name not in ("provenance", "stations") and (table := table_type(field.annotation)):
             yield from dotted_keys(table, f"{prefix}{name}.")
 
 
 def unknown_key(kind: type[BaseModel], key: str) -> str:
+    key = key.removeprefix("stations.")
     keys, name = list(dotted_keys(kind)), key.rpartition(".")[2].lower()
     table = key.rpartition(".")[0]
     here = {known.rpartition(".")[2]: known for known in keys if known.rpartition(".")[0] == table}

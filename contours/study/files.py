@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from pydantic import BaseModel
 
 from contours.core.errors import InputError
 from contours.core.version import FILE_MARK
@@ -86,9 +85,9 @@ def parse_lists(assignments: Iterable[str]) -> dict[str, list[Any]]:
     return lists
 
 
-def study_toml(study: BaseModel, exclude: Mapping[str, Any] | None = None, notes: Iterable[str] = ()) -> str:
-    """Every value, defaults included, with the provenance last."""
-    data = with_contents(study.model_dump(mode="json", exclude_none=True, exclude=exclude))
+def study_toml(values: Mapping[str, Any], notes: Iterable[str] = ()) -> str:
+    """With the provenance last."""
+    data = with_contents(values)
     provenance = {"provenance": data.pop("provenance")} if "provenance" in data else {}
     comments = "".join(f"# {line}\n" for line in (f"{FILE_MARK}.", *notes))
     return comments + tomli_w.dumps(data | provenance)

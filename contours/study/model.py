@@ -1,15 +1,16 @@
 """The study of a zone. Flags, a TOML file and Python keywords are three spellings of it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from contours.core.errors import InputError
 from contours.study.base import OneOrMore, flattened
 from contours.study.files import read_study, study_toml
+from contours.study.limits import LimitsSettings
 from contours.study.listing import DEFAULT, settings_of
 from contours.study.m1316 import MssSettings
 from contours.study.provenance import Traced, with_notes
@@ -53,8 +54,9 @@ SHORTHANDS = {
 }
 METHOD_TABLES = (  # not every method's
     *("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss"),
-    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim"),
+    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim", "limits"),
 )
+MAX_STATIONS = 200
 _SMOOTH_NOTES = (
     'PROVISIONAL: the terrain was a smooth Earth. For a real zone, set source = "auto" under [terrain] and',
     "run it with a network, or run it with --dem PATH.",
@@ -97,6 +99,11 @@ class Study(Traced):
     dishes: tuple[StationSettings, ...] = Field(
         (), max_length=64, description="Further dishes on the site, each like [station]. The zone is the union."
     )
+    stations: tuple["Study", ...] = Field(
+        (),
+        max_length=MAX_STATIONS,
+        description="Several stations, for check, limits and aggregate: each like [station], with any other settings.",
+    )
     antenna: ZoneAntennaSettings = ZoneAntennaSettings()
     climate: ZoneClimateSettings = ZoneClimateSettings()
     terrain: TerrainOptions = TerrainOptions()
@@ -116,6 +123,26 @@ class Study(Traced):
     transmitter: TransmitterSettings = TransmitterSettings()
     emission: EmissionSettings = EmissionSettings()
     victim: VictimSettings = VictimSettings()
+    limits: LimitsSettings = LimitsSettings()
+
+    @field_validator("stations", mode="before")
+    @classmethod
+    def _as_studies(cls, entries: object) -> object:
+        """An entry may be a name, and may have the keys of [station] beside its other settings."""
+
+        def as_study(entry: object) -> object:
+            entry = {"name": entry} if isinstance(entry, str) else entry
+            if isinstance(entry, Station):
+                return cls.create(entry)
+            if not isinstance(entry, Mapping):
+                return entry
+            if entry.get("stations"):
+                raise ValueError("a station cannot hold further stations. List them all at the top.")
+            own = {key: value for key, value in entry.items() if key in StationSettings.model_fields}
+            station = {**entry.get("station", {}), **own}
+            return {key: value for key, value in entry.items() if key not in own} | {"station": station}
+
+        return list(map(as_study, entries)) if isinstance(entries, list | tuple) else entries
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -144,6 +171,8 @@ class Study(Traced):
         settings = {key: value for key, value in settings.items() if value is not None}
         if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml")):
             study = read_study(cls, Path(source))
+        elif isinstance(source, list | tuple) and "stations" not in settings:
+            return cls.create(stations=[_listed(each) for each in source], **settings)
         elif isinstance(source, Study):
             study = source
         elif source is None or (isinstance(source, str | Station) and "station" not in settings):
@@ -166,8 +195,25 @@ class Study(Traced):
     def to_toml(self) -> str:
         """The text of a study file that holds every value."""
         # Being offline is a fact about one machine, and would stop a colleague's rerun from fetching the tiles.
-        exclude = dict.fromkeys(self.unused_tables, True) | {"terrain": {"offline"}}
-        return study_toml(self, exclude, _SMOOTH_NOTES if self.terrain.source == "smooth" else ())
+        return study_toml(self._saved(), _SMOOTH_NOTES if self.terrain.source == "smooth" else ())
+
+    def _saved(self) -> dict[str, Any]:
+        if self.stations:  # a default that was written here would pass for the user's, and apply to every station
+            common = self.model_dump(
+                mode="json", exclude_unset=True, exclude_none=True, exclude={"stations": True, "terrain": {"offline"}}
+            )
+            return {
+                "format": self.format,
+                **common,
+                "stations": [
+                    each._saved()
+                    if each.provenance.stated
+                    else each.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+                    for each in self.stations
+                ],
+            }
+        exclude: dict[str, Any] = dict.fromkeys([*self.unused_tables, "stations"], True) | {"terrain": {"offline"}}
+        return self.model_dump(mode="json", exclude_none=True, exclude=exclude)
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import study_html
@@ -178,4 +224,10 @@ class Study(Traced):
         )
 
 
-Source = Study | Station | str | os.PathLike[str] | None
+OneSource = Study | Station | str | os.PathLike[str]
+Source = OneSource | Sequence[OneSource] | None
+
+
+def _listed(source: OneSource) -> Study | Station | str:
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml"))
+    return read_study(Study, Path(source)) if is_file else source  # type: ignore[arg-type, return-value]

@@ -43,7 +43,9 @@ _LIKELY_REASONS: Mapping[str, tuple[str | float | None, ...]] = {
 def _stated(study: Traced) -> str:
     """The values that are the user's. Nothing is filled in from the terrain's settings, which name this machine."""
     bare = blanked(study, _fillable_claims(study))
-    values = bare.model_dump(mode="json", exclude_defaults=True, exclude={"provenance", "terrain", "dishes"})
+    values = bare.model_dump(
+        mode="json", exclude_defaults=True, exclude={"provenance", "terrain", "dishes", "stations"}
+    )
     entry = {"catalogue_entry": study.provenance.catalogue_entry}
     return json.dumps(values | {"provenance": entry}, ensure_ascii=False)
 

@@ -12,12 +12,24 @@ from contours.study.station import CLIMATE
 from propagation.names import WIDE_RANGE_MODEL
 from propagation.p2108 import CATEGORIES
 
-Command = Literal["build", "check", "explain --azimuth", "explain of a site", "verify", "loss-map", "loss-map --margin"]
+Command = Literal[
+    "build",
+    "check",
+    "explain --azimuth",
+    "explain of a site",
+    "verify",
+    "loss-map",
+    "loss-map --margin",
+    "limits",
+    "verify of limits",
+    "aggregate",
+]
 
 EVERY_COMMAND = frozenset(get_args(Command))
 JUDGING = EVERY_COMMAND - {"loss-map"}
 OF_SITES = frozenset({"check", "explain of a site"})
-OF_ZONES = JUDGING - {"explain of a site"}  # a check draws the zone too
+OF_GRIDS = frozenset({"limits", "verify of limits"})
+OF_ZONES = JUDGING - {"explain of a site", "aggregate"} - OF_GRIDS  # a check draws the zone too
 ALL_ROUND = frozenset({"build", "check", "verify"})
 NO_COMMAND: frozenset[str] = frozenset()
 Readers = Mapping[str, frozenset[str]]
@@ -40,9 +52,11 @@ COMMON_READERS: Readers = {
     **dict.fromkeys(("antenna", "station.diameter_m", "station.horizon_file", "clutter.station_loss_db"), JUDGING),
     **dict.fromkeys(("antenna.gain_dbi", "pointing.azimuth_deg", "pointing.elevation_deg"), NO_COMMAND),
     "pointing.tracking": NO_COMMAND,
-    "columns": OF_SITES,
-    "station.band_mhz": OF_SITES,
-    "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site"},
+    "columns": OF_SITES | {"aggregate", "limits"},
+    "station.band_mhz": OF_SITES | {"aggregate", "limits"},
+    "stations": EVERY_COMMAND,
+    "limits": OF_GRIDS,
+    "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site", "aggregate"} - OF_GRIDS,
     "search.max_distance_km": EVERY_COMMAND - {"explain of a site"},
     "search.horizon_range_km": JUDGING,
     "search.include_sea": OF_ZONES - {"loss-map --margin"},

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 from contours.study.model import Study
 from contours.study.provenance import USER
-from contours.study.usage import EVERY_COMMAND, JUDGING, OF_SITES, Command, Idle, Readers, keys_under
+from contours.study.usage import EVERY_COMMAND, JUDGING, OF_GRIDS, OF_SITES, Command, Idle, Readers, keys_under
 
 READERS: Readers = {
     **dict.fromkeys(("base_station", "criterion", "pointing"), JUDGING),
-    **dict.fromkeys(("base_station.clutter_db", "criterion.aggregation_db", "criterion.station_gain"), OF_SITES),
+    **dict.fromkeys(("criterion.aggregation_db", "criterion.station_gain"), OF_SITES),
     **dict.fromkeys(("base_station.height_m", "pointing.deep_space"), EVERY_COMMAND),
-    "seed": frozenset({"check", "verify"}),
+    "base_station.clutter_db": OF_SITES | OF_GRIDS | {"aggregate"},
+    "base_station.horizon_deg": JUDGING - OF_GRIDS - {"aggregate"},
+    "criterion.percentages_per_decade": JUDGING - OF_GRIDS - {"aggregate"},
+    "seed": frozenset({"check", "verify", "verify of limits", "aggregate", "limits"}),
 }
 _ELEMENTS = "row_spacing column_spacing element_gain_dbi element_azimuth_width_deg element_elevation_width_deg"
 _SUBARRAYS = "subarray_elements subarray_spacing subarray_tilt_deg"

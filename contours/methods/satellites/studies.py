@@ -28,7 +28,7 @@ class SatelliteStudy(Traced):
 
     def to_toml(self) -> str:
         """The text of a study file that holds every value. Being offline is a fact about one machine, so not that."""
-        return study_toml(self, {"terrain": {"offline"}})
+        return study_toml(self.model_dump(mode="json", exclude_none=True, exclude={"terrain": {"offline"}}))
 
     def as_file(self) -> dict[str, OutputFile]:
         return {f"{value_at(self, 'method')}_study.toml": OutputFile(self.to_toml().encode())}

@@ -1,0 +1,38 @@
+"""`contour limits`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from contours.cli.options import AsJson, OutFolder, number, numbers, stations_command
+from contours.cli.show import show
+
+if TYPE_CHECKING:
+    from contours.study.model import Study
+
+EXAMPLE = "Example: contour limits --station Robledo --max-distance 10"
+
+
+@stations_command
+def limits(
+    study: "Study",
+    resolution: Annotated[str | None, Option(metavar="M", help="The side of a cell. Default: 100.")] = None,
+    tx_height: Annotated[
+        list[str] | None, Option(metavar="M", help="A mast's height, with a band of its own. Repeatable.")
+    ] = None,
+    power: Annotated[
+        list[str] | None, Option(metavar="DBM", help="An e.i.r.p. whose protected area is drawn. Repeatable.")
+    ] = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Map the highest e.i.r.p. that each place allows, and the area that is protected at each power."""
+    from contours.commands import power_limits
+
+    found = power_limits.limits(
+        study,
+        resolution_m=number("--resolution", resolution),
+        heights_m=numbers("--tx-height", tx_height),
+        powers_dbm=numbers("--power", power),
+    )
+    show(found, found.write(out), as_json)

@@ -1,0 +1,211 @@
+"""The lowest limit of several stations and dishes on one grid, and the result that holds it."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contours.core.basis import Basis
+from contours.core.cell_areas import cells_area_km2, cells_shape
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.features import Feature, Grid
+from contours.core.tables import listed
+from contours.coupling.cells import Cells, Circle
+from contours.coupling.limits import PlaceRules
+from contours.methods.limits.grid import StationGrid, require_feasible, sampling
+from contours.results.limits import Limits
+from contours.results.record import (
+    horizon_warnings,
+    joint_record,
+    run_summary,
+    site_record,
+    station_feature,
+    station_lines,
+)
+from contours.results.run import Run
+from contours.study.limits import DEFAULT_RESOLUTION_M
+from contours.study.sections import MAX_RANGE_KM
+
+MAX_DISHES = 255
+_DECIMALS = 1
+_CHOICES = (
+    "A limit comes from the convolution of both antennas' gains with the loss over the year, which vary independently.",
+    "Below the model's rarest percentage, the slope of its last decade carries on. Above its commonest, the loss "
+    "stays level.",
+    "The transmitter's gain is read at the angle at which the path leaves it if that is downwards, and else at 0°.",
+    "A cell holds the lowest limit of the tested points in and round it, rounded down to 0.1 dB.",
+)
+
+
+class Dish(NamedTuple):
+    run: Run
+    rules: PlaceRules
+    grid: StationGrid
+
+
+def _require_alike(dishes: Sequence[Dish]) -> None:
+    def described(dish: Dish) -> list[tuple[float, float]]:
+        return [(mast.transmitter.height_m, mast.transmitter.bandwidth_mhz) for mast in dish.grid.masts]
+
+    if other := next((dish for dish in dishes if described(dish) != described(dishes[0])), None):
+        raise InputError(
+            f"{dishes[0].run.name} and {other.run.name} have transmitters of different heights or bandwidths, so their "
+            "limits cannot share a grid. Give the transmitter once, for all the stations."
+        )
+
+
+def _lowest(
+    dishes: Sequence[Dish], cells: Cells, side_m: float
+) -> tuple[NDArray[np.float32], NDArray[np.uint8] | None]:
+    """The limits, NaN where any is unknown; and if there are several dishes, the number of the one that sets each."""
+    lowest = dishes[0].grid.limits_dbm(cells, side_m)
+    setter = np.ones(lowest.shape, np.uint8) if len(dishes) > 1 else None
+    for number, dish in enumerate(dishes[1:], start=2):
+        own = dish.grid.limits_dbm(cells, side_m)
+        own[np.isposinf(own)] = -np.inf
+        np.copyto(cast(NDArray[np.uint8], setter), number, where=own < lowest)
+        np.minimum(lowest, own, out=lowest)
+    is_unknown = np.isinf(lowest) | ~cells.inside
+    lowest *= 10**_DECIMALS
+    np.floor(lowest, out=lowest)
+    lowest /= 10**_DECIMALS
+    lowest[is_unknown] = np.nan
+    if setter is not None:
+        setter[is_unknown] = 0
+    return lowest, setter
+
+
+def _protected_areas(
+    grids: Mapping[float, Grid], powers_dbm: Sequence[float], common: Mapping[str, object]
+) -> list[Feature]:
+    features = []
+    for (height_m, grid), power_dbm in itertools.product(grids.items(), powers_dbm):
+        flagged = grid.values < np.float32(power_dbm)
+        label = ", ".join([f"{power_dbm:.4g} dBm", *[f"{height_m:g} m"] * (len(grids) > 1)])
+        own = {"label": label, "eirp_dbm": round(power_dbm, 2), "transmitter_height_m": height_m}
+        own["area_km2"] = round(cells_area_km2(flagged, grid.bounds), 4)
+        features.append(Feature("protected_area", cells_shape(flagged, grid.bounds), {**common, **own}))
+    return features
+
+
+def joint_limits(
+    stations: Sequence[Sequence[Dish]], warnings: Sequence[str] = (), lines: Sequence[Line] = ()
+) -> Limits:
+    """`stations` holds the dishes of each. The first one's study describes the grid."""
+    dishes = [dish for station in stations for dish in station]
+    if len(dishes) > MAX_DISHES:
+        raise InputError(f"{len(dishes)} dishes are over the limit of {MAX_DISHES} for one grid. Split them by region.")
+    _require_alike(dishes)
+    run, rules, masts = dishes[0].run, dishes[0].rules, dishes[0].grid.masts
+    settings, transmitter = run.study.limits, rules.coupling.transmitter
+    side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
+    powers_dbm = sorted(set(settings.powers_dbm or rules.levels_dbm or [transmitter.eirp_dbm]), reverse=True)
+    cells = cells_for([(dish.run, dish.grid.radius_km(powers_dbm[0])) for dish in dishes], side_m, len(masts))
+    values, setter = _lowest(dishes, cells, side_m)
+    if np.isnan(values).all():
+        raise run.ground.terrain.missing_error(np.arange(360.0), cells.lengths_km(run.origin))
+    grids = {
+        mast.transmitter.height_m: Grid(band, cells.bounds, "max_eirp", "dBm")
+        for mast, band in zip(masts, values, strict=True)
+    }
+
+    name, radius_km = (
+        listed((station[0].run.name for station in stations), 4),
+        max(radius for _, radius in cells.circles),
+    )
+    gaps = np.isnan(values[0]) & cells.inside
+    if gap_km2 := round(cells_area_km2(gaps, cells.bounds), 4):
+        warnings = [
+            f"Terrain is missing on the paths from {gap_km2:,.1f} km² of the grid. Those cells have no limit, which "
+            f"does not show that they are safe.",
+            *warnings,
+        ]
+    records = [
+        site_record(
+            [
+                (dish.run, [*dish.grid.warnings, *horizon_warnings(dish.run), *dish.rules.warnings()])
+                for dish in station
+            ],
+            radius_km,
+        )
+        for station in stations
+    ]
+    record = joint_record([station[0].run.name for station in stations], records, warnings)
+    model = run.models.kind
+    record["_basis"] = Basis(record["_basis"].citations, (*_CHOICES, *model.choices))
+    common = {**run_summary(run), "station": name, "provisional": record["provisional"]}
+    areas = _protected_areas(grids, powers_dbm, common | {"truncated": any(dish.grid.warnings for dish in dishes)})
+    about = [dict(area.properties) for area in areas]
+    criteria = "; ".join(
+        f"{dish.run.name}: {each.level_dbw:g} {each.unit} for {each.time_percent:g} %"
+        for dish in dishes
+        for each in dish.rules.coupling.receiver.criteria
+    )
+    return Limits(
+        title=f"Power limits round {name}",
+        summary={
+            **run_summary(run),
+            "station": name,
+            "protected_area_km2": about[0]["area_km2"],
+            "eirp_dbm": about[0]["eirp_dbm"],
+            "protected_areas": [
+                {key: each[key] for key in ("eirp_dbm", "transmitter_height_m", "area_km2")} for each in about
+            ],
+            "stations": [dish.run.name for dish in dishes],
+            "criterion": criteria,
+            "bandwidth_mhz": transmitter.bandwidth_mhz,
+            "heights_m": list(grids),
+            "resolution_m": side_m,
+            "radius_km": radius_km,
+            "no_terrain_km2": gap_km2,
+        },
+        lines=(
+            *(
+                Line(f"Protected at {each['label']}", f"{each['area_km2']:,.1f} km² have a lower limit")
+                for each in about
+            ),
+            *lines,
+            Line(
+                "Limits",
+                f"e.i.r.p. in dBm over {transmitter.bandwidth_mhz:g} MHz, from {np.nanmin(values):.1f} to "
+                f"{np.nanmax(values):.1f}",
+            ),
+            Line(
+                "Grid", f"{side_m:g} m cells out to {radius_km:g} km, each safe for the whole cell, with {model.name}"
+            ),
+            *(
+                (*station_lines(run), *rules.lines)
+                if len(dishes) == 1
+                else (*(station_lines(dish.run)[0] for dish in dishes), Line("Criteria", criteria))
+            ),
+        ),
+        features=(
+            *(station_feature(dish.run) for dish in dishes),
+            *areas,
+            *(
+                [Feature("no_terrain", cells_shape(gaps, cells.bounds), common | {"area_km2": gap_km2})]
+                if gap_km2
+                else ()
+            ),
+        ),
+        relief=run.ground.relief(float(cells.lengths_km(run.origin).max())),
+        grids=grids,
+        limiting=setter,
+        **record,
+    )
+
+
+def cells_for(radii_km: Sequence[tuple[Run, float]], side_m: float, masts: int) -> Cells:
+    """The grid that covers a circle round each dish. One that is too large is refused before any work."""
+    cells = Cells.covering([Circle(run.origin, radius_km) for run, radius_km in radii_km], side_m, masts)
+    for run, _ in radii_km:
+        if (longest_km := (lengths_km := cells.lengths_km(run.origin)).max()) > MAX_RANGE_KM:
+            raise InputError(
+                f"The grid reaches {longest_km:,.0f} km from {run.name}, over the limit of {MAX_RANGE_KM:g} km. Split "
+                f"the stations by region."
+            )
+        require_feasible(sampling(run.study.search, side_m), lengths_km, masts)
+    return cells
