@@ -97,6 +97,13 @@ def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[
     measured = f"{ratio:.1f} × the time, {growth:.2f} × the memory"
     yield Row("Build with 10 × the radials", measured, "≤ 12 ×, memory flat", ratio <= 12 and growth <= 1.25)
 
+    grid = ("limits", "--station", "Robledo", "--dem", tiles, *out, "--max-distance")
+    near, far = (command_cost(*grid, radius_km, repeats=2) for radius_km in (50, 100))
+    ratio, growth = peer_s / far.seconds, far.seconds / near.seconds
+    measured = f"{far.seconds:.1f} s, {far.megabytes:.0f} MB, {ratio:.1f} × pycraf's one run"
+    yield Row("Limits out to 100 km", measured, "≥ 7 ×, < 1 GB", ratio >= 7 and far.megabytes < 1000)
+    yield Row("Limits with 4 × the cells", f"{growth:.1f} × the time", "≤ 4 ×", growth <= 4)
+
     for name, path in _site_lists(origin, scratch).items():
         seconds = command_cost("check", *robledo, "--sites", path, repeats=2).seconds
         ratio = seconds / build.seconds
