@@ -80,7 +80,8 @@ def reach_km(model: PropagationModel, percents: Floats, required_db: Floats) -> 
     return np.append(_REACH_GRID_KM, np.inf)[np.max(first_safe, axis=0)]
 
 
-def _highest_gain_dbi(antenna: TransmitAntenna) -> float:
+def highest_gain_dbi(antenna: TransmitAntenna) -> float:
+    """Towards any path."""
     if isinstance(antenna, FixedAntenna):
         elevations_deg = np.append(np.linspace(-90, highest_elevation_deg(antenna), 9001), antenna.tilt_deg)
         return float(antenna.max_gain_dbi(None, elevations_deg).max()) + _FINE_SLACK_DB
@@ -176,7 +177,7 @@ class Coupling:
         """For each of the station's highest gains: past which no terrain can make a place fail, `more_db` stronger."""
         reaches_km = [np.zeros(len(station_gains_dbi))]
         for budget in budgets:
-            peak_dbi = _highest_gain_dbi(budget.antenna)
+            peak_dbi = highest_gain_dbi(budget.antenna)
             gains_dbi = peak_dbi + station_gains_dbi * budget.criterion.takes_station_gain
             model, required_db = self.model(None, budget.frequency_ghz), gains_dbi + more_db - self.spare_db(budget)
             percent = np.array([min(budget.criterion.time_percent, model.max_time_percent)])

@@ -60,6 +60,11 @@ class Pointing(ABC):
             [self.gains_towards_dbi(at, np.maximum(top - _BELOW_HORIZON_DEG, -90)).max() for at, top in pairs]
         )
 
+    @cached_property
+    def least_gain_dbi(self) -> float:
+        """In any direction, at any time."""
+        return float(self._pattern.gain_dbi(np.linspace(0, 180, 18_001)).min())
+
     def on_steps_deg(self, elevations_deg: Floats) -> Floats:
         """The elevations at which near paths share a gain that varies. Rounding up is cautious for a dish."""
         return np.ceil(elevations_deg / _ELEVATION_STEP_DEG) * _ELEVATION_STEP_DEG

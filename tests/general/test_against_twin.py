@@ -8,6 +8,10 @@ import pytest
 from pyproj import Geod
 
 import contours
+from contours.commands.start import start
+from contours.core.geometry import runs_km
+from contours.methods.general.zone import judge_field, search_azimuths, zone_model
+from contours.methods.table import METHODS
 from propagation.link import Link
 from propagation.p452.model import P452
 from propagation.p2109 import entry_loss_db
@@ -131,3 +135,25 @@ def test_a_sector_at_the_station_is_a_sector_at_the_far_end(hills, tmp_path):
 def test_a_narrow_beam_between_two_radials_gets_its_own(hills):
     settings = {"pointing": {"azimuth_deg": 100.5, "elevation_deg": 0}, "transmitter": SECTOR}
     assert build(hills, DISH, CRITERIA, settings).tables["azimuths"]["azimuth_deg"] == [0, 100.5, 120, 240]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"protect": "fss-c-band", "against": "imt-3500", "transmitter.power_dbm": -25},
+        {"protect": "eess-8ghz", "against": "imt-26000", "transmitter.spurious_dbm": 10, "orbit.days": 1}
+        | {"transmitter.spurious_bandwidth_mhz": 1, "transmitter.spurious_reference": "trp"},
+        {"protect": "eess-8ghz", "against": "imt-7700", "transmitter.power_dbm": 0, "orbit.days": 1},
+        {"protect": "border-3500", "against": "imt-3500", "transmitter.power_dbm": 0, "method": "uplink"},
+    ],
+)
+def test_the_bounds_change_no_verdict(hills, settings):
+    scenario = METHODS[settings.get("method", "general")].scenario(
+        run := start(contours.Study.create(**hills | settings))
+    )
+    step_km, verdicts = 0.1, []
+    for end in search_azimuths(scenario, np.array([20.0, 130.0, 250.0])):
+        field = run.radials.field(zone_model(scenario), run.radials.one(end.azimuth_deg, end.searched_km))
+        verdicts += list(fails := judge_field(scenario, field, end.azimuth_deg).margin_db < 0)
+        assert np.array_equal(end.failing_km, runs_km(fails, step_km))
+    assert any(verdicts) and not all(verdicts)

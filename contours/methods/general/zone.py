@@ -10,11 +10,12 @@ from contours.core.geometry import runs_km
 from contours.core.tables import Columns, rounded
 from contours.coupling.horizon import Horizon
 from contours.coupling.radials import LossField
-from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, failing, reach_of, search_around
+from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, reach_of, search_around
+from contours.methods.general.bounds import Sieve, as_radial
 from contours.methods.general.scenario import Judged, Scenario, frequencies_ghz
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
-from propagation.interface import PropagationModel
+from propagation.interface import Paths, PropagationModel
 from stations.fixed_antennas import FixedAntenna
 
 
@@ -28,13 +29,17 @@ def zone_model(scenario: Scenario) -> PropagationModel:
     return scenario.coupling.model(None, scenario.budgets[0].frequency_ghz)
 
 
-def judge_field(scenario: Scenario, field: LossField, azimuth_deg: float) -> Judged:
+def _paths_of(scenario: Scenario, field: LossField) -> dict[float, Paths]:
     """`field` is of `zone_model`. A criterion in another band has paths of its own."""
     first_ghz, *others_ghz = frequencies_ghz(scenario.budgets)
     paths = {first_ghz: field.paths}
     for ghz in others_ghz:
         paths[ghz] = scenario.run.radials.field(scenario.coupling.model(None, ghz), field.radial).paths
-    return scenario.judge(paths, azimuth_deg, scenario.budgets)
+    return paths
+
+
+def judge_field(scenario: Scenario, field: LossField, azimuth_deg: float) -> Judged:
+    return scenario.judge(_paths_of(scenario, field), azimuth_deg, scenario.budgets)
 
 
 def highest_gains_dbi(scenario: Scenario, azimuths_deg: Floats) -> tuple[Floats, Horizon | None]:
@@ -51,11 +56,18 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]
     radials, model = scenario.run.radials, zone_model(scenario)
     gains_dbi, horizon = highest_gains_dbi(scenario, azimuths_deg)
     reach_km = scenario.coupling.reach_km(scenario.budgets, gains_dbi)
+    sieves = [(budget.frequency_ghz, Sieve(scenario, budget)) for budget in scenario.budgets]
 
     def judge(index: int, field: LossField) -> RadialEnd:
-        judged = judge_field(scenario, field, azimuths_deg[index])
-        fails = failing(radials, field, judged.margin_db)
-        found = judged.at(int(np.flatnonzero(fails)[-1]) if fails.any() else 0)
+        paths, fails = _paths_of(scenario, field), np.zeros(len(field.paths), bool)
+        for ghz, sieve in sieves:
+            if len(left := np.flatnonzero(~fails)):
+                these = paths[ghz] if len(left) == len(fails) else paths[ghz][as_radial(left)]
+                fails[left] = sieve.fails(these, azimuths_deg[index], gains_dbi[index])[: len(left)]
+        fails &= radials.search.include_sea | ~field.at_sea
+        last = as_radial(np.flatnonzero(fails)[-1:] if fails.any() else np.zeros(1, np.intp))
+        there = {ghz: each[last] for ghz, each in paths.items()}
+        found = scenario.judge(there, azimuths_deg[index], scenario.budgets).at(0)
         return NamedEnd(
             azimuths_deg[index],
             *reach_of(radials, fails, reach_km[index]),

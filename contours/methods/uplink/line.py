@@ -137,7 +137,7 @@ def with_line(scenario: Scenario, parts: ZoneParts, path: Path, step_m: float) -
         ),
     )
     shown_km = max(parts.reach_km, worst.distance_km)
-    shown = shapely.clip_by_rect(lines, *scenario.run.ground.bounds(1.1 * shown_km))
+    shown = shapely.clip_by_rect(lines, *scenario.run.ground.bounds(1.02 * shown_km))
     features = [
         *([] if shown.is_empty else [Feature("line", shown, {"label": path.name})]),
         Feature("test_point", shapely.Point(worst.longitude, worst.latitude), {"name": "Worst point", **summary}),

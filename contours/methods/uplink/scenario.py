@@ -1,7 +1,9 @@
 """The station transmits. Loss is the same both ways, so the victim takes the place that a transmitter usually has."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +43,10 @@ class Panel(Pointing):
         self.low_beams_deg = (
             [bearing_deg] if bearing_deg is not None and antenna.peak_gain_dbi > _NARROW_GAIN_DBI else []
         )
+
+    @cached_property
+    def least_gain_dbi(self) -> float:
+        return -math.inf
 
     def _offset_deg(self, azimuth_deg: float) -> float | None:
         return None if self._bearing_deg is None else azimuth_deg - self._bearing_deg
