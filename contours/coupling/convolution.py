@@ -75,6 +75,8 @@ def coarse_shares(gain: GainDistribution) -> Floats:
 
 def combined_shares(first: Floats, second: Floats) -> Floats:
     """Of the sum of two independent gains."""
+    if first[0] == 1:  # a constant
+        return second
     size = 2 * _SPAN_STEPS
     shares = np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)
     shares[shares < 1e-15] = 0

@@ -157,13 +157,15 @@ class Coupling:
         on_grid: bool = False,
     ) -> Margins:
         """For paths on one azimuth, at the budgets' frequency. `on_grid` lets near azimuths share a tracked gain."""
-        rows, model = elevation_rows(paths), self.model()
+        model = self.model()
         margins_db, gains_dbi = np.empty((2, len(budgets), len(paths)))
         for index, budget in enumerate(budgets):
             year, background = self.year(budget.criterion.time_percent), backgrounds[index] if backgrounds else None
-            antenna, steady_dbi = budget.antenna, np.zeros(len(paths))
+            antenna, steady_dbi, rows = budget.antenna, np.zeros(len(paths)), np.zeros(len(paths), np.intp)
             if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
                 antenna, steady_dbi = _ISOTROPIC, antenna.max_gain_dbi(None, leaving_elevations_deg(paths, antenna))
+            else:
+                rows = elevation_rows(paths)
             for these, direction, gain_dbi in self._directions(paths, azimuth_deg, horizon_deg, budget, on_grid):
                 gains = self._gains(_Key.of(antenna), direction, background, len(year.shares))
                 coupling_db = gains.coupling_db(rows[these], paths if these is _ALL else paths[these], model, year)
