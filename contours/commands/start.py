@@ -82,7 +82,7 @@ def start(
         HorizonFinder(radials, models.raised_station_height_m, models.earth_radius_km, measured),
         method_of(study).basis(study, models.kind).including(also_cited),
         input_sha256,
-        (*input_warnings(study), *unused_settings(study, command)),
+        (*input_warnings(study), *(measured.warnings if measured else ()), *unused_settings(study, command)),
     )
 
 

@@ -28,6 +28,11 @@ class Points(tuple[tuple[float, float], ...]):
         return points
 
 
+def warnings_of(curve: Curve) -> tuple[str, ...]:
+    """Those of its file, if it came from one."""
+    return curve.warnings if isinstance(curve, Points) else ()
+
+
 def _read(path: Path, across: Column, max_rows: int) -> Points:
     table = read_table(path, [across, _ATTENUATION], max_rows=max_rows)
     if (unit := parse_heading(table.header(across.name)).unit) not in MHZ_PER_UNIT:

@@ -47,6 +47,7 @@ class Measured:
         self.warnings: list[str] = []
         if self._path:
             found = read_measurements(self._path)
+            self.warnings += found.warnings
             bearing = scenario.run.origin.bearing_of(latitude=found.latitude, longitude=found.longitude)
             inside = bearing["distance_km"] <= scenario.mss.beam_radius_km
             if not inside.any():

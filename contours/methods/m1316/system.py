@@ -119,6 +119,7 @@ class System:
         self.channels_mhz = _channels_mhz(mss, bandwidth_khz)
         self.beams = _beams(mss, len(self.channels_mhz))
         self.antenna, self.peak_gain_dbi = _antenna(mss)
+        self.warnings: list[str] = []
         included_dbi = self.peak_gain_dbi if mss.power_reference == "eirp" else 0.0
         self.emission = Emission(bandwidth_khz, _needed(mss, "power_density_dbw_4khz") - included_dbi, self._mask())
         _at_most_one(mss, "the power control", "power_control_db", "power_control_range_db")
@@ -131,7 +132,10 @@ class System:
         mss = self.settings
         _at_most_one(mss, "the mask", "mask", "mask_file")
         bandwidth_khz, is_eirp = mss.mask_bandwidth_khz or REFERENCE_KHZ, mss.mask_reference == "eirp"
-        points = read_mask(mss.mask_file, bandwidth_khz=bandwidth_khz, is_eirp=is_eirp) if mss.mask_file else mss.mask
+        points = mss.mask
+        if mss.mask_file:
+            points = read = read_mask(mss.mask_file, bandwidth_khz=bandwidth_khz, is_eirp=is_eirp)
+            self.warnings += read.warnings
         shift_db = 10 * math.log10(REFERENCE_KHZ / bandwidth_khz) - (self.peak_gain_dbi if is_eirp else 0.0)
         return tuple((offset_khz, level_dbw + shift_db) for offset_khz, level_dbw in points)
 

@@ -43,6 +43,7 @@ def setting_warnings(scenario: Scenario) -> list[str]:
     study, mss, pattern = scenario.study, scenario.mss, scenario.system.antenna.pattern
     warnings = [
         *scenario.sky.pattern.warnings,
+        *scenario.system.warnings,
         *(f"Terminal: {text}" for text in (pattern.warnings if pattern else ())),
     ]
     if mss.illustrative or any(record.source == EXAMPLE for record in study.provenance.derived):

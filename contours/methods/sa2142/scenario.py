@@ -182,6 +182,8 @@ class Scenario:
 
     def warnings(self) -> list[str]:
         settings, warnings = self.study.base_station, list(self.pattern.warnings)
+        if measured := self.base_station.measured_pattern or self.base_station.measured_distribution:
+            warnings += measured.warnings
         standard = standard_criterion(self.study)
         if standard and not standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1]:
             low_ghz, high_ghz = standard.band_ghz

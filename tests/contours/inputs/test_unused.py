@@ -1,6 +1,7 @@
 """Whatever a file holds is used, or the user is told that it was not."""
 
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from contours.inputs.measurements import read_measurements
 from contours.inputs.profiles import read_profile_file
 from tests.contours.inputs import foreign
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 TABLES = [
     (curves.read_horizon, "az,horizon\n0,1\n120,1\n240,1"),
     (curves.read_dish_pattern, "angle,gain\n0,60\n180,-10"),
@@ -61,3 +63,29 @@ def test_what_a_foreign_format_loses_is_told(tmp_path, read, plain, fuller, told
     assert warnings_of(read, plain, tmp_path) == ()
     (warning,) = warnings_of(read, fuller, tmp_path)
     assert told in warning
+
+
+HORIZON, PANEL, GAINS, MASK, SKIRT = (TABLES[at][1] for at in (0, 2, 3, 4, 5))
+SRS, MSS = (
+    "build --station Robledo --azimuth-step 120 --set",
+    "build --station Yebes --step 1 --set mss.trials=100 --set",
+)
+GENERAL = "build --station Robledo --azimuth-step 120 --max-distance 1 --protect fss-c-band --against imt-3500 --set"
+
+
+@pytest.mark.parametrize(
+    ("words", "text"),
+    [
+        (f"{SRS} station.horizon_file=file.csv", HORIZON),
+        (f"{SRS} base_station.pattern_file=file.csv", PANEL),
+        (f"{SRS} base_station.gain_distribution_file=file.csv", GAINS),
+        (f"{MSS} mss.mask_file=file.csv", MASK + "\n9000,-60"),
+        (f"{GENERAL} transmitter.mask_file=file.csv", SKIRT + "\n90,50"),
+        (f"{GENERAL} transmitter.pattern_file=file.csv", PANEL),
+        (f"pfd {EXAMPLES}/pfd-gso.toml --set unwanted.filter_file=file.csv", "frequency_mhz,loss\n1,2\n90000,2"),
+    ],
+)
+def test_the_warning_reaches_the_user(contour, tmp_path, words, text):
+    header, *rows = text.splitlines()
+    (tmp_path / "file.csv").write_text("\n".join([f"{header},Correction", *(f"{row},3" for row in rows)]))
+    assert "Column 'Correction' of file.csv was not used" in contour(words).err

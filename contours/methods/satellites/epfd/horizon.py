@@ -57,8 +57,10 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
 
 def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:
     if file := study.station.horizon_file:
-        azimuths_deg, horizon_deg = read_horizon(file, study.station.name)
-        return Skyline(study, np.interp(HORIZON_AZIMUTHS_DEG, azimuths_deg, horizon_deg, period=360), file.name)
+        azimuths_deg, horizon_deg = measured = read_horizon(file, study.station.name)
+        return Skyline(
+            study, np.interp(HORIZON_AZIMUTHS_DEG, azimuths_deg, horizon_deg, period=360), file.name, measured.warnings
+        )
     if study.terrain_horizon:
         return _from_terrain(study, progress)
     return Skyline(with_provenance(study, terrain={}), np.zeros(len(HORIZON_AZIMUTHS_DEG)), "")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contours.core.errors import InputError
-from contours.inputs.attenuations import Curve, read_filter, read_relative_mask
+from contours.inputs.attenuations import Curve, read_filter, read_relative_mask, warnings_of
 from contours.methods.satellites.band_pairs import BAND_PAIRS
 from contours.methods.satellites.pfd.settings import POWER_KEYS, PfdStudy, Transmitter
 from propagation.arrays import Floats
@@ -181,17 +181,19 @@ def spectrum_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Spectrum:
             description=f"{known_dbw:g} dBW in {unwanted.bandwidth_khz:g} kHz, flat over the band",
             unfiltered_w=lambda low_mhz, high_mhz: w_per_mhz * (high_mhz - low_mhz),
             filter=filter_curve,
+            warnings=warnings_of(filter_curve),
         )
     centre_mhz, width_mhz = study.transmitter.frequency_mhz, study.transmitter.bandwidth_mhz
     if centre_mhz is None or width_mhz is None:
         raise InputError("The carrier is incomplete. Give transmitter.frequency_mhz and bandwidth_mhz, or a band_pair.")
     density_dbw_hz = in_band_density_dbw_hz(study.transmitter, altitude_km(study))
-    top_dbw, warnings = density_dbw_hz + db(REFERENCE_KHZ * 1000), []
+    top_dbw, warnings = density_dbw_hz + db(REFERENCE_KHZ * 1000), list(warnings_of(filter_curve))
     gap_mhz = max(band_mhz[0] - centre_mhz, centre_mhz - band_mhz[1])
     if gap_mhz < width_mhz / 2 - 1e-9:
         warnings.append("The carrier itself overlaps the telescope's band, and that part of it is counted in full.")
     if mask := read_relative_mask(unwanted.mask_file) if unwanted.mask_file else unwanted.mask:
         description = f"a mask of {len(mask)} points"
+        warnings += warnings_of(mask)
         if mask[-1][0] < width_mhz / 2:
             raise InputError("The mask ends inside the carrier. Give its offsets in MHz from the carrier's centre.")
         if mask[-1][0] < max(abs(edge_mhz - centre_mhz) for edge_mhz in band_mhz):
