@@ -45,7 +45,7 @@ def failures(name: str, commands: list[str]) -> list[str]:
 
 def main() -> None:
     scripts = {"--help": list(dict.fromkeys(help_commands(typer.main.get_command(app), "contour")))}
-    scripts |= {page.name: page_commands(page) for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+    scripts |= {page.name: page_commands(page) for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
     with ThreadPoolExecutor(2) as pool:
         failed = [message for messages in pool.map(failures, scripts, scripts.values()) for message in messages]
     sys.exit("\n".join(failed) or None)

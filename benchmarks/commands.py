@@ -17,6 +17,11 @@ from terrain.downloads import cells_within
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _SITES = 5000
+_GENERAL_STUDIES = {
+    "constant gains": "--protect ra769 --against wind-turbine --frequency 0.61",
+    "an array and two criteria": "--protect fss-c-band --against imt-3500",
+    "an array and a tracking dish": "--protect eess-8ghz --against imt-7700",
+}
 
 
 def _heavy_imports(*arguments: str) -> list[str]:
@@ -78,6 +83,11 @@ def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[
     wide = command_cost("build", *robledo, "--model", "p2001", repeats=3)
     ratio = wide.seconds / build.seconds
     yield Row("Whole build with P.2001", f"{wide.seconds:.1f} s, {ratio:.1f} × P.452's", "≤ 5 ×", ratio <= 5)
+
+    for name, presets in _GENERAL_STUDIES.items():
+        seconds = command_cost("build", *robledo, *presets.split(), repeats=3).seconds
+        ratio = seconds / build.seconds
+        yield Row(f"General build, {name}", f"{seconds:.1f} s, {ratio:.1f} × SA.2142's", "≤ 1.25 ×", ratio <= 1.25)
 
     empty = {"NUMBA_CACHE_DIR": str(scratch / "kernels"), "CONTOUR_CACHE": str(scratch / "empty")}
     more_s = command_cost("build", *robledo, repeats=1, **empty).seconds - build.seconds
