@@ -153,6 +153,7 @@ def test_every_command_takes_a_general_study(contour, tmp_path):
         "explain a.toml --site-lat 50.01 --site-lon 10",
         "verify a.toml --trials 100",
         "loss-map a.toml --margin --resolution 500",
+        "limits a.toml --resolution 200",
         "batch a.toml --vary power=40,50",
     ):
         found = contour(words)

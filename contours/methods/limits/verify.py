@@ -88,9 +88,9 @@ def _exceedance_ratio(dish: Dish, latitude: float, longitude: float, limit_dbm: 
         towards_deg = (
             paths.receiver_horizon_deg if receiver.at_arrival else run.horizon.elevations_deg(np.array([azimuth_deg]))
         )
-        off_axis_deg, station_time = receiver.pointing.off_axis_deg(azimuth_deg, float(towards_deg[0]))
-        station_dbi = receiver.pattern.gain_dbi(off_axis_deg) * budget.criterion.takes_station_gain
-        drawn_dbi = budget.antenna.draw_gains_dbi(rng, _DRAWS, None, float(leaving_elevations_deg(paths)[0]))
+        station_dbi, station_time = receiver.pointing.sampled_gains_dbi(azimuth_deg, towards_deg[0], rng, _DRAWS)
+        station_dbi = station_dbi * budget.criterion.takes_station_gain
+        drawn_dbi = budget.antenna.draw_gains_dbi(rng, _DRAWS, None, leaving_elevations_deg(paths, budget.antenna)[0])
         loss_db, slice_percent = loss_over_time(model, paths, _TIME_SLICES)
         spare_db = coupling.spare_db(budget) - (limit_dbm - mast.transmitter.eirp_dbm)
         found = single_exceedance(
