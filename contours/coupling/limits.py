@@ -53,6 +53,14 @@ class Margins(NamedTuple):
     station_gain_dbi: Floats
 
 
+class Bound(NamedTuple):
+    """For each azimuth: how far a place can fail, and the station's highest gain up to the elevation `top_deg`."""
+
+    reach_km: Floats
+    top_deg: Floats
+    station_gain_dbi: Floats
+
+
 class Background(Hashable, Protocol):
     """What other transmitters already deliver, in each slice of a year."""
 
@@ -185,6 +193,24 @@ class Coupling:
             percent = np.array([min(budget.criterion.time_percent, model.max_time_percent)])
             reaches_km.append(reach_km(model, percent, required_db[:, np.newaxis]))
         return np.max(reaches_km, axis=0)
+
+    def reach_over(
+        self,
+        budgets: Sequence[Budget],
+        azimuths_deg: Floats,
+        horizons_deg: Floats,
+        height_m: float,
+        more_db: float = 0.0,
+    ) -> Bound:
+        """On each azimuth. A mast on the horizon is seen above it, by less the farther away it is."""
+        pointing = self.receiver.pointing
+        if not self.receiver.at_arrival:
+            gains_dbi = pointing.peak_gains_dbi(azimuths_deg, horizons_deg)
+            return Bound(self.reach_km(budgets, gains_dbi, more_db), horizons_deg, gains_dbi)
+        least_km = self.reach_km(budgets, pointing.highest_gains_dbi(azimuths_deg, horizons_deg), more_db)
+        top_deg = np.minimum(90, horizons_deg + np.degrees(height_m / 1000 / np.minimum(least_km, MAX_RANGE_KM)))
+        gains_dbi = pointing.highest_gains_dbi(azimuths_deg, top_deg)
+        return Bound(np.maximum(least_km, self.reach_km(budgets, gains_dbi, more_db)), top_deg, gains_dbi)
 
     def _directions(
         self, paths: Paths, azimuth_deg: float, horizon_deg: float, budget: Budget, on_grid: bool

@@ -18,7 +18,7 @@ from propagation.p2109 import entry_loss_db
 from propagation.profile import Profile
 from stations.base_station import BaseStation
 from stations.fixed_antennas import Sector
-from tests.general.studies import build, checked, limit
+from tests.general.studies import SMOOTH, build, checked, limit
 from tests.sa2142.twin import ground
 
 GHZ, AZIMUTHS = 3.8, (0, 120, 240)
@@ -157,3 +157,10 @@ def test_the_bounds_change_no_verdict(hills, settings):
         verdicts += list(fails := judge_field(scenario, field, end.azimuth_deg).margin_db < 0)
         assert np.array_equal(end.failing_km, runs_km(fails, step_km))
     assert any(verdicts) and not all(verdicts)
+
+
+def test_a_mast_that_stands_above_the_horizon_is_reached():
+    """Towards the horizon this dish has 14 dBi, but a mast of 300 m is on its axis 4.3 km away."""
+    dish = {"antenna.pattern": "s465", "station.diameter_m": 9, "pointing.elevation_deg": 4, "height_m": 1}
+    mast = {"transmitter": {"height_m": 300, "eirp_dbm": -35, "bandwidth_mhz": 1}, "frequency_ghz": GHZ}
+    assert build(SMOOTH, dish, mast, {"criteria": [limit(50, level_dbw=-160)]}).summary["max_distance_km"] > 5

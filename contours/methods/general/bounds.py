@@ -36,11 +36,13 @@ class Sieve:
         self._peak_dbi = cache(lambda: highest_gain_dbi(budget.antenna))
         self._reached_dbi = lru_cache(512)(self._drawn_dbi)
 
-    def fails(self, paths: Paths, azimuth_deg: float, highest_station_dbi: float) -> NDArray[np.bool_]:
+    def fails(self, paths: Paths, azimuth_deg: float, top_deg: float, station_dbi: float) -> NDArray[np.bool_]:
+        """`station_dbi` is the station's highest gain up to the elevation `top_deg`."""
         scenario, budget = self._scenario, self._budget
         if self.is_steady:
             return scenario.coupling.margins(paths, azimuth_deg, 0.0, [budget]).margin_db < 0
-        low_dbi, high_dbi = self._station_dbi(paths, azimuth_deg, highest_station_dbi)
+        highest_dbi = np.where(paths.receiver_horizon_deg <= top_deg, station_dbi, np.inf)
+        low_dbi, high_dbi = self._station_dbi(paths, azimuth_deg, highest_dbi)
         harmless_dbi = paths.loss_db(self._percents) + scenario.coupling.spare_db(budget)
         fails, is_open = np.zeros(len(paths), bool), harmless_dbi[:, 0] < self._peak_dbi() + high_dbi
         if is_open.any():
@@ -51,7 +53,7 @@ class Sieve:
             fails[left] = found.margin_db[: len(left)] < 0
         return fails
 
-    def _station_dbi(self, paths: Paths, azimuth_deg: float, highest_dbi: float) -> tuple[Floats, Floats | float]:
+    def _station_dbi(self, paths: Paths, azimuth_deg: float, highest_dbi: Floats) -> tuple[Floats, Floats | float]:
         """What the station's gain towards each path is never under, and never over."""
         pointing = self._scenario.receiver.pointing
         if self._station_varies:

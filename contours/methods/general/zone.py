@@ -8,7 +8,7 @@ import numpy as np
 from contours.core.display import Chart, Line, Series
 from contours.core.geometry import runs_km
 from contours.core.tables import Columns, rounded
-from contours.coupling.horizon import Horizon
+from contours.coupling.limits import Bound
 from contours.coupling.radials import LossField
 from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, reach_of, search_around
 from contours.methods.general.bounds import Sieve, as_radial
@@ -42,20 +42,26 @@ def judge_field(scenario: Scenario, field: LossField, azimuth_deg: float) -> Jud
     return scenario.judge(_paths_of(scenario, field), azimuth_deg, scenario.budgets)
 
 
-def highest_gains_dbi(scenario: Scenario, azimuths_deg: Floats) -> tuple[Floats, Horizon | None]:
-    """Of the station, towards any path on each azimuth. None arrives from above the terrain's horizon."""
+def horizons_deg(scenario: Scenario, azimuths_deg: Floats) -> Floats | None:
+    """The terrain's, where the station's highest gain depends on it."""
     receiver = scenario.receiver
     if not (receiver.pointing.is_directional and any(b.criterion.takes_station_gain for b in scenario.budgets)):
-        return np.full(len(azimuths_deg), receiver.pattern.peak_gain_dbi), None
+        return None
     finder = replace(receiver.horizon, measured=None) if receiver.horizon.measured else receiver.horizon
-    horizon = finder.find(azimuths_deg)
-    return receiver.pointing.highest_gains_dbi(azimuths_deg, horizon.elevation_deg), horizon
+    return finder.elevations_deg(azimuths_deg)
+
+
+def bound_of(scenario: Scenario, azimuths_deg: Floats, horizon_deg: Floats | None, more_db: float = 0.0) -> Bound:
+    coupling, count = scenario.coupling, len(azimuths_deg)
+    if horizon_deg is not None:
+        return coupling.reach_over(scenario.budgets, azimuths_deg, horizon_deg, coupling.transmitter.height_m, more_db)
+    gains_dbi = np.full(count, scenario.receiver.pattern.peak_gain_dbi)
+    return Bound(coupling.reach_km(scenario.budgets, gains_dbi, more_db), np.full(count, 90.0), gains_dbi)
 
 
 def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]:
-    radials, model = scenario.run.radials, zone_model(scenario)
-    gains_dbi, horizon = highest_gains_dbi(scenario, azimuths_deg)
-    reach_km = scenario.coupling.reach_km(scenario.budgets, gains_dbi)
+    radials, model, horizon_deg = scenario.run.radials, zone_model(scenario), horizons_deg(scenario, azimuths_deg)
+    reach_km, top_deg, gains_dbi = bound_of(scenario, azimuths_deg, horizon_deg)
     sieves = [(budget.frequency_ghz, Sieve(scenario, budget)) for budget in scenario.budgets]
 
     def judge(index: int, field: LossField) -> RadialEnd:
@@ -63,7 +69,7 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]
         for ghz, sieve in sieves:
             if len(left := np.flatnonzero(~fails)):
                 these = paths[ghz] if len(left) == len(fails) else paths[ghz][as_radial(left)]
-                fails[left] = sieve.fails(these, azimuths_deg[index], gains_dbi[index])[: len(left)]
+                fails[left] = sieve.fails(these, azimuths_deg[index], top_deg[index], gains_dbi[index])[: len(left)]
         fails &= radials.search.include_sea | ~field.at_sea
         last = as_radial(np.flatnonzero(fails)[-1:] if fails.any() else np.zeros(1, np.intp))
         there = {ghz: each[last] for ghz, each in paths.items()}
@@ -72,7 +78,7 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]
             azimuths_deg[index],
             *reach_of(radials, fails, reach_km[index]),
             reach_km=reach_km[index],
-            horizon_deg=horizon.elevation_deg[index] if horizon else scenario.run.horizon.on(field.radial)[0],
+            horizon_deg=scenario.run.horizon.on(field.radial)[0] if horizon_deg is None else horizon_deg[index],
             station_gain_dbi=found.station_gain_dbi,
             required_loss_db=found.required_loss_db,
             time_percent=found.budget.criterion.time_percent,

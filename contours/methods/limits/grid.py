@@ -113,12 +113,10 @@ class StationGrid:
     def radius_km(self, power_dbm: float) -> float:
         """The study's own, or else past every place on 360 radials that fails at this power, or nearly does."""
         run, azimuths_deg, given_km = self.run, np.arange(360.0), self.run.study.search.max_distance_km
-        receiver = self.coupling.receiver
-        highest_dbi = receiver.pointing.highest_gains_dbi if receiver.at_arrival else receiver.pointing.peak_gains_dbi
-        gains_dbi = highest_dbi(azimuths_deg, self._horizon.elevation_deg)
         tallest = max(self.masts, key=lambda mast: mast.transmitter.height_m)
         more_db = power_dbm - tallest.transmitter.eirp_dbm + _NEAR_MISS_DB * bool(tallest.backgrounds)
-        reach_km = self.coupling.reach_km(tallest.budgets, gains_dbi, more_db)
+        horizons_deg, height_m = self._horizon.elevation_deg, tallest.transmitter.height_m
+        reach_km = self.coupling.reach_over(tallest.budgets, azimuths_deg, horizons_deg, height_m, more_db).reach_km
         if given_km:
             if reach_km.max() > given_km:
                 self.warnings.append(

@@ -17,7 +17,7 @@ from contours.coupling.off_channel import radiated_dbm
 from contours.inputs.areas import read_lines
 from contours.inputs.coordinates import format_position
 from contours.methods.general.scenario import SCALED_WARNING, Outcome, Scenario
-from contours.methods.general.zone import highest_gains_dbi
+from contours.methods.general.zone import bound_of, horizons_deg
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.profile import Radial
@@ -85,7 +85,7 @@ def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tupl
             "Raise --max-distance, or check the line's coordinates: longitude comes first."
         )
     ring_deg = np.append(np.arange(360.0), scenario.receiver.pointing.low_beams_deg)
-    highest_dbi = highest_gains_dbi(scenario, ring_deg)[0].max(keepdims=True)
+    horizon_deg = horizons_deg(scenario, ring_deg)
     found: dict[int, Tested | None] = {}
     reach_km, worst = math.inf, -1
     for first in range(0, len(order), _POINTS_AT_ONCE):
@@ -94,9 +94,9 @@ def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tupl
             break
         found |= dict(zip(batch.tolist(), _test(scenario, points[batch]), strict=True))
         margins_db = {index: each.outcome.margin_db for index in (worst, *batch) if (each := found.get(index))}
-        if margins_db:
+        if margins_db and min(margins_db, key=margins_db.__getitem__) != worst:
             worst = min(margins_db, key=margins_db.__getitem__)
-            reach_km = float(scenario.coupling.reach_km(scenario.budgets, highest_dbi, margins_db[worst])[0])
+            reach_km = float(bound_of(scenario, ring_deg, horizon_deg, margins_db[worst]).reach_km.max())
     if worst < 0:
         raise InputError("The terrain ends before the line on every path. Add terrain with --dem.")
     if ((distances_km > limit_km) & (distances_km <= reach_km)).any():
