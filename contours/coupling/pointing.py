@@ -31,6 +31,7 @@ class Pointing(ABC):
     description: str
     _pattern: DishPattern
     varies = False  # whether the gain in one direction has a distribution
+    is_drawn = False  # whether a simulation draws its gains at random
     is_directional = True  # whether the horizon sets its highest gain
     low_beams_deg: Sequence[float] = ()  # the azimuths of fixed beams near the ground
 

@@ -121,7 +121,7 @@ def _write_layer(features: Sequence[Feature], crs: Any, path: Path, **options: A
     frame = frame.set_geometry([None if shape.is_empty else shape for shape in frame.geometry], crs=frame.crs)
     if path.suffix == ".shp":
         frame = frame.rename(columns=_short_names([name for name in frame.columns if name != "geometry"]))
-    geometry_type = "Point" if is_points else "MultiPolygon"
+    geometry_type = "Point" if is_points else "MultiLineString" if features[0].kind == "line" else "MultiPolygon"
     pyogrio.write_dataframe(frame, path, geometry_type=geometry_type, promote_to_multi=not is_points, **options)
 
 
@@ -135,10 +135,12 @@ def _short_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def _layers(features: Sequence[Feature]) -> dict[str, list[Feature]]:
-    """Areas and points apart, since a layer has one type of geometry."""
+    """Areas, lines and points apart, since a layer has one type of geometry."""
     layers = {
-        "zones": [feature for feature in features if feature.geometry.geom_type != "Point"],
-        "stations": [feature for feature in features if feature.geometry.geom_type == "Point"],
+        "zones": [feature for feature in features if feature.geometry.geom_type != "Point" and feature.kind != "line"],
+        "stations": [f for f in features if f.geometry.geom_type == "Point" and f.kind != "test_point"],
+        "lines": [feature for feature in features if feature.kind == "line"],
+        "test_points": [feature for feature in features if feature.kind == "test_point"],
     }
     return {name: members for name, members in layers.items() if members}
 

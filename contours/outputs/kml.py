@@ -57,6 +57,11 @@ def _add_geometry(placemark: Element, geometry: Any) -> None:
     parts = shapely.get_parts(shapely.orient_polygons(geometry))
     parent = SubElement(placemark, "MultiGeometry") if len(parts) > 1 else placemark
     for part in parts:
+        if part.geom_type == "LineString":
+            line = SubElement(parent, "LineString")
+            _add(line, "tessellate", 1)
+            _add_coordinates(line, part)
+            continue
         polygon = SubElement(parent, "Polygon")
         _add(polygon, "tessellate", 1)
         for index, ring in enumerate(shapely.get_rings(part)):

@@ -12,6 +12,7 @@ from stations.dish import dish_pattern
 from stations.presets import Preset, Settings, find_preset
 
 SERVICE_METHODS = ("general", "uplink")
+_LOWEST_GHZ = 0.1
 _REASONS = ("method", "protect", "against", "frequency_ghz")
 _POINTINGS = tuple(f"pointing.{key}" for key in ("azimuth_deg", "elevation_deg", "gso_longitudes_deg", "tracking"))
 _POWERS = tuple(f"transmitter.{key}" for key in POWER_KEYS)
@@ -94,6 +95,8 @@ def _with_frequency(study: Study, presets: list[Preset]) -> Study:
     if study.frequency_ghz is None:
         where = f" The preset {presets[0].name} holds in {presets[0].range_text}." if presets[0].bands_mhz else ""
         raise InputError(f"The study has no frequency. Give --frequency, in GHz.{where}")
+    if study.frequency_ghz < _LOWEST_GHZ:
+        raise InputError(f"The frequency is {study.frequency_ghz:g} GHz, but presets start at {_LOWEST_GHZ:g} GHz.")
     return study
 
 

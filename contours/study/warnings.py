@@ -1,6 +1,7 @@
 """What a reader of a result must know about the station and the climate that were filled in."""
 
 from contours.study.model import Study
+from contours.study.presets import preset_warnings
 from contours.study.sections import StationSettings
 from contours.study.station import CATALOGUE_FIELDS, ESTIMATE, FALLBACK, catalogue_entry
 from propagation.names import WIDE_RANGE_MODEL
@@ -30,7 +31,7 @@ def _misleading_name(station: StationSettings) -> list[str]:
 
 def input_warnings(study: Study) -> list[str]:
     """What a reader of the result must know about its inputs."""
-    warnings = [*(study.provenance.notes or ()), *_misleading_name(study.station)]
+    warnings = [*(study.provenance.notes or ()), *preset_warnings(study), *_misleading_name(study.station)]
     estimates = [key for key in type(study.station).model_fields if study.source_of(f"station.{key}") == ESTIMATE]
     if estimates:
         values = ", ".join(f"{key} = {getattr(study.station, key):g}" for key in estimates)

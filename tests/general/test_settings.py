@@ -1,5 +1,7 @@
 import tomllib
+from pathlib import Path
 
+import pyogrio
 import pytest
 
 import contours
@@ -162,3 +164,14 @@ def test_every_command_takes_a_general_study(contour, tmp_path):
     report = (tmp_path / "zone" / "report.html").read_text(encoding="utf-8")
     assert "F.1336" in report and "unconfirmed" in report and "SA.2142" not in report
     assert contours.Result.load(tmp_path / "zone").summary["criterion"] == "long term"
+
+
+def test_a_border_is_saved_and_exported(contour, tmp_path):
+    assert (
+        contour("build --azimuth-step 90 --out zone", Path(__file__).parents[2] / "examples/gateway.toml").status == 0
+    )
+    assert [contour(f"export zone --format {kind}").status for kind in ("shp", "kml", "gpkg")] == [0, 0, 0]
+    assert "<LineString>" in next(tmp_path.glob("zone/*.kml")).read_text(encoding="utf-8")
+    layers = dict(pyogrio.list_layers(next(tmp_path.glob("zone/*.gpkg"))).tolist())
+    assert (layers["lines"], layers["test_points"]) == ("MultiLineString", "Point")
+    assert contours.Result.load(tmp_path / "zone").summary["line"]["verdict"] == "fail"

@@ -18,7 +18,7 @@ from contours.coupling.transmitter import Budget, Transmitter
 from contours.inputs.sites import PlannedSite
 from contours.methods.general.ends import TransmitterMaker, limit_text, pattern_of, pointing_of, receiver_of
 from contours.results.run import Run
-from contours.study.presets import preset_warnings, presets_of
+from contours.study.presets import presets_of
 from contours.study.services import EmissionSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths
@@ -190,7 +190,7 @@ class Scenario(ABC):
 
     def warnings(self) -> list[str]:
         receiver, settings, emitter = self.receiver, self.emission, self.emitter
-        warnings = [*self.own_warnings(), *preset_warnings(self.study), *receiver.pattern.warnings, *self.file_warnings]
+        warnings = [*self.own_warnings(), *receiver.pattern.warnings, *self.file_warnings]
         heard = {budget.criterion for budget in self.budgets}
         if self.budgets and (untested := [each.name for each in receiver.criteria if each not in heard]):
             warnings.append(

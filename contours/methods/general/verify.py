@@ -30,6 +30,9 @@ def _exceedance(scenario: Scenario, budget: Budget, azimuth_deg: float, profile:
     loss_db, slice_percent = loss_over_time(model, path, TIME_SLICES)
     drawn_dbi = budget.antenna.draw_gains_dbi(rng, trials, None, leaving_deg)
     peak_dbi, spare_db = float(budget.antenna.max_gain_dbi(None, leaving_deg)), scenario.coupling.spare_db(budget)
+    if scenario.receiver.pointing.is_drawn:  # the far end is then a victim, whose gain is constant
+        steady = drawn_dbi[:1], np.ones(1)
+        return single_exceedance(loss_db[0], slice_percent, spare_db, station_dbi, station_dbi.max(), *steady)
     found = single_exceedance(loss_db[0], slice_percent, spare_db, drawn_dbi, peak_dbi, station_dbi, station_time)
     is_exact = isinstance(budget.antenna, FixedAntenna)
     return Estimate(*[found.percent] * 3) if is_exact else found  # where nothing is drawn, chance has no part

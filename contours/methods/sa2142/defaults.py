@@ -53,7 +53,7 @@ def _with_criterion(study: Study, frequency_ghz: float) -> Study:
         raise InputError(
             f"SA.2142 has a criterion for {study.method} in {bands}, not at {frequency_ghz:g} GHz. Change the "
             "frequency, or give your own criterion.level_dbw, criterion.reference_bandwidth_mhz and "
-            "criterion.time_percent."
+            "criterion.time_percent. For other bands and services, see `contour presets`."
         )
     return study
 

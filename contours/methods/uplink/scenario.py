@@ -38,6 +38,7 @@ class Panel(Pointing):
     def __init__(self, antenna: TransmitAntenna, bearing_deg: float | None) -> None:
         self._antenna, self._bearing_deg = antenna, bearing_deg
         self.varies, self._top_deg = not isinstance(antenna, FixedAntenna), highest_elevation_deg(antenna)
+        self.is_drawn = self.varies
         self.description = "at each victim" if bearing_deg is None else f"at azimuth {bearing_deg:g}°"
         self._pattern, self.is_directional = constant_pattern(antenna.peak_gain_dbi), False
         self.low_beams_deg = (
