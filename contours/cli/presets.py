@@ -36,7 +36,7 @@ def presets(
         rows = [asdict(p) | ({"settings": p.settings_at(frequency_ghz)} if frequency_ghz else {}) for p in found]
         typer.echo(json.dumps({"presets": rows}, indent=2))
     elif name:
-        typer.echo(printable("\n\n".join("\n".join(_shown(preset, frequency_ghz)) for preset in found)))
+        typer.echo("\n\n".join("\n".join(map(printable, _shown(preset, frequency_ghz))) for preset in found))
     else:
         for kind in ("protect", "against"):
             typer.echo(f"--{kind}")

@@ -136,7 +136,9 @@ def test_a_telescope_outside_m1316_is_pointed_to_the_presets(contour):
 
 def test_listing_showing_and_writing_out(contour, tmp_path):
     assert len(contour("presets --json").json["presets"]) == len(all_presets())
-    assert "-202" in contour("presets RA.769 --frequency 0.61").out and "imt-3500" in contour("presets").out
+    assert (
+        "\n    criteria = {" in contour("presets RA.769 --frequency 0.61").out and "imt-3500" in contour("presets").out
+    )
     assert contour("init a.toml --station Yebes --protect ra769 --against wind-turbine --frequency 1.42").status == 0
     lines = [line.removeprefix("# ") for line in (tmp_path / "a.toml").read_text(encoding="utf-8").splitlines()]
     written = tomllib.loads("\n".join(line for line in lines if not line.endswith("=")))

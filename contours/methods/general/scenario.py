@@ -159,7 +159,8 @@ class Scenario(ABC):
         presets = [
             Line(
                 f"Preset {preset.name}",
-                f"{preset.source} ({preset.confidence})" + f". Unless given: {preset.assumed}" * bool(preset.assumed),
+                f"{preset.source} ({preset.confidence})"
+                + f". Unless the study or the catalogue says otherwise: {preset.assumed}" * bool(preset.assumed),
             )
             for preset in presets_of(study)
         ]
