@@ -7,11 +7,12 @@ from .commands.demo import demo_study as demo_study
 from .commands.loss_maps import loss_map as loss_map
 from .commands.path_loss.single import path_loss as path_loss
 from .commands.power_limits import limits as limits
+from .commands.registers import aggregate as aggregate
+from .commands.registers import check as check
 from .commands.satellites import ci as ci
 from .commands.satellites import epfd as epfd
 from .commands.satellites import pfd as pfd
 from .commands.zones import build as build
-from .commands.zones import check as check
 from .commands.zones import explain as explain
 from .commands.zones import verify as verify
 from .core.errors import BAD_INPUT as BAD_INPUT

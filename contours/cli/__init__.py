@@ -11,7 +11,19 @@ from typing import Annotated, Any
 
 import typer
 
-from contours.cli import batch, climate, limits, loss, presets, result_commands, satellites, stations, studies, terrain
+from contours.cli import (
+    batch,
+    climate,
+    limits,
+    loss,
+    presets,
+    registers,
+    result_commands,
+    satellites,
+    stations,
+    studies,
+    terrain,
+)
 from contours.cli.repeats import Commands
 from contours.cli.show import show_warnings
 from contours.core.errors import BAD_INPUT
@@ -46,6 +58,7 @@ def _options(
 
 
 studies.register(app)
+registers.register(app)
 app.command(epilog=limits.EXAMPLE)(limits.limits)
 app.command(epilog=batch.EXAMPLE)(batch.batch)
 result_commands.register(app)

@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+import typer
 from typer import Option
 
+from contours.cli.lists import Licensed, SiteColumns, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, number, numbers, stations_command
 from contours.cli.show import show
 
@@ -23,6 +25,9 @@ def limits(
     power: Annotated[
         list[str] | None, Option(metavar="DBM", help="An e.i.r.p. whose protected area is drawn. Repeatable.")
     ] = None,
+    licensed: Licensed = None,
+    crs: SitesCrs = None,
+    column: SiteColumns = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -30,9 +35,13 @@ def limits(
     from contours.commands import power_limits
 
     found = power_limits.limits(
-        study,
+        with_columns(study, column),
+        licensed=licensed,
+        crs=crs,
         resolution_m=number("--resolution", resolution),
         heights_m=numbers("--tx-height", tx_height),
         powers_dbm=numbers("--power", power),
     )
     show(found, found.write(out), as_json)
+    if not found.summary.get("complete", True):
+        raise typer.Exit(2)

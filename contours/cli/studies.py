@@ -1,4 +1,4 @@
-"""The commands that take a study of a zone: build, check, explain, verify and loss-map."""
+"""The commands that take a study of a zone: build, explain, verify and loss-map."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -6,23 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
+from contours.cli.lists import SiteColumns, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, number, study_command
 from contours.cli.show import show
 
 if TYPE_CHECKING:
     from contours.study.model import Study
-
-SitesCrs = Annotated[str | None, Option(metavar="CRS", help="Grid of the sites' positions, such as EPSG:25830.")]
-SiteColumns = Annotated[
-    list[str] | None,
-    Option(metavar="MEANING=HEADING", help="Say what a column of the sites holds, such as eirp_dbw=Power. Repeatable."),
-]
-
-
-def _with_columns(study: "Study", flags: list[str] | None) -> "Study":
-    from contours.inputs.site_columns import parse_column_flags
-
-    return study.create(study, columns=parse_column_flags(flags, study.columns)) if flags else study
 
 
 @study_command
@@ -32,24 +21,6 @@ def build(study: "Study", out: OutFolder = None, as_json: AsJson = False) -> Non
 
     result = zones.build(study)
     show(result, result.write(out), as_json)
-
-
-@study_command
-def check(
-    study: "Study",
-    sites: Annotated[Path, Option(metavar="FILE", help="Planned sites: CSV, XLSX, KML or a GIS layer.")],
-    crs: SitesCrs = None,
-    column: SiteColumns = None,
-    out: OutFolder = None,
-    as_json: AsJson = False,
-) -> None:
-    """Give each planned transmitter a margin and a verdict. The exit status is 2 if a row could not be judged."""
-    from contours.commands import zones
-
-    screening = zones.check(_with_columns(study, column), sites=sites, crs=crs)
-    show(screening, screening.write(out), as_json)
-    if screening.errors:
-        raise typer.Exit(2)
 
 
 @study_command
@@ -69,7 +40,7 @@ def explain(
     from contours.commands import zones
 
     subject: dict[str, Any] = {"site_latitude": site_lat, "site_longitude": site_lon, "sites": sites, "row": row}
-    study = _with_columns(study, column)
+    study = with_columns(study, column)
     explanation = zones.explain(study, azimuth_deg=number("--azimuth", azimuth), crs=crs, **subject)
     show(explanation, explanation.write(out), as_json)
 
@@ -118,7 +89,6 @@ def register(app: typer.Typer) -> None:
     examples = {
         build: "build --station Robledo",
         explain: "explain --station Robledo --azimuth 36",
-        check: "check --station Robledo --sites examples/sites.csv",
         verify: "verify --station Robledo --azimuth 90",
         loss_map: "loss-map --station Robledo --max-distance 10",
     }

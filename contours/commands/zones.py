@@ -9,21 +9,20 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from contours.commands.lists import read_list
 from contours.commands.power_limits import is_of_limits, verified_limits
 from contours.commands.start import one_dish, start, start_dishes
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.coupling.places import Places
+from contours.coupling.places import Places, unlisted
 from contours.inputs.coordinates import parse_latitude, parse_longitude
-from contours.inputs.sites import PlannedSite, SiteList, SiteSource, read_sites
+from contours.inputs.sites import PlannedSite, SiteSource
 from contours.methods.table import method_of
 from contours.results.explanation import Explanation
 from contours.results.findings import Findings
 from contours.results.run import Run
-from contours.results.screening import Screening, screening
 from contours.results.zone import Result
 from contours.results.zone_parts import zone_result
 from contours.study.model import Source, Study
@@ -50,20 +49,10 @@ def _azimuth(azimuth_deg: float) -> float:
     return azimuth_deg % 360.0
 
 
-def read_list(study: Study, source: SiteSource, crs: str | None) -> SiteList:
-    sites = read_sites(source, crs, study.columns)
-    if {"azimuth_deg", "required_loss_db", "verdict"} <= {heading.casefold() for heading in sites.headers}:
-        raise InputError(
-            f"{sites.path} is the output of an earlier check, whose azimuth_deg is the bearing from the station and "
-            "not a panel's. Give the original list."
-        )
-    return sites
-
-
 def _at_position(run: Run, latitude: float | str, longitude: float | str) -> Places:
     """The study's own transmitter, put at a position."""
     planned = PlannedSite(1, "", parse_latitude(latitude), parse_longitude(longitude))
-    return Places(run.radials, SiteList(Path(), [], [[]], [planned], ()))
+    return Places(run.radials, unlisted([planned]))
 
 
 def _at_row(run: Run, source: SiteSource, row: int, crs: str | None) -> Places:
@@ -88,25 +77,6 @@ def build(
         run = start(study, "build", report, reuse)
         draw = method_of(run.study).draw
         return zone_result(draw(run), *map(draw, start_dishes(run)))
-
-
-def check(
-    source: Source = None,
-    /,
-    *,
-    sites: SiteSource,
-    crs: str | None = None,
-    progress: bool | Progress = True,
-    **settings: Any,
-) -> Screening:
-    """A verdict for each planned transmitter in a table, a GIS file or a DataFrame, and for their sum.
-
-    `crs` names the grid of positions that are not WGS84 degrees. The setting `columns` gives headings their
-    meanings, as in `columns={"eirp_dbw": "Power"}`.
-    """
-    with _running(source, settings, progress, "check") as run:
-        places = Places(run.radials, read_list(run.study, sites, crs))
-        return screening(run, places, method_of(run.study).check(run, places))
 
 
 def explain(

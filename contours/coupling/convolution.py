@@ -74,14 +74,14 @@ def coarse_shares(gain: GainDistribution) -> Floats:
 
 
 def combined_shares(first: Floats, second: Floats) -> Floats:
-    """Of the sum of two independent gains."""
-    if first[0] == 1:  # a constant
+    """Of the sum of two independent gains. The first may have a row for each slice."""
+    if first.ndim == 1 and first[0] == 1:  # a constant
         return second
     size = 2 * _SPAN_STEPS
     shares = np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)
     shares[shares < 1e-15] = 0
-    shares[_SPAN_STEPS - 1] += shares[_SPAN_STEPS:].sum()
-    return shares[:_SPAN_STEPS]
+    shares[..., _SPAN_STEPS - 1] += shares[..., _SPAN_STEPS:].sum(axis=-1)
+    return shares[..., :_SPAN_STEPS]
 
 
 class GainTables:

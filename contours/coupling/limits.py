@@ -72,6 +72,10 @@ class Background(Hashable, Protocol):
         """The share of the year in which they exceed it on their own."""
 
     @property
+    def most_db(self) -> float:
+        """The most that they take off the level while it is not exceeded."""
+
+    @property
     def steady_db(self) -> float | None:
         """If their gains are constant, what they take off the level at p."""
 
@@ -94,6 +98,14 @@ def highest_gain_dbi(antenna: TransmitAntenna) -> float:
         elevations_deg = np.append(np.linspace(-90, highest_elevation_deg(antenna), 9001), antenna.tilt_deg)
         return float(antenna.max_gain_dbi(None, elevations_deg).max()) + _FINE_SLACK_DB
     return float(antenna.max_gain_dbi(None, _ELEVATIONS_DEG[::4]).max()) + _PEAK_SLACK_DB
+
+
+def _table_and_steady_gain(antenna: TransmitAntenna, paths: Paths) -> tuple[TransmitAntenna, Floats, NDArray[np.intp]]:
+    """The antenna for the tables, a gain to add, and each path's row."""
+    if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
+        steady_dbi = antenna.max_gain_dbi(None, leaving_elevations_deg(paths, antenna))
+        return _ISOTROPIC, steady_dbi, np.zeros(len(paths), np.intp)
+    return antenna, np.zeros(len(paths)), elevation_rows(paths)
 
 
 class _Gains:
@@ -169,11 +181,7 @@ class Coupling:
         margins_db, gains_dbi = np.empty((2, len(budgets), len(paths)))
         for index, budget in enumerate(budgets):
             year, background = self.year(budget.criterion.time_percent), backgrounds[index] if backgrounds else None
-            antenna, steady_dbi, rows = budget.antenna, np.zeros(len(paths)), np.zeros(len(paths), np.intp)
-            if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
-                antenna, steady_dbi = _ISOTROPIC, antenna.max_gain_dbi(None, leaving_elevations_deg(paths, antenna))
-            else:
-                rows = elevation_rows(paths)
+            antenna, steady_dbi, rows = _table_and_steady_gain(budget.antenna, paths)
             for these, direction, gain_dbi in self._directions(paths, azimuth_deg, horizon_deg, budget, on_grid):
                 gains = self._gains(_Key.of(antenna), direction, background, len(year.shares))
                 coupling_db = gains.coupling_db(rows[these], paths if these is _ALL else paths[these], model, year)
@@ -182,6 +190,15 @@ class Coupling:
             margins_db[index] -= steady_dbi
         deciding, each = margins_db.argmin(axis=0), np.arange(len(paths))
         return Margins(margins_db[deciding, each], deciding, gains_dbi[deciding, each])
+
+    def gains(
+        self, path: Paths, azimuth_deg: float, horizon_deg: float, budget: Budget
+    ) -> tuple[float, Floats, GainDistribution | None]:
+        """For one path: the peak of Gt + Gr, the shares of Gt under its own peak, and Gr if it varies."""
+        antenna, steady_dbi, rows = _table_and_steady_gain(budget.antenna, path)
+        peak_dbi, shares = self._transmit(_Key.of(antenna), int(rows[0]))
+        ((_, direction, station_dbi),) = self._directions(path, azimuth_deg, horizon_deg, budget, False)
+        return float(peak_dbi + (steady_dbi + station_dbi)[0]), shares, direction and self._receive(*direction)
 
     def reach_km(self, budgets: Sequence[Budget], station_gains_dbi: Floats, more_db: float = 0.0) -> Floats:
         """For each of the station's highest gains: past which no terrain can make a place fail, `more_db` stronger."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -39,6 +40,7 @@ class Places:
             )
         for index in np.flatnonzero(self.distance_km < _LEAST_DISTANCE_KM):
             self.errors[int(index)] = "It is at the station itself, so it has no path. Check its position."
+        self.skipped: set[int] = set()
         self._lower_to_the_ground()
 
     def _lower_to_the_ground(self) -> None:
@@ -53,7 +55,7 @@ class Places:
 
     @property
     def sound(self) -> list[int]:
-        return [index for index in range(len(self.rows)) if index not in self.errors]
+        return [index for index in range(len(self.rows)) if index not in self.errors and index not in self.skipped]
 
     def map_paths(self, indices: Sequence[int], work: Callable[[int, Radial], Outcome]) -> dict[int, Outcome]:
         """Call `work` on the ground from the station to each site. A row that it cannot judge joins `errors`."""
@@ -82,5 +84,10 @@ class Places:
 
     def name(self, index: int) -> str:
         row = self.rows[index]
-        place = f"row {row.row_number}"
-        return place if row.name in ("", place) else f"{row.name} ({place})"
+        place = f"row {row.row_number}" + (f" of {row.list_name}" if row.list_name else "")
+        return place if row.name in ("", f"row {row.row_number}") else f"{row.name} ({place})"
+
+
+def unlisted(rows: Sequence[PlannedSite]) -> SiteList:
+    """Sites that come from no file."""
+    return SiteList(Path(), [], [[] for _ in rows], list(rows), ())

@@ -47,6 +47,7 @@ class PlannedSite:
     error: str | None = None
     height_amsl_m: float | None = None
     operator: str | None = None
+    list_name: str | None = None  # where there are several
 
     def on_ground_at(self, ground_m: float) -> "PlannedSite":
         """With the height above ground that its height above the sea leaves."""
@@ -71,6 +72,7 @@ class SiteList:
     warnings: tuple[str, ...]
     columns: tuple[ColumnReading, ...] = ()
     is_file: bool = True
+    other_paths: tuple[Path, ...] = ()
 
 
 def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns | None = None) -> SiteList:

@@ -11,7 +11,7 @@ from contours.coupling.radials import LossField
 from contours.results.explanation import Explanation
 from contours.results.findings import Findings
 from contours.results.run import Run
-from contours.results.screening import Verdicts
+from contours.results.verdicts import Verdicts
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
@@ -34,6 +34,11 @@ class Method(Protocol):
     def varied_keys(self) -> Mapping[str, str]:
         """Its keys for the `power` and the `criterion` of a batch."""
         return {}
+
+    @property
+    def has_sums(self) -> bool:
+        """Whether a list's sites are transmitters whose interference adds up, by its `place_rules`."""
+        return type(self).place_rules is not Method.place_rules
 
     def with_defaults(self, study: Study) -> Study:
         """Fill in its blanks, with `derive`, and refuse what it cannot do."""

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from contours.outputs.styles import ALARM, SERIES_COLOURS, STYLES
 
 DPI = 120
 GRID_COLOUR = "#d9dee3"
+_MOST_CHARTS = 12
 
 
 class _Figure(Figure):
@@ -157,3 +159,14 @@ def draw_horizon(table: Columns, ax: Axes | None = None) -> Axes:
 
 def draw_station_gain(table: Columns, ax: Axes | None = None) -> Axes:
     return _draw_column(table, "station_gain_dbi", "The station's gain towards the horizon", "Gain (dBi)", ax)
+
+
+def charts_file(charts: Sequence[Chart]) -> OutputFile:
+    """One under another. With none, an earlier file of that name is removed."""
+    if not (charts := charts[:_MOST_CHARTS]):
+        return OutputFile(None)
+    figure = new_figure(height_in=4.2 * len(charts))
+    figure.subplots_adjust(hspace=0.35)
+    for number, chart in enumerate(charts, start=1):
+        draw_chart(chart, figure.add_subplot(len(charts), 1, number))
+    return png_file(figure)

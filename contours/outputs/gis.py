@@ -18,6 +18,7 @@ from contours.core.errors import InputError
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of
 from contours.core.version import FILE_MARK
+from contours.outputs.folder import OutputFile
 
 if TYPE_CHECKING:
     import geopandas
@@ -154,6 +155,20 @@ def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: An
             options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
             _write_layer(members, crs, path, layer=name, dataset_metadata=about, **options)
         return path.read_bytes()
+
+
+def table_geopackage_file(
+    findings: Presentable, columns: Columns, latitude: str, longitude: str, layer: str
+) -> OutputFile:
+    """A table whole, with a point for each row that has a position."""
+    import pyogrio
+
+    about = {"GENERATOR": FILE_MARK, "TITLE": findings.title, "WARNINGS": " ".join(findings.warnings) or "None"}
+    options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
+    with tempfile.TemporaryDirectory() as scratch:
+        path, frame = Path(scratch) / "contour.gpkg", table_geodataframe(columns, latitude, longitude)
+        pyogrio.write_dataframe(frame, path, layer=layer, geometry_type="Point", dataset_metadata=about, **options)
+        return OutputFile(path.read_bytes())
 
 
 def shapefile_parts(features: Sequence[Feature], crs: Any, stem: str) -> dict[str, bytes]:

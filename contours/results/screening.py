@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import shapely
 
 from contours.core.display import Line
 from contours.core.features import Feature
-from contours.core.tables import Columns, listed, rounded
+from contours.core.tables import Columns, listed, rounded, rows_of
 from contours.core.version import FILE_MARK
-from contours.coupling.places import Places
 from contours.inputs.site_report import SiteReport
 from contours.inputs.sites import SiteList
 from contours.outputs.csv_text import csv_file, csv_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.results.findings import MappedFindings
-from contours.results.record import run_record, run_summary
-from contours.results.run import Run
-from contours.results.zone_parts import ZoneParts
+from contours.results.record import joint_record, run_summary, site_record
+from contours.results.site_tables import pairs_table, subtotal_lines, subtotals_table
+from contours.results.verdicts import Judged
 from terrain.surface import DEFAULT_STEP_M
 
 if TYPE_CHECKING:
@@ -30,16 +30,23 @@ if TYPE_CHECKING:
 
 _LEADING_COLUMNS = ("distance_km", "azimuth_deg", "inside", "loss_db", "required_loss_db", "margin_db", "verdict")
 _LAST_COLUMNS = ("site_latitude", "site_longitude", "file_row", "note")
+_LIMIT_COLUMNS = ("max_eirp_dbm", "allowance_eirp_dbm")
 _ZONE_KINDS = ("coordination_zone", "restriction_zone", "separation")  # the first of these is what `inside` means
 _MOST_ROWS_SHOWN = 20
+Cures = Mapping[int, Mapping[str, float | None]]  # by site, in place of its worst station's own
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Screening(MappedFindings):
-    """The verdicts on a list of sites. `errors` gives the reason for each row that could not be judged."""
+    """The verdicts on lists of sites.
 
-    errors: dict[int, str]
+    `errors` gives the reason for each row that could not be judged, by its number. With several lists the key names the
+    row and its list, and a station that could not be judged is there by its name.
+    """
+
+    errors: dict[int | str, str]
     sites_file: Path
+    other_files: tuple[Path, ...] = ()
     sites_csv: str | None = None  # the list itself, if it came from no file
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
@@ -49,6 +56,8 @@ class Screening(MappedFindings):
         return table_geodataframe(self.tables["sites"], "site_latitude", "site_longitude", crs)
 
     def _files(self) -> dict[str, OutputFile]:
+        from contours.outputs.figures import charts_file
+        from contours.outputs.gis import table_geopackage_file
         from contours.outputs.workbook import workbook_file
 
         members = {"provisional": self.provisional, "warnings": self.warnings}
@@ -58,47 +67,19 @@ class Screening(MappedFindings):
             "sites_columns.csv": csv_file(self.tables["sites_columns"]),
             "sites.csv": csv_file(self.tables["sites"], _LAST_COLUMNS),
             "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
+            "sites.gpkg": table_geopackage_file(self, self.tables["sites"], "site_latitude", "site_longitude", "sites"),
+            **{
+                f"{name}.csv": csv_file(self.tables[name]) if name in self.tables else OutputFile(None)
+                for name in ("pairs", "subtotals")
+            },
+            "sum.png": charts_file(self.charts),
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
             "sites_map.html": self._map_file(),
             "sites_study.toml": OutputFile(self.study.to_toml().encode()),
         }
 
     def _inputs(self) -> list[Path]:
-        return [self.sites_file, *super()._inputs()]
-
-
-class Verdict(NamedTuple):
-    """On one site. `figures` are the method's own columns. A site that was not `tested` has no losses."""
-
-    passes: bool
-    loss_db: float = math.nan
-    required_loss_db: float = math.nan
-    figures: Mapping[str, Any] = {}
-    note: str | None = None
-    tested: bool = True
-
-    @property
-    def margin_db(self) -> float:
-        return self.loss_db - self.required_loss_db
-
-    def row(self) -> dict[str, Any]:
-        """As it is printed."""
-        losses = {key: rounded(getattr(self, key), 3) for key in ("loss_db", "required_loss_db", "margin_db")}
-        note = {} if self.note is None else {"note": self.note}
-        return {**losses, "verdict": "pass" if self.passes else "fail", "tested": self.tested, **self.figures, **note}
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Verdicts:
-    """What a method finds for a list, by the index of each site. `columns` order the `figures` of its verdicts."""
-
-    zone: ZoneParts
-    by_site: Mapping[int, Verdict]
-    columns: Sequence[str] = ()
-    summary: Mapping[str, Any] = field(default_factory=dict)
-    lines: Sequence[Line] = ()
-    warnings: Sequence[str] = ()
-    why_outside: str = ""
+        return [self.sites_file, *self.other_files, *super()._inputs()]
 
 
 def _input_columns(sites: SiteList, taken: set[str]) -> dict[str, list[str]]:
@@ -112,80 +93,205 @@ def _input_columns(sites: SiteList, taken: set[str]) -> dict[str, list[str]]:
     return columns
 
 
-def _judged_rows(places: Places, zone: ZoneParts, verdicts: Mapping[int, Verdict]) -> list[dict[str, Any]]:
-    kind = next(kind for kind in _ZONE_KINDS if any(feature.kind == kind for feature in zone.features))
-    area = shapely.union_all([feature.geometry for feature in zone.features if feature.kind == kind])
-    inside = shapely.intersects_xy(area, places.longitude, places.latitude).tolist()
+def _inside(judged: Sequence[Judged]) -> list[bool]:
+    """Any station's zone."""
+    places, inside = judged[0].places, np.zeros(len(judged[0].ranks), bool)
+    for features in (each.found.zone.features for each in judged):
+        kind = next(kind for kind in _ZONE_KINDS if any(feature.kind == kind for feature in features))
+        area = shapely.union_all([feature.geometry for feature in features if feature.kind == kind])
+        inside |= shapely.intersects_xy(area, places.longitude, places.latitude)
+    return inside.tolist()
+
+
+def _lowest_limits(judged: Sequence[Judged], index: int) -> dict[str, float | None]:
+    """A blank allowance means that nothing is left. A station that was skipped counts by its bound."""
+    figures = [each.found.by_site[index].figures for each in judged if index in each.found.by_site]
+    bounds_dbm = [math.floor(each.bounds.limits_dbm[index]) for each in judged if index in each.places.skipped]
+    given = {key: [each[key] for each in figures if key in each] + bounds_dbm for key in _LIMIT_COLUMNS}
+    return {key: None if None in values else float(min(values)) for key, values in given.items() if values}
+
+
+def _site_rows(judged: Sequence[Judged], cures: Cures, failed: Sequence[str]) -> list[dict[str, Any]]:
+    """Each for its worst station."""
+    places, inside, worst = judged[0].places, _inside(judged), np.argmin([each.ranks for each in judged], axis=0)
+    each_site = np.arange(len(worst))
     positions = zip(
-        rounded(places.distance_km, 4),
-        rounded(places.azimuth_deg, 4),
+        rounded(np.array([each.places.distance_km for each in judged])[worst, each_site], 4),
+        rounded(np.array([each.places.azimuth_deg for each in judged])[worst, each_site], 4),
         rounded(places.latitude, 7),
         rounded(places.longitude, 7),
         strict=True,
     )
-    return [
-        {
+    rows = []
+    for index, (distance_km, azimuth_deg, latitude, longitude) in enumerate(positions):
+        row = {
             "distance_km": distance_km,
             "azimuth_deg": azimuth_deg,
             "inside": None if distance_km is None else inside[index],
+            "station": None if distance_km is None else judged[worst[index]].run.name,
+            "list": places.rows[index].list_name,
             "site_latitude": latitude,
             "site_longitude": longitude,
             "file_row": places.rows[index].row_number,
-            "tested": False,
-            **({"verdict": "error", "note": places.errors[index]} if index in places.errors else verdicts[index].row()),
+            **judged[worst[index]].row(index),
+            **cures.get(index, {}),
         }
-        for index, (distance_km, azimuth_deg, latitude, longitude) in enumerate(positions)
+        if row["verdict"] != "error" and (failed or len(judged) > 1 or index in places.skipped):
+            row |= _lowest_limits(judged, index)
+            if lacking := [*failed, *(each.run.name for each in judged if index in each.places.errors)]:
+                note = f"It was not judged against {listed(lacking, 3)}. {row.get('note', '')}"
+                row |= {"note": note.strip(), "tested": row["verdict"] == "fail"}
+        rows.append(row)
+    return rows
+
+
+def _row_warnings(judged: Sequence[Judged], rows: Sequence[Mapping[str, Any]], errors: Mapping[int, str]) -> list[str]:
+    places = judged[0].places
+    notes = [
+        f"Row {places.rows[index].row_number}{f' of {name}' if (name := places.rows[index].list_name) else ''} was not "
+        f"judged. {reason}"
+        for index, reason in list(errors.items())[:_MOST_ROWS_SHOWN]
     ]
+    if len(errors) > _MOST_ROWS_SHOWN:
+        notes.append(f"{len(errors) - _MOST_ROWS_SHOWN} more rows were not judged: see the note column of sites.csv.")
+    if outside := [
+        places.name(index)
+        for index, row in enumerate(rows)
+        if row.get("verdict_alone", row["verdict"]) == "fail" and not row["inside"]
+    ]:
+        why = judged[0].found.why_outside
+        notes.append(f"These sites fail although they are outside the zone: {listed(outside, 10)}. {why}")
+    if unheard := [
+        places.name(index)
+        for index, row in enumerate(rows)
+        if row["verdict"] == "pass" and not row["tested"] and not any(each.row(index)["tested"] for each in judged)
+    ]:
+        notes.append(
+            f"These sites are outside the station's band, so they pass untested, which does not show that they are "
+            f"safe: {listed(unheard, 10)}."
+        )
+    if any(each.run.study.search.profile_step_m > DEFAULT_STEP_M for each in judged):
+        notes.append(f"Heights over {DEFAULT_STEP_M:g} m apart can change a verdict. See search.profile_step_m.")
+    return notes
 
 
-def screening(run: Run, places: Places, found: Verdicts) -> Screening:
-    """Put the method's verdicts beside the rows."""
-    zone, lines, rows = found.zone, found.lines, _judged_rows(places, found.zone, found.by_site)
-    headings = [*_LEADING_COLUMNS, *found.columns, "tested", *_LAST_COLUMNS]
-    if run.ground.provisional:
+def _station_summary(each: Judged) -> dict[str, Any]:
+    total = {"sum": each.found.total.summary} if each.found.total else {}
+    skipped = int(np.count_nonzero(~np.isnan(each.bounds.margins_db)))
+    return {**run_summary(each.run), **each.counts(), "skipped": skipped, **total, **each.found.summary}
+
+
+def _lines(judged: Sequence[Judged], tally: Line) -> list[Line]:
+    if len(judged) == 1:
+        found = judged[0].found
+        return [*found.lines[:1], tally, *(found.total.lines if found.total else ()), *found.lines[1:]]
+    lines = [tally]
+    for each in judged:
+        counts = Line("Verdicts there", "{pass} pass, {fail} fail, {error} could not be judged".format(**each.counts()))
+        lines += _lines([each], counts)
+    return lines
+
+
+def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mapping[str, str]) -> Screening:
+    """Put the verdicts beside the rows. `stations` holds the dishes of each, and `failed` why others have none."""
+    judged = [each for dishes in stations for each in dishes]
+    places, sites, rows = judged[0].places, judged[0].places.list, _site_rows(judged, cures, list(failed))
+    own_columns = dict.fromkeys(column for each in judged for column in each.found.columns)
+    headings = [
+        *_LEADING_COLUMNS,
+        *own_columns,
+        "station",
+        *["list"] * bool(sites.other_paths),
+        "tested",
+        *_LAST_COLUMNS,
+    ]
+    if provisional := {each.run.name for each in judged if each.run.ground.provisional}:
         headings.insert(len(_LEADING_COLUMNS), "provisional")
-        rows = [row | {"provisional": True} for row in rows]
+        rows = [row | {"provisional": bool(provisional)} for row in rows]
     ours: Columns = {heading: [row.get(heading) for row in rows] for heading in headings}
     points = [
         Feature(
             "site",
-            shapely.Point(row["site_longitude"], row["site_latitude"]),
-            {"name": planned.name, **{key: row.get(key) for key in headings if not key.startswith("site_")}},
+            point,
+            {
+                "name": planned.name,
+                **({"operator": planned.operator} if planned.operator else {}),
+                **{key: row.get(key) for key in headings if not key.startswith("site_")},
+            },
         )
-        for planned, row in zip(places.rows, rows, strict=True)
+        for planned, row, point in zip(places.rows, rows, _points(ours), strict=True)
         if row["site_latitude"] is not None
     ]
     counts = {verdict: list(ours["verdict"]).count(verdict) for verdict in ("pass", "fail", "error")}
-    errors = {places.rows[index].row_number: reason for index, reason in sorted(places.errors.items())}
-    outside = [places.name(i) for i, row in enumerate(rows) if row["verdict"] == "fail" and not row["inside"]]
-    notes = [f"Row {number} was not judged. {reason}" for number, reason in list(errors.items())[:_MOST_ROWS_SHOWN]]
-    if len(errors) > _MOST_ROWS_SHOWN:
-        notes.append(f"{len(errors) - _MOST_ROWS_SHOWN} more rows were not judged: see the note column of sites.csv.")
-    if outside:
-        notes.append(f"These sites fail although they are outside the zone: {listed(outside, 10)}. {found.why_outside}")
-    untested = [places.name(i) for i, row in enumerate(rows) if row["verdict"] == "pass" and not row["tested"]]
-    counts["untested"] = len(untested)
-    if untested:
-        notes.append(
-            f"These sites are outside the station's band, so they pass untested, which does not show that they are "
-            f"safe: {listed(untested, 10)}."
-        )
-    if run.study.search.profile_step_m > DEFAULT_STEP_M:
-        notes.append(f"Heights over {DEFAULT_STEP_M:g} m apart can change a verdict. See search.profile_step_m.")
-    passing = f"{counts['pass'] - len(untested)} pass" + f", {len(untested)} pass untested" * bool(untested)
-    tally = f"{len(rows)} sites: {passing}, {counts['fail']} fail, {counts['error']} could not be judged"
-    range_km = max((row["distance_km"] for row in rows if row["verdict"] != "error"), default=1.0)
-    sites = places.list
-    report = SiteReport.of(sites, places.sound)
-    return Screening(
-        title=f"Planned sites round {run.name}",
-        summary={**run_summary(run), "sites": len(rows), **counts, **found.summary, **report.summary()},
-        lines=(*lines[:1], Line("Verdicts", tally), *lines[1:], *(Line(*line) for line in report.lines())),
-        tables={"sites": _input_columns(places.list, set(headings)) | dict(ours), "sites_columns": report.table()},
-        sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
-        features=(*zone.features, *points),
-        errors=errors,
-        sites_file=places.list.path,
-        relief=run.ground.relief(max(range_km, zone.summary["max_distance_km"])),
-        **run_record(run, [*notes, *sites.warnings, *report.warnings(), *found.warnings], range_km),
+    counts["untested"] = untested = sum(row["verdict"] == "pass" and not row["tested"] for row in rows)
+    passing = f"{counts['pass'] - untested} pass" + f", {untested} pass untested" * bool(untested)
+    tally = Line(
+        "Verdicts", f"{len(rows)} sites: {passing}, {counts['fail']} fail, {counts['error']} could not be judged"
     )
+    errors = dict(sorted((index, reason) for each in judged for index, reason in each.places.errors.items()))
+    report = SiteReport.of(sites, [index for index, row in enumerate(rows) if row["verdict"] != "error"])
+    notes = [
+        *(f"{name} could not be judged, so no site is shown as safe for it. {why}" for name, why in failed.items()),
+        *_row_warnings(judged, rows, errors),
+        *sites.warnings,
+        *report.warnings(),
+    ]
+
+    def range_km(each: Judged) -> float:
+        return float(each.places.distance_km[list(each.found.by_site)].max(initial=1.0))
+
+    records = [
+        site_record([(each.run, each.found.warnings) for each in dishes], range_km(dishes[0])) for dishes in stations
+    ]
+    summaries = [_station_summary(each) for each in judged]
+    summary = dict(min(summaries, key=lambda each: each["sum"]["margin_db"] if each.get("sum") else math.inf))
+    if summary.get("sum") and (failed or errors):
+        summary["sum"] = summary["sum"] | {"complete": False}
+    name = listed((dishes[0].run.name for dishes in stations), 4)
+    more_tables = {
+        "pairs": pairs_table(judged) if len(judged) > 1 else None,
+        "subtotals": subtotals_table(judged, rows),
+    }
+    return Screening(
+        title=f"Planned sites round {name}",
+        summary={
+            **summary,
+            "station": name,
+            "sites": len(rows),
+            **counts,
+            "stations": summaries,
+            "failed_stations": dict(failed),
+            "subtotals": rows_of(more_tables["subtotals"] or {}),
+            **report.summary(),
+        },
+        lines=(
+            *_lines(judged, tally),
+            *subtotal_lines(more_tables["subtotals"]),
+            *(Line(*line) for line in report.lines()),
+        ),
+        tables={
+            "sites": _input_columns(sites, set(headings)) | dict(ours),
+            "sites_columns": report.table(),
+            **{key: table for key, table in more_tables.items() if table},
+        },
+        charts=tuple(
+            replace(chart, title=f"{each.run.name}: {chart.title}")
+            for each in judged
+            for chart in (each.found.total.charts if each.found.total else ())
+        ),
+        sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
+        features=(*(feature for each in judged for feature in each.found.zone.features), *points),
+        errors={
+            places.name(index) if sites.other_paths else places.rows[index].row_number: reason
+            for index, reason in errors.items()
+        }
+        | dict(failed.items()),
+        sites_file=sites.path,
+        other_files=sites.other_paths,
+        relief=judged[0].run.ground.relief(max(range_km(judged[0]), judged[0].found.zone.summary["max_distance_km"])),
+        **joint_record([dishes[0].run.name for dishes in stations], records, notes),
+    )
+
+
+def _points(columns: Columns) -> Sequence[shapely.Point]:
+    return shapely.points(np.array([columns["site_longitude"], columns["site_latitude"]], float).T)

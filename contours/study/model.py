@@ -14,6 +14,7 @@ from contours.study.limits import LimitsSettings
 from contours.study.listing import DEFAULT, settings_of
 from contours.study.m1316 import MssSettings
 from contours.study.provenance import Traced, with_notes
+from contours.study.register import DeploymentSettings, ListSettings
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
     ClutterSettings,
@@ -54,7 +55,8 @@ SHORTHANDS = {
 }
 METHOD_TABLES = (  # not every method's
     *("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss"),
-    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim", "limits"),
+    *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim"),
+    *("limits", "lists", "deployment"),
 )
 MAX_STATIONS = 200
 _SMOOTH_NOTES = (
@@ -124,6 +126,8 @@ class Study(Traced):
     emission: EmissionSettings = EmissionSettings()
     victim: VictimSettings = VictimSettings()
     limits: LimitsSettings = LimitsSettings()
+    lists: ListSettings = ListSettings()
+    deployment: DeploymentSettings = DeploymentSettings()
 
     @field_validator("stations", mode="before")
     @classmethod

@@ -208,7 +208,15 @@ ELSEWHERE = (
     *("search.stop_at_terrain_edge", "propagation.polarization", "propagation.transmitter_gain_dbi"),
     *("propagation.receiver_gain_dbi", "orbit.tle_file", "mss.name", "mss.illustrative", "mss.sea", "mss.land.density"),
     *("mss.annex2_beyond_terrain", "mss.measurement", "clutter.station.model", "clutter.transmitter.model"),
-    *("base_station.switched_beams.", "base_station.fixed_terminals.", "provenance", "stations", "limits."),
+    *(
+        "base_station.switched_beams.",
+        "base_station.fixed_terminals.",
+        "provenance",
+        "stations",
+        "limits.",
+        "lists.",
+        "deployment.",
+    ),
     *("model", "climate.at_path_centres", "climate.p2001", "clutter.station_terminal", "clutter.transmitter_terminal"),
 )
 PAIRS = [("srs", "build"), ("srs", "explain of a site"), ("srs", "loss-map"), ("eess-gso", "check"), ("mss", "build")]

@@ -14,7 +14,7 @@ from contours.core.features import Feature
 from contours.methods.protocol import Method
 from contours.methods.table import METHODS
 from contours.results.record import station_feature, station_lines
-from contours.results.screening import Verdict, Verdicts
+from contours.results.verdicts import Verdict, Verdicts
 from contours.results.zone_parts import ZoneParts
 from contours.study.provenance import derive
 from propagation.interface import Citation

@@ -9,13 +9,14 @@ from contours.core.bisection import nearest_passing
 from contours.core.tables import rounded
 from contours.coupling.off_channel import ShapedTransmitter
 from contours.coupling.places import Places
-from contours.coupling.transmitter import Transmitter
+from contours.coupling.transmitter import Budget, Transmitter
 from contours.inputs.sites import PlannedSite
 from contours.methods.contour import search_warnings
 from contours.methods.general.scenario import SCALED_WARNING, Outcome, Reception, Scenario
 from contours.methods.general.zone import search_zone, zone_parts
+from contours.results.channel_sum import channel_sum
 from contours.results.record import station_lines
-from contours.results.screening import Verdict, Verdicts
+from contours.results.verdicts import Verdict, Verdicts
 from propagation.profile import Radial
 
 COLUMNS = (
@@ -92,12 +93,24 @@ def judge_site(
 
 def check(scenario: Scenario, places: Places) -> Verdicts:
     run, ends = scenario.run, search_zone(scenario)
-    verdicts = places.map_paths(places.sound, lambda index, radial: judge_site(scenario, places, index, radial)[0])
+
+    def judge(index: int, radial: Radial) -> tuple[Verdict, Budget | None]:
+        verdict, _, found = judge_site(scenario, places, index, radial)
+        return verdict, found.budget if found else None
+
+    outcomes = dict(sorted(places.map_paths(places.sound, judge).items()))
+    verdicts = {index: verdict for index, (verdict, _) in outcomes.items()}
+    levels = {
+        index: (budget.criterion.level_dbw - verdict.margin_db, budget)
+        for index, (verdict, budget) in outcomes.items()
+        if budget
+    }
     is_scaled = any(verdict.note == _SPURIOUS_NOTE for verdict in verdicts.values())
     return Verdicts(
         zone=zone_parts(scenario, ends),
         by_site=verdicts,
         columns=COLUMNS,
+        total=channel_sum(places, scenario.receiver, levels) if isinstance(scenario, Reception) else None,
         why_outside="They differ from what the zone assumes, or stand on high ground between two radials.",
         summary={"out_of_band": sum(not verdict.tested for verdict in verdicts.values())},
         lines=[station_lines(run)[0], *scenario.lines(), *station_lines(run)[3:]],

@@ -14,7 +14,7 @@ from contours.methods.protocol import MarginField, Method
 from contours.results.explanation import Explanation
 from contours.results.findings import Findings
 from contours.results.run import Run
-from contours.results.screening import Verdicts
+from contours.results.verdicts import Verdicts
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
 from contours.study.presets import presets_of

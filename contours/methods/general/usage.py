@@ -15,7 +15,7 @@ READERS: Readers = {
     **dict.fromkeys(("criterion.apportionment_db", "antenna.gain_dbi", *_OVERRIDES.split()), JUDGING),
     **dict.fromkeys(("pointing.azimuth_deg", "pointing.elevation_deg", "pointing.tracking"), JUDGING),
     "pointing.deep_space": NO_COMMAND,
-    "seed": frozenset({"check", "verify"}),
+    "seed": frozenset({"verify", "verify of limits", "aggregate"}),
 }
 _DISH = "antenna station.diameter_m pointing orbit station.horizon_file search.horizon_range_km"
 

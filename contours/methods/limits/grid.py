@@ -6,9 +6,9 @@ since a hilltop between two points can be worse than either.
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,32 +17,26 @@ from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.coupling.cells import Cells
 from contours.coupling.horizon import Horizon
-from contours.coupling.limits import Background, Coupling, PlaceRules
+from contours.coupling.limits import PlaceRules
+from contours.coupling.masts import Mast, limits_dbm
 from contours.coupling.radials import RadialFan
-from contours.coupling.transmitter import Budget, Transmitter
+from contours.coupling.register import Register
 from contours.inputs.sites import PlannedSite
 from contours.results.record import azimuth_ranges
 from contours.results.run import Run
 from contours.study.sections import SearchSettings
 from propagation.arrays import Floats
-from propagation.interface import Paths, PropagationModel
+from propagation.names import WIDE_RANGE_MODEL
 from propagation.profile import MIN_POINTS, Radial
 from terrain.surface import DEFAULT_STEP_M
 
 MAX_PATHS = 500_000_000
 LEAST_RADIUS_KM = 20.0
+NOTHING_LEFT_DBM = -200.0  # under any power, where NaN would pass for unknown
 _SPREAD = 0.75  # of the distance between points
 _NEAR_MISS_DB = 3.0  # a place on one radial that passes by less may have a neighbour that fails
 _BEYOND = 1.1
 _NEAREST_KM = 0.001
-
-
-class Mast(NamedTuple):
-    """The transmitter at one height, with what others have already used up of each of its budgets."""
-
-    transmitter: Transmitter
-    budgets: Sequence[Budget]
-    backgrounds: Sequence[Background | None] = ()
 
 
 def mast_at(rules: PlaceRules, height_m: float | None) -> Mast:
@@ -56,29 +50,12 @@ def mast_at(rules: PlaceRules, height_m: float | None) -> Mast:
     return Mast(transmitter, budgets)
 
 
-def limits_dbm(
-    coupling: Coupling,
-    mast: Mast,
-    read: Callable[[PropagationModel], Paths],
-    azimuth_deg: float,
-    horizon_deg: float,
-    *,
-    on_grid: bool = True,
-) -> Floats:
-    """The highest e.i.r.p. on each of the paths that `read` gives for a model."""
-    margins_db = []
-    for frequency_ghz in dict.fromkeys(budget.frequency_ghz for budget in mast.budgets):
-        chosen = [index for index, budget in enumerate(mast.budgets) if budget.frequency_ghz == frequency_ghz]
-        found = coupling.margins(
-            read(coupling.model(mast.transmitter, frequency_ghz)),
-            azimuth_deg,
-            horizon_deg,
-            [mast.budgets[index] for index in chosen],
-            backgrounds=[mast.backgrounds[index] for index in chosen] if mast.backgrounds else (),
-            on_grid=on_grid,
-        )
-        margins_db.append(found.margin_db)
-    return mast.transmitter.eirp_dbm + np.min(margins_db, axis=0)
+def left_for(mast: Mast, rules: PlaceRules, register: Register) -> Mast:
+    """On its channel, which is the study's frequency unless it has its own. It has no budgets if nothing is left."""
+    transmitter = mast.transmitter
+    if not transmitter.frequency_ghz and not any(budget.spectrum for budget in mast.budgets):
+        transmitter = replace(transmitter, frequency_ghz=rules.coupling.receiver.frequency_ghz)
+    return register.mast(transmitter) or Mast(transmitter, ())
 
 
 def sampling(search: SearchSettings, side_m: float) -> SearchSettings:
@@ -113,8 +90,11 @@ class StationGrid:
     def radius_km(self, power_dbm: float) -> float:
         """The study's own, or else past every place on 360 radials that fails at this power, or nearly does."""
         run, azimuths_deg, given_km = self.run, np.arange(360.0), self.run.study.search.max_distance_km
+        if not self.masts[0].budgets:
+            return given_km or LEAST_RADIUS_KM
         tallest = max(self.masts, key=lambda mast: mast.transmitter.height_m)
-        more_db = power_dbm - tallest.transmitter.eirp_dbm + _NEAR_MISS_DB * bool(tallest.backgrounds)
+        taken_db = max((each.most_db for each in tallest.backgrounds if each), default=0.0)
+        more_db = power_dbm - tallest.transmitter.eirp_dbm + taken_db
         horizons_deg, height_m = self._horizon.elevation_deg, tallest.transmitter.height_m
         reach_km = self.coupling.reach_over(tallest.budgets, azimuths_deg, horizons_deg, height_m, more_db).reach_km
         if given_km:
@@ -124,6 +104,10 @@ class StationGrid:
                     f"fail at {power_dbm:.4g} dBm. Raise --max-distance, or leave it out."
                 )
             return given_km
+        if run.study.model == WIDE_RANGE_MODEL:
+            self.warnings.append(
+                "P.2001 can give less loss than a clear path, so places beyond the grid may fail. See --max-distance."
+            )
         step_km, lengths_km = run.study.search.loss_step_m / 1000, run.radials.whole_steps_km(reach_km)
 
         def farthest_km(index: int, radial: Radial) -> tuple[float, bool]:
@@ -145,6 +129,8 @@ class StationGrid:
 
     def limits_dbm(self, cells: Cells, side_m: float) -> NDArray[np.float32]:
         """A band for each mast. A cell with any place that has no terrain on its path is −inf."""
+        if not self.masts[0].budgets:
+            return np.full((len(self.masts), *cells.shape), NOTHING_LEFT_DBM, np.float32)
         run, search = self.run, sampling(self.run.study.search, side_m)
         radials, step_km = RadialFan(run.ground, search), search.loss_step_m / 1000
         sector_km = np.ceil(cells.lengths_km(run.origin) / step_km - 1e-9) * step_km

@@ -15,7 +15,8 @@ from contours.core.features import Feature, Grid
 from contours.core.tables import listed
 from contours.coupling.cells import Cells, Circle
 from contours.coupling.limits import PlaceRules
-from contours.methods.limits.grid import StationGrid, require_feasible, sampling
+from contours.methods.limits.grid import NOTHING_LEFT_DBM, StationGrid, require_feasible, sampling
+from contours.methods.register.licensed import Licensed
 from contours.results.limits import Limits
 from contours.results.record import (
     horizon_warnings,
@@ -44,6 +45,31 @@ class Dish(NamedTuple):
     run: Run
     rules: PlaceRules
     grid: StationGrid
+    licensed: Licensed | None = None
+
+    def warnings(self) -> list[str]:
+        own = [*self.grid.warnings, *horizon_warnings(self.run), *self.rules.warnings()]
+        return [*self.licensed.warnings(), *own] if self.licensed else own
+
+
+def _licensed_parts(dishes: Sequence[Dish]) -> tuple[dict[str, object], list[Line], list[str]]:
+    """What the summary, the lines and the warnings say of the licensed sites."""
+    if not (summaries := [dish.licensed.summary() | {"station": dish.run.name} for dish in dishes if dish.licensed]):
+        return {}, [], []
+    full = [dish.run.name for dish in dishes if not dish.grid.masts[0].budgets]
+    channel_ghz = dishes[0].grid.masts[0].transmitter.frequency_ghz or dishes[0].run.study.frequency_ghz
+    text = f"what the licensed sites leave at {channel_ghz:g} GHz"
+    if full:
+        text = (
+            f"Nothing is left at {channel_ghz:g} GHz, anywhere: the licensed sites already break the criterion of "
+            f"{listed(full, 4)} there. Every cell holds {NOTHING_LEFT_DBM:g} dBm. Try another --frequency."
+        )
+    summary = {"licensed": summaries, "nothing_left": bool(full), "complete": all(x["complete"] for x in summaries)}
+    return (
+        summary,
+        [Line("Channel", text), *(dish.licensed.line() for dish in dishes if dish.licensed)],
+        [text] * bool(full),
+    )
 
 
 def _require_alike(dishes: Sequence[Dish]) -> None:
@@ -91,14 +117,13 @@ def _protected_areas(
     return features
 
 
-def joint_limits(
-    stations: Sequence[Sequence[Dish]], warnings: Sequence[str] = (), lines: Sequence[Line] = ()
-) -> Limits:
+def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
     """`stations` holds the dishes of each. The first one's study describes the grid."""
     dishes = [dish for station in stations for dish in station]
     if len(dishes) > MAX_DISHES:
         raise InputError(f"{len(dishes)} dishes are over the limit of {MAX_DISHES} for one grid. Split them by region.")
     _require_alike(dishes)
+    of_licensed, lines, warnings = _licensed_parts(dishes)
     run, rules, masts = dishes[0].run, dishes[0].rules, dishes[0].grid.masts
     settings, transmitter = run.study.limits, rules.coupling.transmitter
     side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
@@ -125,10 +150,7 @@ def joint_limits(
         ]
     records = [
         site_record(
-            [
-                (dish.run, [*dish.grid.warnings, *horizon_warnings(dish.run), *dish.rules.warnings()])
-                for dish in station
-            ],
+            [(dish.run, dish.warnings()) for dish in station],
             radius_km,
         )
         for station in stations
@@ -161,6 +183,7 @@ def joint_limits(
             "resolution_m": side_m,
             "radius_km": radius_km,
             "no_terrain_km2": gap_km2,
+            **of_licensed,
         },
         lines=(
             *(

@@ -5,7 +5,6 @@ Few places fail, so the cells are sampled in strata and each place is weighted b
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +15,10 @@ from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.core.tables import rounded
 from contours.coupling.exceedance import loss_over_time, single_exceedance
-from contours.coupling.places import Places
+from contours.coupling.masts import limits_dbm
+from contours.coupling.places import Places, unlisted
 from contours.coupling.transmitter import leaving_elevations_deg
-from contours.inputs.sites import PlannedSite, SiteList
-from contours.methods.limits.grid import limits_dbm
+from contours.inputs.sites import PlannedSite
 from contours.methods.limits.joint import Dish
 from contours.results.findings import Findings
 from contours.results.limits import Limits
@@ -63,7 +62,7 @@ def exact_limits_dbm(dish: Dish, latitudes: Floats, longitudes: Floats) -> Float
     rows = [
         PlannedSite(n, "", y, x) for n, (y, x) in enumerate(zip(latitudes.tolist(), longitudes.tolist(), strict=True))
     ]
-    places = Places(run.radials, SiteList(Path(), [], [], rows, ()))
+    places = Places(run.radials, unlisted(rows))
     horizons_deg = run.horizon.elevations_deg(places.azimuth_deg)
 
     def limit_dbm(index: int, radial: Radial) -> float:

@@ -16,7 +16,7 @@ from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
 from contours.results.run import Run
-from contours.results.screening import Verdict
+from contours.results.verdicts import Verdict
 from propagation.arrays import Floats
 from propagation.m1316 import Annex2Loss
 from propagation.profile import SEA, Radial

@@ -6,7 +6,7 @@ from contours.methods.m1316.assessment import assess, steps_for_sites
 from contours.methods.m1316.zone import report_of, zone_parts
 from contours.results.record import station_lines
 from contours.results.run import Run
-from contours.results.screening import Verdicts
+from contours.results.verdicts import Verdicts
 
 _COLUMNS = (
     *("channel", "usable_channels", "usable_channel_count", "excluded"),

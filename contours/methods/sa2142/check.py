@@ -1,7 +1,8 @@
 """`contour check` for SA.2142: each planned base station, and their sum (Annex 4)."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,17 @@ from contours.core.statistics import Estimate
 from contours.core.tables import listed, rounded
 from contours.coupling.exceedance import loss_over_time, sum_exceedance
 from contours.coupling.places import Places
+from contours.coupling.transmitter import Budget
 from contours.methods.contour import search_warnings
 from contours.methods.sa2142.assessment import Assessment, Plan, planned_settings
 from contours.methods.sa2142.remedies import remedies
-from contours.methods.sa2142.scenario import Scenario
+from contours.methods.sa2142.scenario import Scenario, transmitter_of
 from contours.methods.sa2142.search import inside_zone, search_zone
 from contours.methods.sa2142.zone import zone_parts
+from contours.results.channel_sum import ChannelSum, channel_sum
 from contours.results.record import station_lines
 from contours.results.run import Run
-from contours.results.screening import Verdict, Verdicts
+from contours.results.verdicts import Verdict, Verdicts
 from contours.study.provenance import USER
 from propagation.arrays import Floats
 from propagation.interface import Paths
@@ -36,6 +39,14 @@ _SIMULATED_SITES = 50  # the rest of a sum count at their mean gain
 _SITES_PER_BLOCK = 2000
 _SUM_DRAWS = 20_000
 _SUM_TIME_SLICES = 200
+
+
+class _Outcome(NamedTuple):
+    verdict: Verdict
+    interference_dbw: float
+    budget: Budget
+    base_station: BaseStation
+    found: Assessment
 
 
 class Planner:
@@ -191,49 +202,23 @@ def _sum_exceedance(scenario: Scenario, judged: list[tuple[BaseStation, Assessme
     )
 
 
-def _sum_of_sites(
-    scenario: Scenario,
-    places: Places,
-    levels_dbw: dict[int, float],
-    judged: list[tuple[BaseStation, Assessment]],
-) -> tuple[dict[str, Any], list[Line]]:
-    """In watts, at 50 % of the time, with every beam at its worst and without the allowance A."""
-    if not judged:
-        return {"sum": None}, [Line("Sum", "no site in the band was judged")]
-    watts = {index: 10 ** (level_dbw / 10) for index, level_dbw in levels_dbw.items()}
-    total_w = sum(watts.values())
-    margin_db = scenario.criterion.level_dbw - 10 * np.log10(total_w)
-    top = sorted(watts, key=lambda index: -watts[index])[:_TOP_CONTRIBUTORS]
-    summary = {
-        "interference_dbw": rounded(scenario.criterion.level_dbw - margin_db, 3),
-        "level_dbw": scenario.criterion.level_dbw,
-        "margin_db": rounded(margin_db, 3),
-        "verdict": "pass" if margin_db >= 0 else "fail",
-        "complete": not places.errors,
-        "top_contributors": [
-            {
-                "file_row": places.rows[i].row_number,
-                "name": places.rows[i].name,
-                "share_percent": round(100 * watts[i] / total_w, 2),
-            }
-            for i in top
-        ],
-    }
-    level = f"{summary['interference_dbw']:.1f} {scenario.criterion.unit}"
-    partial = ", without the rows that were not judged" if places.errors else ""
-    lines = [
-        Line("Sum at 50 %", f"{level}, margin {margin_db:.1f} dB: {summary['verdict']}{partial}"),
-        Line("Top contributors", ", ".join(f"{places.name(i)} at {levels_dbw[i]:.1f}" for i in top)),
+def _sum_of_sites(scenario: Scenario, places: Places, outcomes: Mapping[int, _Outcome]) -> ChannelSum:
+    """At 50 % of the time, with every beam at its worst and without the allowance A."""
+    levels = {index: (each.interference_dbw, each.budget) for index, each in outcomes.items()}
+    total = channel_sum(places, scenario.receiver, levels, "Sum at 50 %")
+    if total.summary is None or scenario.study.method != "srs":
+        return total
+    there = [
+        (each.base_station, replace(each.found, required_loss_db=each.found.required_loss_db + 10 * np.log10(fraction)))
+        for index, each in outcomes.items()
+        if (fraction := total.fractions[index])
     ]
-    if scenario.study.method == "srs":
-        found = _sum_exceedance(scenario, judged)
-        verdict = found.verdict(scenario.criterion.time_percent)
-        summary |= {f"exceedance_{key}": value for key, value in found._asdict().items()} | {
-            "exceedance_verdict": verdict
-        }
-        text = f"{found.percent:.3g} % of the time (95 % interval {found.low_percent:.3g} to {found.high_percent:.3g})"
-        lines.append(Line("Sum exceeds I for", f"{text}, against {scenario.criterion.time_percent:g} %: {verdict}"))
-    return {"sum": summary}, lines
+    found = _sum_exceedance(scenario, there)
+    verdict = found.verdict(scenario.criterion.time_percent)
+    summary = {f"exceedance_{key}": value for key, value in found._asdict().items()} | {"exceedance_verdict": verdict}
+    text = f"{found.percent:.3g} % of the time (95 % interval {found.low_percent:.3g} to {found.high_percent:.3g})"
+    line = Line("Sum exceeds I for", f"{text}, against {scenario.criterion.time_percent:g} %: {verdict}")
+    return total._replace(summary=total.summary | summary, lines=[*total.lines, line])
 
 
 def check(run: Run, places: Places) -> Verdicts:
@@ -241,18 +226,18 @@ def check(run: Run, places: Places) -> Verdicts:
     ends = search_zone(scenario)
     planner = Planner(scenario, places)
 
-    def judge(index: int, radial: Radial) -> tuple[Verdict, float, tuple[BaseStation, Assessment]]:
+    def judge(index: int, radial: Radial) -> _Outcome:
         plan = planner.plan(index, radial)
         found = plan.assess()
         verdict = verdict_of(plan, found, places.station_azimuth_deg[index])
-        return verdict, interference_dbw(plan, found), (plan.base_station, found)
+        (budget,) = transmitter_of(plan.base_station, places.rows[index].frequency_ghz).budgets(scenario.receiver)
+        return _Outcome(verdict, interference_dbw(plan, found), budget, plan.base_station, found)
 
     outcomes = dict(sorted(places.map_paths(list(planner.frequencies_ghz), judge).items()))
-    judged = [kept for *_, kept in outcomes.values()]
     verdicts = {
-        index: verdict._replace(figures={**verdict.figures, "mechanism": name})
-        for (index, (verdict, *_)), name in zip(
-            outcomes.items(), _mechanisms([found for _, found in judged]), strict=True
+        index: each.verdict._replace(figures={**each.verdict.figures, "mechanism": name})
+        for (index, each), name in zip(
+            outcomes.items(), _mechanisms([each.found for each in outcomes.values()]), strict=True
         )
     }
     verdicts |= {i: Verdict(True, note=planner.out_of_band_note(i), tested=False) for i in planner.out_of_band}
@@ -261,15 +246,16 @@ def check(run: Run, places: Places) -> Verdicts:
         f"SA.2142's verdict and the exact limit, max_eirp_dbm, disagree on {listed(disputed, 10)}. The limit follows "
         "the criterion itself, which the Recommendation's test only approximates. See the note column."
     )
-    summary, sum_lines = _sum_of_sites(scenario, places, {index: each[1] for index, each in outcomes.items()}, judged)
+    total = _sum_of_sites(scenario, places, outcomes)
     return Verdicts(
         zone=zone_parts(scenario, ends),
         by_site=verdicts,
         columns=_COLUMNS,
         why_outside="They are stronger or taller than the zone assumes, look down on the station, or stand on high "
         "ground between two radials.",
-        summary=summary | {"out_of_band": len(planner.out_of_band), "disputed": len(disputed)},
-        lines=[station_lines(run)[0], *sum_lines, *planner.lines(), *station_lines(run)[3:]],
+        total=total,
+        summary={"out_of_band": len(planner.out_of_band), "disputed": len(disputed)},
+        lines=[station_lines(run)[0], *planner.lines(), *station_lines(run)[3:]],
         warnings=[
             *[disagreement] * bool(disputed),
             *planner.warnings(),

@@ -13,7 +13,7 @@ READERS: Readers = {
     "base_station.clutter_db": OF_SITES | OF_GRIDS | {"aggregate"},
     "base_station.horizon_deg": JUDGING - OF_GRIDS - {"aggregate"},
     "criterion.percentages_per_decade": JUDGING - OF_GRIDS - {"aggregate"},
-    "seed": frozenset({"check", "verify", "verify of limits", "aggregate", "limits"}),
+    "seed": frozenset({"check", "verify", "verify of limits", "aggregate"}),
 }
 _ELEMENTS = "row_spacing column_spacing element_gain_dbi element_azimuth_width_deg element_elevation_width_deg"
 _SUBARRAYS = "subarray_elements subarray_spacing subarray_tilt_deg"

@@ -33,6 +33,10 @@ class Uplink(General):
         return Transmission(run)
 
     @property
+    def has_sums(self) -> bool:
+        return False  # its sites are victims
+
+    @property
     def readers(self) -> Readers:
         return _READERS
 

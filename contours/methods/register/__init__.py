@@ -1,0 +1,1 @@
+"""Lists of sites against several stations: verdicts, allowances and sums."""

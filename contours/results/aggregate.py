@@ -1,0 +1,42 @@
+"""The sum from a whole network, and what must give way."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from contours.outputs.csv_text import csv_file
+from contours.outputs.folder import OutputFile
+from contours.outputs.geojson import geojson_bytes
+from contours.results.findings import MappedFindings
+
+PASSING_LISTS = ("sites_least_cuts", "sites_equal_shares")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Aggregate(MappedFindings):
+    """The tables are `criteria`, `distribution` and `contributors`, and for a list that fails, two that pass.
+
+    `errors` gives the reason for each site or station that the sum lacks.
+    """
+
+    errors: dict[str, str]
+    site_files: tuple[Path, ...] = ()
+
+    def _files(self) -> dict[str, OutputFile]:
+        from contours.outputs.figures import charts_file
+        from contours.outputs.gis import table_geopackage_file
+        from contours.outputs.workbook import workbook_file
+
+        members, sites = {"provisional": self.provisional, "warnings": self.warnings}, self.tables["contributors"]
+        return {
+            **{f"{name}.csv": OutputFile(None) for name in PASSING_LISTS},
+            **{f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()},
+            "contributors.xlsx": workbook_file(sites, "contributors"),
+            "contributors.gpkg": table_geopackage_file(self, sites, "latitude", "longitude", "contributors"),
+            "aggregate.geojson": OutputFile(geojson_bytes(self.features, members)),
+            "aggregate.png": charts_file(self.charts),
+            "aggregate_map.html": self._map_file(),
+            "aggregate_study.toml": OutputFile(self.study.to_toml().encode()),
+        }
+
+    def _inputs(self) -> list[Path]:
+        return [*self.site_files, *super()._inputs()]

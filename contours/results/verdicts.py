@@ -1,0 +1,90 @@
+"""What a method finds for a list of sites at one station."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from contours.core.display import Line
+from contours.core.tables import rounded
+from contours.coupling.harmless import Bounds
+from contours.coupling.places import Places
+from contours.results.channel_sum import ChannelSum
+from contours.results.run import Run
+from contours.results.zone_parts import ZoneParts
+from propagation.arrays import Floats
+
+# Which station is a site's worst: one that it fails, then one that could not be judged, and so on.
+_FAILED, _ERROR, _SKIPPED, _UNTESTED = -2e6, -1e6, 1e6, 2e6
+
+
+class Verdict(NamedTuple):
+    """On one site. `figures` are the method's own columns. A site that was not `tested` has no losses."""
+
+    passes: bool
+    loss_db: float = math.nan
+    required_loss_db: float = math.nan
+    figures: Mapping[str, Any] = {}
+    note: str | None = None
+    tested: bool = True
+    spare_db: float | None = None  # under its allowance, if there are licensed sites
+
+    @property
+    def margin_db(self) -> float:
+        return self.loss_db - self.required_loss_db
+
+    def row(self) -> dict[str, Any]:
+        """As it is printed."""
+        losses = {key: rounded(getattr(self, key), 3) for key in ("loss_db", "required_loss_db", "margin_db")}
+        note = {} if self.note is None else {"note": self.note}
+        return {**losses, "verdict": "pass" if self.passes else "fail", "tested": self.tested, **self.figures, **note}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verdicts:
+    """What a method finds for a list, by the index of each site. `columns` order the `figures` of its verdicts."""
+
+    zone: ZoneParts
+    by_site: Mapping[int, Verdict]
+    columns: Sequence[str] = ()
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    lines: Sequence[Line] = ()
+    warnings: Sequence[str] = ()
+    why_outside: str = ""
+    total: ChannelSum | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """One dish's verdicts. Only the sites that were skipped as harmless have `bounds`."""
+
+    run: Run
+    places: Places
+    found: Verdicts
+    bounds: Bounds
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """The lower, the worse."""
+        ranks = _SKIPPED + self.bounds.margins_db
+        for index, verdict in self.found.by_site.items():
+            spare_db = verdict.margin_db if verdict.spare_db is None else min(verdict.margin_db, verdict.spare_db)
+            spare_db = 0.0 if math.isnan(spare_db) else max(spare_db, -1e5)
+            ranks[index] = spare_db + (_FAILED if not verdict.passes else 0 if verdict.tested else _UNTESTED)
+        ranks[list(self.places.errors)] = _ERROR
+        return ranks
+
+    def counts(self) -> dict[str, int]:
+        failed, errors = int(np.count_nonzero(self.ranks < 1.5 * _ERROR)), len(self.places.errors)
+        return {"pass": len(self.ranks) - failed - errors, "fail": failed, "error": errors}
+
+    def row(self, index: int) -> dict[str, Any]:
+        if index in self.places.errors:
+            return {"verdict": "error", "tested": False, "note": self.places.errors[index]}
+        if index in self.found.by_site:
+            return self.found.by_site[index].row()
+        note = f"No terrain could bring its margin under {math.floor(self.bounds.margins_db[index])} dB."
+        return {"verdict": "pass", "tested": True, "note": note}
