@@ -39,6 +39,8 @@ def _station_gains_dbi(rules: PlaceRules, azimuths_deg: Floats) -> Floats:
     receiver, ring_deg = rules.coupling.receiver, np.arange(0, 360, _RING_STEP_DEG)
     horizon_deg = receiver.horizon.elevations_deg(ring_deg)
     ring_dbi = np.max([receiver.pointing.peak_gains_dbi(ring_deg, horizon_deg + up) for up in (0, _RAISED_DEG)], axis=0)
+    if receiver.at_arrival:  # a path may then arrive at any angle
+        ring_dbi = np.maximum(ring_dbi, receiver.pointing.highest_gains_dbi(ring_deg, np.full(len(ring_deg), 90.0)))
     near_dbi = np.max([np.roll(ring_dbi, steps) for steps in range(-2, 3)], axis=0)
     return near_dbi[np.rint(np.nan_to_num(azimuths_deg) / _RING_STEP_DEG).astype(int) % len(ring_deg)]
 

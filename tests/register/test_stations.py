@@ -30,10 +30,10 @@ def test_each_site_has_its_worst_station_and_every_pair_is_as_in_a_run_of_its_ow
 
 def test_each_cure_passes_at_every_station(flat, ring):
     stations = [flat, Study.create(flat, longitude=-3.3, **{"station.name": "East"})]
-    sites = ring(12, np.linspace(22, 45, 12), eirp_dbm=25, height_m=30, panel_azimuth_deg=np.nan)
+    sites = ring(12, np.linspace(22, 45, 12), eirp_dbm=45, height_m=30, panel_azimuth_deg=np.nan)
     rows = contours.check(stations, sites=sites).table()
     cured = [
-        sites.assign(eirp_dbm=25 - rows["pass_power_cut_db"]).dropna(subset="eirp_dbm"),
+        sites.assign(eirp_dbm=45 - rows["pass_power_cut_db"]).dropna(subset="eirp_dbm"),
         sites.assign(panel_azimuth_deg=rows["pass_panel_azimuth_deg"]).dropna(subset="panel_azimuth_deg"),
     ]
     assert len(cured[0]) == (rows["verdict"] == "fail").sum() > 5 and len(cured[1]) > 0
