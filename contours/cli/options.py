@@ -78,6 +78,9 @@ def _settings_of(
     offline: Annotated[bool, Option("--offline", help="Download nothing.")] = False,
     require_terrain: Annotated[bool, Option("--require-terrain", help="Fail rather than use a smooth Earth.")] = False,
     seed: Annotated[int | None, Option(metavar="N", help="Seed of every random draw.")] = None,
+    population: Annotated[Path | None, Option(metavar="FILE", help="A raster of people in each cell.")] = None,
+    regions: Annotated[Path | None, Option(metavar="FILE", help="Polygons to give area and people for.")] = None,
+    tiles: Annotated[str | None, Option(metavar="URL", help="The base map, with {z}, {x} and {y}; or none.")] = None,
     assignments: Assignments = None,
 ) -> dict[str, Any]:
     from contours.study.files import parse_assignments
@@ -105,6 +108,9 @@ def _settings_of(
         "offline": offline or None,
         "require_terrain": require_terrain or None,
         "seed": seed,
+        "people.population_file": population,
+        "people.regions_file": regions,
+        "map.tiles_url": tiles,
     }
     assigned = parse_assignments(assignments or ())
     show_warnings(

@@ -61,6 +61,14 @@ class Presentable(Protocol):
     def _credits(self) -> list[str]:
         """Whose data it was drawn from."""
 
+    @property
+    def _answer(self) -> Sequence[str]:
+        """What was found, in a few sentences for someone who builds there."""
+
+    @property
+    def _tiles(self) -> tuple[str | None, str | None]:
+        """The address of the user's base map, and its credit."""
+
 
 class PathEnd(NamedTuple):
     """An antenna, `top_m` above the sea, and its horizon."""

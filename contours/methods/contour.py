@@ -118,6 +118,7 @@ def azimuth_table(run: Run, ends: list[RadialEnd]) -> Columns:
         "time_percent": [float(f"{end.time_percent:.6g}") for end in ends],
         "mechanism": [end.mechanism for end in ends],
         "truncated": [bool(end.cut_by) for end in ends],
+        "searched_km": rounded(_column(ends, "searched_km"), 6),
     }
 
 

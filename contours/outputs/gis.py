@@ -19,6 +19,7 @@ from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of
 from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile
+from contours.outputs.qgis_styles import add_styles
 
 if TYPE_CHECKING:
     import geopandas
@@ -154,6 +155,7 @@ def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: An
             # Version 1.2, because older readers warn of the newest. The description also marks the file as ours.
             options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
             _write_layer(members, crs, path, layer=name, dataset_metadata=about, **options)
+        add_styles(path, _layers(features))
         return path.read_bytes()
 
 

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter
 
 from contours.core.features import Feature
 from contours.outputs.figures import GRID_COLOUR, new_figure, plain
+from contours.outputs.landmarks import name_towns_in_degrees
 from contours.outputs.rasters import Overlay
 from contours.outputs.scene import joined_at_antimeridian, origin_of, paths_of, shortened
 from contours.outputs.styles import ALARM, INK, STYLES
@@ -59,4 +60,5 @@ def draw_margin(
     ax.grid(color=GRID_COLOUR, linewidth=0.6)
     ax.tick_params(labelsize=8)
     ax.legend(fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=5)
+    name_towns_in_degrees(ax)
     return ax

@@ -2,7 +2,8 @@
 
 import base64
 import io
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +34,8 @@ class Overlay:
     high: float
     diverging: bool
     middle: float = 0.0
+    meaning: str = ""  # of its colours
+    limits: Mapping[str, Grid] = field(default_factory=dict)  # the whole grids, if its values are limits in dBm
 
     def colours(self, values: NDArray[np.floating]) -> Pixels:
         high = max(self.high, self.low + 1e-9)

@@ -7,35 +7,37 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from contours.core.display import Presentable
-from contours.core.features import Feature, Grid
-from contours.core.geometry import Origin
+from contours.core.features import Bounds, Feature, Grid
+from contours.core.geometry import Origin, longitudes_near
 from contours.outputs.rasters import Overlay, Pixels, on_plane
-from contours.outputs.styles import LayerKey, Style, layer_key, styles_of
+from contours.outputs.styles import ZONE_KINDS, LayerKey, Style, layer_key, meaning_of, styles_of
 from propagation.arrays import Floats
+from terrain.towns import CREDIT, Towns, towns_within
 
-_MOST_POINTS = 30_000
-_MOST_VERTICES = 60_000
+_MOST_POINTS = 60_000
+_MOST_VERTICES = 120_000
 _LONGEST_LABEL = 60
 _MARGIN = 1.1
+_MOST_STOP_SIDES = 5
+_CORE_MEDIANS = 6
 _LONE_POINT_VIEW_KM = 2.0
 _LONGEST_EDGE_DEG = 0.25  # a long edge that is straight in degrees curves on the plane
 
 
 @dataclass(frozen=True)
 class Layer:
-    """`degrees` has longitudes that run on past ±180, and `plane` is the same in km. Each point has a label."""
+    """`degrees` has longitudes that run on past ±180, and `plane` is the same in km. Each point is a feature."""
 
     style: Style
     degrees: BaseGeometry
     plane: BaseGeometry
-    labels: tuple[str, ...] = ()
-
-    @property
-    def is_points(self) -> bool:
-        return bool(self.labels)
+    kind: str
+    features: Sequence[Feature]
+    is_points: bool = False
 
 
 class View(NamedTuple):
@@ -52,7 +54,49 @@ class Scene:
     has_station: bool
     layers: tuple[Layer, ...]
     view: View
-    notes: tuple[str, ...]
+    moved_m: float  # how far simplifying may have moved an edge
+
+    @property
+    def notes(self) -> list[str]:
+        moved = f"Outlines are simplified for display, by up to {math.ceil(self.moved_m):,} m."
+        return [*[moved] * bool(self.moved_m), f"{CREDIT}."]
+
+    def places(self, x_km: Floats, y_km: Floats) -> tuple[Floats, Floats]:
+        """The latitudes of points of the plane, and their longitudes, which run on from the origin's."""
+        place = self.origin.towards(np.degrees(np.arctan2(x_km, y_km)), np.hypot(x_km, y_km))
+        return place["latitude"], longitudes_near(place["longitude"], self.origin.longitude)
+
+    def bounds(self, grown: float = 0.0) -> Bounds:
+        """Round the view, grown on each side by this share of it."""
+        west, south, side = self.view
+        steps_km = np.linspace(-grown, 1 + grown, 17) * side
+        latitudes, longitudes = self.places(*np.meshgrid(west + steps_km, south + steps_km))
+        pole = math.copysign(90, self.origin.latitude)
+        x_km, y_km = self.origin.to_plane(shapely.Point(self.origin.longitude, pole)).coords[0]
+        if steps_km[0] <= min(x_km - west, y_km - south) and max(x_km - west, y_km - south) <= steps_km[-1]:
+            latitudes, longitudes = np.append(latitudes, pole), self.origin.longitude + np.array([-180, 180])
+        return Bounds(*map(float, (longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max())))
+
+    def towns(self, grown: float = 0.0) -> tuple[Towns, NDArray[np.bool_]]:
+        """Those in and round the view, the largest first, and which of them lie in a zone."""
+        towns = towns_within(**self.bounds(grown)._asdict())
+        longitudes, is_in_zone = longitudes_near(towns.longitude, self.origin.longitude), np.zeros(len(towns), bool)
+        for layer in self.layers:
+            if layer.kind in (*ZONE_KINDS, "gained", "lost") and layer.style.shown:
+                shapely.prepare(layer.degrees)
+                is_in_zone |= shapely.intersects_xy(layer.degrees, longitudes, towns.latitude)
+        return towns, is_in_zone
+
+    @property
+    def core_km(self) -> float | None:
+        """The radius of a close-up, if the zones next to the station are too small to read in the whole view."""
+        reaches_km = [
+            float(np.median(np.hypot(*shapely.get_coordinates(layer.plane).T)))
+            for layer in self.layers
+            if layer.kind in ZONE_KINDS and not layer.plane.is_empty
+        ]
+        radius_km = max(_CORE_MEDIANS * min(reaches_km, default=math.inf), self.view.side / 200)
+        return round_length(radius_km) if self.has_station and radius_km < self.view.side / 4 else None
 
     @property
     def rings_km(self) -> list[float]:
@@ -89,6 +133,8 @@ def length_text(length_km: float) -> str:
 
 
 def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
+    if len(text) <= most and text.isprintable():
+        return text
     text = "".join(character if character.isprintable() else " " for character in text[: most + 1])
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -126,15 +172,16 @@ def origin_of(features: Sequence[Feature], grids: Iterable[Grid] = ()) -> Origin
     return Origin(latitude=float(points[:, 1].mean()), longitude=float(longitude))
 
 
-def _cut_short_ends(findings: Presentable) -> list[Feature]:
-    names = ("truncated", "azimuth_deg", "longitude", "latitude")
-    tables = [table for table in findings.tables.values() if set(names) <= set(table)]
-    rows = (row for table in tables for row in zip(*(table[name] for name in names), strict=True))
-    return [
-        Feature("cut_short", shapely.Point(longitude, latitude), {"name": f"Cut short at azimuth {azimuth_deg:g}°"})
-        for truncated, azimuth_deg, longitude, latitude in rows
-        if truncated and None not in (azimuth_deg, longitude, latitude)
-    ]
+def _cut_short_ends(findings: Presentable, origin: Origin) -> list[Feature]:
+    """Where each search stopped. A result of contour 0.1.0 only says how far its zone got."""
+    table, ends = findings.tables.get("azimuths", {}), []
+    for row in (row for row, truncated in enumerate(table.get("truncated", ())) if truncated):
+        azimuth_deg, stop_km = table["azimuth_deg"][row], table.get("searched_km", table["distance_km"])[row]
+        if None not in (azimuth_deg, stop_km):
+            place = origin.towards(azimuth_deg, stop_km)
+            name = f"The search stopped here, {stop_km:g} km out on bearing {azimuth_deg:g}°"
+            ends.append(Feature("cut_short", shapely.Point(place["longitude"], place["latitude"]), {"name": name}))
+    return ends
 
 
 def point_label(feature: Feature) -> str:
@@ -145,14 +192,14 @@ def point_label(feature: Feature) -> str:
     return ", ".join(filter(None, parts)) or feature.kind.replace("_", " ")
 
 
-def _point_layer(style: Style, features: list[Feature], origin: Origin, most: int) -> Layer:
+def _point_layer(key: LayerKey, style: Style, features: list[Feature], origin: Origin, most: int) -> Layer:
     if len(features) > most:
         style = style._replace(name=f"{style.name} ({most:,} of {len(features):,} shown)")
         features = [features[index] for index in np.linspace(0, len(features) - 1, most).astype(int)]
     points = shapely.get_coordinates([feature.geometry for feature in features])
     points[:, 0] += 360 * np.round((origin.longitude - points[:, 0]) / 360)
     degrees = shapely.multipoints(points)
-    return Layer(style, degrees, origin.to_plane(degrees), tuple(map(point_label, features)))
+    return Layer(style, degrees, origin.to_plane(degrees), key.style, features, True)
 
 
 def _point_quotas(counts: dict[LayerKey, int], most: int) -> dict[LayerKey, int]:
@@ -190,35 +237,41 @@ def scene_of(
     """`detail` scales how many points and vertices are kept."""
     origin = origin_of(features, [overlay.grid] if overlay else [])
     points: dict[LayerKey, list[Feature]] = {}
-    areas: dict[LayerKey, list[BaseGeometry]] = {}
-    everything = [*features, *_cut_short_ends(findings)]
+    areas: dict[LayerKey, list[Feature]] = {}
+    everything = [*features, *_cut_short_ends(findings, origin)]
     geometries = [feature.geometry for feature in everything]
     types, empties = shapely.get_type_id(geometries), shapely.is_empty(geometries)
     for feature, type_id, is_empty in zip(everything, types.tolist(), empties.tolist(), strict=True):
         key = layer_key(feature.kind, feature.properties)
         if type_id != shapely.GeometryType.POINT:
-            areas.setdefault(key, []).append(feature.geometry)
+            areas.setdefault(key, []).append(feature)
         elif not is_empty:
             points.setdefault(key, []).append(feature)
 
-    whole = {key: joined_at_antimeridian(shapes, origin.longitude) for key, shapes in areas.items()}
+    whole = {
+        key: joined_at_antimeridian([each.geometry for each in members], origin.longitude)
+        for key, members in areas.items()
+    }
     shapes, moved_m = _simplified(whole, int(_MOST_VERTICES * detail))
     quotas = _point_quotas({key: len(members) for key, members in points.items()}, int(_MOST_POINTS * detail))
     layers = []
     for key, style in styles_of(list(areas | points)).items():
-        style = style._replace(name=shortened(style.name, 2 * _LONGEST_LABEL))
+        meaning = meaning_of(key.style, (areas.get(key) or points[key])[0].properties)
+        style = style._replace(name=shortened(style.name, 2 * _LONGEST_LABEL), meaning=meaning)
         if overlay:  # a fill would falsify its colours
-            style = style._replace(fill_opacity=0.0, line_width=style.line_width or 0.5)
+            style = style._replace(fill_opacity=0.0, line_width=max(style.line_width, 1.0))
         if key in shapes:
             named = style._replace(name=f"{style.name} (empty)") if whole[key].is_empty else style
             plane = origin.to_plane(shapely.segmentize(shapes[key], _LONGEST_EDGE_DEG))
-            layers.append(Layer(named, shapes[key], plane))
+            layers.append(Layer(named, shapes[key], plane, key.style, areas[key]))
         if key in points:
-            layers.append(_point_layer(style, points[key], origin, quotas[key]))
+            layers.append(_point_layer(key, style, points[key], origin, quotas[key]))
 
-    extent = [layer.plane for layer in layers]
+    # A search that stopped far beyond the zones would leave them too small to read.
+    extent = [layer.plane for layer in layers if layer.kind != "cut_short"]
+    near = shapely.Point(0, 0).buffer(_MOST_STOP_SIDES * _view_of(extent).side)
+    extent += [layer.plane & near for layer in layers if layer.kind == "cut_short"]
     if overlay:
         extent.append(origin.to_plane(shapely.segmentize(shapely.box(*overlay.grid.bounds), _LONGEST_EDGE_DEG)))
-    notes = [f"Outlines are simplified for display, by up to {math.ceil(moved_m):,} m."] if moved_m else []
     has_station = any(key.style == "station" for key in points)
-    return Scene(origin, has_station, tuple(layers), _view_of(extent), tuple(notes))
+    return Scene(origin, has_station, tuple(layers), _view_of(extent), moved_m)

@@ -15,6 +15,7 @@ class Style(NamedTuple):
     marker_size: float = 7.0  # pixels across
     shown: bool = True  # when a map opens
     in_figures: bool = True
+    meaning: str = ""  # for someone who builds there
 
 
 INK = "#1c2530"
@@ -38,9 +39,10 @@ STYLES = {
     "protected_area": Style("Protected area", "#7a0f1c", 0.45, 0.5),
     "restriction_zone": Style("Restriction zone", _STRONGEST_COLOUR, 0.3, 0.5),
     "restriction_outline": Style("Restriction outline", _STRONGEST_COLOUR, line_width=1.0),
-    "exclusion_zone": Style("Exclusion zone", ALARM, 0.75, 0.5),
+    "exclusion_zone": Style("Exclusion zone", "#d7191c", 0.85, 0.6),
     "separation": Style("Separation distance", _STRONGEST_COLOUR, line_width=2.2, dashed=True),
     "exceedance": Style("Criterion exceeded", "#e06c00", 0.6, 0.6),
+    "exclusion_radius": Style("Exclusion radius", ALARM, 0.08, 2.0, dashed=True),
     "line": Style("Line", "#8e44ad", line_width=2.2),
     "unchanged": Style("In both", "#5f6b76", 0.3, 0.8),
     "lost": Style("Lost: only in A", "#0b5cad", 0.55, 0.8),
@@ -52,10 +54,38 @@ STYLES = {
     "test_point_pass": Style("Test points that pass", "#0072b2"),
     "test_point": Style("Test points", "#5f6b76"),
     "test_point_fail": Style("Test points that fail", ALARM, marker_size=9),
+    "contributor": Style("Largest contributors", "#8e44ad", marker_size=10),
     "cut_short": Style("Search cut short", "#e0119d", marker_size=6),
     "station": Style("Station", INK, marker="triangle", marker_size=12),
 }
+_MEANINGS = {
+    "service_area": "Where the wanted link is served.",
+    "coordination_zone": "A new transmitter inside must be coordinated with the station first.",
+    "no_terrain": "Heights are missing, so nothing here is shown to be safe.",
+    "protected_area": "Inside, the power allowed is less than that.",
+    "restriction_zone": "Terminals inside may not use these channels while the telescope observes.",
+    "restriction_outline": "The restriction zone with its gaps filled.",
+    "exclusion_zone": "No terminal may transmit inside: one call alone would harm the telescope.",
+    "separation": "Terminals would have to keep this far away if the terrain were ignored.",
+    "exceedance": "The study's transmitter would disturb the station from here.",
+    "exclusion_radius": "With no transmitter inside, all the others together meet the station's limit.",
+    "unchanged": "Inside the zone in A and in B.",
+    "lost": "No longer inside: freed in B.",
+    "gained": "Newly inside: restricted in B.",
+    "site_pass": "Each, alone, meets the station's limit as planned.",
+    "site_untested": "That does not show that they are safe.",
+    "site": "Their data must be corrected first.",
+    "site_fail": "Each would disturb the station as planned.",
+    "contributor": "They add most to the interference at the station.",
+    "cut_short": "Nothing beyond was tested, so the zone may reach farther.",
+}
+_UPLINK_MEANINGS = {  # there the station is the one that transmits
+    "coordination_zone": "A receiver inside must be coordinated with the station, which could disturb it.",
+    "exceedance": "The station would disturb the study's receiver here.",
+}
 ZONE_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "exclusion_zone", "separation")
+# For protected areas, which lie on a red and blue grid and inside one another.
+_LEVEL_COLOURS = ("#1c2530", "#007a3d", "#ffd400", "#b000d0", "#00c2d1", "#ff7a00")
 _COLOURED_BY_LABEL = {"other", "service_area", "coordination_zone", "protected_area"}
 _BY_CHANNEL_GROUP = ("separation", "restriction_zone", "restriction_outline")
 
@@ -70,6 +100,11 @@ class LayerKey(NamedTuple):
 def zone_name(kind: str, properties: Mapping[str, Any]) -> str:
     label = properties.get("label")
     return f"{STYLES[kind].name}: {label}" if label else STYLES[kind].name
+
+
+def meaning_of(style: str, properties: Mapping[str, Any]) -> str:
+    own = _UPLINK_MEANINGS if properties.get("method") == "uplink" else {}
+    return own.get(style) or _MEANINGS.get(style, "")
 
 
 def layer_key(kind: str, properties: Mapping[str, Any]) -> LayerKey:
@@ -121,7 +156,9 @@ def styles_of(keys: list[LayerKey]) -> dict[LayerKey, Style]:
         for key in siblings:
             name = key.label if kind == "other" else ": ".join(filter(None, (style.name, key.label)))
             styles[key] = style._replace(name=name or style.name)
-            if len(siblings) > 1 and kind in _COLOURED_BY_LABEL:
+            if len(siblings) > 1 and kind == "protected_area":
+                styles[key] = styles[key]._replace(colour=_LEVEL_COLOURS[siblings.index(key) % len(_LEVEL_COLOURS)])
+            elif len(siblings) > 1 and kind in _COLOURED_BY_LABEL:
                 styles[key] = styles[key]._replace(colour=next(colours), fill_opacity=style.fill_opacity * 0.6)
             elif kind in _BY_CHANNEL_GROUP:
                 coloured = styles[key]._replace(colour=group_colours[key.label])

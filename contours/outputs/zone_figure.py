@@ -14,7 +14,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, PathPatch, Rectangle
+from matplotlib.patches import Circle, Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
@@ -25,18 +25,20 @@ from contours.core.geometry import plane_xy
 from contours.core.version import __version__
 from contours.inputs.coordinates import format_position
 from contours.outputs.figures import draw_chart, new_figure, plain
+from contours.outputs.landmarks import draw_graticule, name_places, name_towns
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade
 from contours.outputs.scene import Layer, Scene, View, length_text, paths_of, round_length, scene_of, shortened
 from contours.outputs.styles import ALARM, INK, PROVISIONAL_NOTE
+from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warning
 
 _POINTS_PER_PIXEL = 0.7
 _PICTURE_PIXELS = 760
 _MUTED = "#4a5560"
 _BACKING = {"facecolor": "white", "alpha": 0.75, "edgecolor": "none", "pad": 1.2}
-_MOST_LEGEND_LINES, _MOST_LINES_INSIDE = 16, 6
+_MOST_LEGEND_LINES, _MOST_LINES_INSIDE, _MOST_SITES_NAMED = 16, 6, 12
 # The sheet, in inches.
 _MAP_SIDE, _MAP_LEFT, _PANEL_LEFT, _SHEET_WIDTH, _HEAD, _FOOT = 6.3, 0.75, 7.35, 12.0, 0.6, 0.8
-_LINE_HEIGHT, _CHART_HEIGHT, _PANEL_CHARACTERS = 0.16, 2.9, 74
+_LINE_HEIGHT, _CHART_HEIGHT, _BAR_HEIGHT, _PANEL_CHARACTERS = 0.16, 2.9, 0.65, 72
 
 
 def _draw_layer(ax: Axes, layer: Layer) -> Artist:
@@ -131,13 +133,37 @@ def _draw_scene(ax: Axes, scene: Scene, relief: Grid | None, overlay: Overlay | 
         banner = {"facecolor": ALARM, "edgecolor": "none", "pad": 4}
         place: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top", "zorder": 6}
         ax.text(0.5, 0.97, PROVISIONAL_NOTE, color="white", size=9, weight="bold", bbox=banner, **place)
-    if overlay:
-        colours = ScalarMappable(Normalize(overlay.low, overlay.high), ListedColormap(overlay.colour_bar(256) / 255))
-        ax.add_artist(Rectangle((0.52, 0.015), 0.465, 0.115, transform=ax.transAxes, color="white", zorder=4.5))
-        bar = ax.figure.colorbar(colours, cax=ax.inset_axes((0.55, 0.062, 0.405, 0.022)), orientation="horizontal")
-        bar.ax.tick_params(labelsize=7)
-        bar.ax.set_title(plain(shortened(overlay.label, 48)), fontsize=8, pad=4)
     return [[handle for handle, _ in entries], [label for _, label in entries]]
+
+
+def _draw_colour_bar(ax: Axes, overlay: Overlay) -> None:
+    colours = ScalarMappable(Normalize(overlay.low, overlay.high), ListedColormap(overlay.colour_bar(256) / 255))
+    ax.figure.colorbar(colours, cax=ax, orientation="horizontal")
+    ax.tick_params(labelsize=7)
+    ax.set_title(plain(shortened(overlay.label, 70)), fontsize=8, pad=4, loc="left")
+
+
+def _draw_landmarks(ax: Axes, scene: Scene) -> None:
+    """Last, so that their names avoid every other label."""
+    draw_graticule(ax, scene)
+    towns, is_in_zone = scene.towns()
+    bearing = scene.origin.bearing_of(latitude=towns.latitude, longitude=towns.longitude)
+    stations = shapely.get_coordinates([layer.plane for layer in scene.layers if layer.kind == "station"])
+    for layer in (layer for layer in scene.layers if layer.kind in ("site_fail", "contributor")):
+        margins_db = [each.properties.get("margin_db") or 0 for each in layer.features]
+        worst = np.argsort(margins_db, kind="stable")[:_MOST_SITES_NAMED]
+        names = np.array([str(layer.features[index].properties.get("name") or "") for index in worst], object)
+        places = shapely.get_coordinates(layer.plane)[worst]
+        name_places(ax, names, places, np.ones(len(worst), bool), np.empty((0, 2)), layer.style.colour)
+    name_towns(ax, towns, plane_xy(bearing["azimuth_deg"], bearing["distance_km"]), is_in_zone, stations)
+
+
+def _draw_close_up(ax: Axes, scene: Scene, radius_km: float, relief: Grid | None) -> None:
+    near = replace(scene, view=View(-radius_km, -radius_km, 2 * radius_km))
+    _draw_scene(ax, near, relief, None, provisional=False)
+    ax.set(xlabel="", ylabel="", xticks=[], yticks=[])
+    ax.set_title(f"The first {length_text(radius_km)}", loc="left", fontsize=11, fontweight="bold")
+    _draw_landmarks(ax, near)
 
 
 def draw_zones(
@@ -156,16 +182,20 @@ def draw_zones(
     entries = min(len(scene.figure_layers), _MOST_LEGEND_LINES)
     below_in = 0.18 * math.ceil(entries / 2) + 0.1 if ax is None and entries > _MOST_LINES_INSIDE else 0.0
     if ax is None:
-        figure = new_figure(7.2, 7.2 + below_in)
-        figure.subplots_adjust(bottom=(0.6 + below_in) / (7.2 + below_in))
+        foot_in = 0.6 + below_in + _BAR_HEIGHT * bool(overlay)
+        figure = new_figure(7.2, 6.6 + foot_in)
+        figure.subplots_adjust(bottom=foot_in / (6.6 + foot_in))
         ax = figure.add_subplot()
     handles, labels = _draw_scene(ax, scene, relief, overlay, findings.provisional)
     if handles:
         inside = {"loc": "upper left", "bbox_to_anchor": (0, 0.93 if findings.provisional else 1)}
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.5, "ncols": 2}
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 10 if overlay else 4.5, "ncols": 2}
         place: dict[str, Any] = below if below_in else inside
         ax.legend(handles, labels, fontsize=8, edgecolor="none", **place)
     ax.set_title(plain(shortened(findings.title, 70)), loc="left", fontsize=11, fontweight="bold", y=1.0)
+    if overlay:
+        _draw_colour_bar(ax.inset_axes((0, -0.14, 1, 0.022)), overlay)
+    _draw_landmarks(ax, scene)
     return ax
 
 
@@ -186,17 +216,24 @@ def zone_sheet(
 ) -> Figure:
     """The map beside its legend, figures, warnings and any charts: a picture that can be passed on alone."""
     scene = scene_of(findings, features, overlay)
-    rows = []  # label, text, colour
-    for line in findings.lines:
-        labels, texts = _wrapped(line.label, 21, 60), _wrapped(line.text, _PANEL_CHARACTERS - 23, 300)
-        rows.append((labels, texts, INK))
-    rows += [([], _wrapped(f"Warning: {text}", _PANEL_CHARACTERS, 1000), ALARM) for text in findings.warnings]
+    rows: list[tuple[list[str], list[str], str]] = [  # label, text, colour
+        *(([], _wrapped(text, _PANEL_CHARACTERS, 500), INK) for text in findings._answer),
+        *(
+            ([], _wrapped(f"Warning: {plain_warning(text)}", _PANEL_CHARACTERS, 1000), ALARM)
+            for text in findings.warnings
+        ),
+    ]
+    for line in (line for line in findings.lines if line.label not in PEOPLE_LABELS):
+        labels, texts = _wrapped(line.label, 21, 60), _wrapped(line.text, _PANEL_CHARACTERS - 21, 300)
+        rows.append((labels, texts, _MUTED))
+    core_km = scene.core_km if charts else None
     heights_in = [max(len(labels), len(texts)) * _LINE_HEIGHT + 0.05 for labels, texts, _ in rows]
-    legend_in = 0.2 * min(len(scene.figure_layers), _MOST_LEGEND_LINES) + 0.2
-    footer = _wrapped(" ".join([f"contour {__version__}.", *scene.notes]), 220, 430)
+    legend_in = 0.2 * min(len(scene.figure_layers), _MOST_LEGEND_LINES) + 0.2 + _BAR_HEIGHT * bool(overlay)
+    footer = _wrapped(" ".join([f"contour {__version__}.", *scene.notes, *counting_note(findings.lines)]), 200, 800)
     footer += [line for credit in findings._credits for line in _wrapped(credit, 220, 1500)]
     more_foot_in = (len(footer) - 1) * _LINE_HEIGHT
     height_in = _HEAD + max(_MAP_SIDE, legend_in + sum(heights_in) - 0.4) + _FOOT
+    height_in = max(height_in, _HEAD + 2 * _MAP_SIDE + 1.0 + _FOOT) if core_km else height_in
     width_in = _SHEET_WIDTH + (5.0 if charts else 0)
     height_in = max(height_in, _HEAD + len(charts) * (_CHART_HEIGHT + 0.3) + 0.3) + more_foot_in
     figure = new_figure(width_in, height_in)
@@ -210,6 +247,13 @@ def zone_sheet(
 
     ax = figure.add_axes(box(_MAP_LEFT, _HEAD, _MAP_SIDE, _MAP_SIDE))
     handles, labels = _draw_scene(ax, scene, relief, overlay, findings.provisional)
+    _draw_landmarks(ax, scene)
+    if core_km:
+        _draw_close_up(
+            figure.add_axes(box(_MAP_LEFT, _HEAD + _MAP_SIDE + 1.0, _MAP_SIDE, _MAP_SIDE)), scene, core_km, relief
+        )
+    if overlay:
+        _draw_colour_bar(figure.add_axes(box(_PANEL_LEFT, _HEAD + legend_in - 0.55, 4.2, 0.14)), overlay)
     write(_MAP_LEFT, 0.4, [shortened(findings.title, 90)], 14, weight="bold", color=INK)
     if handles:
         corner = box(_PANEL_LEFT, _HEAD, 0, 0)[:2]

@@ -1,7 +1,7 @@
 """What every command finds: figures, tables and warnings, with the study behind them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,9 @@ from contours.core.geometry import Origin
 from contours.core.tables import Columns, rounded
 from contours.outputs.csv_text import csv_file
 from contours.outputs.folder import OutputFile, folder_name, write_folder
+from contours.outputs.wording import answer_of
 from contours.study.base import paths_in, value_at
+from contours.study.pages import environment_tiles
 
 if TYPE_CHECKING:
     import folium
@@ -46,6 +48,15 @@ class Findings:
         studies = value_at(self.study, "stations") or [self.study]
         files = (file for each in studies for file in (value_at(each, "provenance.terrain") or {}).get("files", ()))
         return list(dict.fromkeys(file["credit"] for file in files if file.get("credit")))
+
+    @property
+    def _answer(self) -> Sequence[str]:
+        return answer_of(getattr(self, "features", ()))
+
+    @property
+    def _tiles(self) -> tuple[str | None, str | None]:
+        study = (value_at(self.study, "stations") or [self.study])[0]
+        return value_at(study, "map.tiles_url") or environment_tiles(), value_at(study, "map.tiles_credit")
 
     def table(self, name: str | None = None) -> "pandas.DataFrame":
         """One of `tables` as a DataFrame; by default the first."""
@@ -97,7 +108,7 @@ class MappedFindings(Findings):
 
     def map(self) -> "folium.Map":
         """The web map, to show in a notebook or add layers to."""
-        from contours.outputs.webmap import web_map
+        from contours.outputs.folium_map import web_map
 
         return web_map(self, self.features, relief=self.relief, overlay=self._overlay())
 

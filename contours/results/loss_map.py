@@ -42,11 +42,15 @@ class LossMap(MappedFindings):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The grid in the colours of its map, with the station."""
+        from contours.outputs.landmarks import name_towns_in_degrees
+
         overlay, station = self._overlay(), self.features[0].geometry
         ax = self.grid.plot(ax, cmap="RdBu" if overlay.diverging else "viridis_r", vmin=overlay.low, vmax=overlay.high)
         ax.plot(station.x, station.y, "k^")
         title = f"{self.title}{' (PROVISIONAL)' if self.provisional else ''}"
         ax.set_title(f"{title}\n{self.label}", parse_math=False)
+        ax.grid(linewidth=0.4, alpha=0.5)
+        name_towns_in_degrees(ax)
         return ax
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:

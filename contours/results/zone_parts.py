@@ -10,6 +10,7 @@ from contours.core import geometry
 from contours.core.display import Chart, Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of, rows_of
+from contours.results.people import with_people
 from contours.results.record import run_record, with_terrain_of
 from contours.results.run import Run
 from contours.results.zone import Result
@@ -60,7 +61,7 @@ def zone_result(first: ZoneParts, *others: ZoneParts) -> Result:
         relief=None if others else run.ground.relief(first.reach_km),
         **run_record(run, first.warnings, first.range_km),
     )
-    return _with_dishes(result, first, others) if others else result
+    return with_people(_with_dishes(result, first, others) if others else result)
 
 
 def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -> Result:

@@ -13,6 +13,7 @@ from contours.study.files import read_study, study_toml
 from contours.study.limits import LimitsSettings
 from contours.study.listing import DEFAULT, settings_of
 from contours.study.m1316 import MssSettings
+from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import Traced, with_notes
 from contours.study.register import DeploymentSettings, ListSettings
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
@@ -54,6 +55,7 @@ SHORTHANDS = {
     "max_distance_km": "search.max_distance_km",
 }
 METHOD_TABLES = (  # not every method's
+    *("people", "map"),
     *("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss"),
     *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim"),
     *("limits", "lists", "deployment"),
@@ -128,6 +130,8 @@ class Study(Traced):
     limits: LimitsSettings = LimitsSettings()
     lists: ListSettings = ListSettings()
     deployment: DeploymentSettings = DeploymentSettings()
+    people: PeopleSettings = PeopleSettings()
+    map: MapSettings = MapSettings()
 
     @field_validator("stations", mode="before")
     @classmethod

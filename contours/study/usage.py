@@ -59,6 +59,8 @@ COMMON_READERS: Readers = {
     "lists": OF_GRIDS | {"check", "aggregate"},
     "lists.sites": frozenset({"check", "aggregate"}),
     "deployment": frozenset({"aggregate"}),
+    "people": frozenset({"build", "limits"}),
+    "map": frozenset({"build", "check", "limits", "aggregate", "loss-map", "loss-map --margin"}),
     "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site", "aggregate"} - OF_GRIDS,
     "search.max_distance_km": EVERY_COMMAND - {"explain of a site"},
     "search.horizon_range_km": JUDGING,
@@ -87,6 +89,9 @@ def idle_dish_settings(study: Traced) -> Iterator[Idle]:
 def _idle_path_settings(study: Study) -> Iterator[Idle]:
     terrain = study.terrain
     yield from idle_dish_settings(study)
+    yield Idle(not study.people.population_file, "people.population_unit", "there is no population raster")
+    yield Idle(not study.people.regions_file, "people.region_name", "there are no regions")
+    yield Idle(study.map.tiles_url in (None, "none"), "map.tiles_credit", "the study names no tiles")
     is_wide, is_typed = study.model == WIDE_RANGE_MODEL, [study.source_of(key) == USER for key in CLIMATE]
     yield Idle(not is_wide, "climate.p2001", "only the model p2001 reads them")
     yield Idle(not is_wide and all(is_typed), "climate.at_path_centres", "ΔN and N0 are given")

@@ -18,6 +18,7 @@ from contours.coupling.limits import PlaceRules
 from contours.methods.limits.grid import NOTHING_LEFT_DBM, StationGrid, require_feasible, sampling
 from contours.methods.register.licensed import Licensed
 from contours.results.limits import Limits
+from contours.results.people import with_people
 from contours.results.record import (
     horizon_warnings,
     joint_record,
@@ -166,7 +167,7 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
         for dish in dishes
         for each in dish.rules.coupling.receiver.criteria
     )
-    return Limits(
+    found = Limits(
         title=f"Power limits round {name}",
         summary={
             **run_summary(run),
@@ -219,6 +220,7 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
         limiting=setter,
         **record,
     )
+    return with_people(found, grids)
 
 
 def cells_for(radii_km: Sequence[tuple[Run, float]], side_m: float, masts: int) -> Cells:

@@ -27,6 +27,7 @@ def azimuth_table(steps: Steps) -> Columns:
         "time_percent": blank,
         "mechanism": blank,
         "truncated": field.is_cut_short[rows].tolist(),
+        "searched_km": blank if field.terrain_km is None else rounded(field.terrain_km[rows], 6),
     }
 
 

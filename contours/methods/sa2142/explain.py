@@ -28,21 +28,19 @@ from propagation.names import WIDE_RANGE_MODEL
 
 
 def _loss_chart(paths: Paths, percents: Floats, required_db: Floats, column: int, shown_km: float) -> Chart:
-    """The second curve folds in every other percentage: it is under the level wherever any of them fails."""
+    """The second curve folds in every other percentage: the loss is under it wherever any of them fails."""
     paths = paths[paths.distance_km <= shown_km + 1e-9]
     table_db, distances_km = paths.loss_db(percents), rounded(paths.distance_km, 4)
     series = [Series(f"Loss not exceeded for {percents[column]:.3g} %", distances_km, rounded(table_db[:, column], 3))]
     if len(percents) > 1:
-        worst_db = (table_db - required_db).min(axis=1) + required_db[column]
-        series.append(
-            Series("Required loss plus the least margin of any percentage", distances_km, rounded(worst_db, 3))
-        )
+        needed_db = table_db[:, column] - (table_db - required_db).min(axis=1)
+        series.append(Series("Loss needed to pass at every time percentage", distances_km, rounded(needed_db, 3)))
     return Chart(
-        title="A base station fails where the loss is under the required loss",
+        title="A base station fails where the loss is under what is needed",
         x_label="Distance from the station (km)",
         y_label="Loss (dB)",
         series=tuple(series),
-        levels={"Required loss": float(required_db[column])},
+        levels={f"Required loss at {percents[column]:.3g} %": float(required_db[column])},
     )
 
 
@@ -66,11 +64,13 @@ def _percent_line(scenario: Scenario, column: int) -> Line:
 
 def _explanation(run: Run, chart: Chart, warnings: list[str], **fields: Any) -> Explanation:
     distances_km = chart.series[0].x
-    loss, *worst = chart.series
+    loss, *needed = chart.series
     table = {"distance_km": distances_km, "loss_db": loss.y}
     table["required_loss_db"] = rounded([*chart.levels.values()] * len(distances_km), 3)
-    if worst:
-        table["worst_case_db"] = worst[0].y
+    if needed:
+        margins_db = np.array(loss.y, float) - np.array(needed[0].y, float)
+        table["worst_case_db"] = rounded(margins_db + next(iter(chart.levels.values())), 3)
+        table["needed_loss_db"] = needed[0].y
     return Explanation(
         charts=(chart,),
         tables={"explain": table},

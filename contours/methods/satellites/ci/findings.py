@@ -49,7 +49,7 @@ class CiFindings(Findings):
     grid: Grid | None
 
     def map(self) -> "folium.Map":
-        from contours.outputs.webmap import web_map
+        from contours.outputs.folium_map import web_map
 
         return web_map(self, self._mapped_features(), overlay=self._overlay())
 

@@ -1,0 +1,159 @@
+"""What a web map's script draws and answers from, packed small. Places are steps of a millionth of a degree."""
+
+import base64
+import math
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from contours.core.display import Presentable
+from contours.core.features import Feature, Grid
+from contours.core.geometry import longitudes_near
+from contours.core.tables import rounded
+from contours.outputs.rasters import Overlay
+from contours.outputs.scene import Layer, Scene, paths_of, shortened
+from contours.outputs.styles import ZONE_KINDS
+from contours.outputs.wording import CURES, MECHANISMS
+from propagation.arrays import Floats
+
+Packed = dict[str, Any]
+
+_MOST_TOWNS = 12_000
+_MOST_CELLS, _MOST_CELLS_IN_TENTHS = 6_500_000, 1_500_000
+_LOWEST_DB = -100  # whole decibels are bytes counted from here; 0 is no value
+_POLAR_EDGE_DEG = 0.25
+_FIGURES = ("margin_db", "max_eirp_dbm", "allowance_eirp_dbm", "share_percent", "cut_db", "file_row", *CURES)
+_TEXTS = ("station", "operator", "list", "note")
+
+
+def _steps(points: Floats) -> list[int]:
+    """Latitude and longitude in turn, each from the place before."""
+    return np.diff(np.round(points[:, ::-1] * 1e6).astype(int), axis=0, prepend=0).ravel().tolist()
+
+
+def _figure(key: str, value: float | None) -> float | None:
+    """A limit is rounded down, a cure is kept whole, and a margin keeps its sign."""
+    if value is None or not math.isfinite(value):
+        return None
+    if key.endswith("eirp_dbm"):
+        return math.floor(value * 10 + 1e-6) / 10
+    return round(value, 1 if key == "margin_db" and abs(value) >= 0.1 else 3)
+
+
+def _coded(texts: Sequence[Any]) -> Packed:
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    return {"texts": [text and shortened(str(text), 400) for text in numbers], "index": [numbers[t] for t in texts]}
+
+
+def _facts(features: Sequence[Feature], with_notes: bool) -> Packed:
+    """A column for each property that any of the points has."""
+    rows, facts = [feature.properties for feature in features], dict[str, Any]()
+    names = (row.get("name") or row.get("label") or row.get("station" if "verdict" not in row else "") for row in rows)
+    facts["name"] = [shortened(str(name or "")) for name in names]
+    for key in (*_FIGURES, *_TEXTS):
+        column = [row.get(key) for row in rows]
+        if column.count(None) < len(column) and (with_notes or key != "note"):
+            facts[key] = _coded(column) if key in _TEXTS else [_figure(key, value) for value in column]
+    return facts
+
+
+def packed_layer(layer: Layer, *, is_polar: bool, with_notes: bool) -> Packed:
+    packed: Packed = {"kind": layer.kind, "style": layer.style._asdict()}
+    if layer.is_points:
+        facts = _facts(layer.features, with_notes or layer.kind != "site_pass")
+        return packed | {"points": _steps(shapely.get_coordinates(layer.degrees)), "facts": facts}
+    about = layer.features[0].properties
+    shape = shapely.segmentize(layer.degrees, _POLAR_EDGE_DEG) if is_polar else layer.degrees
+    return packed | {
+        "paths": [_steps(path) for path in paths_of(shape)],
+        "is_area": bool(shape.area or shape.is_empty),
+        "is_zone": layer.kind in ZONE_KINDS,
+        "level": f"{about['eirp_dbm']:g}" if "eirp_dbm" in about else None,
+        "group": channel_group(layer),
+        "truncated": any(feature.properties.get("truncated") for feature in layer.features),
+        "closed": bool(about.get("closed")),
+    }
+
+
+def channel_group(layer: Layer) -> str | None:
+    is_grouped = layer.kind in ("separation", "restriction_zone", "restriction_outline")
+    return layer.features[0].properties.get("label") if is_grouped else None
+
+
+def unplaced_sites(findings: Presentable) -> list[Packed]:
+    """The rows of a screening that have no position, which its list must still show."""
+    table = findings.tables.get("sites", {})
+    rows = [row for row, latitude in enumerate(table.get("site_latitude", ())) if latitude is None]
+    return [{"file_row": table["file_row"][row], "note": shortened(table["note"][row] or "", 200)} for row in rows]
+
+
+def packed_towns(scene: Scene, detail: float) -> Packed:
+    towns, is_in_zone = scene.towns(grown=0.5)
+    kept = np.sort(np.argsort(~is_in_zone, kind="stable")[: int(_MOST_TOWNS * detail)])
+    towns = towns[kept]
+    places = np.column_stack([longitudes_near(towns.longitude, scene.origin.longitude), towns.latitude])
+    return {
+        "points": _steps(places),
+        "names": towns.name.tolist(),
+        "people": towns.population.tolist(),
+        "in_zone": np.flatnonzero(is_in_zone[kept]).tolist(),
+    }
+
+
+def packed_radials(findings: Presentable, scene: Scene) -> Packed | None:
+    """Each bearing of one station: the reach at each power, how the signal arrives, and where a search stopped."""
+    table = findings.tables.get("azimuths", {})
+    if not table or sum(len(layer.features) for layer in scene.layers if layer.kind == "station") != 1:
+        return None
+    levels = {name[15:-4]: name for name in table if name.startswith("distance_km_at_")} | {"": "distance_km"}
+    stops = zip(table["truncated"], table.get("searched_km", table["distance_km"]), strict=True)
+    return {
+        "azimuths": rounded(table["azimuth_deg"], 4),
+        "reach_km": {level: rounded(table[name], 2) for level, name in levels.items()},
+        "arrival": _coded([MECHANISMS.get(name) for name in table["mechanism"]]),
+        "stopped_km": {row: km for row, (is_cut, km) in enumerate(stops) if is_cut},
+    }
+
+
+def _deflated(values: NDArray[np.uint8]) -> str:
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)  # on noisy steps, as small as a full search and far quicker
+    return base64.b64encode(packer.compress(values.tobytes()) + packer.flush()).decode()
+
+
+def _packed_grid(grid: Grid, block: int, has_tenths: bool) -> Packed:
+    """Rounded down. Where cells are merged, the lowest counts, and one with no value leaves them all without."""
+    values = grid.values
+    for axis in (0, 1) if block > 1 else ():
+        values = np.minimum.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
+    tenths = np.clip(np.floor((values - _LOWEST_DB) * 10 + 0.01), 10, 2559)
+    whole, rest = np.divmod(np.nan_to_num(tenths, copy=False).astype(np.uint16).ravel(), 10)
+    return {
+        "bounds": grid.bounds._asdict(),
+        "shape": grid.values.shape,
+        "block": block,
+        "lowest": _LOWEST_DB,
+        "whole": _deflated(np.diff(whole.astype(np.uint8), prepend=np.uint8(0))),
+        "tenths": _deflated(rest.astype(np.uint8)) if has_tenths else None,
+    }
+
+
+def packed_grids(overlay: Overlay | None, detail: float) -> list[Packed]:
+    """The values that a click reads."""
+    if overlay is None:
+        return []
+    if not overlay.limits:  # a loss runs past a byte's range, so it is counted from its own lowest value
+        shift = math.floor(np.nanmin(overlay.grid.values, initial=1e9)) - _LOWEST_DB - 1
+        grids = {overlay.label: Grid(overlay.grid.values - shift, overlay.grid.bounds)}
+    else:
+        shift, grids = 0, dict(overlay.limits)
+    cells = sum(grid.values.size for grid in grids.values()) / detail
+    block = math.ceil(math.sqrt(cells / _MOST_CELLS))
+    about = {"is_limit": bool(overlay.limits), "lowest": _LOWEST_DB + shift}
+    return [
+        _packed_grid(grid, block, cells <= _MOST_CELLS_IN_TENTHS) | about | {"label": label}
+        for label, grid in grids.items()
+    ]
