@@ -123,7 +123,7 @@ def check(
         if (own := each.licensed)
         for index, why in own.places.errors.items()
     }
-    return replace(found, study=_whole(found.study, failed), errors=found.errors | dict(lacking.items()))
+    return replace(found, study=_whole(found.study, failed), errors=found.errors | dict(lacking.items()), sites_crs=crs)
 
 
 def aggregate(

@@ -114,7 +114,7 @@ def explain(
             places = _at_position(run, site_latitude or 0.0, site_longitude or 0.0)
         if places.errors:
             raise InputError(f"The site cannot be judged. {places.errors[0]}")
-        return method.explain_site(run, places)
+        return replace(method.explain_site(run, places), site_name=places.rows[0].name or "The site")
 
 
 def verify(

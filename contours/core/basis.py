@@ -1,6 +1,6 @@
 """What a result rests on: the Recommendations, and the choices made where they leave something open."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from propagation.interface import Citation
@@ -40,6 +40,11 @@ class Basis(NamedTuple):
         return self._replace(
             citations=tuple(dict.fromkeys((*self.citations, *citations))), choices=(*self.choices, *choices)
         )
+
+
+def joint_basis(bases: Sequence[Basis]) -> Basis:
+    citations = dict.fromkeys(citation for basis in bases for citation in basis.citations)
+    return Basis(tuple(citations), tuple(dict.fromkeys(choice for basis in bases for choice in basis.choices)))
 
 
 def cited(*codes: str | None) -> tuple[Citation, ...]:

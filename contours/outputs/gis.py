@@ -19,7 +19,7 @@ from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of
 from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile
-from contours.outputs.qgis_styles import add_styles
+from contours.outputs.qgis_styles import add_styles, feature_rules, site_rules
 
 if TYPE_CHECKING:
     import geopandas
@@ -155,7 +155,7 @@ def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: An
             # Version 1.2, because older readers warn of the newest. The description also marks the file as ours.
             options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
             _write_layer(members, crs, path, layer=name, dataset_metadata=about, **options)
-        add_styles(path, _layers(features))
+        add_styles(path, feature_rules(_layers(features)))
         return path.read_bytes()
 
 
@@ -170,6 +170,7 @@ def table_geopackage_file(
     with tempfile.TemporaryDirectory() as scratch:
         path, frame = Path(scratch) / "contour.gpkg", table_geodataframe(columns, latitude, longitude)
         pyogrio.write_dataframe(frame, path, layer=layer, geometry_type="Point", dataset_metadata=about, **options)
+        add_styles(path, {layer: site_rules(list(frame.columns))})
         return OutputFile(path.read_bytes())
 
 

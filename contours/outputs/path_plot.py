@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from contours.core.display import PathPicture, Presentable
-from contours.outputs.figures import draw_chart
+from contours.outputs.figures import draw_chart, new_figure
 
 
 def _draw_profile(path: PathPicture, ax: Axes, shown_km: float) -> None:
@@ -57,6 +57,14 @@ def _draw_profile(path: PathPicture, ax: Axes, shown_km: float) -> None:
         ylim=(floor_m, top_m + 0.45 * (top_m - floor_m)),
     )
     ax.legend(loc="upper left", ncols=2, fontsize="small", frameon=False)
+
+
+def profile_figure(path: PathPicture) -> Figure:
+    ax = (figure := new_figure(8.5, 2.5)).add_subplot()
+    figure.subplots_adjust(top=0.97, bottom=0.19, right=0.985)
+    _draw_profile(path, ax, path.distance_km)
+    ax.set(xlabel="Distance from the station (km)", ylabel="Height (m)")
+    return figure
 
 
 def path_figure(explanation: Presentable, path: PathPicture | None, axes: tuple[Axes, Axes] | None) -> Figure:

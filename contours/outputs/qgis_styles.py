@@ -1,15 +1,16 @@
 """The map's colours and labels as the default styles of a GeoPackage, in the table from which QGIS loads them."""
 
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from contours.core.features import Feature
 from contours.core.version import FILE_MARK
 from contours.outputs.scene import shortened
-from contours.outputs.styles import INK, LayerKey, Style, layer_key, styles_of
+from contours.outputs.styles import INK, STYLES, Style, layer_key, styles_of
 
 _MM_PER_PIXEL = 0.26
 _TABLE = """CREATE TABLE layer_styles (
@@ -19,6 +20,15 @@ _TABLE = """CREATE TABLE layer_styles (
 _ROW = """INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName,
     styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, 'geom', ?, ?, '', 1, ?, '')"""
 _CONTENTS = "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES (?1, 'attributes', ?1)"
+
+
+class Rule(NamedTuple):
+    """`test` and `label` are QGIS expressions."""
+
+    test: str
+    style: Style
+    geometry_type: str
+    label: str
 
 
 def _quoted(text: str) -> str:
@@ -58,35 +68,62 @@ def _add_labels(root: Element, expression: str, is_point: bool) -> None:
     SubElement(settings, "rendering", drawLabels="1", obstacle="0")
 
 
-def _qml(features: Sequence[Feature], styles: Mapping[LayerKey, Style]) -> str:
+def _qml(rules: Sequence[Rule]) -> str:
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled="1")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
-    rules, symbols, names = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols"), []
-    examples = {layer_key(feature.kind, feature.properties): feature for feature in features}
-    has_labels = any("label" in feature.properties for feature in features)
-    for number, key in enumerate(key for key in styles if key in examples):
-        style, example = styles[key], examples[key]
-        test = f'"kind" = {_quoted(example.kind)}'
-        if has_labels and example.kind != "station":
-            test += f" AND coalesce(\"label\", '') = {_quoted(str(example.properties.get('label') or ''))}"
-        name = shortened(style.name, 120)
-        rule = {"key": f"rule{number}", "symbol": str(number), "filter": test, "label": name}
-        SubElement(rules, "rule", rule, checkstate=str(int(style.shown)))
-        _add_symbol(symbols, number, style, example.geometry.geom_type)
-        if example.kind == "station" and "station" in example.properties:
-            names.append(f'WHEN {test} THEN "station"')
-        elif style.shown and example.kind not in ("exceedance", "restriction_outline"):
-            study = "\"study\" || ': ' || " * ("study" in example.properties)
-            names.append(f"WHEN {test} THEN {study}{_quoted(name)}")
-    if names:
-        _add_labels(root, f"CASE {' '.join(names)} END", features[0].geometry.geom_type == "Point")
+    listed, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
+    for number, (test, style, geometry_type, _) in enumerate(rules):
+        rule = {"key": f"rule{number}", "symbol": str(number), "filter": test, "label": shortened(style.name, 120)}
+        SubElement(listed, "rule", rule, checkstate=str(int(style.shown)))
+        _add_symbol(symbols, number, style, geometry_type)
+    if cases := " ".join(f"WHEN {rule.test} THEN {rule.label}" for rule in rules if rule.label):
+        _add_labels(root, f"CASE {cases} END", rules[0].geometry_type == "Point")
     return tostring(root, encoding="unicode")
 
 
-def add_styles(path: Path, layers: Mapping[str, Sequence[Feature]]) -> None:
-    keys = (layer_key(feature.kind, feature.properties) for features in layers.values() for feature in features)
-    styles = styles_of(list(dict.fromkeys(keys)))
+def _rule(style: Style, example: Feature, has_labels: bool) -> Rule:
+    test, about = f'"kind" = {_quoted(example.kind)}', example.properties
+    if example.kind == "station":
+        return Rule(test, style, "Point", '"station"' * ("station" in about))
+    if has_labels:
+        test += f" AND coalesce(\"label\", '') = {_quoted(str(about.get('label') or ''))}"
+    label = "\"study\" || ': ' || " * ("study" in about) + _quoted(shortened(style.name, 120))
+    is_named = style.shown and example.kind not in ("exceedance", "restriction_outline")
+    return Rule(test, style, example.geometry.geom_type, label * is_named)
+
+
+def feature_rules(layers: Mapping[str, Sequence[Feature]]) -> dict[str, list[Rule]]:
+    examples = {
+        name: {layer_key(feature.kind, feature.properties): feature for feature in features}
+        for name, features in layers.items()
+    }
+    styles, rules = styles_of([key for own in examples.values() for key in own]), {}
+    for name, own in examples.items():
+        has_labels = any("label" in feature.properties for feature in layers[name])
+        rules[name] = [_rule(style, own[key], has_labels) for key, style in styles.items() if key in own]
+    return rules
+
+
+def site_rules(headings: Collection[str]) -> list[Rule]:
+    """For a table of verdicts, or of contributors. Only the sites that matter are named."""
+    names = [f'"{heading}"' for heading in headings if heading.casefold() in ("name", "site", "site name", "id")]
+    label = names[0] if names else "'Row ' || \"file_row\""
+    if "verdict" not in headings:
+        return [
+            Rule('"share_percent" < 1', STYLES["site_pass"]._replace(name="Under 1 % of the sum"), "Point", ""),
+            Rule('"share_percent" >= 1', STYLES["contributor"], "Point", label),
+        ]
+    tests = {
+        "site_pass": '"verdict" = \'pass\' AND "tested"',
+        "site_untested": '"verdict" = \'pass\' AND NOT "tested"',
+        "site": "\"verdict\" = 'error'",
+        "site_fail": "\"verdict\" = 'fail'",
+    }
+    return [Rule(test, STYLES[key], "Point", label * (key == "site_fail")) for key, test in tests.items()]
+
+
+def add_styles(path: Path, layers: Mapping[str, Sequence[Rule]]) -> None:
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(_TABLE)
         database.execute(_CONTENTS, ["layer_styles"])
-        database.executemany(_ROW, [(name, name, _qml(members, styles), FILE_MARK) for name, members in layers.items()])
+        database.executemany(_ROW, [(name, name, _qml(rules), FILE_MARK) for name, rules in layers.items()])

@@ -93,6 +93,16 @@ def cures(site: Mapping[str, Any]) -> list[str]:
     return [words.format(f"{site[key]:g}") for key, words in CURES.items() if site.get(key) is not None]
 
 
+def sum_sentence(margin_db: float, is_complete: bool) -> str:
+    outcome = (
+        f"exceed the station's limit by {-margin_db:.1f}"
+        if margin_db < 0
+        else f"stay under the limit by {margin_db:.1f}"
+    )
+    lacking = "" if is_complete else " Some could not be counted, so the true sum may be higher."
+    return f"Together, the transmitters {outcome} dB.{lacking}"
+
+
 def _zone_sentence(zone: Feature, *, with_meaning: bool) -> str:
     about, name = zone.properties, zone_name(zone.kind, zone.properties)
     if zone.geometry.is_empty:

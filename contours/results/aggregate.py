@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from contours.outputs.csv_text import csv_file
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
+from contours.outputs.wording import counted, sum_sentence
 from contours.results.findings import MappedFindings
 
 PASSING_LISTS = ("sites_least_cuts", "sites_equal_shares")
@@ -20,11 +22,31 @@ class Aggregate(MappedFindings):
 
     errors: dict[str, str]
     site_files: tuple[Path, ...] = ()
+    _KIND: ClassVar[str] = "aggregate"
+
+    @property
+    def _answer(self) -> list[str]:
+        about = self.summary
+        sentences = [sum_sentence(about["margin_db"], about["complete"])]
+        if largest := about["top_contributors"][:3]:
+            shares = ", ".join(
+                f"{row['name'] or 'a site with no name'} ({row['share_percent']:.3g} %)" for row in largest
+            )
+            sentences.append(f"The largest shares are from {shares}.")
+        if (cuts := about["cuts"].get("least_total")) and cuts["margin_db"] >= 0:
+            sites = counted(cuts["sites"], "site")
+            sentences.append(
+                f"Cutting the power at {sites}, by at most {cuts['deepest_db']:g} dB, would meet the limit."
+            )
+        if radius_km := about["exclusion_radius_km"]:
+            sentences.append(f"With no transmitter within {radius_km:g} km of the station, the limit would be met.")
+        return sentences
 
     def _files(self) -> dict[str, OutputFile]:
         from contours.outputs.figures import charts_file
         from contours.outputs.gis import table_geopackage_file
         from contours.outputs.workbook import workbook_file
+        from contours.results.report_record import record_file
 
         members, sites = {"provisional": self.provisional, "warnings": self.warnings}, self.tables["contributors"]
         return {
@@ -36,6 +58,7 @@ class Aggregate(MappedFindings):
             "aggregate.png": charts_file(self.charts),
             "aggregate_map.html": self._map_file(),
             "aggregate_study.toml": OutputFile(self.study.to_toml().encode()),
+            **record_file(self),
         }
 
     def _inputs(self) -> list[Path]:

@@ -1,14 +1,15 @@
 """Two results side by side: the inputs that differ, and the area gained and lost from the first to the second."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from contours.core.basis import joint_basis
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature
@@ -17,21 +18,37 @@ from contours.core.tables import Columns, columns_of, rows_of
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.styles import ZONE_KINDS, zone_name
+from contours.outputs.wording import area_text, counted, inhabitants
 from contours.results.findings import MappedFindings
+from contours.results.people import TOWN_COUNT_LINE, town_count
 from contours.results.zone import Result
-from contours.study.listing import settings_of
+from contours.study.listing import UNSET, settings_of
 from contours.study.provenance import terrain_checksums
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_INPUT_LINES = 12
-_UNSET = "not set"
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(MappedFindings):
     """Its tables are `areas`, a row for each zone that both results have, and `inputs`, a row for each difference."""
+
+    _both: Mapping[str, Any] = field(default_factory=dict)
+    _KIND: ClassVar[str] = "comparison"
+
+    @property
+    def _studies(self) -> Mapping[str, Any]:
+        return self._both
+
+    @property
+    def _answer(self) -> list[str]:
+        about, changed = self.summary, len(self.summary["inputs"])
+        a, b, gained, lost = (area_text(about[f"{key}_km2"]) for key in ("area_a", "area_b", "gained", "lost"))
+        sentences = [f"{about['zone']}: {a} in A, and {b} in B. B takes in {gained} more, and frees {lost}."]
+        for piece in (each for each in self.features if each.kind in ("gained", "lost") and each.properties["towns"]):
+            land = "taken in" if piece.kind == "gained" else "freed"
+            sentences.append(f"The land {land} holds {inhabitants(piece.properties)}.")
+        return [*sentences, f"{counted(changed, 'input differs', 'inputs differ')}."]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The area gained and lost, on the hillshade."""
@@ -46,12 +63,14 @@ class Comparison(MappedFindings):
     def _files(self) -> dict[str, OutputFile]:
         from contours.outputs.figures import png_file
         from contours.outputs.zone_figure import zone_sheet
+        from contours.results.report_record import record_file
 
         return {
             "comparison.html": self._map_file(),
             "comparison.png": png_file(zone_sheet(self, self.features, relief=self.relief)),
             "comparison.geojson": OutputFile(geojson_bytes(self.features, self.to_dict())),
             **super()._files(),
+            **record_file(self),
         }
 
     def _repr_html_(self) -> str:
@@ -84,9 +103,17 @@ def _areas(before: BaseGeometry, after: BaseGeometry, changes: dict[str, BaseGeo
     return {name: round(area_km2(shape), 4) for name, shape in shapes.items()}
 
 
+def _values_by_key(result: Result) -> dict[str, str]:
+    return {
+        f"{name}: {setting.key}" if name else setting.key: setting.value
+        for name, study in result._studies.items()
+        for setting in settings_of(study)
+    }
+
+
 def _differing_inputs(a: Result, b: Result) -> Columns:
-    before, after = ({setting.key: setting.value for setting in settings_of(result.study)} for result in (a, b))
-    rows = [(key, before.get(key, _UNSET), after.get(key, _UNSET)) for key in before | after]
+    before, after = map(_values_by_key, (a, b))
+    rows = [(key, before.get(key, UNSET), after.get(key, UNSET)) for key in before | after]
     old, new = (terrain_checksums(record) | record.input_sha256 for record in (a.study.provenance, b.study.provenance))
     rows += [(f"checksum of {name}", old[name], new[name]) for name in old if name in new]
     rows.append(("contour version", str(a.study.provenance.version), str(b.study.provenance.version)))
@@ -98,8 +125,6 @@ def _lines(areas: list[dict[str, Any]], inputs: Columns) -> list[Line]:
     text = "{area_a_km2:,.2f} km² in A, {area_b_km2:,.2f} km² in B: {gained_km2:,.2f} gained, {lost_km2:,.2f} lost"
     lines = [Line(row["zone"], text.format(**row)) for row in areas]
     changes = [f"{key}: {old} → {new}" for key, old, new in zip(*inputs.values(), strict=True)]
-    if len(changes) > _MOST_INPUT_LINES:
-        changes[_MOST_INPUT_LINES:] = [f"and {len(changes) - _MOST_INPUT_LINES} more, in the table of inputs"]
     return lines + [
         Line("" if index else "Inputs that differ", change) for index, change in enumerate(changes or ["None"])
     ]
@@ -129,7 +154,8 @@ def compare(a: Result | str | os.PathLike[str], b: Result | str | os.PathLike[st
 
     stations = {item.geometry: item for item in (*first.features, *second.features) if item.kind == "station"}
     pieces = [
-        Feature(kind, shape, {"zone": name, "area_km2": round(area_km2(shape), 4)}) for kind, shape in changes.items()
+        Feature(kind, shape, {"zone": name, "area_km2": round(area_km2(shape), 4), **town_count(shape)})
+        for kind, shape in changes.items()
     ]
     inputs = _differing_inputs(first, second)
     titles = [
@@ -139,9 +165,15 @@ def compare(a: Result | str | os.PathLike[str], b: Result | str | os.PathLike[st
     reliefs = [result.relief for result in (first, second) if result.relief]
     return Comparison(
         study=second.study,
+        _both={
+            f"{letter} {name}".strip(): study
+            for letter, result in (("A", first), ("B", second))
+            for name, study in result._studies.items()
+        },
+        _basis=joint_basis([first._basis, second._basis]),
         title=f"{name}: from A to B",
         summary=summary | {"inputs": rows_of(inputs)},
-        lines=(*titles, *_lines(areas, inputs)),
+        lines=(*titles, *_lines(areas, inputs), TOWN_COUNT_LINE),
         warnings=_warnings(first, second),
         provisional=first.provisional or second.provisional,
         tables={"areas": columns_of(areas), "inputs": inputs},

@@ -1,12 +1,14 @@
 """`explain` for any method: a budget line by line, and a picture of the path."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from contours.core.display import Line, PathEnd, PathPicture
-from contours.outputs.folder import OutputFile
+from contours.outputs.folder import OutputFile, write_file
 from contours.results.findings import Findings
 from contours.results.run import Run
 from propagation.interface import Paths
@@ -25,6 +27,13 @@ class Explanation(Findings):
     """Why a zone ends where it does, or why a site passes or fails. Its first chart is loss against distance."""
 
     path: PathPicture | None
+    site_name: str = "The site"
+
+    def notice(self, path: str | os.PathLike[str]) -> Path:
+        """For a site that fails, write one printable HTML page with its path, budget and cures in plain words."""
+        from contours.results.notice import notice_file
+
+        return write_file(Path(path), notice_file(self).content or b"", self._inputs())
 
     def plot(self, axes: "tuple[Axes, Axes] | None" = None) -> "Figure":
         """The profile with both horizons, above the loss."""
@@ -39,8 +48,10 @@ class Explanation(Findings):
 
     def _files(self) -> dict[str, OutputFile]:
         from contours.outputs.figures import png_file
+        from contours.results.notice import notice_file
 
-        return super()._files() | {"explain.png": png_file(self.plot())}
+        notice = notice_file(self) if self.summary.get("verdict") == "fail" else OutputFile(None)
+        return super()._files() | {"explain.png": png_file(self.plot()), "notice.html": notice}
 
 
 def path_lines(path: Paths, time_percent: float) -> list[Line]:

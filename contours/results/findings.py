@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import shapely
@@ -16,7 +17,8 @@ from contours.core.features import Feature, Grid
 from contours.core.geometry import Origin
 from contours.core.tables import Columns, rounded
 from contours.outputs.csv_text import csv_file
-from contours.outputs.folder import OutputFile, folder_name, write_folder
+from contours.outputs.export_formats import REPORT_NAME
+from contours.outputs.folder import OutputFile, folder_name, write_file, write_folder
 from contours.outputs.wording import answer_of
 from contours.study.base import paths_in, value_at
 from contours.study.pages import environment_tiles
@@ -42,10 +44,17 @@ class Findings:
     tables: Mapping[str, Columns] = field(default_factory=dict)
     charts: tuple[Chart, ...] = ()
     _basis: Basis = Basis()  # noqa: RUF009 (it is immutable)
+    _KIND: ClassVar[str] = ""  # tells its report from those of other results in the same folder
+
+    @property
+    def _studies(self) -> Mapping[str, Any]:
+        """Each study behind it, by name."""
+        several = enumerate(value_at(self.study, "stations") or (), start=1)
+        return {each.station.name or f"station {number}": each for number, each in several} or {"": self.study}
 
     @property
     def _credits(self) -> list[str]:
-        studies = value_at(self.study, "stations") or [self.study]
+        studies = self._studies.values()
         files = (file for each in studies for file in (value_at(each, "provenance.terrain") or {}).get("files", ()))
         return list(dict.fromkeys(file["credit"] for file in files if file.get("credit")))
 
@@ -74,7 +83,22 @@ class Findings:
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
         """Write all the files or none, by default into a folder named after the station."""
-        return write_folder(Path(folder or default_folder(self.study)), self._files(), self._inputs())
+        target = Path(folder or default_folder(self.study))
+        return write_folder(target, self._files() | self._stale_reports(target), self._inputs())
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one printable HTML file with the figures, every input, the sources and the warnings."""
+        from contours.results.report import report_file
+
+        return write_file(Path(path), report_file(self).content or b"", self._inputs())
+
+    def _stale_reports(self, folder: Path) -> dict[str, OutputFile]:
+        """Removals for the reports of an earlier result of this kind. Those of other kinds stay."""
+        names = [f"{self._KIND}_{REPORT_NAME}"] if self._KIND else []
+        with suppress(OSError), (folder / REPORT_NAME).open("rb") as file:
+            names += [REPORT_NAME] * bool(self._KIND and report_mark(self._KIND).encode() in file.read(1000))
+        names += [path.name for path in folder.glob("notice-*.html")] if self._KIND == "sites" else []
+        return dict.fromkeys(names, OutputFile(None))
 
     def _files(self) -> dict[str, OutputFile]:
         return {f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()}
@@ -91,6 +115,10 @@ class Findings:
         from contours.outputs.notebook import findings_html
 
         return findings_html(self)
+
+
+def report_mark(kind: str) -> str:
+    return f'<meta name="result" content="{kind}">'
 
 
 def default_folder(study: Any) -> Path:

@@ -55,6 +55,7 @@ class Limits(Result):
     grids: Mapping[float, Grid]
     limiting: NDArray[np.uint8] | None = None
     _FILES: ClassVar[FileNames] = LIMITS
+    _KIND: ClassVar[str] = "limits"
 
     @property
     def grid(self) -> Grid:
@@ -173,4 +174,6 @@ class Limits(Result):
         study = sealed_study(
             self.study, {name: file.content for name, file in data.items() if file.content}, LIMITS.study
         )
-        return data | drawn | {LIMITS.study: OutputFile(study)}
+        return (
+            {"regions.csv": OutputFile(None, b"name,zone,area_km2")} | data | drawn | {LIMITS.study: OutputFile(study)}
+        )

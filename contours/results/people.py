@@ -16,7 +16,7 @@ from contours.core.display import Line
 from contours.core.features import Bounds, Feature, Grid
 from contours.core.geometry import area_km2, polygons_of, turned_into
 from contours.core.tables import Columns, columns_of, listed, rounded
-from contours.outputs.scene import joined_at_antimeridian, origin_of
+from contours.outputs.scene import origin_of
 from contours.outputs.styles import ZONE_KINDS, zone_name
 from contours.outputs.wording import PEOPLE_LABELS, inhabitants
 from contours.results.findings import MappedFindings
@@ -30,10 +30,29 @@ _BY_TOWNS = (
     "A town of GeoNames is one point, so all its people count if its centre is inside, and none if it is not. Farms "
     "and most hamlets under 500 are missed, and a city's districts may count twice."
 )
+TOWN_COUNT_LINE = Line(PEOPLE_LABELS[1], _BY_TOWNS)
 
 
 def _towns_in(bounds: Sequence[float]) -> Towns:
     return towns_within(**Bounds(*bounds)._asdict())
+
+
+def _towns_round(areas: Sequence[BaseGeometry]) -> Towns:
+    boxes = shapely.bounds([part for part in shapely.get_parts(areas) if not part.is_empty])
+    if not len(boxes):
+        return _towns_in((0, 0, 0, 0))[:0]
+    return _towns_in((boxes[:, 0].min(), boxes[:, 1].min(), boxes[:, 2].max(), boxes[:, 3].max()))
+
+
+def town_count(area: BaseGeometry) -> dict[str, int | str]:
+    """The properties of a feature with this area, by its towns alone."""
+    towns = _towns_round([area])
+    towns = towns[_is_inside(towns, area)]
+    return {
+        "people": int(towns.population.sum()),
+        "towns": len(towns),
+        "largest_towns": listed(towns.name, _MOST_NAMED),
+    }
 
 
 def _is_inside(towns: Towns, area: BaseGeometry) -> NDArray[np.bool_]:
@@ -120,10 +139,7 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
     if grids:
         towns, limits = _towns_on(grids, result.features)
     else:
-        origin, limits = origin_of(result.features), {}
-        boxes = shapely.envelope(shapely.get_parts([zone.geometry for zone in zones]))
-        extent = joined_at_antimeridian([shapely.Point(origin.longitude, origin.latitude), *boxes], origin.longitude)
-        towns = _towns_in(extent.bounds) if len(boxes) else _towns_in((0, 0, 0, 0))
+        towns, limits = _towns_round([zone.geometry for zone in zones]), {}
     inside = [_is_inside(towns, zone.geometry) for zone in zones]
     prefix, tables, warnings, method = "" if grids else "zone_", dict[str, Columns](), [], _BY_TOWNS
 
@@ -158,7 +174,7 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
     if grids:
         is_protected = zip(inside[0].tolist(), limits["max_eirp_dbm"], strict=True)
         limits = {**limits, "protected": [None if dbm is None else is_in for is_in, dbm in is_protected]}
-        columns = {**_town_columns(towns, result.features, limits), "zones": [text or None for text in within]}
+        columns: Columns = {**_town_columns(towns, result.features, limits), "zones": [text or None for text in within]}
         tables = {"towns": columns, **tables}
     elif any(within):
         columns = _town_columns(towns[np.any(inside, axis=0)], result.features, {})

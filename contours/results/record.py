@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 import numpy as np
 import shapely
 
-from contours.core.basis import Basis
+from contours.core.basis import Basis, joint_basis
 from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import listed
@@ -174,13 +174,11 @@ def joint_record(names: Sequence[str], records: Sequence[Record], first: Sequenc
         if text not in shared
     )
     warnings = sorted((*first, *shared, *own), key=lambda text: "PROVISIONAL" not in text)
-    citations = dict.fromkeys(citation for record in records for citation in record["_basis"].citations)
-    choices = dict.fromkeys(choice for record in records for choice in record["_basis"].choices)
     return Record(
         study=joined([record["study"] for record in records]),
         warnings=tuple(warnings),
         provisional=any(record["provisional"] for record in records),
-        _basis=Basis(tuple(citations), tuple(choices)),
+        _basis=joint_basis([record["_basis"] for record in records]),
     )
 
 

@@ -1,72 +1,116 @@
 """One printable page that holds a result's figures and everything needed to check it."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contours.outputs import figures
+from contours.core.features import Feature
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
-from contours.outputs.scene import length_text, round_length
-from contours.outputs.zone_figure import draw_zones
-from contours.results.findings import MappedFindings
-from contours.study.listing import DEFAULT, settings_of
+from contours.outputs.scene import length_text, round_length, scene_of
+from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warning
+from contours.results.findings import Findings, MappedFindings, report_mark
+from contours.results.report_tables import ReportTable, report_tables
+from contours.results.sources import Sources, sources_of
+from contours.study.listing import DEFAULT
 from contours.study.provenance import USER
+from terrain.towns import CREDIT
 
-_MOST_TABLE_ROWS = 200
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from contours.outputs.rasters import Overlay
+
 _CLOSE_UP_RATIO = 8  # of the largest distance to the median, past which the zone's core is too small to read
+_RERUNS = {
+    "zone": "contour build study.toml",
+    "limits": "contour limits limits_study.toml",
+    "sites": "contour check sites_study.toml --sites FILE",
+    "aggregate": "contour aggregate aggregate_study.toml",
+}
 
 
-def _figures(result: MappedFindings) -> list[tuple[Any, str]]:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Report(MappedFindings):
+    """What the report of any findings shows. It can be saved and read back without them."""
+
+    kind: str
+    answer: Sequence[str]
+    credits: list[str]
+    sources: Sources
+    printed_tables: list[ReportTable]
+    overlay: "Overlay | None" = None
+
+    @classmethod
+    def of(cls, findings: Findings) -> "Report":
+        features: tuple[Feature, ...] = getattr(findings, "features", ())
+        shared = ("study", "title", "summary", "lines", "warnings", "provisional", "tables", "charts", "_basis")
+        return cls(
+            **{name: getattr(findings, name) for name in shared},
+            features=features,
+            relief=getattr(findings, "relief", None),
+            kind=findings._KIND,
+            answer=findings._answer,
+            credits=findings._credits,
+            sources=sources_of(findings._studies),
+            printed_tables=report_tables(findings, features),
+            overlay=findings._overlay() if isinstance(findings, MappedFindings) else None,
+        )
+
+
+def _close_up_km(report: Report) -> float | None:
+    distances_km = [km for km in report.tables.get("azimuths", {}).get("distance_km", ()) if km is not None]
+    if distances_km and max(distances_km) > _CLOSE_UP_RATIO * (median_km := float(np.median(distances_km))) > 0:
+        return round_length(_CLOSE_UP_RATIO * median_km)
+    return scene_of(report, report.features, report.overlay).core_km
+
+
+def _figures(report: Report) -> list[tuple["Axes", str]]:
     """Each axis with its caption."""
-    shade = " The hillshade is of the terrain that was used." if result.relief else ""
-    drawn = [
-        (
-            draw_zones(result, result.features, relief=result.relief),
-            f"The zones. Distances and azimuths from the centre are true.{shade}",
-        )
-    ]
-    table = result.tables.get("azimuths", {})
-    if figures.has_values(table, "distance_km"):
-        distances_km = [distance for distance in table["distance_km"] if distance is not None]
-        median_km = float(np.median(distances_km))
-        if max(distances_km) > _CLOSE_UP_RATIO * median_km > 0:
-            radius_km = round_length(_CLOSE_UP_RATIO * median_km)
-            close_up = draw_zones(result, result.features, relief=result.relief, radius_km=radius_km)
-            drawn.append((close_up, f"The first {length_text(radius_km)} round the station."))
-        drawn.append(
-            (figures.draw_distances(table), "How far the zone reaches on each azimuth, clockwise from true north.")
-        )
-    if figures.has_values(table, "horizon_deg"):
-        drawn.append((figures.draw_horizon(table), "The elevation of the horizon, seen from the antenna."))
-    if figures.has_values(table, "station_gain_dbi"):
-        drawn.append((figures.draw_station_gain(table), "The station's gain in the budget of each azimuth."))
-    return drawn + [(figures.draw_chart(chart), f"{chart.title}.") for chart in result.charts]
+    from contours.outputs import figures
+    from contours.outputs.zone_figure import draw_zones
+
+    drawn, table = [], report.tables.get("azimuths", {})
+    if report.features:
+        shade = " The hillshade is of the terrain that was used." if report.relief else ""
+        captions: dict[float | None, str] = {None: f"Distances and azimuths from the centre are true.{shade}"}
+        if radius_km := _close_up_km(report):
+            captions[radius_km] = f"The first {length_text(radius_km)} round the station."
+        drawn += [
+            (draw_zones(report, report.features, relief=report.relief, overlay=report.overlay, radius_km=km), caption)
+            for km, caption in captions.items()
+        ]
+    for column, draw, caption in (
+        ("distance_km", figures.draw_distances, "How far the zone reaches on each azimuth, clockwise from true north."),
+        ("horizon_deg", figures.draw_horizon, "The elevation of the horizon, seen from the antenna."),
+        ("station_gain_dbi", figures.draw_station_gain, "The station's gain in the budget of each azimuth."),
+    ):
+        drawn += [(draw(table), caption)] if figures.has_values(table, column) else []
+    return drawn + [(figures.draw_chart(chart), f"{chart.title}.") for chart in report.charts]
 
 
-def report_file(result: MappedFindings) -> OutputFile:
-    settings = settings_of(result.study)
-    tables = [
-        {"name": name, "headings": list(columns), "rows": list(zip(*columns.values(), strict=True))}
-        for name, columns in result.tables.items()
-        if "azimuth_deg" not in columns  # a row for each radial would fill pages
-    ]
+def report_file(findings: Findings) -> OutputFile:
+    from contours.outputs.figures import figure_url
+
+    report = findings if isinstance(findings, Report) else Report.of(findings)
+    warnings = [plain_warning(text) for text in report.warnings]
     page = render(
         "report.html",
         css=asset("report.css"),
-        result=result,
+        result=report,
+        mark=report_mark(report.kind),
+        rerun=_RERUNS.get(report.kind),
+        counting=counting_note(report.lines),
+        warnings=warnings,
+        is_reworded=warnings != list(report.warnings),
+        lines=[line for line in report.lines if line.label != PEOPLE_LABELS[1]],
         figures=[
-            {"url": figures.figure_url(ax.figure), "width_in": ax.figure.get_figwidth(), "caption": caption}
-            for ax, caption in _figures(result)
+            {"url": figure_url(ax.figure), "width_in": ax.figure.bbox.width / ax.figure.dpi, "caption": caption}
+            for ax, caption in _figures(report)
         ],
-        tables=tables,
-        most_rows=_MOST_TABLE_ROWS,
-        recommendations=result._basis.citations,
-        choices=result._basis.choices,
-        filled_in=[setting for setting in settings if setting.source not in (USER, DEFAULT)],
-        settings=settings,
-        terrain=result.study.provenance.terrain,
-        credits=result._credits,
-        provenance=result.study.provenance,
+        filled_in=[row for row in report.sources.inputs if row.source not in (USER, DEFAULT, "")],
+        credits=[*report.credits, f"{CREDIT}."],
     )
     return OutputFile(page.encode())

@@ -93,22 +93,27 @@ def _table(text: str, text_columns: Collection[str]) -> Columns:
     return {heading: [value(heading, row[index]) for row in rows if row] for index, heading in enumerate(headings)}
 
 
-def _feature(saved: dict[str, Any]) -> Feature:
+def feature_from(saved: dict[str, Any]) -> Feature:
     properties = dict(saved["properties"])
     geometry = shape(saved["geometry"]) if saved["geometry"] else shapely.MultiPolygon()
     return Feature(properties.pop("kind"), geometry, properties)
 
 
-def _basis(saved: Mapping[str, Any]) -> Basis:
+def basis_from(saved: Mapping[str, Any]) -> Basis:
     return Basis(
         tuple(Citation(*each) for each in saved["citations"]), tuple(saved["choices"]), saved["charts_on_sheet"]
     )
 
 
+def shown_fields(record: Mapping[str, Any]) -> dict[str, Any]:
+    charts = (Chart(**each | {"series": tuple(Series(*one) for one in each["series"])}) for each in record["charts"])
+    return {"lines": tuple(Line(*line) for line in record["lines"]), "charts": tuple(charts)}
+
+
 def _released_basis(study: Study) -> Basis:
     """A result of contour 0.1.0 does not hold its basis, so that release's is kept here."""
     released = json.loads(Path(__file__).with_name("basis_of_0.1.0.json").read_bytes())
-    basis = _basis(released.get(f"{study.method} step {study.step}", released["sa2142"]))
+    basis = basis_from(released.get(f"{study.method} step {study.step}", released["sa2142"]))
     sources = {record.source.removeprefix("Rec. ITU-R ") for record in study.provenance.derived}
     has_clutter = study.clutter.station or study.clutter.transmitter
     criteria = sorted(sources & {"SA.609", "SA.1396", "SA.1027", "SA.1161"})
@@ -182,19 +187,15 @@ def _read_result(folder: Path, names: FileNames) -> tuple[dict[str, Any], dict[s
         "study": study,
         "title": record["title"],
         "summary": record["summary"],
-        "lines": tuple(Line(*line) for line in record["lines"]),
+        **shown_fields(record),
         "warnings": tuple(warnings),
         "provisional": collection["provisional"],
         "tables": {
             name: _table(checked(f"{name}.csv", text_of(f"{name}.csv")), text_columns)
             for name, text_columns in record["tables"].items()
         },
-        "charts": tuple(
-            Chart(**chart | {"series": tuple(Series(*series) for series in chart["series"])})
-            for chart in record["charts"]
-        ),
-        "_basis": _basis(record["basis"]) if "basis" in record else _released_basis(study),
-        "features": tuple(map(_feature, collection["features"])),
+        "_basis": basis_from(record["basis"]) if "basis" in record else _released_basis(study),
+        "features": tuple(map(feature_from, collection["features"])),
     }
     return fields, rasters
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from contours.inputs.sites import SiteList
 from contours.outputs.csv_text import csv_file, csv_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
+from contours.outputs.wording import counted, sum_sentence
 from contours.results.findings import MappedFindings
 from contours.results.record import joint_record, run_summary, site_record
 from contours.results.site_tables import pairs_table, subtotal_lines, subtotals_table
@@ -48,6 +49,31 @@ class Screening(MappedFindings):
     sites_file: Path
     other_files: tuple[Path, ...] = ()
     sites_csv: str | None = None  # the list itself, if it came from no file
+    sites_crs: str | None = None
+    _KIND: ClassVar[str] = "sites"
+
+    @property
+    def _answer(self) -> list[str]:
+        sites, *zones = (
+            super()._answer if any(each.kind == "site" for each in self.features) else ["", *super()._answer]
+        )
+        unplaced = list(self.tables["sites"]["site_latitude"]).count(None)
+        lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
+        total = self.summary.get("sum") or {}
+        together = (
+            sum_sentence(total["margin_db"], total.get("complete", True)) if total.get("margin_db") is not None else ""
+        )
+        return list(filter(None, [sites, lacking, together, *zones]))
+
+    def _list_files(self) -> dict[str, str]:
+        """By the names in the column `list`."""
+        names = dict.fromkeys(self.tables["sites"]["list"] if self.other_files else [""])
+        paths = (
+            ["sites_input.csv"] * len(names)
+            if self.sites_csv
+            else map(str, map(Path.absolute, (self.sites_file, *self.other_files)))
+        )
+        return dict(zip(names, paths, strict=False))
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """The rows of sites.csv, each with its point, in WGS84 degrees unless `crs` names another system."""
@@ -59,6 +85,7 @@ class Screening(MappedFindings):
         from contours.outputs.figures import charts_file
         from contours.outputs.gis import table_geopackage_file
         from contours.outputs.workbook import workbook_file
+        from contours.results.report_record import record_file
 
         members = {"provisional": self.provisional, "warnings": self.warnings}
         members |= {key: self.summary[key] for key in ("columns", "defaults")}
@@ -76,6 +103,7 @@ class Screening(MappedFindings):
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
             "sites_map.html": self._map_file(),
             "sites_study.toml": OutputFile(self.study.to_toml().encode()),
+            **record_file(self, lists=self._list_files(), crs=self.sites_crs),
         }
 
     def _inputs(self) -> list[Path]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
-from contours.outputs.folder import OutputFile, write_file, write_folder, write_named
+from contours.outputs.folder import OutputFile, write_folder, write_named
 from contours.outputs.geojson import geojson_bytes
 from contours.results import saved
 from contours.results.findings import MappedFindings, default_folder
@@ -27,11 +27,14 @@ class Result(MappedFindings):
 
     study: Study
     _FILES: ClassVar[saved.FileNames] = saved.ZONE
+    _KIND: ClassVar[str] = "zone"
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str], *, relief: bool = True) -> "Result":
         """The zone or the limits that were saved in a folder. It has a relief if its terrain is on this machine."""
-        kinds = {kind._FILES: kind for kind in (cls, *cls.__subclasses__())}
+        from contours.results.limits import Limits
+
+        kinds = {kind._FILES: kind for kind in (cls, Limits)}
         place, names = saved.locate(Path(folder), list(kinds))
         fields, rasters = saved.read_result(place, names)
         under = saved.relief_at_hand(fields["study"], fields["features"]) if relief else None
@@ -81,12 +84,6 @@ class Result(MappedFindings):
         from contours.outputs.export import export_files
 
         return write_named(Path(path), export_files(self, Path(path), crs, max_points), self._inputs())
-
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one printable HTML file with the figures, every input, the sources and the warnings."""
-        from contours.results.report import report_file
-
-        return write_file(Path(path), report_file(self).content or b"", self._inputs())
 
     def figure(self) -> "Figure":
         """The picture in contour.png: the zones beside their legend, figures and warnings."""

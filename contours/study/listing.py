@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from contours.study.base import value_at
 from contours.study.provenance import USER
+from propagation.names import DEFAULT_MODEL
+from stations.base_station_settings import EXAMPLE_ELEMENT_POWER_DBM, EXAMPLE_RANGE_SIGMA_M, BaseStationSettings
 
-DEFAULT = "default"
+DEFAULT, UNSET = "default", "not set"
 _HIDDEN = {"provenance", "format", "terrain.offline"}
 
 
@@ -23,9 +26,11 @@ class Setting(NamedTuple):
 def _walk(table: BaseModel, prefix: str, hidden: set[str]) -> Iterator[tuple[str, Any, bool, str]]:
     for name, field in type(table).model_fields.items():
         key, value = prefix + name, getattr(table, name)
-        if key in hidden or value in (None, (), {}):
+        if key in hidden:
             continue
-        if isinstance(value, BaseModel):
+        if value in (None, (), {}):
+            yield key, None, True, field.description or ""
+        elif isinstance(value, BaseModel):
             yield from _walk(value, f"{key}.", hidden)
         elif isinstance(value, tuple) and isinstance(value[0], BaseModel):
             for number, item in enumerate(value, start=1):
@@ -34,11 +39,29 @@ def _walk(table: BaseModel, prefix: str, hidden: set[str]) -> Iterator[tuple[str
             yield key, to_jsonable_python(value), value == field.default, field.description or ""
 
 
-def settings_of(study: Any) -> list[Setting]:
-    """Every setting that has a value and that the method reads, with where the value came from."""
-    settings = []
+def _implied(study: Any) -> dict[str, object]:
+    """The values in force for blank settings that follow from others, and so cannot be saved as values."""
+    implied: dict[str, object] = {"model": DEFAULT_MODEL}
+    station = value_at(study, "base_station")
+    if station and not station.eirp_levels_dbm and station.power_dbm is station.eirp_dbm is None:
+        implied["base_station.element_power_dbm"] = EXAMPLE_ELEMENT_POWER_DBM
+    example = BaseStationSettings()
+    for mast, array in (("base_station", "base_station"), ("transmitter", "transmitter.array")):
+        heights_m = value_at(study, f"{mast}.height_m"), value_at(study, f"{array}.terminal_height_m")
+        if None not in heights_m and not value_at(study, f"{array}.fixed_terminals"):
+            scale = (heights_m[0] - heights_m[1]) / (example.height_m - example.terminal_height_m)
+            implied[f"{array}.range_sigma_m"] = round(EXAMPLE_RANGE_SIGMA_M * scale, 3)
+    return implied
+
+
+def settings_of(study: Any, *, with_unset: bool = False) -> list[Setting]:
+    """Every setting that the method reads and that has a value, or a default in force, with where that came from."""
+    settings, implied = [], _implied(study)
     for key, value, is_default, description in _walk(study, "", _HIDDEN | getattr(study, "unused_tables", set())):
         source = study.source_of(key) if hasattr(study, "source_of") else USER
-        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        settings.append(Setting(key, text, DEFAULT if source == USER and is_default else source, description))
+        if (value := implied.get(key) if value is None else value) is not None or with_unset:
+            text = (
+                UNSET if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            )
+            settings.append(Setting(key, text, DEFAULT if source == USER and is_default else source, description))
     return settings

@@ -1,0 +1,80 @@
+"""The notice for one refused site of a saved screening. Its path is computed again, and must agree with the verdict."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from contours.commands.lists import read_list
+from contours.commands.zones import explain
+from contours.core.errors import InputError
+from contours.core.tables import listed
+from contours.inputs.text import read_text
+from contours.outputs.folder import OutputFile
+from contours.results.explanation import Explanation
+from contours.results.notice import notice_file
+from contours.results.report_record import read_record, record_name
+from contours.study.model import Study
+from contours.study.several import station_studies
+
+_SAME_DB, _SAME_DEG = 0.05, 1e-6
+_MOST_BYTES = 500_000_000
+
+
+def _screened_site(folder: Path, wanted: str) -> dict[str, Any]:
+    """By its name or else its row. `LIST:ROW` tells several lists apart."""
+    try:
+        sites = [
+            each["properties"] | dict(zip(("longitude", "latitude"), each["geometry"]["coordinates"], strict=True))
+            for each in json.loads(read_text(folder / "sites.geojson", _MOST_BYTES))["features"]
+        ]
+        rows = [":".join(filter(None, (site.get("list"), str(site["file_row"])))) for site in sites]
+        found = [at for at, site in enumerate(sites) if (site["name"] or "").casefold() == wanted.casefold()]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / 'sites.geojson'} is damaged. Run `contour check` again.") from None
+    found = found or [at for at, site in enumerate(sites) if wanted in (rows[at], str(site["file_row"]))]
+    if not found:
+        raise InputError(f"No site with a position is called {wanted!r}. Give its name, or its file_row in sites.csv.")
+    if len(found) > 1:
+        raise InputError(
+            f"{len(found)} sites match {wanted!r}. Give one row: {listed((rows[at] for at in found), 10)}."
+        )
+    if (site := sites[found[0]])["verdict"] != "fail":
+        raise InputError(f"The verdict on {wanted} is {site['verdict']}. A notice is for a site that fails.")
+    return site
+
+
+def _study_of_dish(study: Study, name: str) -> Study:
+    for each in station_studies(study):
+        for dish in (each.station, *each.dishes):
+            if dish.name == name:
+                return each.model_copy(update={"station": dish, "dishes": ()})
+    raise InputError(f"sites_study.toml has no station {name}. Run `contour check` again.")
+
+
+def site_notice(folder: Path, wanted: str) -> tuple[Explanation, dict[str, Any], OutputFile]:
+    """The site's explanation, its row of the screening, and its notice."""
+    if not (folder / record_name("sites")).is_file():
+        raise InputError(f"{folder} holds no screening, so it has no sites. Give a folder that `contour check` wrote.")
+    read, site = read_record(folder, "sites", relief=False).summary, _screened_site(folder, wanted)
+    study, source = (
+        _study_of_dish(Study.create(folder / "sites_study.toml"), site["station"]),
+        read["lists"][site.get("list") or ""],
+    )
+    crs = read["crs"] or study.lists.crs
+    changed = InputError(f"{source} or the terrain has changed since the screening. Run `contour check` again.")
+    here = [
+        planned.row_number
+        for planned in read_list(study, folder / source, crs).sites
+        if not planned.error
+        and math.hypot(planned.latitude - site["latitude"], planned.longitude - site["longitude"]) < _SAME_DEG
+        and (planned.name or "") == (site["name"] or "")
+    ]
+    if not here:
+        raise changed
+    row = min(here, key=lambda number: abs(number - site["file_row"]))
+    alone = Study.create(study.model_copy(update={"lists": type(study.lists)()}))
+    explanation = explain(alone, sites=folder / source, row=row, crs=crs)
+    if abs((explanation.summary["margin_db"] or 0) - (site["margin_db"] or 0)) > _SAME_DB:
+        raise changed
+    return explanation, site, notice_file(explanation, site)

@@ -1,0 +1,79 @@
+"""One page for the owner of a refused site: why it fails, its path, its budget and its cures."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.geometry import Origin
+from contours.inputs.coordinates import format_position
+from contours.outputs.figures import figure_url
+from contours.outputs.folder import OutputFile
+from contours.outputs.pages import asset, render
+from contours.outputs.path_plot import profile_figure
+from contours.outputs.wording import MECHANISMS, cures, plain_warning
+
+if TYPE_CHECKING:
+    from contours.results.explanation import Explanation
+
+
+def _reason(site: Mapping[str, Any], station: str, is_uplink: bool) -> str:
+    margin_db = site.get("margin_db")
+    if margin_db is not None and margin_db < 0:
+        signal = f"The signal of {station} would reach it" if is_uplink else f"Its signal would reach {station}"
+        return f"{signal} {-margin_db:.1f} dB stronger than is allowed."
+    if site.get("verdict_alone") == "pass":
+        return f"Alone it would pass, but together with the sites already licensed it would disturb {station}."
+    return f"It breaks the rules that protect {station}."
+
+
+def _budget(site: Mapping[str, Any]) -> list[Line]:
+    lines = []
+    if None not in (loss_db := site.get("loss_db"), required_db := site.get("required_loss_db")):
+        how = f", travelling {MECHANISMS[site['mechanism']]}" if site.get("mechanism") in MECHANISMS else ""
+        when = (
+            f". It weakens less than this for {percent:.2g} % of the time"
+            if (percent := site.get("time_percent"))
+            else ""
+        )
+        lines += [
+            Line("The signal must weaken by", f"{required_db:.1f} dB, given the power, both antennas and the limit"),
+            Line("On this path it weakens by", f"{loss_db:.1f} dB{how}{when}"),
+            Line("Shortfall" if site["margin_db"] < 0 else "To spare", f"{abs(site['margin_db']):.1f} dB"),
+        ]
+    for key, label in (("max_eirp_dbm", "Power allowed here"), ("allowance_eirp_dbm", "Beside the licensed sites")):
+        if site.get(key) is not None:
+            lines.append(Line(label, f"{math.floor(10 * site[key] + 1e-6) / 10:.1f} dBm e.i.r.p."))
+    return lines
+
+
+def notice_file(explanation: "Explanation", screened: Mapping[str, Any] | None = None) -> OutputFile:
+    """`screened` is the site's row of a screening, whose verdict and cures also count other sites and stations."""
+    site = {**explanation.summary, **(screened or {})}
+    if site.get("verdict") != "fail":
+        raise InputError("A notice is for a site that fails, and this is none. Use `contour explain` for its budget.")
+    station, bearing_deg = site["station"], site["azimuth_deg"]
+    page = render(
+        "notice.html",
+        css=asset("report.css"),
+        result=explanation,
+        name=explanation.site_name,
+        where=f"{site['distance_km']:.2f} km from {station}, on a bearing of {bearing_deg:.1f}°",
+        position=_position(explanation),
+        reason=_reason(site, station, site["method"] == "uplink"),
+        note=site.get("note"),
+        cures=cures(site),
+        budget=_budget(site),
+        picture=explanation.path and figure_url(profile_figure(explanation.path)),
+        warnings=[plain_warning(text) for text in explanation.warnings],
+        lines=[line for line in explanation.lines if line.label != "To pass"],
+    )
+    return OutputFile(page.encode())
+
+
+def _position(explanation: "Explanation") -> str:
+    station, summary = explanation.study.station, explanation.summary
+    origin = Origin(latitude=station.latitude, longitude=station.longitude)
+    place = origin.towards(summary["azimuth_deg"], summary["distance_km"])
+    return format_position(float(place["latitude"]), float(place["longitude"]), decimals=4)

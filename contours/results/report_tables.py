@@ -1,0 +1,68 @@
+"""The tables of a report: the rows that a reader looks for first, and no more than a few pages of them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from contours.core.display import Presentable
+from contours.core.features import Feature
+from contours.core.tables import Columns, rows_of
+from contours.outputs.wording import cures
+
+_MOST_ROWS, _MOST_SITES = 200, 1000
+_TITLES = {
+    "inputs": "Inputs that differ",
+    "towns": "Towns, the lowest limit first",
+    "zone_towns": "Towns in the zones",
+    "zone_regions": "Regions",
+    "summary": "Studies",
+    "sites_columns": "How the list was read",
+}
+_LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cuts", "sites_equal_shares")
+
+
+class ReportTable(NamedTuple):
+    """`total` is the number of rows in the file `name`.csv."""
+
+    title: str
+    name: str
+    headings: list[str]
+    rows: list[list[Any]]
+    total: int
+
+
+def _site_rows(sites: Columns, features: Sequence[Feature]) -> list[dict[str, Any]]:
+    """Those that fail first, then those with no verdict, then the others by their margin."""
+    names = iter(feature.properties["name"] for feature in features if feature.kind == "site")
+    rows = [
+        {
+            "site": None if row["site_latitude"] is None else next(names),
+            **{key: row[key] for key in ("list", "file_row", "station", "distance_km") if key in row},
+            "verdict": "not tested" if row["verdict"] == "pass" and not row["tested"] else row["verdict"],
+            **{key: row[key] for key in ("margin_db", "max_eirp_dbm", "allowance_eirp_dbm") if key in row},
+            "to pass": ", or ".join(cures(row)) or None,
+            "note": row["note"],
+        }
+        for row in rows_of(sites)
+    ]
+    order = ("fail", "error", "not tested", "pass")
+    return sorted(rows, key=lambda row: (order.index(row["verdict"]), _or_last(row["margin_db"])))
+
+
+def _or_last(value: float | None) -> float:
+    return math.inf if value is None else value
+
+
+def report_tables(findings: Presentable, features: Sequence[Feature]) -> list[ReportTable]:
+    tables = []
+    for name, columns in findings.tables.items():
+        if name in _LEFT_TO_FILES:
+            continue
+        rows = _site_rows(columns, features) if name == "sites" else rows_of(columns)
+        if name == "towns":
+            rows.sort(key=lambda row: _or_last(row["max_eirp_dbm"]))
+        shown = rows[: {"sites": _MOST_SITES, "inputs": None, "summary": None}.get(name, _MOST_ROWS)]
+        headings = [key for key in (shown[0] if shown else ()) if any(row[key] is not None for row in shown)]
+        cells = [[row[key] for key in headings] for row in shown]
+        tables += [ReportTable(_TITLES.get(name, name.capitalize()), name, headings, cells, len(rows))] if rows else []
+    return tables
