@@ -15,13 +15,15 @@ from contours.outputs.folder import OutputFile, folder_name, write_folder, write
 
 if TYPE_CHECKING:
     from contours.results.findings import Findings
+    from contours.results.report import Report
 
 EXAMPLE = "Example: contour demo --out demo && contour report demo"
 
 
-def _saved_in(path: Path) -> tuple[Path, list["Findings"]]:
+def _saved_in(path: Path) -> tuple[Path, list["Report"]]:
     """The folder, and every result in it. One of a result's own files chooses that result."""
     from contours.results import saved
+    from contours.results.report import Report
     from contours.results.report_record import RECORDED_KINDS, read_record, record_name
     from contours.results.zone import Result
 
@@ -40,7 +42,7 @@ def _saved_in(path: Path) -> tuple[Path, list["Findings"]]:
     return folder, [
         read_record(folder, kind)
         if kind in RECORDED_KINDS
-        else Result.load(folder / marks[kind] if kind == "limits" else folder)
+        else Report.of(Result.load(folder / marks[kind] if kind == "limits" else folder))
         for kind in kinds
     ]
 
@@ -81,14 +83,15 @@ def report(
         label = "-".join(str(row[key]) for key in ("list", "file_row", "name") if row.get(key))
         results, files[f"notice-{folder_name(label)}.html"] = [explanation], notice
     else:
-        folder, results = _saved_in(folder)
+        folder, reports = _saved_in(folder)
+        results = [*reports]
         if named and len(results) > 1:
             raise InputError(
                 f"{folder} holds {len(results)} results, and --out names one file. Give a folder for --out, or choose "
                 "a result by one of its files, such as contour.geojson, limits.geojson or sites.csv."
             )
-        for each in results:
-            files[f"{each._KIND}_{REPORT_NAME}" if files else REPORT_NAME] = report_file(each)
+        for each in reports:
+            files[f"{each.kind}_{REPORT_NAME}" if files else REPORT_NAME] = report_file(each)
     kept = _kept_files(folder, results)
     if named:
         written = write_named(named, {named.name: next(iter(files.values()))}, kept)

@@ -62,7 +62,7 @@ def _add_symbol(symbols: Element, number: int, style: Style, geometry_type: str)
 def _add_labels(root: Element, expression: str, is_point: bool) -> None:
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
     text = SubElement(settings, "text-style", fieldName=expression, isExpression="1", fontSize="9")
-    text.attrib |= {"textColor": _rgba(INK), "textOpacity": "1"}
+    text.attrib |= {"fontWeight": "50", "textColor": _rgba(INK), "textOpacity": "1"}
     SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.9", bufferColor=_rgba("#ffffff"), bufferOpacity="1")
     SubElement(settings, "placement", placement="0" if is_point else "4", dist="2", priority="9" if is_point else "5")
     SubElement(settings, "rendering", drawLabels="1", obstacle="0")

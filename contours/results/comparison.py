@@ -22,7 +22,7 @@ from contours.outputs.wording import area_text, counted, inhabitants
 from contours.results.findings import MappedFindings
 from contours.results.people import TOWN_COUNT_LINE, town_count
 from contours.results.zone import Result
-from contours.study.listing import UNSET, settings_of
+from contours.study.listing import DEFAULT, UNSET, Setting, settings_of
 from contours.study.provenance import terrain_checksums
 
 if TYPE_CHECKING:
@@ -103,17 +103,19 @@ def _areas(before: BaseGeometry, after: BaseGeometry, changes: dict[str, BaseGeo
     return {name: round(area_km2(shape), 4) for name, shape in shapes.items()}
 
 
-def _values_by_key(result: Result) -> dict[str, str]:
+def _settings_by_key(result: Result) -> dict[str, Setting]:
     return {
-        f"{name}: {setting.key}" if name else setting.key: setting.value
+        f"{name}: {setting.key}" if name else setting.key: setting
         for name, study in result._studies.items()
         for setting in settings_of(study)
     }
 
 
 def _differing_inputs(a: Result, b: Result) -> Columns:
-    before, after = map(_values_by_key, (a, b))
-    rows = [(key, before.get(key, UNSET), after.get(key, UNSET)) for key in before | after]
+    before, after = map(_settings_by_key, (a, b))
+    pairs = {key: [each.get(key, Setting(key, UNSET, "", "")) for each in (before, after)] for key in before | after}
+    # A default that only follows another input, as the cell's size does the mast, is no change of its own.
+    rows = [(key, was.value, now.value) for key, (was, now) in pairs.items() if not was.source == now.source == DEFAULT]
     old, new = (terrain_checksums(record) | record.input_sha256 for record in (a.study.provenance, b.study.provenance))
     rows += [(f"checksum of {name}", old[name], new[name]) for name in old if name in new]
     rows.append(("contour version", str(a.study.provenance.version), str(b.study.provenance.version)))

@@ -85,6 +85,10 @@ class Result(MappedFindings):
 
         return write_named(Path(path), export_files(self, Path(path), crs, max_points), self._inputs())
 
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one printable HTML file with the figures, every input, the sources and the warnings."""
+        return super().report(path)
+
     def figure(self) -> "Figure":
         """The picture in contour.png: the zones beside their legend, figures and warnings."""
         from contours.outputs.zone_figure import zone_sheet

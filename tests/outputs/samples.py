@@ -13,6 +13,7 @@ from contours.study.model import Study
 GEOD = Geod(ellps="WGS84")
 NASTY_NAME = "</script><b>{{x}} $a_^$ {% y %} `${z}` & Ñ"
 PLACES = {"spain": (40.4, -4.2), "svalbard": (78.2, 15.4), "antimeridian": (-16.8, 179.98)}
+POLAR = {"far north": (86.0, -40.0), "south pole": (-89.99, 139.0)}
 
 
 def ragged_km(seed, count=360, longest_km=90.0):
@@ -31,7 +32,7 @@ def hill(latitude, longitude, half_deg=1.0):
 
 
 def made_result(distances_km=(10.0,) * 360, place="spain", name="Test", cut=(), more=(), **fields):
-    latitude, longitude = PLACES[place]
+    latitude, longitude = (PLACES | POLAR)[place]
     origin, distances_km = geometry.Origin(latitude=latitude, longitude=longitude), np.asarray(distances_km)
     azimuths = np.arange(len(distances_km)) * 360 / len(distances_km)
     zone = origin.to_degrees(geometry.outline(azimuths, distances_km))
@@ -46,6 +47,7 @@ def made_result(distances_km=(10.0,) * 360, place="spain", name="Test", cut=(), 
         "station_gain_dbi": [10.0] * len(azimuths),
         "mechanism": ["ducting" if azimuth < 180 else "diffraction" for azimuth in azimuths],
         "truncated": [row in cut for row in range(len(azimuths))],
+        "searched_km": (1.5 * distances_km).tolist(),
     }
     defaults = {
         "study": Study.create(station={"name": name, "latitude": latitude, "longitude": longitude}, method="srs"),

@@ -1,197 +1,297 @@
-"""The pages in real Chromium. No request leaves the machine: each is answered from disk, or refused."""
+"""The web map in real Chromium, used as a reader would use it."""
 
-import os
-import shutil
+import io
+import itertools
+import socket
+import threading
 from dataclasses import replace
-from pathlib import Path
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import folium
 import numpy as np
 import pytest
+import shapely
+from PIL import Image
 
-import contours
+from contours import Study
+from contours.core import geometry
+from contours.core.features import Bounds, Feature, Grid
 from contours.outputs.rasters import Overlay
 from contours.outputs.webmap import map_file
-from tests.outputs.samples import GEOD, NASTY_NAME, PLACES, hill, made_groups, made_result, made_sites
+from tests.outputs.samples import GEOD, NASTY_NAME, PLACES, POLAR, hill, made_groups, made_result, made_sites
 
-playwright = pytest.importorskip("playwright.sync_api")
-FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--no-pings",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    executable = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not executable:
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=executable, args=FLAGS)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Open a page from disk on a network that is "offline", "online" or "stalled". Any error on it fails the test."""
-    page, errors, held = browser.new_page(viewport={"width": 1200, "height": 800}), [], []
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("console", lambda note: note.type == "error" and "net::ERR" not in note.text and errors.append(note.text))
-
-    def open_page(content, network):
-        modules = os.environ.get("CONTOUR_TEST_NODE_MODULES")
-        if network == "online" and not modules:
-            pytest.skip("CONTOUR_TEST_NODE_MODULES is not set")
-
-        def answer(route):
-            url = route.request.url
-            if url.startswith("file:"):
-                route.continue_()
-            elif network == "stalled":
-                held.append(route)
-            elif network == "online" and "/leaflet@" in url:
-                route.fulfill(path=Path(modules, "leaflet", "dist", url.partition("/dist/")[2]))
-            else:
-                route.abort()
-
-        page.route("**/*", answer)
-        (tmp_path / "page.html").write_bytes(content)
-        page.goto((tmp_path / "page.html").as_uri(), wait_until="commit" if network == "stalled" else "load")
-        return page
-
-    yield open_page
-    for route in held:
-        route.abort()
-    page.close()
-    assert errors == []
+expect = pytest.importorskip("playwright.sync_api").expect
 
 
 def page_of(result, **options):
     return map_file(result, result.features, **options).content
 
 
-def zone_of(page, network):
-    return page.locator("path.zone" if network == "online" else "#drawing [aria-label='Coordination zone'] path").first
+def with_tiles(result, url):
+    return replace(result, study=Study.create(result.study, map={"tiles_url": url, "tiles_credit": "<b>Ours"}))
 
 
-@pytest.mark.parametrize("network", ["offline", "online"])
-def test_everything_shows_without_a_click_and_names_stay_text(visit, network):
-    result = made_result(name=NASTY_NAME, cut=[5], provisional=True, warnings=(f"Look at {NASTY_NAME}",))
-    overlay = Overlay(hill(*PLACES["spain"], 0.1), NASTY_NAME, 0, 2000, False)
-    page = visit(page_of(result, relief=hill(*PLACES["spain"]), overlay=overlay), network)
-    assert page.locator("h1").inner_text() == f"Coordination zone of {NASTY_NAME}"
-    assert page.locator("b").count() == 0
-    assert page.locator(".warning").inner_text() == f"Look at {NASTY_NAME}"
-    assert "Search cut short" in page.locator("#legend").inner_text()
-    is_online = network == "online"
-    assert page.locator(".station-mark" if is_online else "[aria-label=Station] text").text_content() == NASTY_NAME
-    for selector in ("#provisional", "#colour-bar", ".leaflet-control-scale" if is_online else "#scale"):
-        assert page.locator(selector).is_visible()
-    assert page.locator("#drawing").is_visible() != is_online
-    assert page.locator(".leaflet-image-layer" if is_online else "#drawing image").count() == 2
-    if is_online:
-        playwright.expect(page.locator(".leaflet-control-layers")).to_be_in_viewport(ratio=1)
-        assert NASTY_NAME in page.locator(".leaflet-control-layers-overlays").text_content()
+def place_at(azimuth_deg, distance_km, place="spain"):
+    latitude, longitude = (PLACES | POLAR)[place]
+    east, north, _ = GEOD.fwd(longitude, latitude, azimuth_deg, 1000 * distance_km)
+    return north, east
 
 
-@pytest.mark.parametrize("place", PLACES)
-@pytest.mark.parametrize("network", ["offline", "online"])
-def test_a_circle_is_drawn_round_and_true_to_the_scale(visit, network, place):
-    page = visit(page_of(made_result(place=place)), network)
-    zone = zone_of(page, network).evaluate("path => path.getBoundingClientRect().toJSON()")
-    selectors = [".leaflet-control-scale-line"] * 2 if network == "online" else ["#scale path", "#scale text"]
-    bar_pixels = page.locator(selectors[0]).evaluate("bar => bar.getBoundingClientRect().width")
-    bar_km = float(page.locator(selectors[1]).text_content().removesuffix(" km"))
-    assert zone["width"] == pytest.approx(zone["height"], rel=0.01)
-    assert zone["width"] / bar_pixels * bar_km == pytest.approx(20, rel=0.03)
-
-
-@pytest.mark.parametrize("network", ["offline", "online"])
-def test_the_tooltip_follows_the_azimuth(visit, network):
-    page = visit(page_of(made_result([10.0] * 8, cut=[6])), network)
-    box = zone_of(page, network).bounding_box()
-    for across, down, expected in [
-        (0.8, 0.5, "Azimuth: 90°\nDistance: 10 km\nHorizon: 0.9°\nMechanism: ducting"),
-        (0.7, 0.3, "Azimuth: 45°\nDistance: 10 km\nMechanism: ducting"),
-        (0.2, 0.5, "Azimuth: 270°\nDistance: 10 km\nHorizon: 2.7°\nMechanism: diffraction\nThe search was cut short"),
-    ]:
-        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
-        assert page.locator("#tooltip").text_content() == expected
-
-
-def test_the_tooltip_measures_azimuths_on_the_ellipsoid(visit):
-    page, (latitude, longitude) = visit(page_of(made_result()), "offline"), PLACES["spain"]
-    for azimuth in np.arange(10.0, 360, 50):
-        east, north, _ = GEOD.fwd(longitude, latitude, azimuth, 500e3)
-        assert page.evaluate(f"azimuthTo({{lat: {north}, lng: {east}}})") % 360 == pytest.approx(azimuth, abs=0.002)
-
-
-def test_the_drawing_zooms_and_switches_layers(visit):
-    page = visit(page_of(made_result()), "offline")
-    zone, before = zone_of(page, "offline"), page.locator("#scale text").text_content()
-    page.mouse.move(750, 400)
-    for _ in range(5):
-        page.mouse.wheel(0, -100)
-    playwright.expect(page.locator("#scale text")).not_to_have_text(before)
-    page.locator("#legend label", has_text="Coordination zone").click()
-    assert not zone.is_visible()
-
-
-def test_the_zone_shows_while_a_closed_network_keeps_requests_waiting(visit):
-    playwright.expect(zone_of(visit(page_of(made_result()), "stalled"), "offline")).to_be_visible()
-
-
-@pytest.mark.parametrize("count", [1, 700])
-def test_a_site_names_itself(visit, count):
-    result = made_result(more=made_sites(count, failing_every=1000), tables={})
-    page, site = visit(page_of(result), "online"), result.features[3].geometry
-    x, y = page.evaluate(
-        f"""() => {{
-            const box = document.querySelector(".folium-map");
-            const point = window[box.id].latLngToContainerPoint([{site.y}, {site.x}]);
-            return [point.x + box.getBoundingClientRect().x, point.y];
-        }}"""
+def pixel_of(page, place):
+    return page.evaluate(
+        """(place) => {
+            const box = map.getContainer().getBoundingClientRect();
+            const point = map.latLngToContainerPoint(nearOrigin(L.latLng(place)));
+            return [point.x + box.x, point.y + box.y];
+        }""",
+        list(place),
     )
-    page.mouse.move(x, y)
-    playwright.expect(page.locator("#tooltip")).to_have_text("Mast 0, margin -3.0 dB")
 
 
-def test_the_report_needs_nothing_else_and_prints(visit, tmp_path):
-    content = made_result(name=NASTY_NAME).report(tmp_path / "report.html").read_bytes()
-    page = visit(content, "offline")
+def answer(page):
+    return page.locator(".leaflet-popup-content").last.inner_text()
+
+
+def close_answer(page):
+    page.evaluate("void map.closePopup()")
+    expect(page.locator(".leaflet-popup")).to_have_count(0)
+
+
+def click(page, place):
+    close_answer(page)
+    page.evaluate("void map.stop()")
+    page.mouse.click(*pixel_of(page, place))
+    return answer(page)
+
+
+def search(page, text):
+    close_answer(page)
+    page.get_by_role("searchbox").fill(text)
+    page.keyboard.press("Enter")
+    return answer(page)
+
+
+def test_the_answer_comes_first_and_names_stay_text(visit):
+    result = made_result(name=NASTY_NAME, cut=[5], provisional=True, warnings=(f"Look at {NASTY_NAME}. Raise --it.",))
+    overlay = Overlay(hill(*PLACES["spain"], 0.1), NASTY_NAME, 0, 200, False)
+    page = visit(page_of(result, relief=hill(*PLACES["spain"]), overlay=overlay))
     assert page.locator("h1").inner_text() == f"Coordination zone of {NASTY_NAME}"
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
-    assert page.evaluate("performance.getEntriesByType('resource').length") == 0
-    assert page.pdf().startswith(b"%PDF")
+    assert page.locator(".answer + .warning").inner_text() == f"Look at {NASTY_NAME}."
+    assert "must be coordinated" in page.locator("#legend label", has_text="Coordination zone").inner_text()
+    assert page.locator(".map-label.station").text_content() == NASTY_NAME
+    assert NASTY_NAME in click(page, place_at(180, 7)) and page.locator("b").count() == 0
+    for selector in ("#provisional", "#colour-bar", ".leaflet-control-scale", "#no-tiles"):
+        expect(page.locator(selector)).to_be_visible()
 
 
-@pytest.mark.parametrize("network", ["offline", "online"])
-def test_weaker_channels_are_hidden_until_they_are_ticked(visit, network):
-    page = visit(page_of(made_groups()), network)
-    shown = page.locator("path.zone" if network == "online" else "#drawing [aria-label*=channel] path:visible")
-    assert shown.count() == 3
-    page.get_by_role("complementary").get_by_label("Restriction zone: channel 4").check()
-    assert shown.count() == 4
-    page.locator("#legend").get_by_label("Separation distance: channel 1").uncheck()
-    assert shown.count() == 3
+@pytest.mark.parametrize("place", PLACES | POLAR)
+def test_anywhere_a_circle_is_round_true_to_the_scale_and_answers(visit, place):
+    page = visit(page_of(made_result(place=place), relief=hill(*PLACES["spain"]) if place == "spain" else None))
+    zone = page.locator("path.zone").first.evaluate("path => path.getBoundingClientRect().toJSON()")
+    bar = page.locator(".leaflet-control-scale-line")
+    assert zone["width"] == pytest.approx(zone["height"], rel=0.01)
+    bar_km = float(bar.text_content().removesuffix(" km"))
+    assert zone["width"] / bar.bounding_box()["width"] * bar_km == pytest.approx(20, rel=0.03)
+    assert page.locator("path.graticule").count() >= 4
+    assert "Criterion exceeded" in click(page, place_at(160, 7, place))
+    assert "Outside every zone" in click(page, place_at(135, 12, place))
 
 
-def test_many_groups_of_channels_leave_the_warnings_in_sight(visit):
-    page = visit(page_of(replace(made_groups(12), warnings=("Mind this.",))), "offline")
-    playwright.expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
+def test_a_click_says_where_it_is_whether_it_is_inside_and_why(visit):
+    page = visit(page_of(made_result([10.0] * 8, cut=[6])))
+    shielded = search(page, "{:.6f}, {:.6f}".format(*place_at(90, 3)))
+    for words in ("Inside: Coordination zone", "This spot itself passes", "ends at 10.0 km", "ducting"):
+        assert words in shielded
+    assert "3.00 km from Test, bearing 90°" in shielded
+    assert "would disturb the station" in search(page, "{:.6f} {:.6f}".format(*place_at(90, 7)))
+    assert "Outside every zone" in search(page, "{:.6f} {:.6f}".format(*place_at(270, 12)))
+    untested = search(page, "{:.6f} {:.6f}".format(*place_at(270, 16)))
+    assert "stopped at 15.0 km" in untested and "Outside" not in untested
+
+
+def test_hovering_gives_the_distance_of_the_place_itself(visit):
+    page = visit(page_of(made_result()))
+    for distance_km, status in ((3, "Inside: Coordination zone"), (12, "Outside every zone")):
+        page.mouse.move(*pixel_of(page, place_at(135, distance_km)))
+        shown, distance = page.locator("#tooltip").text_content().split("\n")
+        assert shown == status and float(distance.split()[0]) == pytest.approx(distance_km, abs=0.06)
+
+
+def test_a_hidden_level_is_named_as_hidden_and_has_no_reach(visit):
+    result, origin = made_result(), geometry.Origin(latitude=40.4, longitude=-4.2)
+    zones = [
+        Feature("coordination_zone", origin.to_degrees(geometry.circle(km)), {"label": f"{dbm} dBm", "eirp_dbm": dbm})
+        for km, dbm in ((10, 58), (4, 38))
+    ]
+    table = result.tables["azimuths"] | {"distance_km_at_38_dbm": [4.0] * 360}
+    page = visit(page_of(made_result(features=(result.features[0], *zones), tables={"azimuths": table})))
+    page.get_by_label("Coordination zone: 58 dBm").uncheck()
+    told = click(page, place_at(135, 2))
+    assert "38 dBm ends at 4.00 km" in told and "10.0 km" not in told and "hidden: Coordination zone: 58" in told
+
+
+def test_distances_and_bearings_are_on_the_ellipsoid(visit):
+    page = visit(page_of(made_result()))
+    for azimuth in np.arange(10.0, 360, 50):
+        found = page.evaluate("(place) => bearingOf(L.latLng(place))", list(place_at(azimuth, 500)))
+        assert (found["azimuth"], found["km"]) == pytest.approx((azimuth, 500), abs=0.005)
+
+
+@pytest.mark.parametrize(("side", "step_db"), [(40, 0.1), (1300, 1)])
+def test_a_click_reads_the_limit_of_its_own_cell_and_never_more(visit, side, step_db):
+    values = np.random.default_rng(0).integers(-300, 900, (side, side)).astype(np.float32) / 10
+    values[: side // 4] = np.nan
+    grid, result = Grid(values, Bounds(-4.3, 40.3, -4.1, 40.5)), made_result(tables={})
+    overlay = Overlay(Grid(values[:40, :40], grid.bounds), "Limit", 0, 80, True, 48, limits={"in 200 MHz": grid})
+    page = visit(page_of(result, overlay=overlay))
+    for latitude, longitude in ((40.31234, -4.28765), (40.44441, -4.11112), (40.38883, -4.20107)):
+        shown = float(search(page, f"{latitude} {longitude}").split("Power allowed: ")[1].split()[0])
+        assert -1e-4 < grid.at(latitude=latitude, longitude=longitude) - shown < step_db - 1e-4
+    assert "does not show that the place is safe" in search(page, "40.49 -4.29")
+
+
+def test_towns_are_named_without_overlaps_and_can_be_found(visit):
+    page = visit(page_of(made_result([60.0] * 360)))
+    assert "Madrid" in page.locator(".map-label.town").all_text_contents()
+    boxes = page.locator(".map-label").evaluate_all("all => all.map(label => label.getBoundingClientRect().toJSON())")
+    shapes = [shapely.box(box["left"], box["top"], box["right"], box["bottom"]) for box in boxes]
+    assert len(shapes) > 25 and not any((a & b).area for a, b in itertools.combinations(shapes, 2))
+    assert search(page, "avila").startswith("Ávila")
+    for text in ("40°30'N 4°15'W", "40,5 -4,25", "W4.25 N40.5", "40.5;−4.25"):
+        assert "40.5°N 4.25°W" in search(page, text)
+    page.get_by_role("searchbox").fill("95, 4")
+    assert "latitude first" in page.locator("#found").inner_text()
+
+
+def test_fifty_thousand_sites_are_listed_sorted_and_found(visit):
+    sites = made_sites(50_000)
+    sites[100].properties.update(margin_db=-20.0, pass_power_cut_db=20.5, pass_height_m=4.0, max_eirp_dbm=27.58)
+    page = visit(content := page_of(made_result(more=sites)))
+    assert len(content) < 5_000_000 and "1,000 fail, 49,000 pass" in page.locator(".answer").first.inner_text()
+    rows, cure = page.locator("tbody tr"), "cut the power by 20.5 dB, or lower the antenna to 4 m"
+    assert rows.count() == 25
+    assert rows.first.locator("td").all_text_contents() == ["Mast 100", "Fails", "-20.0\xa0dB", cure]
+    rows.first.get_by_role("button").click()
+    assert cure in answer(page) and "27.5 dBm" in answer(page)
+    for _ in range(2):
+        page.get_by_role("button", name="Site").first.click()
+    assert rows.first.locator("td").first.inner_text() == "Mast 49999"
+    page.locator("#site-list select").select_option("site_fail")
+    page.get_by_role("button", name="Next").click()
+    assert page.locator("#site-list [role=status]").inner_text() == "26 to 50 of 1,000"
+    assert search(page, "mast 4321").startswith("Mast 4321\n")
+
+
+def test_a_phone_taps_and_pinches_with_no_network(visit):
+    site = Feature("site", shapely.Point(place_at(120, 6)[::-1]), {"name": "Mast", "verdict": "fail", "margin_db": -3})
+    page = visit(page_of(made_result(more=[site])), phone=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator(".map-label.site_fail").inner_text() == "Mast"
+    x, y = pixel_of(page, place_at(120, 6))
+    page.touchscreen.tap(x + 9, y)
+    assert "Fails, margin -3.0 dB" in answer(page)
+    expect(page.locator(".leaflet-popup")).to_be_in_viewport(ratio=0.99)
+    close_answer(page)
+    before, touch = page.evaluate("map.getZoom()"), page.context.new_cdp_session(page)
+    for kind, apart in (("touchStart", 20), ("touchMove", 40), ("touchMove", 80), ("touchEnd", None)):
+        fingers = [{"x": 195 + side * apart, "y": y, "id": side + 1} for side in (-1, 1)] if apart else []
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        page.evaluate("new Promise(requestAnimationFrame)")
+    page.wait_for_function(f"map.getZoom() >= {before} + 1.5")
+
+
+def test_the_keyboard_reaches_moves_zooms_and_asks(visit):
+    page = visit(page_of(made_result()))
+    before = page.evaluate("map.getZoom()")
+    for key in ("Tab", "Enter", "Tab", "Equal"):
+        page.keyboard.press(key)
+    page.wait_for_function(f"map.getZoom() === {before} + 1 && !map._animatingZoom")
+    page.keyboard.press("ArrowRight")
+    page.wait_for_function("map.getCenter().lng > -4.19 && !map._panAnim._inProgress")
+    page.keyboard.press("Enter")
+    assert "bearing 90°" in answer(page) or "bearing 89°" in answer(page)
+    page.keyboard.press("Escape")
+    expect(page.locator(".leaflet-popup")).to_have_count(0)
+
+
+def test_the_legend_is_true_after_back(visit, tmp_path):
+    page = visit(page_of(made_result()))
+    page.get_by_label("Coordination zone").uncheck()
+    assert page.locator("path.zone").count() == 1
+    (tmp_path / "other.html").write_text("Elsewhere")
+    page.goto((tmp_path / "other.html").as_uri())
+    page.go_back()
+    expect(page.locator("path.zone")).to_have_count(1 + page.get_by_label("Coordination zone").is_checked())
+
+
+def test_print_keeps_the_whole_zone_and_every_figure(visit):
+    result = made_result()
+    zone = replace(result.features[1], properties={"area_km2": 314.2, "max_distance_km": 10.0})
+    page = visit(page_of(replace(result, features=(result.features[0], zone))))
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    frame, drawn = (page.locator(each).bounding_box() for each in ("main", "path.zone"))
+    assert frame["width"] < 718 and 0.7 * frame["height"] < drawn["height"] < frame["height"]
+    assert frame["y"] < drawn["y"] and drawn["y"] + drawn["height"] < frame["y"] + frame["height"]
+    assert "314.2 km², out to 10 km" in page.locator(".answer").inner_text()
+    assert page.locator("aside").evaluate("aside => aside.scrollHeight <= aside.clientHeight")
+    assert page.locator("dd").is_visible() and not page.locator("#search").is_visible()
+
+
+def test_tiles_come_from_the_address_given_and_nothing_else_is_asked_for(visit):
+    asked, tile = [], io.BytesIO()
+    Image.new("RGB", (256, 256), "green").save(tile, "PNG")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(tile.getvalue())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
+        threading.Thread(target=server.serve_forever, args=[0.05]).start()
+        try:
+            root = f"http://127.0.0.1:{server.server_port}/"
+            page = visit(page_of(with_tiles(made_result(), root + "{z}/{x}/{y}.png")))
+            expect(page.locator(".leaflet-tile-loaded").first).to_be_visible()
+        finally:
+            server.shutdown()
+    assert "/12/2000/1544.png" in asked  # the tile that holds 40.4°N 4.2°W
+    assert all(
+        url.startswith(root) for url in page.evaluate("performance.getEntriesByType('resource').map(r => r.name)")
+    )
+    assert "<b>Ours" in page.locator(".leaflet-control-attribution").inner_text()
+    page.get_by_label("Base map").select_option("None")
+    assert page.locator(".leaflet-tile").count() == 0
+
+
+def test_the_map_answers_while_a_tile_server_keeps_it_waiting(visit):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        result = with_tiles(made_result(), f"http://127.0.0.1:{silent.getsockname()[1]}/{{z}}/{{x}}/{{y}}.png")
+        page = visit(page_of(result), wait_until="domcontentloaded")
+        assert "Inside" in click(page, place_at(135, 7))
+
+
+def test_one_group_of_channels_shows_at_a_time_and_fills_the_view(visit):
+    page = visit(page_of(replace(made_groups(12), warnings=("Mind this.",))))
+    expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
+    for group, count in (("channel 1", 3), ("channel 12", 3), ("All, one inside another", 12)):
+        page.locator("#group").select_option(label=group)
+        assert page.locator("path.zone").count() == count
+        assert page.locator("#legend label:visible:has([data-layer])", has_text="channel").count() == count
+        assert page.locator("path.zone").first.bounding_box()["height"] > 500
 
 
 def test_a_margin_s_colour_bar_marks_zero_where_it_is(visit):
-    page = visit(page_of(made_result(), overlay=Overlay(hill(*PLACES["spain"]), "Margin", -4, 20, True)), "offline")
+    page = visit(page_of(made_result(), overlay=Overlay(hill(*PLACES["spain"]), "Margin", -4, 20, True)))
     bar, zero = page.locator("#colour-bar div").bounding_box(), page.get_by_text("0", exact=True).bounding_box()
     assert (zero["x"] + zero["width"] / 2 - bar["x"]) / bar["width"] == pytest.approx(4 / 24, abs=0.01)
 
 
-def test_the_table_of_channels_fits_a_printed_page(visit, tmp_path):
-    result = contours.build("Effelsberg", step=1, mss={"trials": 200}, progress=False)
-    channels = dict(result.tables["channels"], restriction_km=[316.75] * 9, restriction_area_km2=[58808.2] * 9)
-    page = visit(replace(result, tables={"channels": channels}).report(tmp_path / "r.html").read_bytes(), "offline")
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 673, "height": 900})  # A4, less its margins
-    assert page.evaluate("document.documentElement.scrollWidth") <= 673
+def test_the_folium_map_is_the_same_page_with_the_user_s_own_layers(visit):
+    leaflet = made_result().map()
+    folium.Marker([40.41, -4.2], tooltip="Mine").add_to(leaflet)
+    page = visit(leaflet.get_root().render().encode())
+    assert page.locator("img.leaflet-marker-icon").evaluate("image => image.naturalWidth") > 0
+    assert page.locator("path.zone").first.bounding_box()["height"] > 500

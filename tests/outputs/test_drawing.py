@@ -86,7 +86,7 @@ def test_zones_of_one_kind_are_told_apart_and_an_empty_one_is_named():
     assert [style.name for style in styles] == names
     assert styles[1].colour != styles[2].colour
     for features in (zones + others, others[:1], []):
-        assert b"<svg" in map_file(result, features).content
+        assert b"openPage(map)" in map_file(result, features).content
         assert png_file(zone_sheet(result, features)).content.startswith(b"\x89PNG")
 
 
@@ -97,7 +97,7 @@ def test_the_largest_inputs_fit_the_page_and_keep_every_failing_site():
     page = map_file(result, result.features, relief=noise, overlay=Overlay(noise, "Loss", 0, 1, False)).content
     assert len(page) < 5_000_000
     assert b"of 196,000 shown" in page
-    assert page.count(b"margin -3.0 dB") == 4000
+    assert page.count(b"-3.0,") + page.count(b"-3.0]") == 4000
 
 
 def test_the_map_is_a_folium_map_that_takes_more_layers():
@@ -138,16 +138,16 @@ def test_notebook_displays_keep_names_as_text():
         assert "&lt;b&gt;x" in page and "<b>x" not in page
 
 
-def test_radials_cut_short_are_marked_at_their_ends():
+def test_radials_cut_short_are_marked_where_the_search_stopped():
     result = made_result(cut=[90])
     (marks,) = (layer for layer in scene_of(result, result.features).layers if layer.style.name == "Search cut short")
-    assert shapely.get_coordinates(marks.degrees)[0] == pytest.approx(GEOD.fwd(-4.2, 40.4, 90, 10e3)[:2])
+    assert shapely.get_coordinates(marks.degrees)[0] == pytest.approx(GEOD.fwd(-4.2, 40.4, 90, 15e3)[:2])
 
 
 def test_writing_a_result_avoids_the_slow_libraries(tmp_path, pytestconfig):
     script = (
         "import sys; from tests.outputs.samples import made_result; made_result().write(sys.argv[1]);"
-        "print(sorted({'matplotlib.pyplot', 'geopandas', 'scipy'} & set(sys.modules)))"
+        "print(sorted({'matplotlib.pyplot', 'geopandas', 'scipy', 'folium'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, tmp_path / "out"]
     assert subprocess.check_output(command, cwd=pytestconfig.rootpath, text=True).strip() == "[]"

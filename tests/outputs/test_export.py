@@ -1,3 +1,4 @@
+import itertools
 import json
 import re
 from xml.etree import ElementTree
@@ -139,6 +140,62 @@ def test_each_zone_gets_its_vertices_and_cautions():
     assert list(table.zone.unique()) == ["Coordination zone", "Restriction zone: Two"]
     assert "PROVISIONAL" in table.caution[0] and "cut short" in table.caution[0]
     assert shapely.Polygon(table[table.zone != "Coordination zone"][["longitude", "latitude"]]).contains(islands)
+
+
+def polygons_by_zone(table, along_geodesics):
+    def polygon(rows):
+        corners = rows[["longitude_dms", "latitude_dms"]].map(from_dms).to_numpy()
+        ends = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+        geodesics = np.concatenate([GEOD.npts(*a, *b, 300, initial_idx=0) for a, b in ends])
+        return shapely.Polygon(geodesics if along_geodesics else corners)
+
+    zones = table.groupby("zone", sort=False)
+    return [shapely.union_all([polygon(rows) for _, rows in zone.groupby("piece")]) for _, zone in zones]
+
+
+@pytest.mark.parametrize(("kind", "max_points"), [("coordination_zone", 8), ("protected_area", 20)])
+@pytest.mark.parametrize("seed", range(3))
+def test_each_polygon_encloses_its_zone_and_every_weaker_polygon(kind, max_points, seed):
+    origin, random = geometry.Origin(latitude=40.4, longitude=-4.2), np.random.default_rng(seed)
+    if kind == "coordination_zone":
+        reaches_km = np.maximum.accumulate([ragged_km(seed + level) * 0.9 ** (2 - level) for level in range(3)])
+        planes = [geometry.outline(np.arange(360.0), reach_km) for reach_km in reaches_km]
+    else:
+        spots = shapely.points(random.normal(random.uniform(-40, 40, (4, 1, 2)), 2, (4, 30, 2)).reshape(-1, 2))
+        planes = [shapely.union_all(shapely.buffer(spots[:count], 0.3, quad_segs=2)) for count in (50, 90, 120)]
+    zones = [
+        Feature(kind, origin.to_degrees(plane), {"label": f"{dbm} dBm", "eirp_dbm": dbm})
+        for plane, dbm in zip(planes[::-1], (58, 48, 38), strict=True)
+    ]
+    table = made_result(features=(made_result().features[0], *zones)).vertices(max_points)
+    assert table.groupby("zone").size().max() <= max_points
+    for reading, other in itertools.product((True, False), repeat=2):
+        outer, inner = polygons_by_zone(table, reading), polygons_by_zone(table, other)
+        assert all(polygon.contains(zone.geometry) for polygon, zone in zip(outer, zones, strict=True))
+        assert outer[0].contains(inner[1]) and outer[1].contains(inner[2])
+
+
+def test_far_patches_get_pieces_of_their_own_and_near_ones_do_not():
+    origin, found = geometry.Origin(latitude=40.4, longitude=-4.2), {}
+    for apart_km in (2.02, 40):
+        patches = shapely.union(shapely.box(0, 0, 2, 2), shapely.box(apart_km, 0, apart_km + 2, 2))
+        area = Feature("protected_area", origin.to_degrees(patches))
+        found[apart_km] = made_result(features=(made_result().features[0], area)).vertices(12)
+    assert [table.piece.max() for table in found.values()] == [1, 2]
+    assert found[40].polygon_area_km2[0] == pytest.approx(8, rel=0.05)
+
+
+def test_a_geopackage_holds_a_default_style_whose_rules_pick_each_zone(tmp_path):
+    origin = geometry.Origin(latitude=40.4, longitude=-4.2)
+    more = [Feature("exclusion_zone", origin.to_degrees(geometry.circle(1)), {"label": "d'Or <&>"})]
+    (path,) = made_result(more=more).export(tmp_path / "a.gpkg")
+    styles = pyogrio.read_dataframe(path, layer="layer_styles").set_index("f_table_name")
+    assert list(styles.index) == ["zones", "stations"] and styles.useAsDefault.all()
+    zones = ElementTree.fromstring(styles.styleQML["zones"])
+    picked = [pyogrio.read_dataframe(path, layer="zones", where=rule.get("filter")) for rule in zones.iter("rule")]
+    assert [frame.kind.tolist() for frame in picked] == [["coordination_zone"], ["exclusion_zone"], ["exceedance"]]
+    assert zones.find(".//symbol//Option[@name='color']").get("value") == "11,92,173,51"
+    assert '"station"' in ElementTree.fromstring(styles.styleQML["stations"]).find(".//text-style").get("fieldName")
 
 
 def test_a_new_build_removes_our_exports_and_no_one_elses(contour, tmp_path):

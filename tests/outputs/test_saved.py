@@ -154,7 +154,7 @@ def test_compare_writes_a_map_and_can_write_it_again(contour, written, tmp_path)
 def test_the_template_lists_every_key_and_its_values_are_those_in_force(tmp_path, station, method):
     text, expected = study_template(station, method), resolve(Study.create(station, method=method))
     for key in dotted_keys(Study):
-        if key.split(".")[0] not in {"provenance", *expected.unused_tables}:
+        if key.split(".")[0] not in {"provenance", "stations", *expected.unused_tables}:
             assert re.search(rf"^(# )?({key.split('.')[-1]} =|\[+{key}\])", text, re.MULTILINE), key
     tables = [table for table in text.split("\n\n") if not table.startswith("# [")]
     all_set = re.sub(r"^# (\w+ = .+)", r"\1", "\n\n".join(tables), flags=re.MULTILINE)
