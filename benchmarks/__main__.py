@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commands, loss_field
+from benchmarks import commands, loss_field, register
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
 from contours.commands.start import start
 from contours.core.threads import thread_count
@@ -35,7 +35,8 @@ def _resample_tiles(source: Path, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("tiles", type=Path, help="folder of zipped 3″ SRTM tiles, N38W002.hgt.zip to N42W008.hgt.zip")
-    source = parser.parse_args().tiles
+    parser.add_argument("--national", action="store_true", help="also check 100 000 sites against 10 stations")
+    source = (arguments := parser.parse_args()).tiles
     if missing := [name for name in _ROUND_ROBLEDO if not (source / f"{name}.hgt.zip").exists()]:
         parser.error(f"{source} lacks the tiles {', '.join(missing)}")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
@@ -55,7 +56,8 @@ def main() -> None:
         print("| Robledo, 360 radials × 200 km | Measured | Target | Met |\n|---|---|---|---|")
         field_rows = loss_field.rows(run.models.model(26.0, 6.0), radials, peer_s)
         command_rows = commands.rows(run.origin, tiles, scratch, peer_s)
-        for row in chain(field_rows, command_rows, commands.other_methods(run.origin, tiles, scratch)):
+        national = register.rows(tiles, scratch) if arguments.national else ()
+        for row in chain(field_rows, command_rows, commands.other_methods(run.origin, tiles, scratch), national):
             met = {None: "", True: "yes", False: "**no**"}[row.met]
             print(f"| {row.what} | {row.measured} | {row.target} | {met} |", flush=True)
 

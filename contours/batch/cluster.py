@@ -7,12 +7,10 @@ from typing import Any
 
 from contours.batch.parcel import pack, unpack
 from contours.batch.plan import Job
-from contours.batch.work import Outcome, failure, work
-from contours.commands.start import start
+from contours.batch.work import BatchCommand, Outcome, failure, work
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
 from contours.study.model import Study
-from contours.study.provenance import with_moved_files
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
@@ -21,7 +19,9 @@ _CONNECT_S = 10
 _WORKERS_TERRAIN = SharedTerrain()
 
 
-def _on_worker(version: str, study_json: str, places: Mapping[str, str], contents: Mapping[str, bytes]) -> Outcome:
+def _on_worker(
+    version: str, command: BatchCommand, study_json: str, places: Mapping[str, str], contents: Mapping[str, bytes]
+) -> Outcome:
     from distributed import get_worker
 
     if version != __version__:
@@ -29,7 +29,7 @@ def _on_worker(version: str, study_json: str, places: Mapping[str, str], content
     folder = Path(get_worker().local_directory) / "contour"
     unpack(contents, folder)
     study = Study.model_validate_json(study_json)
-    return work(study, _WORKERS_TERRAIN, lambda study: with_moved_files(study, lambda path: folder / places[str(path)]))
+    return work(command, study, _WORKERS_TERRAIN, {Path(path): folder / place for path, place in places.items()})
 
 
 def _connect(address: str) -> Any:
@@ -61,8 +61,7 @@ def run_on_cluster(
         for job in jobs:
             assert job.study is not None
             try:
-                run = start(job.study, reuse=reuse)
-                parcel = pack(run)
+                parcel = pack(job.study, job.command, reuse)
                 keys = {place: (file, file.stat().st_mtime_ns) for place, file in parcel.files.items()}
                 for file, time_ns in set(keys.values()) - set(sent):
                     if sent_bytes + file.stat().st_size > MAX_SENT_BYTES:
@@ -78,12 +77,14 @@ def run_on_cluster(
                 continue
             contents = {place: sent[key] for place, key in keys.items()}
             study_json = job.study.model_dump_json(exclude_unset=True)
-            waiting[client.submit(_on_worker, __version__, study_json, parcel.places, contents, pure=False)] = job
+            waiting[
+                client.submit(_on_worker, __version__, job.command, study_json, parcel.places, contents, pure=False)
+            ] = job
         for future in as_completed(list(waiting), loop=client.loop):
             job = waiting.pop(future)
             try:
                 outcome = future.result()
-                if outcome.provisional and job.study and not start(job.study, reuse=reuse).ground.terrain.provisional:
+                if outcome.provisional and not job.lacks_terrain(reuse):
                     raise InputError(
                         "The worker could neither find nor download the terrain that this machine has. Give it with "
                         "--dem, which is sent along, or copy the cache to the workers."

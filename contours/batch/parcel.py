@@ -7,18 +7,25 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contours.batch.plan import stamp_of
+from contours.batch.work import BatchCommand
+from contours.commands.lists import read_lists
+from contours.commands.start import start
 from contours.core.errors import InputError
 from contours.coupling.ground import RELIEF_BEYOND
 from contours.methods.table import method_of
 from contours.results.run import Run
 from contours.study.base import paths_in
+from contours.study.model import Study
+from contours.study.sections import MAX_RANGE_KM
 from data_fetch.cache import replacing
 from data_fetch.cells import Cell
 from terrain.files import raster_files
 from terrain.hgt import HGT_SUFFIXES
 from terrain.local_rasters import is_vrt, local_members
+from terrain.sharing import SharedTerrain
 
 _COMPANIONS = (".prj", ".tfw", ".hdr", ".wld", ".xml", ".shx", ".dbf", ".cpg")
+_GRID_ROOM = 2.0  # a grid of limits may be for a higher power or mast than the zone
 
 
 class Parcel(NamedTuple):
@@ -49,17 +56,28 @@ def _is_in_reach(path: Path, run: Run, range_km: float) -> bool:
     return south - 1 <= cell.south <= north and (cell.west + 1 - west) % 360 <= east - west + 1
 
 
-def pack(run: Run) -> Parcel:
-    """Of a folder of tiles, only those that the study can reach."""
+def _range_km(run: Run, command: BatchCommand) -> float:
     range_km = method_of(run.study).terrain_range_km(run)
+    if command != "build":
+        lists = read_lists(run.study, None, None, None)[1:]
+        sites = [site for each in lists if each for site in each.sites if not site.error]
+        places = {key: [getattr(site, key) for site in sites] for key in ("latitude", "longitude")}
+        range_km = max(range_km, run.study.deployment.radius_km, *run.origin.bearing_of(**places)["distance_km"])
+        range_km = min(MAX_RANGE_KM, range_km * (_GRID_ROOM if command == "limits" else 1))
     dishes = (dish.model_dump(include={"latitude", "longitude"}) for dish in run.study.dishes)
-    range_km += max((float(run.origin.bearing_of(**dish)["distance_km"]) for dish in dishes), default=0.0)
+    return range_km + max((float(run.origin.bearing_of(**dish)["distance_km"]) for dish in dishes), default=0.0)
+
+
+def pack(study: Study, command: BatchCommand, reuse: SharedTerrain) -> Parcel:
+    """Of a folder of tiles, only those that the study can reach. Several stations reach each other's."""
+    run = None if study.stations else start(study, command, reuse=reuse)
+    range_km = _range_km(run, command) if run else 0.0
     places: dict[str, str] = {}
     files: dict[str, Path] = {}
-    for path in paths_in(run.study):
+    for path in paths_in(study):
         if path.is_dir():
             everything = sorted(file for file in path.rglob("*") if file.is_file())
-            members, root = [file for file in everything if _is_in_reach(file, run, range_km)], path
+            members, root = [file for file in everything if not run or _is_in_reach(file, run, range_km)], path
             members = members or raster_files(path, HGT_SUFFIXES)[:1]  # an empty folder would be another error
         else:
             members, root = _with_companions(path), path.parent

@@ -11,7 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from contours.commands.start import resolve
+from contours.batch.work import BatchCommand
+from contours.commands.start import resolve, start
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
 from contours.methods.table import METHODS, method_of
@@ -20,9 +21,11 @@ from contours.study.base import dotted_keys, paths_in, unknown_key
 from contours.study.model import SHORTHANDS, OneSource, Study
 from contours.study.presets import SERVICE_METHODS
 from contours.study.rerun import input_checksums
+from contours.study.several import joined, station_studies
 from contours.study.station import implied_method
 from contours.study.usage import readers_of
 from stations import Station
+from terrain.sharing import SharedTerrain
 
 MAX_STUDIES = 10_000
 VARIED_NAMES = {
@@ -42,6 +45,11 @@ class Job:
     study: Study | None = None
     fingerprint: str = ""
     error: str = ""
+    command: BatchCommand = "build"
+
+    def lacks_terrain(self, reuse: SharedTerrain) -> bool:
+        studies = station_studies(self.study) if self.study else ()
+        return any(start(each, reuse=reuse).ground.terrain.provisional for each in studies)
 
     @property
     def site(self) -> str:
@@ -108,7 +116,10 @@ def _require_used(study: Study, keys: Iterable[str]) -> None:
 
 
 def plan(
-    sources: Sequence[OneSource | None], vary: Mapping[str, Sequence[Any]], settings: Mapping[str, Any]
+    sources: Sequence[OneSource | None],
+    vary: Mapping[str, Sequence[Any]],
+    settings: Mapping[str, Any],
+    command: BatchCommand = "build",
 ) -> list[Job]:
     """Every source with every combination of the varied values."""
     lists, listing = _varied_keys(vary), cache(_listing)
@@ -125,13 +136,16 @@ def plan(
         taken.add(name.lower())
         try:
             own = _in_own_keys(varied, vary, source, settings)
-            study = resolve(Study.create(source, **{**settings, **own}))
-            _require_used(study, own)
+            given = Study.create(source, **{**settings, **own})
+            studies = [resolve(each) for each in ([given] if command == "build" else station_studies(given))]
+            for each in studies:
+                _require_used(each, own)
+            study = joined(studies)
             checksums = input_checksums(study)
             stamps = [listing(path) for path in paths_in(study) if path.is_dir() or path.name not in checksums]
         except BAD_INPUT as error:
             jobs.append(Job(name, varied, error=str(error)))
             continue
-        inputs = json.dumps([__version__, study.to_toml(), checksums, stamps])
-        jobs.append(Job(name, varied, study, hashlib.sha256(inputs.encode()).hexdigest()))
+        inputs = json.dumps([__version__, command, study.to_toml(), checksums, stamps])
+        jobs.append(Job(name, varied, study, hashlib.sha256(inputs.encode()).hexdigest(), command=command))
     return jobs

@@ -3,17 +3,16 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from contours.batch.plan import Job, plan
-from contours.batch.work import Outcome, failure, work
-from contours.commands.start import start
+from contours.batch.work import FIGURES, BatchCommand, Outcome, failure, work
 from contours.core.display import Line
-from contours.core.errors import BAD_INPUT
+from contours.core.errors import BAD_INPUT, InputError
 from contours.core.features import Feature
 from contours.core.progress import reporting
 from contours.core.tables import columns_of
@@ -29,7 +28,6 @@ from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
 _STAMP = ".batch.json"
-_FIGURES = ("station", "method", "frequency_ghz", "max_distance_km", "median_distance_km", "area_km2", "separation_km")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,15 +49,15 @@ def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _is_done(job: Job, folder: Path, reuse: SharedTerrain) -> bool:
+def _done(job: Job, folder: Path, reuse: SharedTerrain) -> Outcome | None:
     """Finished from the same inputs and untouched since. A provisional result is done only while terrain is lacking."""
-    assert job.study is not None
     with suppress(OSError, ValueError, KeyError, TypeError), reading(folder, _STAMP):
         stamp = json.loads((folder / _STAMP).read_bytes())
         is_whole = all(_sha256((folder / name).read_bytes()) == digest for name, digest in stamp["files"].items())
-        if is_whole and stamp["fingerprint"] == job.fingerprint:
-            return not stamp["provisional"] or start(job.study, reuse=reuse).ground.terrain.provisional
-    return False
+        is_same = is_whole and stamp["fingerprint"] == job.fingerprint
+        if is_same and (not stamp["provisional"] or job.lacks_terrain(reuse)):
+            return Outcome({}, stamp["provisional"], stamp["error"], True, stamp["figures"])
+    return None
 
 
 def _save(job: Job, outcome: Outcome, folder: Path) -> Outcome:
@@ -72,9 +70,16 @@ def _save(job: Job, outcome: Outcome, folder: Path) -> Outcome:
         "fingerprint": job.fingerprint,
         "provisional": outcome.provisional,
         "files": digests,
+        "figures": outcome.figures,
+        "error": outcome.error,
     }
     try:
-        write_folder(folder, earlier_tables(folder) | outcome.files | {_STAMP: OutputFile(json.dumps(stamp).encode())})
+        write_folder(
+            folder,
+            (earlier_tables(folder) if job.command == "build" else {})
+            | outcome.files
+            | {_STAMP: OutputFile(json.dumps(stamp).encode())},
+        )
     except (*BAD_INPUT, OSError) as error:
         return failure(error)
     return outcome._replace(files={})
@@ -87,35 +92,36 @@ def _outcomes(
         from contours.batch.cluster import run_on_cluster
 
         return run_on_cluster(jobs, scheduler, reuse, progress)
-    return ((job, work(job.study, reuse)) for job in jobs if job.study)
+    return ((job, work(job.command, job.study, reuse)) for job in jobs if job.study)
 
 
-def _summed_up(jobs: Sequence[Job], outcomes: Mapping[str, Outcome], folder: Path) -> Batch:
+def _summed_up(
+    jobs: Sequence[Job], outcomes: Mapping[str, Outcome], skipped: Container[str], command: BatchCommand, folder: Path
+) -> Batch:
     rows: list[dict[str, Any]] = []
     features: list[Feature] = []
     for job in jobs:
-        outcome = outcomes.get(job.name)
-        status = "skipped" if outcome is None else "failed" if outcome.files is None else "done"
+        outcome = outcomes[job.name]
+        status = "skipped" if job.name in skipped else "failed" if outcome.files is None else "done"
         row = {"study": job.name, "status": status, "station": None, **job.varied}
-        if outcome and outcome.files is None:
-            rows.append(
-                row
-                | dict.fromkeys((*_FIGURES[1:], "provisional", "warnings"))
-                | dict(job.varied)
-                | {"error": outcome.error}
-            )
-            continue
-        result = Result.load(folder / job.name, relief=False)
-        row |= {key: result.summary.get(key) for key in _FIGURES}
-        rows.append(row | {"provisional": result.provisional, "warnings": " ".join(result.warnings), "error": None})
-        labels = {"study": job.name} | {key.replace(".", "_"): value for key, value in job.varied.items()}
-        features += [replace(feature, properties={**labels, **feature.properties}) for feature in result.features]
+        row |= {key: outcome.figures.get(key, row.get(key)) for key in FIGURES[command]}
+        row["provisional"] = None if outcome.files is None else outcome.provisional
+        rows.append(row | {"warnings": outcome.figures.get("warnings"), "error": outcome.error or None})
+        if outcome.files is not None and command in ("build", "limits"):
+            labels = {"study": job.name} | {key.replace(".", "_"): value for key, value in job.varied.items()}
+            saved = Result.load(folder / job.name, relief=False).features
+            features += [replace(feature, properties={**labels, **feature.properties}) for feature in saved]
     counts = {status: sum(row["status"] == status for row in rows) for status in ("done", "skipped", "failed")}
-    errors = {name: outcome.error for name, outcome in outcomes.items() if outcome.files is None}
+    errors = {name: outcome.error for name, outcome in outcomes.items() if outcome.error}
     provisional, warned = (sum(bool(row[key]) for row in rows) for key in ("provisional", "warnings"))
-    warnings = [f"{name} failed. {error}" for name, error in errors.items()]
+    warnings = [
+        f"{name} {'failed' if outcomes[name].files is None else 'is incomplete'}. {error}"
+        for name, error in errors.items()
+    ]
     if provisional:
-        warnings.append(f"PROVISIONAL: {provisional} of the zones were computed over a smooth Earth, with no terrain.")
+        warnings.append(
+            f"PROVISIONAL: {provisional} of the results were computed over a smooth Earth, with no terrain."
+        )
     if warned:
         warnings.append(f"{warned} of the studies have warnings of their own: see summary.csv.")
     return Batch(
@@ -140,23 +146,58 @@ def run_batch(
     out: str | os.PathLike[str],
     vary: Mapping[str, Sequence[Any]] | None = None,
     scheduler: str | None = None,
+    command: BatchCommand = "build",
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Batch:
-    """Build every source with every combination of the values in `vary`, each into its own folder under `out`.
+    """Run one command on many studies, each into its own folder.
 
-    A study that is finished and unchanged is skipped. `scheduler` is the address of a Dask scheduler.
+    A study that is finished and unchanged is skipped, and one that fails does not stop the rest.
+
+    Parameters
+    ----------
+    sources : list of str, path, Station or Study
+        Stations, their names, study files or studies.
+    out : str or path
+        The folder for all the results, with ``summary.csv``.
+    vary : dict, optional
+        For each setting, the values to try. Every combination is run. Besides the keys of a study file, there are
+        ``power`` (e.i.r.p. in dBm), ``height`` (the station's, in metres), ``frequency`` (GHz) and ``criterion`` (dBW).
+    scheduler : str, optional
+        The address of a Dask scheduler. By default the studies run here.
+    command : {"build", "check", "limits", "aggregate"}, default "build"
+        What to do with each study. The lists of sites are the setting ``lists={"sites": FILE, "licensed": FILE}``.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **settings
+        Any setting of `Study.create`, for every study.
+
+    Returns
+    -------
+    Findings
+        With the table ``summary``, and the reason for each failure in ``errors``.
+
+    Examples
+    --------
+    >>> import contours, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     batch = contours.run_batch([contours.demo_study()], out=folder, vary={"power": [30, 40]}, progress=False)
+    >>> batch.summary["done"]
+    2
     """
+    if command not in FIGURES:
+        raise InputError(f"A batch cannot run {command!r:.40}. Choose from {', '.join(FIGURES)}.")
     folder, reuse = Path(out), SharedTerrain()
     check_folder(folder)
-    jobs = plan([sources] if isinstance(sources, str) else sources, vary or {}, settings)
+    jobs = plan([sources] if isinstance(sources, str) else sources, vary or {}, settings, command)
     outcomes = {job.name: Outcome(None, error=job.error, is_bad_input=True) for job in jobs if job.study is None}
     by_site = sorted((job for job in jobs if job.study), key=lambda job: job.site)
-    to_do = [job for job in by_site if not _is_done(job, folder / job.name, reuse)]
+    skipped = {job.name: outcome for job in by_site if (outcome := _done(job, folder / job.name, reuse))}
+    to_do = [job for job in by_site if job.name not in skipped]
     with reporting(progress) as report:
         for done, (job, outcome) in enumerate(_outcomes(to_do, scheduler, reuse, report), 1):
             outcomes[job.name] = _save(job, outcome, folder / job.name)
             report(f"{job.name}: {'failed' if outcomes[job.name].error else 'done'} ({done} of {len(to_do)})", 0, 0)
-    batch = _summed_up(jobs, outcomes, folder)
+    batch = _summed_up(jobs, outcomes | skipped, skipped, command, folder)
     batch.write()
     return batch

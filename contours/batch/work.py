@@ -1,22 +1,45 @@
 """One job, from its study to the content of its files. It runs the same here and on a worker."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
+from contours.commands.power_limits import limits
+from contours.commands.registers import aggregate, check
 from contours.commands.zones import build
 from contours.core.errors import BAD_INPUT
 from contours.outputs.folder import OutputFile
-from contours.results.record import with_run
+from contours.results.findings import Findings
 from contours.study.model import Study
+from contours.study.provenance import with_moved_files
 from terrain.sharing import SharedTerrain
+
+BatchCommand = Literal["build", "check", "limits", "aggregate"]
+FIGURES: Mapping[BatchCommand, tuple[str, ...]] = {
+    "build": (
+        "station",
+        "method",
+        "frequency_ghz",
+        "max_distance_km",
+        "median_distance_km",
+        "area_km2",
+        "separation_km",
+    ),
+    "check": ("station", "sites", "pass", "fail", "untested"),
+    "limits": ("station", "method", "frequency_ghz", "protected_area_km2", "people"),
+    "aggregate": ("station", "interference_dbw", "margin_db", "exclusion_radius_km", "verdict"),
+}
 
 
 class Outcome(NamedTuple):
+    """One with `files` may still have an `error`, if some rows or stations could not be judged."""
+
     files: dict[str, OutputFile] | None
     provisional: bool = False
     error: str = ""
     is_bad_input: bool = False
+    figures: Mapping[str, Any] = {}
 
 
 def failure(error: BaseException) -> Outcome:
@@ -26,13 +49,25 @@ def failure(error: BaseException) -> Outcome:
     )
 
 
-def work(study: Study, reuse: SharedTerrain, localised: Callable[[Study], Study] = lambda study: study) -> Outcome:
-    """`localised` points a study at this machine's copies of its files. The result keeps the original names."""
+def _found(command: BatchCommand, study: Study, reuse: SharedTerrain) -> Findings:
+    if command == "build":
+        return build(study, reuse=reuse, progress=False)
+    commands: dict[str, Callable[..., Findings]] = {"check": check, "limits": limits, "aggregate": aggregate}
+    return commands[command](study, progress=False)
+
+
+def work(
+    command: BatchCommand, study: Study, reuse: SharedTerrain, copies: Mapping[Path, Path] | None = None
+) -> Outcome:
+    """`copies` are this machine's copies of the study's files. The result keeps the original names."""
     try:
-        result = build(localised(study), reuse=reuse, progress=False)
-        run = result.study.provenance
-        return Outcome(
-            replace(result, study=with_run(study, run.terrain, run.input_sha256))._files(), result.provisional
-        )
+        found = _found(command, with_moved_files(study, copies.__getitem__) if copies else study, reuse)
+        if copies:
+            originals = {copy: path for path, copy in copies.items()}
+            found = replace(found, study=with_moved_files(found.study, lambda path: originals.get(path, path)))
+        figures = {key: found.summary.get(key) for key in FIGURES[command]} | {"warnings": " ".join(found.warnings)}
+        lacking = len(getattr(found, "errors", ())) or not found.summary.get("complete", True)
+        error = "Some rows or stations could not be judged: see its warnings." if lacking else ""
+        return Outcome(found._files(), found.provisional, error, True, figures)
     except Exception as error:  # one failure must not stop the rest
         return failure(error)

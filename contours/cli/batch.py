@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from contours.cli.lists import Licensed, Sites, SitesCrs
 from contours.cli.options import AsJson, settings_command
 from contours.cli.show import show
 from contours.core.errors import InputError
@@ -26,18 +27,27 @@ def batch(
             "key of a study file. Repeatable; every combination is run.",
         ),
     ] = None,
+    command: Annotated[
+        str | None,
+        Option(metavar="NAME", help="build, check, limits or aggregate. Default: build, or with --sites, check."),
+    ] = None,
+    sites: Sites = None,
+    licensed: Licensed = None,
+    crs: SitesCrs = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for all the results.")] = Path("batch"),
     as_json: AsJson = False,
 ) -> None:
-    """Build many zones into one folder, with a summary and a GeoPackage. A rerun skips what is done and unchanged."""
+    """Run many studies into one folder, with a summary. A rerun skips what is done and unchanged."""
     from contours.batch.run import run_batch
     from contours.study.files import parse_lists
 
     sources: list[Any] = [*(study_files or ()), *(station or ())] or [None] * (settings["latitude"] is not None)
     if len(lists := parse_lists(vary or ())) < len(vary or ()):
         raise InputError("--vary names a setting twice. Give all its values in one list, such as power=48,58.")
-    found = run_batch(sources, out=out, vary=lists, scheduler=scheduler, **settings)
+    settings |= {"lists.sites": sites or None, "lists.licensed": licensed or None, "lists.crs": crs}
+    chosen: Any = command or ("check" if sites else "build")
+    found = run_batch(sources, out=out, vary=lists, scheduler=scheduler, command=chosen, **settings)
     show(found, [out / name for name in ("summary.csv", "zones.gpkg") if (out / name).exists()], as_json)
     if found.errors:
         raise typer.Exit(2 if found.only_bad_input else 1)

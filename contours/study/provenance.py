@@ -69,6 +69,8 @@ def with_provenance(study: AnyStudy, **changes: Any) -> AnyStudy:
 def with_moved_files(study: AnyStudy, move: Callable[[Path], Path]) -> AnyStudy:
     """The same study with its files in other places, which is no reason to fill anything in afresh."""
     moved = with_paths(study, move)
+    if stations := value_at(study, "stations"):
+        moved = moved.model_copy(update={"stations": tuple(with_moved_files(each, move) for each in stations)})
     records = (
         record.model_copy(update={"digest": digest_of(moved, record.depends_on)}) for record in study.provenance.derived
     )

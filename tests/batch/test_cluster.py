@@ -12,7 +12,6 @@ import pytest
 import contours
 from contours.batch import cluster
 from contours.batch.parcel import pack
-from contours.commands.start import start
 
 distributed = pytest.importorskip("distributed")
 NORTHERN_DISH = {"latitude": 40.85, "longitude": -4.25, "height_m": 20}
@@ -79,6 +78,19 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
         assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes(), name
 
 
+def test_checks_limits_and_sums_equal_those_of_a_plain_call(dask, hills, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text("lat,lon,eirp_dbm\n36.32,-84.2,40\n36.29,-84.17,50\n")
+    other = {"name": "East", "latitude": 36.31, "longitude": -84.19, "height_m": 30}
+    study = contours.Study.create(**hills | {"max_distance_km": 2, "azimuth_step_deg": 90}, stations=[other])
+    for command, name in {"check": "pairs.csv", "limits": "max_eirp.tif", "aggregate": "contributors.csv"}.items():
+        given = {} if command == "limits" else {"lists.sites": sites}
+        getattr(contours, command)(study, **given).write(tmp_path / "plain")
+        where = {"out": tmp_path / command, "command": command}
+        batch = contours.run_batch([study], scheduler=dask[0].scheduler_address, **where, **given)
+        assert batch.errors == {} and contours.run_batch([study], **where, **given).summary["skipped"] == 1
+        assert (tmp_path / command / "study" / name).read_bytes() == (tmp_path / "plain" / name).read_bytes()
+
+
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
@@ -97,7 +109,7 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
 def test_only_the_tiles_in_reach_are_sent(tmp_path, settings, expected):
     for name in ("N40W005", "N40W004", "N41W005", "N40W010", "S40W005"):
         np.zeros((1201, 1201), ">i2").tofile(tmp_path / f"{name}.hgt")
-    parcel = pack(start(contours.Study.create("Robledo", dem=tmp_path, **settings)))
+    parcel = pack(contours.Study.create("Robledo", dem=tmp_path, **settings), "build", contours.SharedTerrain())
     assert sorted(Path(place).stem for place in parcel.files) == expected
 
 

@@ -23,7 +23,7 @@ from contours.results.aggregate import PASSING_LISTS, Aggregate
 from contours.results.record import horizon_warnings, joint_record, site_record, station_feature, station_lines
 from propagation.arrays import Floats
 
-_ON_THE_MAP, _NAMED = 200, 5
+_ON_THE_MAP, _NAMED, _LEAST_PERCENT = 200, 5, 0.01
 _LIST_COLUMNS = {
     **{key: key for key in ("name", "operator", "latitude", "longitude", "height_m", "eirp_dbm")},
     **{"frequency_ghz": "frequency_ghz", "bandwidth_mhz": "bandwidth_mhz"},
@@ -146,7 +146,8 @@ def aggregate_of(stations: Sequence[Sequence[DishSum]], failed: Mapping[str, str
         for name, each in mendings.items()
     }
     cut_text = (
-        "{total_db:g} dB over {sites} sites, at most {deepest_db:g} dB, which leaves a margin of {margin_db:.2f} dB"
+        "{total_db:g} dB in all, off {sites} of the sites and at most {deepest_db:g} dB off any, "
+        "leaving a margin of {margin_db:.2f} dB"
     )
     notes = [f"{name} could not be judged, so the result is incomplete. {why}" for name, why in failed.items()]
     notes += [f"{each.run.name} hears none of the sites." for each in sums if not each.networks]
@@ -164,7 +165,10 @@ def aggregate_of(stations: Sequence[Sequence[DishSum]], failed: Mapping[str, str
     records = [site_record([(each.run, own_warnings(each)) for each in dishes], reach_km) for dishes in stations]
     record = joint_record([dishes[0].run.name for dishes in stations], records, notes)
     record["_basis"] = Basis(record["_basis"].citations, (CONVENTION, *sums[0].run.models.kind.choices))
-    name, chief = listed((dishes[0].run.name for dishes in stations), 4), contributors[:_NAMED]
+    name, chief = (
+        listed((dishes[0].run.name for dishes in stations), 4),
+        [row for row in contributors[:_NAMED] if row["share_percent"] >= _LEAST_PERCENT],
+    )
     count = f"{len(places.rows)} sites, of which {len(errors)} could not be counted"
     if drawn:
         count = f"{drawn.stations:,.0f} stations on average, of which {drawn.counts.sum():,.0f} send at once"

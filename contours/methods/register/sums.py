@@ -24,7 +24,7 @@ from contours.results.run import Run
 from propagation.arrays import Floats
 
 _BATCHES, _T_95 = 8, 2.365  # Student's t for 7 degrees of freedom
-_CURVE_DB = np.arange(-40, 10, 0.25).reshape(-1, 40)  # round the level at p, in rows of 10 dB
+_CURVE_DB = np.arange(-100, 10, 0.25).reshape(-1, 40)  # round the level at p, in rows of 10 dB
 _RAREST_SHOWN = 0.03  # × p. The year is not cut finer than that
 _EDGE, _EDGE_SHARE = 0.8, 0.02
 
@@ -135,6 +135,7 @@ class DishSum:
         """Of the deciding sum: the percentage of time for which each level is exceeded."""
         network, worst = self.deciding
         emitters, levels = network.emitters, max(worst.level, 1e-30) * 10 ** (_CURVE_DB / 10)
+        levels = levels[levels[:, -1] >= min(worst.level / 1000, 1)]
         shares = np.concatenate([emitters.exceeded_shares(worst.weights, row) for row in levels])
         shown = (shares >= _RAREST_SHOWN * emitters.states.allowed_share) & (np.append(shares[1:], 0) < 0.9999)
         return {
