@@ -13,7 +13,31 @@ from stations.errors import StationError
 
 @dataclass(frozen=True)
 class Station:
-    """A catalogue entry. ``estimated`` names the fields that the source does not state."""
+    """An entry of the catalogue.
+
+    Attributes
+    ----------
+    name, aliases, country : str
+        `find_station` takes the name or any alias.
+    service : str
+        The method that protects it by default.
+    latitude, longitude : float
+        WGS84 degrees.
+    ground_height_m, antenna_height_m, diameter_m : float
+        The ground above the sea, the antenna above the ground, and the dish's diameter, in metres.
+    delta_n, n0 : float
+        The refractivity's lapse rate in N-units/km, and its value at sea level in N-units.
+    source : str
+        Where the position and the heights come from.
+    estimated : tuple of str
+        The fields that the source does not state.
+
+    Examples
+    --------
+    >>> import contours
+    >>> contours.find_station("Cebreros").diameter_m
+    35.0
+    """
 
     name: str
     aliases: tuple[str, ...]
@@ -37,13 +61,41 @@ class Station:
 
 @cache
 def all_stations() -> tuple[Station, ...]:
-    """Every station of the catalogue."""
+    """List every station of the catalogue.
+
+    Returns
+    -------
+    tuple of Station
+
+    Examples
+    --------
+    >>> import contours
+    >>> "Yebes" in [station.name for station in contours.all_stations() if station.country == "Spain"]
+    True
+    """
     lines = files("stations").joinpath("catalogue.csv").read_text(encoding="utf-8").splitlines()
     return tuple(_station(row) for row in csv.DictReader(lines))
 
 
 def find_station(name: str) -> Station:
-    """The station with this name or alias, whatever its case, accents and punctuation."""
+    """Look a station up in the catalogue.
+
+    Parameters
+    ----------
+    name : str
+        Its name or an alias, whatever the case, accents and punctuation. An unknown one raises an error with a
+        suggestion.
+
+    Returns
+    -------
+    Station
+
+    Examples
+    --------
+    >>> import contours
+    >>> contours.find_station("malargüe").country
+    'Argentina'
+    """
     by_key = {_key(label): station for station in all_stations() for label in (station.name, *station.aliases)}
     if _key(name) in by_key:
         return by_key[_key(name)]

@@ -12,7 +12,8 @@ from contours.core.errors import BAD_INPUT
 from contours.outputs.folder import OutputFile
 from contours.results.findings import Findings
 from contours.study.model import Study
-from contours.study.provenance import with_moved_files
+from contours.study.provenance import with_moved_files, with_provenance
+from contours.study.several import joined, station_studies
 from terrain.sharing import SharedTerrain
 
 BatchCommand = Literal["build", "check", "limits", "aggregate"]
@@ -64,7 +65,10 @@ def work(
         found = _found(command, with_moved_files(study, copies.__getitem__) if copies else study, reuse)
         if copies:
             originals = {copy: path for path, copy in copies.items()}
-            found = replace(found, study=with_moved_files(found.study, lambda path: originals.get(path, path)))
+            moved = station_studies(with_moved_files(found.study, lambda path: originals.get(path, path)))
+            stated = {each.station.name: each.provenance.stated for each in station_studies(study)}
+            studies = [with_provenance(each, stated=stated[each.station.name]) for each in moved]
+            found = replace(found, study=joined(studies))
         figures = {key: found.summary.get(key) for key in FIGURES[command]} | {"warnings": " ".join(found.warnings)}
         lacking = len(getattr(found, "errors", ())) or not found.summary.get("complete", True)
         error = "Some rows or stations could not be judged: see its warnings." if lacking else ""

@@ -24,7 +24,7 @@ from contours.cli import (
     studies,
     terrain,
 )
-from contours.cli.repeats import Commands
+from contours.cli.groups import Commands
 from contours.cli.show import show_warnings
 from contours.core.errors import BAD_INPUT
 from contours.core.version import __version__
@@ -54,7 +54,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Terrain-aware protection zones around satellite earth stations and radio telescopes."""
+    """Protection zones, power limits and licence checks round earth stations and radio telescopes."""
 
 
 studies.register(app)

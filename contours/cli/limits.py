@@ -31,7 +31,7 @@ def limits(
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Map the highest e.i.r.p. that each place allows, and the area that is protected at each power."""
+    """Map the highest power that each place allows, and the area that is protected at each power."""
     from contours.commands import power_limits
 
     found = power_limits.limits(

@@ -77,7 +77,7 @@ def loss(
     offline: Annotated[bool, Option("--offline", help="Download nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """The loss, for a table of paths or for one path."""
+    """Compute the loss for a table of paths or for one path."""
     needed = {"--frequency": frequency, "--time-percent": time_percent, "--tx-height": tx_height}
     needed |= {"--rx-height": rx_height, "--tx-lat": tx_lat, "--tx-lon": tx_lon}
     if cases:

@@ -3,25 +3,15 @@
 from collections import Counter
 from typing import Any
 
-from typer.core import TyperGroup
-
 from contours.cli.show import show_warnings
 from contours.core.errors import InputError
 
 _SUBJECTS = ("--station", "--sites")  # dropping one of these could hide a failure
 
 
-class Commands(TyperGroup):
-    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        name, command, rest = super().resolve_command(ctx, args)
-        if command is not None and not ctx.resilient_parsing:
-            _check(command, rest)
-        return name, command, rest
-
-
-def _check(command: Any, words: list[str]) -> None:
+def check_repeats(command: Any, words: list[str]) -> None:
     if words and (inner := getattr(command, "commands", {}).get(words[0])):
-        return _check(inner, words[1:])
+        return check_repeats(inner, words[1:])
     counts = Counter(word.partition("=")[0] for word in words)
     for option in command.params:
         flag = option.opts[0]

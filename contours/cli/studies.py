@@ -55,7 +55,7 @@ def verify(
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Test a zone by Monte Carlo: just inside it, just outside it, and between its radials."""
+    """Test a zone or a grid of limits by an independent simulation."""
     from contours.commands import zones
 
     findings = zones.verify(study, trials=trials, azimuths_deg=azimuth or ())

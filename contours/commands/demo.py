@@ -11,7 +11,19 @@ DEMO_NOTE = (
 
 
 def demo_study() -> Study:
-    """A 26 GHz Earth-exploration station in a valley. Its terrain is put in the cache, so a saved study reruns."""
+    """Make a study of an imaginary 26 GHz Earth-exploration station, on real terrain that needs no download.
+
+    Returns
+    -------
+    Study
+        Its terrain is put in the cache, so a saved copy reruns.
+
+    Examples
+    --------
+    >>> import contours
+    >>> contours.demo_study().station.name
+    'Demo station'
+    """
     path = writable_folder("demo") / "usgs-jacksboro-fault.tif"
     with replacing(path) as new:
         write_sample(new)

@@ -150,7 +150,39 @@ def loss_map(
     progress: bool | Progress = True,
     **settings: Any,
 ) -> LossMap:
-    """The loss (by default, and at 50 %) or the zone's margin on a grid, out to `max_distance_km` or 50 km."""
+    """Map the loss round a station, or the zone's margin, out to `max_distance_km` or 50 km.
+
+    Each pixel holds the value at its centre. For a limit that is safe over a whole cell, use `limits`.
+
+    Parameters
+    ----------
+    source : str, path, Station or Study, optional
+        A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
+    quantity : {"loss", "margin"}, default "loss"
+        What to map, in dB.
+    time_percent : float, default 50
+        The loss is under the mapped value for this percentage of the time.
+    resolution_m : float, optional
+        The side of a pixel, in metres.
+    transmitter_height_m : float, optional
+        Above the ground. The default is the study's.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **settings
+        Any setting of `build`.
+
+    Returns
+    -------
+    Findings
+        With a `grid` and a ``map()``.
+
+    Examples
+    --------
+    >>> import contours
+    >>> found = contours.loss_map(contours.demo_study(), max_distance_km=3, resolution_m=200, progress=False)
+    >>> found.grid.values.ndim
+    2
+    """
     given = {"quantity": quantity, "time_percent": time_percent, "resolution_m": resolution_m}
     given |= {"transmitter_height_m": transmitter_height_m}
     chosen = validated(LossMapSettings, {key: value for key, value in given.items() if value is not None})

@@ -42,7 +42,7 @@ def _choices(annotation: Any) -> list[Any]:
     return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
-def _description(field: FieldInfo) -> str:
+def field_description(field: FieldInfo) -> str:
     choices = _choices(field.annotation)
     listed = f" One of {', '.join(map(_toml, choices))}." if len(choices) > 1 else ""
     return (field.description or "") + listed
@@ -58,7 +58,7 @@ def _table_lines(
         if name not in inner:
             default = None if field.is_required() else field.get_default(call_default_factory=True)
             value = to_jsonable_python(getattr(table, name, default))
-            yield from _comment(_description(field))
+            yield from _comment(field_description(field))
             yield f"{'' if prefix + name in stated and value else '# '}{name} = {_toml(value)}".rstrip()
     for name, inner_kind in inner.items():
         field, value = fields[name], getattr(table, name, None)

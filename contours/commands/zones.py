@@ -1,8 +1,4 @@
-"""The functions that Python users and the command line call.
-
-Each starts from a station, its name, a study file or a study, and takes the `settings` of `Study.create`. `progress` is
-True for bars on stderr, False for silence, or a function of (label, done, total).
-"""
+"""`build`, `explain` and `verify`: a zone, the reasons for it, and its test."""
 
 import math
 import os
@@ -71,7 +67,49 @@ def _at_row(run: Run, source: SiteSource, row: int, crs: str | None) -> Places:
 def build(
     source: Source = None, /, *, reuse: SharedTerrain | None = None, progress: bool | Progress = True, **settings: Any
 ) -> Result:
-    """The zones round a station. Builds that are given one `reuse` share the work on their terrain."""
+    """Draw the zone round a station, inside which a new transmitter needs coordination.
+
+    Parameters
+    ----------
+    source : str, path, Station or Study, optional
+        A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
+    reuse : SharedTerrain, optional
+        Builds that are given the same one share their work, so a change of power or tilt is quick.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **settings
+        Any key of a study file, a whole table as a dict, or a dotted key. None leaves a setting as it is. These are the
+        commonest, and ``contour init`` lists them all:
+
+        - ``method``: "srs", "eess-ngso", "eess-gso", "mss", "general" or "uplink". By default it follows from the
+        station. - ``protect`` and ``against``: presets for the receiver and the transmitter, which imply "general".
+        - ``frequency_ghz``; and ``model``, which is "p452-18" (the default), "p452-17", "p452-16" or "p2001".
+        - ``latitude`` and ``longitude`` in WGS84 degrees, and ``height_m`` above the ground.
+        - ``base_station``: for example ``{"eirp_dbm": 58, "height_m": 15, "tilt_deg": -10}``.
+        - ``dem``: terrain files or folders. ``offline=True`` downloads nothing, and ``require_terrain=True`` refuses a
+          smooth Earth.
+        - ``delta_n`` in N-units/km and ``n0`` in N-units, for a place outside the catalogue.
+        - ``azimuth_step_deg`` (1 by default) and ``max_distance_km`` (by default, until no point can fail).
+
+    Returns
+    -------
+    Result
+        Its summary has ``area_km2`` and ``max_distance_km``. Read its `warnings`, and check that it is not
+        `provisional`.
+
+    Raises
+    ------
+    InputError
+        Or another of `BAD_INPUT`, if a setting or a file is wrong or terrain is missing.
+
+    Examples
+    --------
+    >>> import contours
+    >>> study = contours.Study.create(contours.demo_study(), azimuth_step_deg=10)
+    >>> weak, strong = (contours.build(study, base_station={"eirp_dbm": dbm}, progress=False) for dbm in (30, 60))
+    >>> weak.summary["area_km2"] < strong.summary["area_km2"]
+    True
+    """
     study = Study.create(source, **settings)
     with reporting(progress) as report:
         run = start(study, "build", report, reuse)
@@ -92,7 +130,39 @@ def explain(
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Explanation:
-    """The budget behind one azimuth of a zone, one position, or one `row` of a list of `sites`."""
+    """Show the budget behind one azimuth of a zone, one position, or one row of a list of sites.
+
+    Parameters
+    ----------
+    source : str, path, Station or Study, optional
+        A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
+    azimuth_deg : float, optional
+        Explain where the zone ends on this bearing, in degrees clockwise from north.
+    site_latitude, site_longitude : float or str, optional
+        Explain the study's transmitter at this position, in WGS84 degrees.
+    sites : path or DataFrame, optional
+        Explain one site of this list.
+    row : int, optional
+        That site's row, which is its ``file_row`` in the table of `check`.
+    crs : str, optional
+        The grid of the list's positions, if those are not WGS84 degrees.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **settings
+        Any setting of `build`.
+
+    Returns
+    -------
+    Findings
+        Its `lines` are the budget, in dB, and its ``plot()`` draws the path and the loss.
+
+    Examples
+    --------
+    >>> import contours
+    >>> found = contours.explain(contours.demo_study(), azimuth_deg=90, progress=False)
+    >>> found.summary["azimuth_deg"]
+    90.0
+    """
     given = [value is not None for value in (azimuth_deg, site_latitude, site_longitude, sites, row)]
     if given not in ([True, False, False, False, False], [False, True, True, False, False], [False] * 3 + [True] * 2):
         raise InputError(
@@ -126,9 +196,34 @@ def verify(
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Findings:
-    """A Monte Carlo test of a zone that does not rest on the solver which drew it.
+    """Test a zone or a grid of limits by a simulation that does not rest on the solver which drew it.
 
-    A study with a [limits] table, such as the one that `limits` saves, has its grid tested at `trials` random places.
+    Parameters
+    ----------
+    source : str, path, Station or Study, optional
+        A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
+        A study with a [limits] table, such as the one that `limits` saves, has its grid tested.
+    trials : int, optional
+        Random draws for each test, or places on a grid: from 100 to 2 000 000.
+    azimuths_deg : list of float, optional
+        The bearings to test, in degrees. By default there is one every 10°.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **settings
+        Any setting of `build`.
+
+    Returns
+    -------
+    Findings
+        Its table gives the percentage of time for which the level is exceeded at each point, with a 95 % interval.
+
+    Examples
+    --------
+    >>> import contours
+    >>> study = contours.demo_study()
+    >>> found = contours.verify(study, azimuths_deg=[90], azimuth_step_deg=30, trials=1000, progress=False)
+    >>> 90 in found.tables["verify"]["azimuth_deg"]
+    True
     """
     if trials is not None and not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"{trials} trials are outside the limits. Give {MIN_TRIALS} to {MAX_TRIALS}.")

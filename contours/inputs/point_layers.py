@@ -22,13 +22,13 @@ Point = Sequence[object]  # x, y and perhaps z; empty for any other geometry
 
 
 class PointLayer(NamedTuple):
-    """Attributes, then each point's x and y. ``doubts`` are the warnings that a given coordinate system settles."""
+    """Attributes, then each point's x and y. ``crs_warnings`` are the warnings that a given coordinate system settles."""
 
     table: Table
     crs: str | None
     crs_name: str = ""
     warnings: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    crs_warnings: tuple[str, ...] = ()
 
 
 def read_point_layer(path: Path, max_rows: int) -> PointLayer:
@@ -81,7 +81,7 @@ def frame_layer(frame: Any, max_rows: int, *, keep_crs: bool, path: Path = _FRAM
     found = iter(shapely.get_coordinates(geometry[is_single], include_z=True).tolist())
     table = _table(path, columns, [next(found) if single else () for single in is_single])
     if not system:
-        return PointLayer(table, None, doubts=(_NO_SYSTEM.format(path),))
+        return PointLayer(table, None, crs_warnings=(_NO_SYSTEM.format(path),))
     return PointLayer(table, system.to_wkt(), system.name) if keep_crs else PointLayer(table, None)
 
 

@@ -94,7 +94,12 @@ def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns
     sites = [_site(table, index, position, values) for index in range(len(table))]
     units = {role: list(found) for role, found in values.units.items()}
     units |= {axis: [str(crs or layer.crs_name or "deg")] for axis in AXES}
-    warnings = (*(() if crs else layer.doubts), *layer.warnings, *layout.warnings(), *_warnings(layout, sites, units))
+    warnings = (
+        *(() if crs else layer.crs_warnings),
+        *layer.warnings,
+        *layout.warnings(),
+        *_warnings(layout, sites, units),
+    )
     return SiteList(table.path, table.headers, layer.table.rows, sites, warnings, layout.readings(units), is_file)
 
 

@@ -80,7 +80,18 @@ def spelled_out(kind: type[Traced], settings: Mapping[str, Any]) -> tuple[dict[s
 
 
 class Study(Traced):
-    """A frozen, validated description of one zone. Make one with `Study.create`."""
+    """A frozen, validated description of what to compute. Make one with `Study.create`.
+
+    Its attributes are the keys and tables of a study file, and their names carry their units. The `study` of a result
+    has every value filled in, and `source_of` tells where each came from.
+
+    Examples
+    --------
+    >>> import contours
+    >>> study = contours.Study.create("Robledo", base_station={"height_m": 25})
+    >>> study.base_station.height_m
+    25.0
+    """
 
     format: Literal[1] = Field(1, description="Version of this file format.")
     method: str | None = Field(
@@ -170,11 +181,27 @@ class Study(Traced):
 
     @classmethod
     def create(cls, source: "Source" = None, /, **settings: Any) -> "Study":
-        """A study from a station, its name, a study file or another study, with some settings changed.
+        """Make a study, with some settings changed.
 
-        A setting is a key of the study file, a whole table as a dict (`base_station={"height_m": 25}`), a dotted key,
-        or one of `latitude`, `longitude`, `height_m`, `gso_longitude`, `line`, `dem`, `offline`, `require_terrain`,
-        `delta_n`, `n0`, `azimuth_step_deg` and `max_distance_km`. None leaves a setting as it is.
+        Parameters
+        ----------
+        source : str, path, Station, Study or a list of them, optional
+            A station or its name, a study file or another study. A list makes a study of several stations.
+        **settings
+            A key of the study file, a whole table as a dict, or a dotted key. None leaves a setting as it is. There
+            are also the short names `latitude`, `longitude`, `height_m`, `gso_longitude`, `dem`, `offline`,
+            `require_terrain`, `delta_n`, `n0`, `azimuth_step_deg` and `max_distance_km`.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import contours
+        >>> first = contours.Study.create("Cebreros", frequency_ghz=37.5)
+        >>> contours.Study.create(first, max_distance_km=50).search.max_distance_km
+        50.0
         """
         settings = {key: value for key, value in settings.items() if value is not None}
         if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml")):

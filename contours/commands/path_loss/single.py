@@ -61,20 +61,43 @@ def path_loss(
     progress: bool | Progress = True,
     **inputs: Any,
 ) -> Findings:
-    """The loss on one path: over a profile, or over the terrain between two positions.
+    """Compute the loss on one path: over a profile, or over the terrain between two positions.
 
-    The profile is a file, a DataFrame or a dict of its columns, or the arrays `(distance_km, height_m)`.
+    Parameters
+    ----------
+    profile : path, DataFrame, dict or pair of arrays, optional
+        The ground from the transmitter to the receiver, as ``distance_km`` and ``height_m`` above the sea.
+    dem : path or list of paths, optional
+        Terrain for a path between two positions. By default it is downloaded.
+    offline : bool, default False
+        Download nothing.
+    progress : bool or callable, default True
+        True for bars on stderr, False for silence, or a function of (label, done, total).
+    **inputs
+        - ``frequency_ghz`` and ``time_percent``. They may be arrays that broadcast together.
+        - ``height_m``, ``latitude`` and ``longitude``, each after ``transmitter_`` and after ``receiver_``.
+        ``gain_dbi`` and ``coast_km`` are optional, and are named likewise.
+        - ``delta_n``, ``n0``, ``polarization``, ``pressure_hpa`` and ``temperature_c``.
+        - ``model``: "p452-18" (the default), "p452-17", "p452-16" or "p2001".
+        - For the two older editions, ``transmitter_clutter`` and ``receiver_clutter``: a category, or a dict of
+          ``height_m`` and ``distance_km``.
+        - For P.2001, ``readings`` in place of its maps: a dict such as ``{"rho": 5.0}``.
 
-    `inputs` are `frequency_ghz`, `time_percent`, and `height_m`, `latitude` and `longitude` after `transmitter_` and
-    `receiver_`; optionally `gain_dbi` and `coast_km` likewise, `delta_n`, `n0`, `polarization`, `pressure_hpa` and
-    `temperature_c`. The `summary` has `Lb` and the intermediates, by the Recommendation's symbols.
+    Returns
+    -------
+    Findings
+        Its summary has the loss ``Lb`` in dB and the intermediates, by the Recommendation's symbols. For arrays, each
+        value is an array of their shape, and the table has a row for each pair.
 
-    `model` is "p452-18" (the default), "p452-17", "p452-16" or "p2001". The two older editions take
-    `transmitter_clutter` and `receiver_clutter`: a category, or a dict of `height_m` and `distance_km`. P.2001 takes
-    `readings`, a dict such as `{"rho": 5.0}`, in place of its maps.
-
-    `frequency_ghz` and `time_percent` may be arrays that broadcast together. Each value of the `summary` is then an
-    array of that shape, and the table has a row for each pair.
+    Examples
+    --------
+    >>> import contours
+    >>> ends = {"transmitter_latitude": 40, "transmitter_longitude": 0, "transmitter_height_m": 50}
+    >>> ends |= {"receiver_latitude": 40.009, "receiver_longitude": 0, "receiver_height_m": 50}
+    >>> profile = [0, 0.25, 0.5, 0.75, 1], [0, 0, 0, 0, 0]
+    >>> found = contours.path_loss(profile, frequency_ghz=1, time_percent=50, delta_n=40, n0=320, **ends)
+    >>> round(found.summary["Lb"])
+    92
     """
     given = {key: value for key, value in inputs.items() if value is not None}
     sweep = Sweep.among(given)
