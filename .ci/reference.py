@@ -51,8 +51,7 @@ def command_lines(words: str, command: Any, shared: list[str]) -> Iterator[str]:
 
 def commands_page() -> Iterator[str]:
     commands = typer.main.get_command(app).commands
-    own = {*flag_rows(commands["epfd"]), *flag_rows(commands["report"])}
-    shared = [each for each in flag_rows(commands["build"]) if each in flag_rows(commands["batch"]) and each not in own]
+    shared = [each for each in flag_rows(commands["build"]) if each in flag_rows(commands["batch"])]
     yield from ("# Commands", "", MARK, "", "[The command line](../command-line.md) tells how flags and files combine.")
     for title, names in GROUPS.items():
         yield from ("", f"## {title}")

@@ -22,7 +22,7 @@ Point = Sequence[object]  # x, y and perhaps z; empty for any other geometry
 
 
 class PointLayer(NamedTuple):
-    """Attributes, then each point's x and y. ``crs_warnings`` are the warnings that a given coordinate system settles."""
+    """Attributes, then each point's x and y. ``crs_warnings`` are those that a given coordinate system settles."""
 
     table: Table
     crs: str | None
