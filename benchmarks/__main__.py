@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commands, loss_field, register
+from benchmarks import commands, loss_field, register, reuse
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
 from contours.commands.start import start
 from contours.core.threads import thread_count
@@ -57,7 +57,8 @@ def main() -> None:
         field_rows = loss_field.rows(run.models.model(26.0, 6.0), radials, peer_s)
         command_rows = commands.rows(run.origin, tiles, scratch, peer_s)
         national = register.rows(tiles, scratch) if arguments.national else ()
-        for row in chain(field_rows, command_rows, commands.other_methods(run.origin, tiles, scratch), national):
+        other_rows = commands.other_methods(run.origin, tiles, scratch)
+        for row in chain(field_rows, command_rows, reuse.rows(tiles), other_rows, national):
             met = {None: "", True: "yes", False: "**no**"}[row.met]
             print(f"| {row.what} | {row.measured} | {row.target} | {met} |", flush=True)
 

@@ -60,7 +60,7 @@ class HgtGrid(Grid):
 
     def __init__(self, path: Path, cell: Cell, mapper: Callable[[Path, bool], np.ndarray]) -> None:
         self.path = path
-        self._cell = cell
+        self.cell = cell
         self._unpacking = threading.Lock()
         self._mapper = mapper
         stored = _map_tile(path, False)  # its own map, so that the pages read here are let go
@@ -98,11 +98,11 @@ class HgtGrid(Grid):
 
     def pixels(self, latitudes: np.ndarray, longitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         last = self.shape[0] - 1
-        return (self._cell.south + 1 - latitudes) * last, (longitudes - self._cell.west) * last
+        return (self.cell.south + 1 - latitudes) * last, (longitudes - self.cell.west) * last
 
     def coordinates(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         last = self.shape[0] - 1
-        return self._cell.south + 1 - rows / last, self._cell.west + columns / last
+        return self.cell.south + 1 - rows / last, self.cell.west + columns / last
 
     def window(self, rows: slice, columns: slice) -> np.ndarray:
         return without_impossible(self._map()[rows, columns].astype(np.float32))
@@ -118,7 +118,7 @@ class HgtGrid(Grid):
     ) -> None:
         """Write the heights of points that lie in the tile's cell."""
         tile = self._map().view("<u2")  # Numba takes no big-endian array, so the kernel swaps the bytes
-        found, lacking = _interpolate(tile, self._cell.south, self._cell.west, *runs, latitudes, longitudes, heights_m)
+        found, lacking = _interpolate(tile, self.cell.south, self.cell.west, *runs, latitudes, longitudes, heights_m)
         if lacking and (sampling.max_void_m or sampling.record_false):
             points = runs.indices()
             points = points[np.isnan(heights_m[points])]

@@ -2,10 +2,10 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from terrain.downloads import open_supply
 from terrain.errors import TerrainError
 from terrain.geodesics import Radials
 from terrain.grids import Sampling
+from terrain.hgt import HgtGrid
 from terrain.layers import LayerStack
 from terrain.options import Source, TerrainOptions
 from terrain.provenance import TerrainProvenance, Usage
@@ -26,6 +27,8 @@ from terrain.runs import by_cell
 from terrain.sharing import SharedTerrain
 from terrain.skyline import HorizonPoint, horizon_warnings
 from terrain.tile_sets import DownloadedTiles
+
+Value = TypeVar("Value")
 
 DEFAULT_STEP_M = 25.0
 _SURVEY_STEP_M = 500.0  # for finding which tiles radials cross; profiles() fetches any corner that this misses
@@ -40,6 +43,15 @@ class Profiles(Radials):
     height_m: np.ndarray  # above sea level; NaN where terrain is missing
     cover_m: np.ndarray | None
     zone: np.ndarray  # 1 = A1, 2 = A2, 3 = B
+
+
+class Landmarks(NamedTuple):
+    """Those points of a radial that can add to the terrain's record: reading them notes all that reading it would."""
+
+    point: np.ndarray
+    latitude: np.ndarray
+    longitude: np.ndarray
+    is_unmeasured: np.ndarray
 
 
 def open_terrain(
@@ -77,9 +89,9 @@ class Terrain:
         if options.source == "smooth" and (options.dem or options.require_terrain):
             raise TerrainError('The terrain source is "smooth", but real terrain was asked for. Set source = "auto".')
 
-        self._shared, self._key = shared, (options.model_dump_json(), self._latitude, self._longitude)
+        self._shared, self.key = shared, (options.model_dump_json(), self._latitude, self._longitude)
         open_sources = partial(self._open_sources, progress)
-        self._layers, self._downloads = shared.opened(self._key, open_sources) if shared else open_sources()
+        self._layers, self._downloads = shared.opened(self.key, open_sources) if shared else open_sources()
         self.provisional = self._must_be_smooth()
 
         self._cover = self._polygons = None
@@ -172,20 +184,73 @@ class Terrain:
 
     def profiles(self, azimuths_deg: ArrayLike, lengths_km: ArrayLike, step_m: float = DEFAULT_STEP_M) -> Profiles:
         """Terrain along geodesics from the site, fetching any tile that is lacking."""
-        if self._shared is None or self._cover or self.provisional:
-            return self._read_profiles(azimuths_deg, lengths_km, step_m)
 
-        def read_apart() -> tuple[tuple[Profiles, Terrain], int]:
-            apart = copy.copy(self)
-            apart._start_record()
-            found = apart._read_profiles(azimuths_deg, lengths_km, step_m)
-            return (found, apart), sum(array.nbytes for array in vars(found).values() if array is not None)
+        def read(terrain: Terrain) -> tuple[Profiles, int]:
+            found = terrain._read_profiles(azimuths_deg, lengths_km, step_m)
+            return found, sum(array.nbytes for array in vars(found).values() if array is not None)
 
         radials = (values.tobytes() for values in geodesics.checked_radials(azimuths_deg, lengths_km))
-        profiles, reader = self._shared.profiles((self._key, *radials, step_m), read_apart)
+        return self.remembered((*radials, step_m), read)
+
+    def remembered(self, key: Hashable, work: "Callable[[Terrain], tuple[Value, int]]") -> Value:
+        """`work` gives a value and its size in bytes. If it is shared, it is done once, and its record is kept too."""
+        if self._shared is None or self._cover or self.provisional:
+            return work(self)[0]
+
+        def work_apart() -> tuple[tuple[Value, Terrain], int]:
+            apart = self.apart()
+            found, size_bytes = work(apart)
+            return (found, apart), size_bytes
+
+        found, reader = self._shared.profiles((self.key, key), work_apart)
         self._usage.include(reader._usage)
         self._quality.include(reader._quality)
-        return profiles
+        self._horizon.update(reader._horizon)
+        return found
+
+    def apart(self) -> "Terrain":
+        """The same terrain with a blank record of its own, which shares nothing."""
+        apart = copy.copy(self)
+        apart._start_record()
+        apart._shared = None
+        return apart
+
+    def look_ahead(
+        self, azimuths_deg: ArrayLike, lengths_km: ArrayLike, step_m: float
+    ) -> tuple[Profiles, list[Landmarks]]:
+        """Profiles from what is at hand. They go on record only as far as they are later given to ``revisit``."""
+        apart = self.apart()
+        apart._recorded = replace(apart._recorded, download=False)
+        rows = apart._read_profiles(azimuths_deg, lengths_km, step_m)
+        bare_m = rows.height_m if self.provisional else self._bare_m(rows.latitude, rows.longitude)
+        marked, grids = np.isnan(bare_m), apart._usage.grids()
+        marked[:, 0] = True
+        kinds = np.floor(rows.latitude), np.floor(rows.longitude), rows.zone, bare_m == 0
+        for kind in (*kinds, bare_m > zones.SEA_LEVEL_TOLERANCE_M):
+            marked[:, 1:] |= kind[:, 1:] != kind[:, :-1]
+        cells = {grid.cell for grid in grids if isinstance(grid, HgtGrid)}
+        if self._polygons or self._layers.has_additions or len(grids) > max(1, len(cells)):
+            marked[:] = True  # a point's cell does not tell which file it is read from
+        points = (np.flatnonzero(row[:count]) for row, count in zip(marked, rows.point_counts, strict=True))
+        return rows, [
+            Landmarks(at, rows.latitude[row, at], rows.longitude[row, at], np.isnan(bare_m[row, at]))
+            for row, at in enumerate(points)
+        ]
+
+    def revisit(self, radials: Sequence[Landmarks], point_counts: np.ndarray) -> bool:
+        """Put the first points of these radials on record. False if terrain has arrived that they were without."""
+        point, *columns = map(np.concatenate, zip(*radials, strict=True))
+        wanted = point < np.repeat(point_counts, [len(radial.point) for radial in radials])
+        latitudes, longitudes, is_unmeasured = (column[wanted] for column in columns)
+        self._surface(latitudes, longitudes, self._recorded)
+        return bool(np.isnan(self._bare_m(latitudes[is_unmeasured], longitudes[is_unmeasured])).all())
+
+    def _bare_m(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+        """As measured, with no void filled."""
+        if not latitudes.size:
+            return np.empty(0)
+        heights_m = self._layers.ground_m(latitudes.ravel(), longitudes.ravel(), Sampling(), self._downloads)
+        return heights_m.reshape(latitudes.shape)
 
     def _read_profiles(self, azimuths_deg: ArrayLike, lengths_km: ArrayLike, step_m: float) -> Profiles:
         radials = geodesics.trace(azimuths_deg, lengths_km, step_m, latitude=self._latitude, longitude=self._longitude)

@@ -16,7 +16,7 @@ from terrain.sharing import SharedTerrain
 
 MAX_SENT_BYTES = 4_000_000_000
 _CONNECT_S = 10
-_WORKERS_TERRAIN = SharedTerrain()
+_WORKERS_TERRAIN = SharedTerrain(keep_losses=False)
 
 
 def _on_worker(

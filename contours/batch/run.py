@@ -187,7 +187,7 @@ def run_batch(
     """
     if command not in FIGURES:
         raise InputError(f"A batch cannot run {command!r:.40}. Choose from {', '.join(FIGURES)}.")
-    folder, reuse = Path(out), SharedTerrain()
+    folder, reuse = Path(out), SharedTerrain(keep_losses=False)
     check_folder(folder)
     jobs = plan([sources] if isinstance(sources, str) else sources, vary or {}, settings, command)
     outcomes = {job.name: Outcome(None, error=job.error, is_bad_input=True) for job in jobs if job.study is None}

@@ -58,7 +58,8 @@ def circle(radius_km: float) -> BaseGeometry:
 
 def runs_km(flagged: NDArray[np.bool_], step_km: float) -> Floats:
     """The stretches, one (from, to) a row, that flagged points stand for. The first point is one step out."""
-    changes = np.flatnonzero(np.diff(flagged, prepend=False, append=False))
+    padded = np.concatenate(([False], flagged, [False]))
+    changes = (padded[1:] != padded[:-1]).nonzero()[0]
     return np.where(changes == 0, 0.0, (changes + 0.5) * step_km).reshape(-1, 2)
 
 

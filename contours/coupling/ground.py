@@ -1,16 +1,20 @@
 """The terrain round a station."""
 
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contours.core.errors import InputError
 from contours.core.features import Bounds, Grid, cell_centres
 from contours.core.geometry import Origin
 from contours.core.progress import silent
 from contours.core.tables import listed
+from contours.coupling.height_error import HeightError
 from contours.study.base import value_at
 from contours.study.provenance import Traced
 from contours.study.resolved import ResolvedStation, narrowed
@@ -27,6 +31,23 @@ _RELIEF_CELLS = 500
 _GROUND_TOLERANCE_M = 30.0
 
 
+class _LateGrid(Grid):
+    """Read when it is first drawn, since most of a series of builds never are."""
+
+    @classmethod
+    def of(cls, read: Callable[[], NDArray[np.float32]], bounds: Bounds, name: str, unit: str) -> "_LateGrid":
+        grid = cls.__new__(cls)
+        vars(grid).update(read=read, bounds=bounds, name=name, unit=unit)
+        return grid
+
+    @cached_property
+    def values(self) -> NDArray[np.float32]:
+        return vars(self)["read"]()
+
+    def __reduce__(self) -> tuple[type[Grid], tuple[object, ...]]:
+        return Grid, (self.values, self.bounds, self.name, self.unit)
+
+
 @dataclass(eq=False)
 class Ground:
     """The terrain is opened when it is first needed. A position that `may_be_at_sea` is not taken for a slip."""
@@ -38,6 +59,7 @@ class Ground:
     progress: Progress = silent
     reuse: SharedTerrain | None = None
     smooth_tiles: set[str] = field(default_factory=set)  # those that a provisional run would have read
+    height_error: HeightError | None = None  # added to the land along radials
 
     @classmethod
     def of(
@@ -76,6 +98,12 @@ class Ground:
             raise self._in_the_sea()
         return terrain
 
+    def on(self, terrain: Terrain) -> "Ground":
+        """The same ground, read through a terrain that keeps a record of its own."""
+        ground = copy.copy(self)
+        ground.terrain = terrain
+        return ground
+
     def _in_the_sea(self) -> InputError:
         north, east = self.origin.latitude, self.origin.longitude
         slips = {
@@ -103,8 +131,12 @@ class Ground:
         if not self.uses_terrain or self.provisional:
             return None
         bounds = self.bounds(max(1.0, RELIEF_BEYOND * radius_km))
-        heights_m = self.terrain.heights_m(**cell_centres(bounds, _RELIEF_CELLS, _RELIEF_CELLS))
-        return Grid(heights_m.astype(np.float32), bounds, "height", "m")
+        terrain = self.terrain.apart()
+
+        def read() -> NDArray[np.float32]:
+            return terrain.heights_m(**cell_centres(bounds, _RELIEF_CELLS, _RELIEF_CELLS)).astype(np.float32)
+
+        return _LateGrid.of(read, bounds, "height", "m") if self.reuse else Grid(read(), bounds, "height", "m")
 
     def record(self) -> dict[str, Any]:
         """What has been read so far, as a study's provenance keeps it."""

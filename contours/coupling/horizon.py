@@ -1,6 +1,6 @@
 """The station's physical horizon, from the terrain or from a measurement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from contours.inputs.curves import MeasuredHorizon
 from propagation.arrays import Floats
 from propagation.profile import Radial
 from terrain.grids import HIGHEST_M
-from terrain.surface import DEFAULT_STEP_M
+from terrain.surface import DEFAULT_STEP_M, Terrain
 
 _FIRST_LOOK_KM = 20.0
 _FIRST_POINTS = 4000
 _ROUNDING_KM = 0.1
+_KEPT_BYTES = 400  # for each azimuth, with its place in the terrain's record
 _LABEL = "Finding the horizon"
 
 
@@ -51,11 +52,23 @@ class HorizonFinder:
 
         No other search setting may hide a ridge: a finer profile step is followed near the station, a coarser never.
         """
-        count = len(azimuths_deg)
-        elevation_deg, seen_km, horizon_km = np.full(count, -90.0), np.zeros(count), np.zeros(count)
+        count, search, ground = len(azimuths_deg), self.radials.search, self.radials.ground
         if self.measured:
             measured_deg = np.interp(azimuths_deg, self.measured.azimuth_deg, self.measured.horizon_deg, period=360)
-            return Horizon(measured_deg, seen_km > 0, horizon_km)
+            return Horizon(measured_deg, np.zeros(count, bool), np.zeros(count))
+
+        def seek(terrain: Terrain) -> tuple[Horizon, int]:
+            finder = replace(self, radials=RadialFan(ground.on(terrain), search))
+            return finder._in_terrain(azimuths_deg), _KEPT_BYTES * (count + 10)
+
+        key = self.height_m, self.earth_radius_km, search.profile_step_m, search.horizon_range_km, ground.height_error
+        found = ground.terrain.remembered((*key, np.asarray(azimuths_deg, float).tobytes()), seek)
+        self.was_cut_short |= bool(found.cut_short.any())
+        return Horizon(found.elevation_deg.copy(), found.cut_short.copy(), found.distance_km.copy())
+
+    def _in_terrain(self, azimuths_deg: Floats) -> Horizon:
+        count = len(azimuths_deg)
+        elevation_deg, seen_km, horizon_km = np.full(count, -90.0), np.zeros(count), np.zeros(count)
         search, terrain = self.radials.search, self.radials.ground.terrain
 
         def measure(_: int, radial: Radial) -> tuple[float, float, float]:
@@ -88,5 +101,4 @@ class HorizonFinder:
         look(farther, needed_km()[farther], DEFAULT_STEP_M)
         terrain.note_horizon(azimuths_deg, horizon_km)
         cut_short = seen_km < needed_km() - 1e-6
-        self.was_cut_short |= bool(cut_short.any())
         return Horizon(elevation_deg, cut_short, horizon_km)

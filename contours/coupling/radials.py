@@ -74,6 +74,9 @@ class RadialFan:
             rows = terrain.profiles(azimuths_deg[block], lengths_km[block], step_m)
             for row, count in enumerate(rows.point_counts):
                 height_m, cover_m = rows.height_m[row], no_cover_m if rows.cover_m is None else rows.cover_m[row]
+                if error := self.ground.height_error:
+                    error_m = error.at_m(self.ground.origin, rows.latitude[row], rows.longitude[row])
+                    height_m = np.where(rows.zone[row] == SEA, height_m, height_m + error_m)
                 missing = np.isnan(height_m[:count] if rows.cover_m is None else height_m[:count] + cover_m[:count])
                 if missing.any():
                     if not allow_short:

@@ -56,13 +56,18 @@ def failing(radials: RadialFan, field: LossField, margin_db: Floats) -> NDArray[
     return (margin_db < 0) & (radials.search.include_sea | ~field.at_sea)
 
 
+def reaches_of(radials: RadialFan, fails: NDArray[np.bool_], counts: NDArray[np.intp], reach_km: Floats) -> list[Reach]:
+    """`fails` has a row for each radial, of `counts` points. It may run past `reach_km`, for a higher power's sake."""
+    step_km, wanted_km = radials.search.loss_step_m / 1000, radials.whole_steps_km(reach_km)
+    counts = np.minimum(counts, np.rint(wanted_km / step_km).astype(np.intp))
+    fails, searched_km = fails & (np.arange(fails.shape[1]) < counts[:, np.newaxis]), counts * step_km
+    steps = np.where(fails.any(axis=1), fails.shape[1] - fails[:, ::-1].argmax(axis=1), 0)
+    cut_by = np.where(wanted_km > searched_km + 1e-6, "terrain", np.where(reach_km > searched_km + 1e-6, "limit", ""))
+    return list(map(Reach, np.round(steps * step_km, 6).tolist(), searched_km.tolist(), cut_by.tolist()))
+
+
 def reach_of(radials: RadialFan, fails: NDArray[np.bool_], reach_km: float) -> Reach:
-    """`fails` may run on past `reach_km`, for the sake of a higher power."""
-    step_km, wanted_km = radials.search.loss_step_m / 1000, float(radials.whole_steps_km(reach_km))
-    fails = fails[: round(wanted_km / step_km)]
-    searched_km = len(fails) * step_km
-    cut_by = "terrain" if wanted_km > searched_km + 1e-6 else "limit" if reach_km > searched_km + 1e-6 else ""
-    return Reach(round((np.flatnonzero(fails)[-1] + 1) * step_km, 6) if fails.any() else 0.0, searched_km, cut_by)
+    return reaches_of(radials, fails[np.newaxis], np.array([len(fails)]), np.array([reach_km]))[0]
 
 
 def search_around(radials: RadialFan, search_azimuths: Callable[[Floats], list[RadialEnd]]) -> list[RadialEnd]:

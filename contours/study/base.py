@@ -3,6 +3,7 @@
 import difflib
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -33,11 +34,14 @@ def table_type(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(table_type, get_args(annotation))), None)
 
 
-def dotted_keys(kind: type[BaseModel], prefix: str = "") -> Iterator[str]:
+@cache
+def dotted_keys(kind: type[BaseModel], prefix: str = "") -> tuple[str, ...]:
+    keys = []
     for name, field in kind.model_fields.items():
-        yield prefix + name
+        keys.append(prefix + name)
         if name not in ("provenance", "stations") and (table := table_type(field.annotation)):
-            yield from dotted_keys(table, f"{prefix}{name}.")
+            keys += dotted_keys(table, f"{prefix}{name}.")
+    return tuple(keys)
 
 
 def unknown_key(kind: type[BaseModel], key: str) -> str:

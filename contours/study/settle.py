@@ -53,9 +53,10 @@ def _stated(study: Traced) -> str:
 def _fillable_claims(study: Traced) -> dict[str, Derived]:
     """Only a preset's criteria are filled in as whole tables, whatever a record says."""
     keys = set(dotted_keys(type(study)))
+    tables = {key.rpartition(".")[0] for key in keys}
 
     def is_one_value(key: str) -> bool:
-        return key in keys and (key == "criteria" or not any(other.startswith(f"{key}.") for other in keys))
+        return key in keys and (key == "criteria" or key not in tables)
 
     return {key: record for key, record in claims_of(study).items() if is_one_value(key)}
 

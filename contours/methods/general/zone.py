@@ -8,6 +8,8 @@ import numpy as np
 from contours.core.display import Chart, Line, Series
 from contours.core.geometry import runs_km
 from contours.core.tables import Columns, rounded
+from contours.core.threads import map_threads
+from contours.coupling.kept_fields import kept_sweep
 from contours.coupling.limits import Bound
 from contours.coupling.radials import LossField
 from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, reach_of, search_around
@@ -87,6 +89,8 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]
             criterion=found.budget.criterion.name,
         )
 
+    if kept := kept_sweep(radials, scenario.run.models, model, azimuths_deg, reach_km):
+        return map_threads(lambda index: judge(index, kept.field(index, radials.search.stride)), range(len(reach_km)))
     return radials.sweep(model, azimuths_deg, reach_km, judge)
 
 

@@ -145,12 +145,28 @@ class Scenario:
             return np.append(receive.peak_dbi, self.gains_on_grid_dbi(receive.convolved(transmit)))
 
         indices = range(len(azimuths_deg))
-        if pointing.varies:
+        if self.annex == 1:
+            peaks_dbi = self._lowest_elevation_gains_dbi(azimuths_deg, horizon)[:, np.newaxis]
+            rows = np.hstack([peaks_dbi, self.base_station_gains_dbi + peaks_dbi])
+        elif pointing.varies:
             rows = np.array(map_threads(gains, indices, "Following the satellite", self.run.progress))
         else:
             rows = np.array([gains(index) for index in indices])
         loss_db = self.required_loss_db(self.power_dbw, rows[:, 1:])
         return Requirements(horizon, rows[:, 0], rows[:, 1:], loss_db, self.reach_km(loss_db))
+
+    def _lowest_elevation_gains_dbi(self, azimuths_deg: Floats, horizon: Horizon) -> Floats:
+        """Gr of Annex 1, which builds that share their terrain share too."""
+        pairs, study, shared = (azimuths_deg, horizon.elevation_deg), self.study, self.run.ground.reuse
+
+        def computed() -> tuple[Floats, int]:
+            pointing = self.receiver.pointing
+            gains_dbi = np.array([pointing.gain(*pair).peak_dbi for pair in zip(*pairs, strict=True)])
+            return gains_dbi, 3 * gains_dbi.nbytes
+
+        dish = study.model_dump_json(include={"station", "antenna", "pointing", "frequency_ghz"})
+        key = dish, tuple(self.run.input_sha256.items()), np.array(pairs).tobytes()
+        return shared.profiles(key, computed) if shared else computed()[0]
 
     def reach_km(self, loss_db: Floats) -> Floats:
         return limits.reach_km(self.model, self.time_percent, loss_db)

@@ -1,5 +1,6 @@
 """The margin of SA.2142 along each radial."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,15 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contours.core.geometry import runs_km
+from contours.core.threads import map_threads
+from contours.coupling.kept_fields import STRETCH_POINTS, Floor, KeptSweep, kept_sweep
 from contours.coupling.radials import LossField, RadialFan
-from contours.methods.contour import RadialEnd, failing, reach_of, search_around
-from contours.methods.sa2142.scenario import Scenario
+from contours.methods.contour import RadialEnd, failing, reaches_of, search_around
+from contours.methods.sa2142.scenario import Requirements, Scenario
 from contours.study.sections import MAX_RANGE_KM, SearchSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths
 
 _LOOK_DOWN_DEG = np.array([-30.0, -15, -10, -7, -5, -3, -2, -1, -0.5, 0])
 _NOTABLE_GROWTH = 1.02  # of the distance
+_ROUNDING_DB = 1e-6
+_KEPT_POINTS_PER_BLOCK = 10_000
 
 
 @dataclass(frozen=True)
@@ -49,57 +54,114 @@ def _look_down_gain_db(scenario: Scenario) -> Floats:
     return gains_dbi[1:] - gains_dbi[0]
 
 
-def _grows_looking_down(
-    scenario: Scenario, margins: Margins, required_db: Floats, extra_db: Floats, distance_km: float
-) -> bool:
-    """Whether a point notably beyond the contour would fail with the gain at its path's own elevation."""
-    paths = margins.paths
-    close = (margins.margin_db >= 0) & (margins.margin_db < extra_db.max())
-    near_misses = paths[close & (paths.distance_km > _NOTABLE_GROWTH * distance_km + 0.1)]
-    if not len(near_misses):
-        return False
-    place = np.interp(near_misses.transmitter_horizon_deg, _LOOK_DOWN_DEG, np.arange(len(_LOOK_DOWN_DEG)))
-    below, share = np.floor(place).astype(int), (place % 1)[:, np.newaxis]
-    more_db = (1 - share) * extra_db[below] + share * extra_db[np.ceil(place).astype(int)]
-    return bool((near_misses.loss_db(scenario.time_percent) < required_db + more_db).any())
+def _look_down_place(transmitter_horizon_deg: Floats) -> Floats:
+    return np.interp(transmitter_horizon_deg, _LOOK_DOWN_DEG, np.arange(len(_LOOK_DOWN_DEG)))
+
+
+class _Judge:
+    """Finds where radials end. One sweep serves every power level, since less power only shifts the margin."""
+
+    def __init__(self, scenario: Scenario, radials: RadialFan, azimuths_deg: Floats) -> None:
+        self.scenario, self.radials, self.azimuths_deg = scenario, radials, azimuths_deg
+        self.needs: Requirements = scenario.requirements(azimuths_deg)
+        self.extra_db = _look_down_gain_db(scenario)
+        self.most_extra_db = np.maximum.accumulate(self.extra_db[::-1])[::-1].clip(0) + _ROUNDING_DB
+        cuts_db = [scenario.levels_dbm[0] - dbm for dbm in scenario.levels_dbm[1:]]
+        self.lower = [(cut_db, scenario.reach_km(self.needs.loss_db - cut_db)) for cut_db in cuts_db]
+
+    def swept(self, index: int, field: LossField) -> RadialEnd:
+        count = len(field.paths)
+        return self._ends(np.array([index]), np.array([count]), [np.arange(count)], field.paths, field.at_sea)[0]
+
+    def kept(self, sweep: KeptSweep) -> list[RadialEnd]:
+        """Only the stretches that could fail, or could when looking down, have their loss read."""
+        floors = sweep.kept.floors(self.scenario.time_percent)
+        points = [self._doubtful(index, floor, sweep.counts[index]) for index, floor in enumerate(floors)]
+        block_of = np.cumsum([len(each) for each in points]) // _KEPT_POINTS_PER_BLOCK
+
+        def judge_block(indices: NDArray[np.intp]) -> list[RadialEnd]:
+            parts = [sweep.fields[index].paths[points[index]] for index in indices]
+            at_sea = np.concatenate([sweep.fields[index].at_sea[points[index]] for index in indices])
+            chosen = [points[index] for index in indices]
+            return self._ends(indices, sweep.counts[indices], chosen, parts[0].joined(parts), at_sea)
+
+        blocks = np.split(np.arange(len(points)), np.flatnonzero(np.diff(block_of)) + 1)
+        return [end for block in map_threads(judge_block, blocks) for end in block]
+
+    def _doubtful(self, index: int, floor: Floor, count: int) -> NDArray[np.intp]:
+        stretches = -(-count // STRETCH_POINTS)
+        rows = _look_down_place(floor.transmitter_horizon_deg[:stretches]).astype(int)
+        may_fail = (floor.loss_db[:stretches] < (self.most_extra_db + self.needs.loss_db[index])[rows]).any(axis=1)
+        may_fail[0] = True  # the nearest point gives the budget of a radial that never fails
+        return np.repeat(may_fail, STRETCH_POINTS)[:count].nonzero()[0]
+
+    def _ends(
+        self,
+        indices: NDArray[np.intp],
+        counts: NDArray[np.intp],
+        points: Sequence[NDArray[np.intp]],
+        paths: Paths,
+        at_sea: NDArray[np.bool_],
+    ) -> list[RadialEnd]:
+        """`paths` are those of some `points` of each radial, end to end, from its first. All its others pass."""
+        needs, radials, percents = self.needs, self.radials, self.scenario.time_percent
+        sizes = np.array([len(each) for each in points])
+        owner, point = np.repeat(np.arange(len(indices)), sizes), np.concatenate(points)
+        firsts, required_db = np.cumsum(sizes) - sizes, needs.loss_db[indices]
+        table_db = paths.loss_db(percents)
+        table_db -= required_db if len(indices) == 1 else required_db[owner]
+        column = table_db.argmin(axis=1)
+        margin_db, counted = table_db[np.arange(len(point)), column], radials.search.include_sea | ~at_sea
+
+        def on_radials(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+            rows = np.zeros((len(indices), counts.max()), bool)
+            rows[owner[flags], point[flags]] = True
+            return rows
+
+        fails = (margin_db < 0) & counted
+        failing_rows = on_radials(fails)
+        reaches = reaches_of(radials, failing_rows, counts, needs.reach_km[indices])
+        lower = [
+            reaches_of(radials, on_radials((margin_db + cut_db < 0) & counted), counts, reach_km[indices])
+            for cut_db, reach_km in self.lower
+        ]
+        last = np.maximum(np.maximum.reduceat(np.where(fails, np.arange(len(point)), 0), firsts), firsts)
+        mechanisms = paths[last].details(percents[column[last]])["mechanism"]
+
+        # Would a point notably beyond the contour fail with the gain at its path's own elevation?
+        beyond_km = _NOTABLE_GROWTH * np.array([reach.distance_km for reach in reaches]) + 0.1
+        near = np.flatnonzero(
+            (margin_db >= 0) & (margin_db < self.extra_db.max()) & (paths.distance_km > beyond_km[owner])
+        )
+        place = _look_down_place(paths.transmitter_horizon_deg[near])
+        below, share = np.floor(place).astype(int), (place % 1)[:, np.newaxis]
+        more_db = (1 - share) * self.extra_db[below] + share * self.extra_db[np.ceil(place).astype(int)]
+        growing = set(owner[near[(table_db[near] < more_db).any(axis=1)]].tolist())
+
+        return [
+            RadialEnd(
+                self.azimuths_deg[index],
+                *reaches[row],
+                reach_km=needs.reach_km[index],
+                horizon_deg=needs.horizon.elevation_deg[index],
+                station_gain_dbi=needs.station_gain_dbi[index],
+                required_loss_db=required_db[row, column[last[row]]],
+                time_percent=percents[column[last[row]]],
+                mechanism=str(mechanisms[row]) if fails[last[row]] else "none",
+                failing_km=runs_km(failing_rows[row], radials.search.loss_step_m / 1000),
+                horizon_cut_short=bool(needs.horizon.cut_short[index]),
+                grows_looking_down=row in growing,
+                at_lower_powers=tuple(level[row] for level in lower),
+            )
+            for row, index in enumerate(indices)
+        ]
 
 
 def search_azimuths(scenario: Scenario, azimuths_deg: Floats, radials: RadialFan | None = None) -> list[RadialEnd]:
-    """One sweep serves every power level, since less power only shifts the margin."""
-    radials = radials or scenario.run.radials
-    needs, extra_db = scenario.requirements(azimuths_deg), _look_down_gain_db(scenario)
-    cuts_db = [scenario.levels_dbm[0] - dbm for dbm in scenario.levels_dbm[1:]]
-    lower = [(cut_db, scenario.reach_km(needs.loss_db - cut_db)) for cut_db in cuts_db]
-
-    def judge(index: int, field: LossField) -> RadialEnd:
-        margins = margins_along(scenario, field, needs.loss_db[index])
-        last, reach = (
-            margins.last_failure,
-            reach_of(radials, failing(radials, field, margins.margin_db), needs.reach_km[index]),
-        )
-        column = margins.column[last or 0]
-        percent = scenario.time_percent[column]
-        return RadialEnd(
-            azimuths_deg[index],
-            *reach,
-            reach_km=needs.reach_km[index],
-            horizon_deg=needs.horizon.elevation_deg[index],
-            station_gain_dbi=needs.station_gain_dbi[index],
-            required_loss_db=needs.loss_db[index, column],
-            time_percent=percent,
-            mechanism="none" if last is None else str(margins.paths[last : last + 1].details(percent)["mechanism"][0]),
-            failing_km=runs_km(margins.fails, radials.search.loss_step_m / 1000),
-            horizon_cut_short=bool(needs.horizon.cut_short[index]),
-            grows_looking_down=_grows_looking_down(
-                scenario, margins, needs.loss_db[index], extra_db, reach.distance_km
-            ),
-            at_lower_powers=tuple(
-                reach_of(radials, failing(radials, field, margins.margin_db + cut_db), reach_km[index])
-                for cut_db, reach_km in lower
-            ),
-        )
-
-    return radials.sweep(scenario.model, azimuths_deg, needs.reach_km, judge)
+    judge = _Judge(scenario, radials or scenario.run.radials, azimuths_deg)
+    if sweep := kept_sweep(judge.radials, scenario.run.models, scenario.model, azimuths_deg, judge.needs.reach_km):
+        return judge.kept(sweep)
+    return judge.radials.sweep(scenario.model, azimuths_deg, judge.needs.reach_km, judge.swept)
 
 
 def search_zone(scenario: Scenario) -> list[RadialEnd]:
