@@ -3,6 +3,7 @@ from .commands.catalogue import SharedTerrain as SharedTerrain
 from .commands.catalogue import Station as Station
 from .commands.catalogue import all_stations as all_stations
 from .commands.catalogue import find_station as find_station
+from .commands.comparisons import compare as compare
 from .commands.demo import demo_study as demo_study
 from .commands.loss_maps import loss_map as loss_map
 from .commands.path_loss.single import path_loss as path_loss
@@ -12,13 +13,13 @@ from .commands.registers import check as check
 from .commands.satellites import ci as ci
 from .commands.satellites import epfd as epfd
 from .commands.satellites import pfd as pfd
+from .commands.sensitivities import sensitivity as sensitivity
 from .commands.zones import build as build
 from .commands.zones import explain as explain
 from .commands.zones import verify as verify
 from .core.errors import BAD_INPUT as BAD_INPUT
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
-from .results.comparison import compare as compare
 from .results.findings import Findings as Findings
 from .results.limits import Limits as Limits
 from .results.zone import Result as Result

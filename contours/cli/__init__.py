@@ -20,6 +20,7 @@ from contours.cli import (
     registers,
     result_commands,
     satellites,
+    sensitivity,
     stations,
     studies,
     terrain,
@@ -60,6 +61,7 @@ def _options(
 studies.register(app)
 registers.register(app)
 app.command(epilog=limits.EXAMPLE)(limits.limits)
+app.command(epilog=sensitivity.EXAMPLE)(sensitivity.sensitivity)
 app.command(epilog=batch.EXAMPLE)(batch.batch)
 result_commands.register(app)
 satellites.register(app)

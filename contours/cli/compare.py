@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from contours.cli.options import AsJson
+from contours.cli.options import AsJson, number
 from contours.cli.show import show
 
 EXAMPLE = (
@@ -14,13 +14,23 @@ EXAMPLE = (
 
 
 def compare(
-    a: Annotated[Path, Argument(metavar="A", help="The folder of the first result.")],
-    b: Annotated[Path, Argument(metavar="B", help="The folder of the second.")],
+    a: Annotated[Path, Argument(metavar="A", help="The folder of a result.")],
+    b: Annotated[
+        Path,
+        Argument(metavar="B", help="Another, or their zone (GIS file, vertices, distances by azimuth) or path losses."),
+    ],
+    crs: Annotated[str | None, Option(metavar="CRS", help="Grid of their table's positions: EPSG:25830.")] = None,
+    time_percent: Annotated[str | None, Option(metavar="PERCENT", help="Of their losses, if they give none.")] = None,
+    no_rerun: Annotated[
+        bool, Option("--no-rerun", help="Compare the outlines only: count no failing places, and seek no causes.")
+    ] = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Folder to write. Default: comparison.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show two saved results on one map, with the inputs that differ and the area gained and lost."""
-    from contours.results import comparison
+    """Compare a result with another, or with the other side's zone or losses: where they differ, and why."""
+    from contours.commands import comparisons
 
-    findings = comparison.compare(a, b)
+    findings = comparisons.compare(
+        a, b, crs=crs, time_percent=number("--time-percent", time_percent), rerun=not no_rerun
+    )
     show(findings, findings.write(out), as_json)

@@ -45,7 +45,7 @@ def _azimuth(azimuth_deg: float) -> float:
     return azimuth_deg % 360.0
 
 
-def _at_position(run: Run, latitude: float | str, longitude: float | str) -> Places:
+def at_position(run: Run, latitude: float | str, longitude: float | str) -> Places:
     """The study's own transmitter, put at a position."""
     planned = PlannedSite(1, "", parse_latitude(latitude), parse_longitude(longitude))
     return Places(run.radials, unlisted([planned]))
@@ -181,7 +181,7 @@ def explain(
         if sites is not None and row is not None:
             places = _at_row(run, sites, row, crs)
         else:
-            places = _at_position(run, site_latitude or 0.0, site_longitude or 0.0)
+            places = at_position(run, site_latitude or 0.0, site_longitude or 0.0)
         if places.errors:
             raise InputError(f"The site cannot be judged. {places.errors[0]}")
         return replace(method.explain_site(run, places), site_name=places.rows[0].name or "The site")

@@ -1,0 +1,285 @@
+"""`compare`: a result beside another of ours, or beside someone else's zone or path losses."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from contours.commands.start import one_dish, start
+from contours.commands.zones import build
+from contours.core import geometry
+from contours.core.display import Line
+from contours.core.errors import BAD_INPUT, InputError
+from contours.core.features import Feature
+from contours.core.progress import reporting
+from contours.core.tables import Columns, columns_of, listed, rounded
+from contours.inputs.their_losses import holds_losses, read_their_losses
+from contours.inputs.their_zones import read_their_zone
+from contours.methods.dispute import outlines
+from contours.methods.dispute.losses import compared_losses
+from contours.outputs.styles import ZONE_KINDS
+from contours.results import comparison, saved
+from contours.results.comparison import Comparison
+from contours.results.findings import Findings
+from contours.results.limits import Limits
+from contours.results.record import run_record
+from contours.results.zone import Result
+from contours.study.differences import differing_groups
+from contours.study.provenance import terrain_checksums
+from contours.study.settle import edited
+from data_fetch.progress import Progress
+from terrain.sharing import SharedTerrain
+
+Side = Result | str | os.PathLike[str]
+
+MAX_CAUSES = 16
+_SECTORS_SHOWN = 4
+_INPUTS_LABEL = "Inputs that differ"
+_SAME_AREA = 1e-4
+
+
+@dataclass
+class _Additions:
+    """What is added to the comparison of two outlines."""
+
+    summary: dict[str, Any] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    tables: dict[str, Columns] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _WithTheirs(Comparison):
+    their_file: Path
+
+    def _inputs(self) -> list[Path]:
+        return [self.their_file, *super()._inputs()]
+
+
+def _is_ours(side: Side) -> bool:
+    """A result or its folder. Limits that share a folder with a zone are named by their GeoJSON."""
+    if isinstance(side, Result) or (path := Path(side)).is_dir() or not (path.suffix or path.exists()):
+        return True
+    return path.suffix.lower() == ".toml" or path.name == saved.LIMITS.geojson
+
+
+def _origin(result: Result) -> geometry.Origin:
+    station = next(feature.geometry for feature in result.features if feature.kind == "station")
+    longitude, latitude = shapely.get_coordinates(station)[0].tolist()
+    return geometry.Origin(latitude=latitude, longitude=longitude)
+
+
+def _planes(found: Comparison, origin: geometry.Origin) -> tuple[BaseGeometry, BaseGeometry]:
+    def zone(own_kind: str) -> BaseGeometry:
+        shapes = [origin.to_plane(each.geometry) for each in found.features if each.kind in ("unchanged", own_kind)]
+        return geometry.polygons_of(shapely.union_all(shapely.make_valid(shapes, method="structure")))
+
+    return zone("lost"), zone("gained")
+
+
+def _add_differences(more: _Additions, planes: Sequence[BaseGeometry], ours: Result) -> None:
+    own_deg = ours.tables.get("azimuths", {}).get("azimuth_deg", ())
+    table = outlines.differences_by_azimuth(planes[0], planes[1], np.union1d(np.arange(360.0), own_deg))
+    sectors = outlines.differing_sectors(table)
+    more.tables["differences"] = table
+    more.summary |= {"largest_difference_km": max(table["difference_km"], key=abs), "sectors": sectors}
+    text = "{from_deg:g}–{to_deg:g}°: {longer} reaches farther, by up to {largest_difference_km:.1f} km at {at_deg:g}°"
+    texts = [text.format(**sector) for sector in sectors[:_SECTORS_SHOWN]]
+    texts += [f"and {len(sectors) - len(texts)} more sectors, in differences.csv"] * (len(sectors) > len(texts))
+    texts = texts or ["On no azimuth by more than 2 % and 100 m"]
+    more.lines += [Line("" if index else "Where they differ", each) for index, each in enumerate(texts)]
+
+
+def _add_failing(more: _Additions, planes: Sequence[BaseGeometry], ours: Result, report: Progress) -> None:
+    try:
+        if isinstance(ours, Limits):
+            raise InputError("They are counted for the result of `contour build`, and not for a grid of limits.")
+        run = start(one_dish(ours.study), "build", report)
+        places = outlines.failing_places(run)
+        if run.ground.provisional != ours.provisional:
+            raise InputError("The terrain of the saved result is not on this machine.")
+    except BAD_INPUT as error:
+        more.warnings.append(f"The failing places were not counted. {error}")
+        return
+    more.warnings += [text for text in run_record(run, [], 0.0)["warnings"] if text not in ours.warnings]
+    more.warnings += ["The search was cut short, so more places may fail than were counted."] * places.was_cut_short
+    outside = {letter: places.outside(plane) for letter, plane in zip("ab", planes, strict=True)}
+    count, step_deg = len(places.distance_km), run.study.search.azimuth_step_deg / 2
+    more.summary["failing_places"] = count
+    more.lines.append(Line("Failing places", f"{count:,} under our study, on radials {step_deg:g}° apart"))
+    for letter, is_out in outside.items():
+        area_km2 = round(float(places.area_km2[is_out].sum()), 4)
+        more.summary |= {f"left_out_by_{letter}": int(is_out.sum()), f"left_out_by_{letter}_km2": area_km2}
+        more.lines.append(Line(f"{letter.upper()} leaves out", f"{is_out.sum():,} of them, or {area_km2:,.2f} km²"))
+    either = outside["a"] | outside["b"]
+    azimuths_deg, distances_km = places.azimuth_deg[either], places.distance_km[either]
+    more.tables["left_out"] = {
+        **{name: rounded(values, 7) for name, values in run.origin.towards(azimuths_deg, distances_km).items()},
+        "azimuth_deg": rounded(azimuths_deg, 6),
+        "distance_km": rounded(distances_km, 6),
+        **{f"outside_{letter}": is_out[either].tolist() for letter, is_out in outside.items()},
+    }
+
+
+def _size(result: Result) -> np.ndarray:
+    if None in (size := [result.summary.get(key) for key in ("area_km2", "max_distance_km")]):
+        raise InputError("No zone meets the criterion.")
+    return np.array(size, dtype=float)
+
+
+def _cause_rows(a: Result, b: Result, groups: Mapping[str, Any], report: Progress) -> list[dict[str, Any]]:
+    """Each input is changed alone, from A's study to B's value, so that no order has to be chosen."""
+
+    def row(name: str, change: np.ndarray | None, note: str | None = None) -> dict[str, Any]:
+        area_km2, reach_km = (None, None) if change is None else rounded(change, 4)
+        share = rounded(100 * area_km2 / whole[0], 1) if area_km2 is not None and whole[0] else None
+        changes = {"area_change_km2": area_km2, "percent_of_area_change": share, "reach_change_km": reach_km}
+        return {"input": name, **changes, "note": note}
+
+    whole, shared, rows = _size(b) - _size(a), SharedTerrain(keep_losses=False), []
+    records = [result.study.provenance for result in (a, b)]
+    old, new = (terrain_checksums(record) | record.input_sha256 for record in records)
+    has_same_files = records[0].version == records[1].version and all(
+        old[name] == new[name] for name in old.keys() & new
+    )
+    if len(groups) == 1 and has_same_files:
+        return [row(next(iter(groups)), whole)]
+    if len(groups) > MAX_CAUSES:
+        raise InputError(
+            f"{len(groups)} inputs differ, over the limit of {MAX_CAUSES}. Bring the studies closer first."
+        )
+    again = _size(build(a.study, reuse=shared, progress=False))
+    if abs(again[0] - _size(a)[0]) > _SAME_AREA * again[0]:
+        raise InputError(f"A's study now gives {again[0]:,.2f} km², and not its saved zone. Build both again.")
+    left = whole.copy()
+    for done, (name, values) in enumerate(groups.items(), start=1):
+        try:
+            changed = build(edited(a.study, None, values), reuse=shared, progress=False)
+            if changed.provisional and not (a.provisional or b.provisional):
+                raise InputError("Its terrain is not on this machine.")
+            rows.append(row(name, change := _size(changed) - again))
+            left -= change
+        except BAD_INPUT as error:
+            rows.append(row(name, None, f"It cannot be changed alone. {error}"))
+        report("Changing each input", done, len(groups))
+    rows.sort(key=lambda each: -abs(each["area_change_km2"] or 0))
+    rest = "The inputs acting together" + ", those that cannot be changed alone" * any(each["note"] for each in rows)
+    return [*rows, row("the rest", left, rest + ", and files or versions that differ" * (not has_same_files) + ".")]
+
+
+def _add_causes(more: _Additions, a: Result, b: Result, report: Progress) -> None:
+    if not (groups := differing_groups(a.study, b.study)):
+        return
+    try:
+        if isinstance(a, Limits) or isinstance(b, Limits):
+            raise InputError("That is done for results of `contour build`, and not for grids of limits.")
+        rows = _cause_rows(a, b, groups, report)
+    except BAD_INPUT as error:
+        more.warnings.append(f"The change was not shared out among the inputs. {error}")
+        return
+    more.summary["causes"], more.tables["causes"] = rows, columns_of(rows)
+    for index, row in enumerate(row for row in rows if row["area_change_km2"] is not None):
+        text = "{input}: {area_change_km2:+,.2f} km² of area, {reach_change_km:+.1f} km of reach".format(**row)
+        more.lines.append(Line("" if index else "Change due to", text))
+    if stuck := [row["input"] for row in rows if row["area_change_km2"] is None]:
+        more.warnings.append(
+            f"These cannot be changed alone, so they count in the rest: {listed(stuck)}. See causes.csv."
+        )
+
+
+def _with(found: Comparison, more: _Additions) -> Comparison:
+    return replace(
+        found,
+        summary={**found.summary, **more.summary},
+        lines=(*found.lines, *more.lines),
+        tables={**found.tables, **more.tables},
+        warnings=(*found.warnings, *more.warnings),
+    )
+
+
+def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side) -> Comparison:
+    """Their zone is dressed as a result of our own study, so that it is drawn and measured as ours are."""
+    origin = _origin(ours)
+    zone = read_their_zone(path, origin, crs)
+    kind = next((kind for kind in ZONE_KINDS if any(each.kind == kind for each in ours.features)), ZONE_KINDS[0])
+    features = (Feature(kind, origin.to_degrees(zone.plane), {}),)
+    title = f"Their zone, {zone.kind} in {path.name}"
+    theirs = Result(study=ours.study, title=title, summary={}, lines=(), warnings=zone.warnings, features=features)
+    pair = (theirs, b) if _is_ours(b) else (a, theirs)
+    found = comparison.compare(*pair)
+    parts: dict[str, Any] = {each.name: getattr(found, each.name) for each in fields(found)} | {
+        "summary": {key: value for key, value in found.summary.items() if key != "inputs"},
+        "lines": tuple(line for line in found.lines if line.label != _INPUTS_LABEL),
+        "tables": {name: table for name, table in found.tables.items() if name != "inputs"},
+    }
+    return _WithTheirs(**parts, their_file=path)
+
+
+def compare(
+    a: Side,
+    b: Side,
+    *,
+    crs: str | None = None,
+    time_percent: float | None = None,
+    rerun: bool = True,
+    progress: bool | Progress = True,
+) -> Findings:
+    """What changes from `a` to `b`, where, and why.
+
+    Parameters
+    ----------
+    a, b : Result or path
+        Each is a result or the folder of a saved one. One of the two may instead be someone else's file: a zone as
+        polygons (GeoJSON, GeoPackage, shapefile, KML, KMZ), as a table of vertices or as distances by azimuth, or a
+        table of path losses.
+    crs : str, optional
+        The grid of the positions in their table, if they are not WGS84 degrees.
+    time_percent : float, optional
+        The percentage of the time, for losses whose table gives none.
+    rerun : bool
+        Run the study again, to count the failing places that each zone leaves out or, for two results, to share out
+        the change among the inputs that differ.
+    progress : bool or callable
+
+    Returns
+    -------
+    Findings
+        Those for two zones have `map()` and `plot()`. Areas are in km², distances in km and losses in dB.
+
+    Examples
+    --------
+    >>> import contours
+    >>> low, high = (contours.build(contours.demo_study(), height_m=height_m) for height_m in (20, 40))
+    >>> contours.compare(low, high).summary["causes"][0]["input"]
+    'station.height_m'
+    """
+    results = [
+        side if isinstance(side, Result) else Result.load(side, relief=False) for side in (a, b) if _is_ours(side)
+    ]
+    theirs = next((Path(side) for side in (a, b) if not (isinstance(side, Result) or _is_ours(side))), None)
+    if not results:
+        raise InputError("One of the two must be a result of contour. Run `contour build`, and give its folder.")
+    has_losses, ours = theirs is not None and holds_losses(theirs), results[0]
+    if time_percent is not None and not has_losses:
+        raise InputError("--time-percent is for a table of path losses, and there is none. Leave it out.")
+    if crs and theirs is None:
+        raise InputError("--crs names the grid of a table of theirs, and there is none. Leave it out.")
+    with reporting(progress) as report:
+        if theirs and has_losses:
+            if not rerun:
+                raise InputError("Losses are compared by computing ours. Leave out --no-rerun.")
+            losses = read_their_losses(theirs, _origin(ours), crs)
+            return compared_losses(start(one_dish(ours.study), "build", report), losses, time_percent)
+        found = _with_their_zone(ours, theirs, crs, a, b) if theirs else comparison.compare(a, b)
+        more, planes = _Additions(), _planes(found, _origin(ours))
+        _add_differences(more, planes, ours)
+        if rerun and theirs:
+            _add_failing(more, planes, ours, report)
+        elif rerun:
+            _add_causes(more, results[0], results[1], report)
+    return _with(found, more)

@@ -1,0 +1,1 @@
+"""Why two results differ: where, by how much, and from which input."""

@@ -1,0 +1,136 @@
+"""Uncertain inputs, ranked by how far each moves one figure."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from contours.core.display import Line
+from contours.core.tables import columns_of, listed, rounded, rows_of
+from contours.outputs.folder import OutputFile
+from contours.results.findings import Findings
+from contours.results.record import Record, run_summary
+from contours.results.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Measure(NamedTuple):
+    key: str
+    name: str
+    unit: str
+
+
+MEASURES = {
+    "area": Measure("area_km2", "Area of the zone", "km²"),
+    "reach": Measure("max_distance_km", "Largest distance", "km"),
+    "margin": Measure("margin_db", "Margin of the site", "dB"),
+}
+
+
+class Case(NamedTuple):
+    """One run. If it could not be made it has no `figures`, and `note` says why."""
+
+    value: str
+    figures: Mapping[str, Any]
+    note: str | None = None
+
+
+class Varied(NamedTuple):
+    name: str
+    stated: str
+    is_estimate: bool
+    cases: Sequence[Case]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sensitivity(Findings):
+    """`sensitivity` has a row for each input, in order of effect, and `sensitivity_cases` one for each run."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The tornado plot."""
+        from contours.outputs.tornado import draw_tornado
+
+        measure = MEASURES[self.summary["by"]]
+        rows, label = rows_of(self.tables["sensitivity"]), f"{measure.name} ({measure.unit})"
+        return draw_tornado(self, rows, self.summary[measure.key], label, ax)
+
+    def _files(self) -> dict[str, OutputFile]:
+        from contours.outputs.figures import png_file
+
+        figure: Any = self.plot().figure
+        study = OutputFile(self.study.to_toml().encode())
+        return super()._files() | {"sensitivity.png": png_file(figure), "sensitivity_study.toml": study}
+
+    def _repr_html_(self) -> str:
+        from contours.outputs.notebook import findings_html
+
+        return findings_html(self, self.plot())
+
+
+def _ranked_row(each: Varied, key: str, own: float) -> dict[str, Any]:
+    """The study's own figure is within the span too, since an effect need not be monotonic."""
+    found = [(case.figures[key], case.value) for case in each.cases if case.figures]
+    ends = [(own, "as stated"), *found]
+    (least, least_at), (most, most_at) = (pick(ends, key=lambda end: end[0]) for pick in (min, max))
+    span = {"least": least, "least_at": least_at, "most": most, "most_at": most_at, "swing": rounded(most - least, 4)}
+    return {
+        "input": each.name,
+        "stated": each.stated or None,
+        "range": ", ".join(case.value for case in each.cases),
+        **(span if found else dict.fromkeys(span)),
+        "estimate": each.is_estimate,
+        "note": " ".join(dict.fromkeys(case.note for case in each.cases if case.note)) or None,
+    }
+
+
+def _line(row: Mapping[str, Any]) -> Line:
+    label = row["input"] + " (estimate)" * row["estimate"]
+    if row["swing"] is None:
+        return Line(label, "not tested")
+    if not row["swing"]:
+        return Line(label, f"no effect at {row['range']}")
+    return Line(label, "{swing:,.1f} {unit}: from {least:,.1f} ({least_at}) to {most:,.1f} ({most_at})".format(**row))
+
+
+def sensitivity_of(run: Run, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record) -> Sensitivity:
+    measure = MEASURES[by]
+    keys = [each.key for each in MEASURES.values() if (each.key == "margin_db") == (by == "margin")]
+    rows = [_ranked_row(each, measure.key, own[measure.key]) for each in varied]
+    rows.sort(key=lambda row: (row["swing"] is None, -(row["swing"] or 0)))
+    rows = [
+        {"rank": None if row["swing"] is None else rank, **row, "unit": measure.unit}
+        for rank, row in enumerate(rows, 1)
+    ]
+    cases: list[dict[str, Any]] = [
+        {
+            "input": each.name,
+            "value": case.value,
+            **{key: case.figures.get(key) for key in keys},
+            "truncated": bool(case.figures.get("truncated_radials")),
+            "note": case.note,
+        }
+        for each in varied
+        for case in each.cases
+    ]
+    untested: dict[tuple[str, str], list[str]] = {}
+    for case in (case for case in cases if case["note"]):
+        untested.setdefault((case["input"], case["note"]), []).append(case["value"])
+    warnings = [f"Not tested: {name} at {', '.join(values)}. {why}" for (name, why), values in untested.items()]
+    if cut := dict.fromkeys(case["input"] for case in cases if case["truncated"]):
+        warnings.append(f"The search was cut short when varying {listed(cut)}, so their effect may be larger.")
+    if run.study.method == "mss":
+        warnings.append(
+            "M.1316 is a simulation. Small effects may be its noise: try --range seed=1,2,3 to see its size."
+        )
+    lines = [Line(measure.name, f"{own[measure.key]:,.1f} {measure.unit}"), *(_line(row) for row in rows)]
+    if worth := [row["input"] for row in rows if row["estimate"] and row["swing"]]:
+        lines.append(Line("Worth measuring", f"{listed(worth)}, which the catalogue only estimates"))
+    record["warnings"] = (*record["warnings"], *warnings)
+    return Sensitivity(
+        title=f"What matters most at {run.name}",
+        summary={**run_summary(run), "by": by, **{key: own[key] for key in keys}, "ranking": rows},
+        lines=tuple(lines),
+        tables={"sensitivity": columns_of(rows), "sensitivity_cases": columns_of(cases)},
+        **record,
+    )
