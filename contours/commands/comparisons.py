@@ -21,12 +21,12 @@ from contours.core.tables import Columns, columns_of, listed, rounded
 from contours.inputs.their_losses import holds_losses, read_their_losses
 from contours.inputs.their_zones import read_their_zone
 from contours.methods.dispute import outlines
-from contours.methods.dispute.losses import compared_losses
+from contours.methods.dispute.losses import LossComparison, compared_losses
 from contours.outputs.styles import ZONE_KINDS
 from contours.results import comparison, saved
 from contours.results.comparison import Comparison
-from contours.results.findings import Findings
 from contours.results.limits import Limits
+from contours.results.people import TOWN_COUNT_LINE
 from contours.results.record import run_record
 from contours.results.zone import Result
 from contours.study.differences import differing_groups
@@ -56,6 +56,13 @@ class _Additions:
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _WithTheirs(Comparison):
     their_file: Path
+
+    @property
+    def _conclusion(self) -> str:
+        if "failing_places" not in self.summary:
+            return "The places that fail were not counted."
+        text = "Of {failing_places:,} places that fail, A leaves out {left_out_by_a:,} and B {left_out_by_b:,}."
+        return text.format(**self.summary)
 
     def _inputs(self) -> list[Path]:
         return [self.their_file, *super()._inputs()]
@@ -88,8 +95,11 @@ def _add_differences(more: _Additions, planes: Sequence[BaseGeometry], ours: Res
     sectors = outlines.differing_sectors(table)
     more.tables["differences"] = table
     more.summary |= {"largest_difference_km": max(table["difference_km"], key=abs), "sectors": sectors}
-    text = "{from_deg:g}–{to_deg:g}°: {longer} reaches farther, by up to {largest_difference_km:.1f} km at {at_deg:g}°"
-    texts = [text.format(**sector) for sector in sectors[:_SECTORS_SHOWN]]
+    texts = [
+        "–".join(dict.fromkeys(f"{sector[end]:g}" for end in ("from_deg", "to_deg")))
+        + "°: {longer} is up to {largest_difference_km:.1f} km longer".format(**sector)
+        for sector in sectors[:_SECTORS_SHOWN]
+    ]
     texts += [f"and {len(sectors) - len(texts)} more sectors, in differences.csv"] * (len(sectors) > len(texts))
     texts = texts or ["On no azimuth by more than 2 % and 100 m"]
     more.lines += [Line("" if index else "Where they differ", each) for index, each in enumerate(texts)]
@@ -196,7 +206,7 @@ def _with(found: Comparison, more: _Additions) -> Comparison:
     return replace(
         found,
         summary={**found.summary, **more.summary},
-        lines=(*found.lines, *more.lines),
+        lines=tuple(sorted((*found.lines, *more.lines), key=lambda line: line == TOWN_COUNT_LINE)),
         tables={**found.tables, **more.tables},
         warnings=(*found.warnings, *more.warnings),
     )
@@ -213,6 +223,7 @@ def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side
     pair = (theirs, b) if _is_ours(b) else (a, theirs)
     found = comparison.compare(*pair)
     parts: dict[str, Any] = {each.name: getattr(found, each.name) for each in fields(found)} | {
+        "_both": ours._studies,
         "summary": {key: value for key, value in found.summary.items() if key != "inputs"},
         "lines": tuple(line for line in found.lines if line.label != _INPUTS_LABEL),
         "tables": {name: table for name, table in found.tables.items() if name != "inputs"},
@@ -228,7 +239,7 @@ def compare(
     time_percent: float | None = None,
     rerun: bool = True,
     progress: bool | Progress = True,
-) -> Findings:
+) -> Comparison | LossComparison:
     """What changes from `a` to `b`, where, and why.
 
     Parameters

@@ -28,6 +28,13 @@ from contours.study.provenance import terrain_checksums
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Those that an earlier comparison may have left, and the headings by which they are known.
+_OPTIONAL_TABLES = {
+    "inputs.csv": b"input,in_a,in_b",
+    "causes.csv": b"input,area_change_km2,percent_of_area_change",
+    "left_out.csv": b"latitude,longitude,azimuth_deg,distance_km,outside_a",
+}
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(MappedFindings):
@@ -42,13 +49,17 @@ class Comparison(MappedFindings):
 
     @property
     def _answer(self) -> list[str]:
-        about, changed = self.summary, len(self.summary["inputs"])
+        about = self.summary
         a, b, gained, lost = (area_text(about[f"{key}_km2"]) for key in ("area_a", "area_b", "gained", "lost"))
         sentences = [f"{about['zone']}: {a} in A, and {b} in B. B takes in {gained} more, and frees {lost}."]
         for piece in (each for each in self.features if each.kind in ("gained", "lost") and each.properties["towns"]):
             land = "taken in" if piece.kind == "gained" else "freed"
             sentences.append(f"The land {land} holds {inhabitants(piece.properties)}.")
-        return [*sentences, f"{counted(changed, 'input differs', 'inputs differ')}."]
+        return [*sentences, self._conclusion]
+
+    @property
+    def _conclusion(self) -> str:
+        return f"{counted(len(self.summary['inputs']), 'input differs', 'inputs differ')}."
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The area gained and lost, on the hillshade."""
@@ -66,6 +77,7 @@ class Comparison(MappedFindings):
         from contours.results.report_record import record_file
 
         return {
+            **{name: OutputFile(None, headings) for name, headings in _OPTIONAL_TABLES.items()},
             "comparison.html": self._map_file(),
             "comparison.png": png_file(zone_sheet(self, self.features, relief=self.relief)),
             "comparison.geojson": OutputFile(geojson_bytes(self.features, self.to_dict())),

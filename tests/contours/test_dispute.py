@@ -76,6 +76,8 @@ def test_the_places_left_out_fail_on_their_own_paths(ours, hills, tmp_path):
         site = {"site_latitude": place.latitude, "site_longitude": place.longitude}
         assert contours.explain(ours.study, **site, progress=False).summary["margin_db"] < 0
     assert {"differences.csv", "left_out.csv"} <= {path.name for path in found.write(tmp_path / "out")}
+    contours.compare(ours, ours).write(tmp_path / "out")
+    assert not (tmp_path / "out" / "left_out.csv").exists()
 
 
 def test_losses_differ_term_by_term(ours, tmp_path):
