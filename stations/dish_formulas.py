@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stations.errors import StationError
 
@@ -21,12 +22,20 @@ class Dish(NamedTuple):
     frequency_ghz: float
 
 
+def _select(conditions: list[np.ndarray], gains_dbi: list[ArrayLike], otherwise_dbi: ArrayLike) -> np.ndarray:
+    """As `numpy.select`, which takes ten times as long for a single angle."""
+    chosen_dbi = np.asarray(otherwise_dbi)
+    for condition, gain_dbi in zip(conditions[::-1], gains_dbi[::-1], strict=True):
+        chosen_dbi = np.where(condition, gain_dbi, chosen_dbi)
+    return chosen_dbi
+
+
 def sa509(dish: Dish, phi: np.ndarray, aggregate_db: float = 0) -> np.ndarray:
     """Rec. ITU-R SA.509-3; the aggregate form has side lobes 3 dB lower."""
     half_width = dish.beamwidth_deg / 2 if dish.beamwidth_deg else 20 * math.sqrt(3) / dish.wavelengths
     plateau_db = 17 + aggregate_db
     side_lobes = np.where(phi < 48, 32 - 25 * np.log10(phi), np.where((phi >= 80) & (phi < 120), -5.0, -10.0))
-    return np.select(
+    return _select(
         [phi < half_width * math.sqrt(plateau_db / 3), phi < 10 ** ((49 - dish.peak_dbi) / 25)],
         [dish.peak_dbi - 3 * (phi / half_width) ** 2, dish.peak_dbi - plateau_db],
         side_lobes - aggregate_db,
@@ -40,7 +49,7 @@ def sa1811(dish: Dish, phi: np.ndarray, aggregate_db: float = 0) -> np.ndarray:
     g2 = 27 + 10 * math.log10(dish.efficiency / (60 * dish.surface_error))
     phi2 = half_width * 10 ** (17 / g2) * math.sqrt(g2 / 36)
     floor = np.where((phi > 80) & (phi <= 120), g3 + 5, g3)
-    return np.select(
+    return _select(
         [phi <= half_width * math.sqrt(g1 / 3), phi <= phi2],
         [dish.peak_dbi - 3 * (phi / half_width) ** 2, dish.peak_dbi - g1],
         np.maximum(dish.peak_dbi - g1 - g2 * np.log10(phi / phi2), floor),
@@ -93,14 +102,14 @@ def s465(dish: Dish, phi: np.ndarray) -> np.ndarray:
 
 def s580(dish: Dish, phi: np.ndarray) -> np.ndarray:
     """Rec. ITU-R S.580-6, with the Bureau's main lobe."""
-    side_lobes = np.select([phi <= 20, phi <= 26.3], [29 - 25 * np.log10(phi), -3.5], _envelope_dbi(phi))
+    side_lobes = _select([phi <= 20, phi <= 26.3], [29 - 25 * np.log10(phi), -3.5], _envelope_dbi(phi))
     return _with_main_lobe(dish, phi, _appendix7_plateau_dbi(dish), side_lobes)
 
 
 def ra1631(dish: Dish, phi: np.ndarray) -> np.ndarray:
     """Rec. ITU-R RA.1631, the average pattern."""
     log_phi = np.log10(phi)
-    side_lobes = np.select(
+    side_lobes = _select(
         [phi < 10, phi < 34.1, (phi >= 80) & (phi < 120)], [29 - 25 * log_phi, 34 - 30 * log_phi, -7.0], -12.0
     )
     plateau_dbi = -1 + 15 * math.log10(dish.wavelengths)

@@ -1,7 +1,5 @@
 """The `contour` command. It only parses and prints, and imports what a command needs when that command runs."""
 
-import atexit
-import gc
 import os
 import sys
 import warnings
@@ -26,6 +24,7 @@ from contours.cli import (
     terrain,
 )
 from contours.cli.groups import Commands
+from contours.cli.quick_start import start_and_stop_quickly
 from contours.cli.show import show_warnings
 from contours.core.errors import BAD_INPUT
 from contours.core.version import __version__
@@ -77,13 +76,6 @@ def _fail(status: int, message: str) -> None:
     sys.exit(status)
 
 
-def _start_and_stop_quickly() -> None:
-    """A run is short and mostly imports, so what Python and BLAS do to prepare for a long one is wasted."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin, and contour runs threads of its own
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-
-
 @contextmanager
 def _telling_of_kept_files() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=KeptFileWarning):
@@ -101,7 +93,7 @@ def _telling_of_kept_files() -> Iterator[None]:
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 any other failure. CONTOUR_DEBUG=1 shows the traceback of a failure."""
-    _start_and_stop_quickly()
+    start_and_stop_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console cannot show ° or Δ

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from contours.cli.quick_start import load_numba
 from contours.cli.show import show_warnings
 from contours.core.errors import InputError
 
@@ -85,6 +86,7 @@ def _settings_of(
 ) -> dict[str, Any]:
     from contours.study.files import parse_assignments
 
+    load_numba()
     if dem_crs and not dem:
         raise InputError("--dem-crs describes the rasters given with --dem. Give those too.")
     settings = {

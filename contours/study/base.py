@@ -128,6 +128,7 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
     return validated(type(model), data)
 
 
+@cache
 def _table_at(kind: type[BaseModel], key: str) -> type[BaseModel] | None:
     name, _, rest = key.partition(".")
     table = table_type(kind.model_fields[name].annotation) if name in kind.model_fields else None
