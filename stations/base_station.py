@@ -86,6 +86,7 @@ class BaseStation:
             return GainDistribution.constant(float(self.max_gain_dbi(offset_deg, elevation_deg)))
         # A subclass of the settings may hold fields that cannot be hashed.
         array = {name: getattr(self.settings, name) for name in BaseStationSettings.model_fields}
+        array |= dict.fromkeys(("element_power_dbm", "power_dbm", "eirp_dbm"))  # the gain is the same at any power
         return _integrate(BaseStationSettings(**array), float(offset_deg), float(elevation_deg))
 
     def exceeded_gains_dbi(

@@ -39,6 +39,7 @@ class Usage:
         self._lock = threading.Lock()
         self._voids: dict[Grid, set[int]] = {}
         self._false: dict[Grid, set[int]] = {}
+        self._sha256: dict[Path, str] = {}
 
     def record(self, grid: Grid, void_numbers: np.ndarray | None) -> None:
         with self._lock:
@@ -72,10 +73,10 @@ class Usage:
         grids = self.grids()
         entries = {(path, grid.origin, grid.credit) for grid in grids for path in grid.files}
         entries |= {(path, origin, "") for path, origin in other_files if path.is_file()}
-        with ThreadPoolExecutor(4) as pool:
-            files = pool.map(
-                lambda e: TerrainFile(name=e[0].name, sha256=sha256(e[0]), origin=e[1], credit=e[2]), entries
-            )
+        if unsummed := list({path for path, _, _ in entries} - self._sha256.keys()):
+            with ThreadPoolExecutor(4) as pool:
+                self._sha256.update(zip(unsummed, pool.map(sha256, unsummed), strict=True))
+        files = [TerrainFile(name=e[0].name, sha256=self._sha256[e[0]], origin=e[1], credit=e[2]) for e in entries]
         resolutions_m = [round(grid.resolution_m, 1) for grid in grids]
         return TerrainProvenance(
             source=source,

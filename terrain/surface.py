@@ -33,6 +33,7 @@ Value = TypeVar("Value")
 DEFAULT_STEP_M = 25.0
 _SURVEY_STEP_M = 500.0  # for finding which tiles radials cross; profiles() fetches any corner that this misses
 _SURVEY_POINTS = 500_000
+_HORIZON_POINT_BYTES = 400
 _OFFSHORE_PIXELS = 2
 
 
@@ -373,7 +374,9 @@ class Terrain:
         found += layer_warnings(self._layers_near_site())
         ground_m = partial(self._layers.ground_m, beneath=self._downloads)
         if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:
-            found += horizon_warnings(sorted(self._horizon), ground_m, self._unrecorded, resolutions_m)
+            key = frozenset(self._horizon), frozenset(resolutions_m)
+            doubts = partial(horizon_warnings, sorted(self._horizon), ground_m, self._unrecorded, resolutions_m)
+            found += self.remembered(key, lambda _: (doubts(), _HORIZON_POINT_BYTES * len(self._horizon)))
         if self._at_site().voids_filled():
             found.append("The terrain has a void under the station, so its ground height is estimated from nearby.")
         if (added_m := self._layers.added_m(*self._site, self._unrecorded)[0]) > 0:

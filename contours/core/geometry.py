@@ -32,6 +32,11 @@ def polygons_of(geometry: BaseGeometry) -> BaseGeometry:
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
+def _valid(geometry: BaseGeometry) -> BaseGeometry:
+    """Testing is several times quicker than mending."""
+    return geometry if geometry.is_valid else shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+
+
 def longitudes_near(longitudes: Floats, middle_deg: float) -> Floats:
     """Moved by whole turns to lie within 180° of a longitude, so they may pass ±180."""
     return middle_deg + (longitudes - middle_deg + 180) % 360 - 180
@@ -79,7 +84,7 @@ def cells(azimuth_deg: Floats, runs: list[Floats]) -> BaseGeometry:
     boxes = shapely.box(edges_deg[owner], near_km, edges_deg[owner + 1], far_km)
     merged = shapely.segmentize(shapely.union_all(boxes), _WIDEST_EDGE_DEG * 1.001)
     bent = shapely.transform(merged, lambda points: np.round(plane_xy(points[:, 0], points[:, 1]), 9))
-    return polygons_of(shapely.make_valid(bent, method="structure", keep_collapsed=False))
+    return polygons_of(_valid(bent))
 
 
 def area_km2(geometry: BaseGeometry) -> float:
@@ -89,8 +94,7 @@ def area_km2(geometry: BaseGeometry) -> float:
 
 def finished(geometry: BaseGeometry) -> BaseGeometry:
     """Polygons in degrees as they are published: rounded, valid, in a fixed order and wound as RFC 7946 asks."""
-    valid = shapely.make_valid(geometry, method="structure", keep_collapsed=False)
-    return shapely.orient_polygons(shapely.normalize(polygons_of(shapely.set_precision(valid, GRID_DEG))))
+    return shapely.orient_polygons(shapely.normalize(polygons_of(shapely.set_precision(_valid(geometry), GRID_DEG))))
 
 
 @dataclass(frozen=True, kw_only=True)
