@@ -246,7 +246,7 @@ def compare(
     ----------
     a, b : Result or path
         Each is a result or the folder of a saved one. One of the two may instead be someone else's file: a zone as
-        polygons (GeoJSON, GeoPackage, shapefile, KML, KMZ), as a table of vertices or as distances by azimuth, or a
+        polygons in a GIS file, as a table of vertices or as distances by azimuth, or a
         table of path losses.
     crs : str, optional
         The grid of the positions in their table, if they are not WGS84 degrees.

@@ -11,10 +11,10 @@ from contours.core.geometry import Origin
 from contours.inputs.headings import parse_heading
 from contours.inputs.tables import Column, Table, read_rows, read_table
 from contours.inputs.their_zones import (
-    GIS_SUFFIXES,
     MAX_DISTANCE_KM,
     POSITION_COLUMNS,
     has_positions,
+    is_gis_file,
     polar_columns,
     position_columns,
 )
@@ -69,7 +69,7 @@ def _optional(table: Table, name: str) -> Floats:
 
 def holds_losses(path: Path) -> bool:
     """Whether a file is a table of losses, and not a zone."""
-    if path.suffix.lower() in GIS_SUFFIXES:
+    if is_gis_file(path):
         return False
     return any(map(_LOSS.matches, read_rows(path, [*POSITION_COLUMNS, _LOSS]).headers))
 

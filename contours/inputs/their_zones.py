@@ -1,8 +1,11 @@
 """A zone that someone else drew: polygons in a GIS file, a table of vertices, or distances by azimuth."""
 
+import codecs
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import shapely
@@ -32,13 +35,16 @@ _LATITUDE = Column("latitude", ("lat", "northing", "y", "latitud"), required=Fal
 _LONGITUDE = Column(
     "longitude", ("lon", "long", "lng", "easting", "x", "longitud"), required=False, preferred=("longitude",)
 )
-_RING = Column("zone", ("ring", "part", "polygon"), required=False)
+_RING = Column("zone", ("polygon",), required=False)
+_PIECE = Column("piece", ("ring", "part"), required=False)
 POSITION_COLUMNS = (AZIMUTH, DISTANCE, _LATITUDE, _LONGITUDE)
 _KM_PER_UNIT = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852}
 _OUR_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "separation")
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_OTHER_GIS = (".gml", ".fgb", ".tab", ".mif", ".dxf", ".dwg", ".gdb", ".sqlite", ".gpx", ".parquet", ".wkt")
-GIS_SUFFIXES = (*vector_files.SUFFIXES, ".kml", ".kmz", ".zip", *_OTHER_GIS)
+# GDAL goes by content, and some formats name other files or addresses, so each must be what its name says.
+_SIGNATURES = {".gpkg": b"sqlite format 3", ".fgb": b"fgb", ".mif": b"version", ".tab": b"!table", ".gml": b"<"}
+_OTHER_GIS = (".dxf", ".dwg", ".gdb", ".sqlite", ".gpx", ".parquet", ".wkt")
+_GIS_SUFFIXES = (*vector_files.SUFFIXES, *_SIGNATURES, ".kml", ".kmz", ".zip", *_OTHER_GIS)
 _WIDEST_GAP_DEG = 90.0
 _FINE_EDGE_DEG = 0.01
 
@@ -117,9 +123,9 @@ def _by_azimuth(table: Table) -> TheirZone:
 
 def _by_vertices(table: Table, origin: geometry.Origin, crs: str | None) -> TheirZone:
     bearing = origin.bearing_of(**position_columns(table, crs))
-    corners, names = (
-        geometry.plane_xy(bearing["azimuth_deg"], bearing["distance_km"]),
-        np.array(table.text(_RING.name) if table.has(_RING.name) else [""] * len(table)),
+    corners = geometry.plane_xy(bearing["azimuth_deg"], bearing["distance_km"])
+    names = np.array(
+        [f"{table.cell(_RING.name, at)} {table.cell(_PIECE.name, at)}".strip() for at in range(len(table))]
     )
     rings = []
     for name in dict.fromkeys(names):
@@ -156,6 +162,53 @@ def _kml_shapes(content: bytes, path: Path) -> list[BaseGeometry]:
     return shapes + [shapely.Point() for _ in root.iter("Point")]
 
 
+def is_gis_file(path: Path) -> bool:
+    """MapInfo's suffix is also that of text between tabs."""
+    suffix = path.suffix.lower()
+    return suffix in _GIS_SUFFIXES and (suffix != ".tab" or read_bytes(path).lower().startswith(_SIGNATURES[suffix]))
+
+
+def _copy_zone_layer(path: Path, copy: Path) -> None:
+    """Write the layer that holds the zone as a GeoPackage of its own."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    suffix, content = path.suffix.lower(), read_bytes(path)
+    start = content[:4096].removeprefix(codecs.BOM_UTF8).lstrip().lower()
+    is_native = {".tab": b"type native", ".gml": b"opengis.net/gml"}.get(suffix, b"") in start
+    if not (start.startswith(_SIGNATURES[suffix]) and is_native) or b"<ogrvrt" in start or b"<ogrwfs" in start:
+        raise InputError(f"The content of {path} does not match its name. Export it again, or as GeoJSON.")
+    source, options = path, {}
+    layers: Sequence[str | None]
+    if suffix == ".gml":  # read from a copy, since GDAL would write beside it
+        parse_xml(content, path)
+        (source := copy.with_suffix(".gml")).write_bytes(content)
+        options = {"DOWNLOAD_SCHEMA": "NO"}
+    try:
+        with catch_warnings(action="ignore"):
+            layers = [None] if options else [n for n, of in pyogrio.list_layers(source) if of and "Point" not in of]
+            layers = [kind for kind in _OUR_KINDS if kind in layers][:1] or layers
+            if len(layers) != 1:
+                raise InputError(f"{path} has {len(layers)} layers of shapes. Export only the one with the zone.")
+            frame = pyogrio.read_dataframe(source, layer=layers[0], max_features=MAX_FEATURES + 1, **options)
+            if frame.crs is None:
+                raise InputError(f"{path} has no coordinate system. Give it one, or save it as GeoJSON.")
+            pyogrio.write_dataframe(frame.filter(["kind", "geometry"]), copy)
+    except (DataLayerError, DataSourceError, shapely.errors.ShapelyError, AttributeError) as error:
+        raise InputError(f"{path} cannot be read ({error!s:.200}). Export it again, or as GeoJSON.") from None
+
+
+def _shapes_of_copy(copy: Path, path: Path) -> list[BaseGeometry]:
+    """`path` is the name that the user knows it by."""
+    try:
+        frame = read_features(copy, MAX_FEATURES)
+    except InputError as error:
+        raise InputError(str(error).replace(str(copy), str(path))) from None
+    if "kind" in frame and (kind := next((kind for kind in _OUR_KINDS if (frame["kind"] == kind).any()), None)):
+        frame = frame[frame["kind"] == kind]
+    return list(frame.geometry)
+
+
 def _shapes(path: Path) -> list[BaseGeometry]:
     suffix = path.suffix.lower()
     if suffix in _OTHER_GIS:
@@ -172,14 +225,12 @@ def _shapes(path: Path) -> list[BaseGeometry]:
         with tempfile.TemporaryDirectory() as scratch:
             for name in (name for name in files if name.stem.lower() == layers[0].stem.lower()):
                 Path(scratch, f"zone{name.suffix.lower()}").write_bytes(files[name])
-            try:
-                return _shapes(Path(scratch, "zone.shp"))
-            except InputError as error:
-                raise InputError(str(error).replace(str(Path(scratch, "zone.shp")), str(path))) from None
-    frame = read_features(path, MAX_FEATURES)
-    if "kind" in frame and (kind := next((kind for kind in _OUR_KINDS if (frame["kind"] == kind).any()), None)):
-        frame = frame[frame["kind"] == kind]
-    return list(frame.geometry)
+            return _shapes_of_copy(Path(scratch, "zone.shp"), path)
+    if suffix in _SIGNATURES:
+        with tempfile.TemporaryDirectory() as scratch:
+            _copy_zone_layer(path, copy := Path(scratch, "zone.gpkg"))
+            return _shapes_of_copy(copy, path)
+    return _shapes_of_copy(path, path)
 
 
 def _from_gis(path: Path, origin: geometry.Origin) -> TheirZone:
@@ -200,9 +251,7 @@ def _from_gis(path: Path, origin: geometry.Origin) -> TheirZone:
 
 def read_their_zone(path: Path, origin: geometry.Origin, crs: str | None = None) -> TheirZone:
     """`crs` names the grid of a table's vertices. Azimuths and distances start from `origin`."""
-    table = (
-        None if path.suffix.lower() in GIS_SUFFIXES else read_table(path, [*POSITION_COLUMNS, _RING], max_rows=MAX_ROWS)
-    )
+    table = None if is_gis_file(path) else read_table(path, [*POSITION_COLUMNS, _RING, _PIECE], max_rows=MAX_ROWS)
     if table is not None and has_positions(table):
         zone = _by_vertices(table, origin, crs)
     elif crs:

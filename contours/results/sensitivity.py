@@ -77,7 +77,7 @@ def _ranked_row(each: Varied, key: str, own: float) -> dict[str, Any]:
     return {
         "input": each.name,
         "stated": each.stated or None,
-        "range": ", ".join(case.value for case in each.cases),
+        "range": ", ".join(case.value for case in each.cases if case.figures or not found),
         **(span if found else dict.fromkeys(span)),
         "estimate": each.is_estimate,
         "note": " ".join(dict.fromkeys(case.note for case in each.cases if case.note)) or None,
@@ -116,7 +116,9 @@ def sensitivity_of(run: Run, by: str, own: Mapping[str, Any], varied: Sequence[V
     untested: dict[tuple[str, str], list[str]] = {}
     for case in (case for case in cases if case["note"]):
         untested.setdefault((case["input"], case["note"]), []).append(case["value"])
-    warnings = [f"Not tested: {name} at {', '.join(values)}. {why}" for (name, why), values in untested.items()]
+    warnings = [
+        f"Not tested: {name} at {', '.join(values).rstrip('.')}. {why}" for (name, why), values in untested.items()
+    ]
     if cut := dict.fromkeys(case["input"] for case in cases if case["truncated"]):
         warnings.append(f"The search was cut short when varying {listed(cut)}, so their effect may be larger.")
     if run.study.method == "mss":

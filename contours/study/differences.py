@@ -5,12 +5,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from contours.study.base import value_at
-from contours.study.model import Study
+from contours.study.model import METHOD_TABLES, Study
 from contours.study.provenance import USER
 from contours.study.station import CLIMATE, POSITION
 
 _NOT_INPUTS = ("provenance", "format", "stations", "terrain.offline", "station.name", "columns")
 _POWERS = ("element_power_dbm", "power_dbm", "eirp_dbm", "eirp_levels_dbm", "field_strength_dbuv_m", "field_distance_m")
+_OF_A_METHOD = ("method", "frequency_ghz", "station.band_mhz")
 # Keys that are valid only together.
 _TOGETHER = {
     **dict.fromkeys(POSITION, "position"),
@@ -46,9 +47,9 @@ def differing_groups(a: Study, b: Study) -> dict[str, dict[str, Any]]:
     for key in _differing_keys(a, b):
         is_looked_up = key.startswith(("station.", "terrain.")) or key in (*CLIMATE, "method")
         stated = [study.source_of(key) == USER and value_at(study, key) not in (None, ()) for study in (a, b)]
-        if key == "method" and not any(stated) and (a.protect, a.against) != (b.protect, b.against):
-            continue
         if is_looked_up or any(stated):
             group = "terrain" if key.startswith("terrain.") else _TOGETHER.get(key, key)
+            if a.method != b.method and (key in _OF_A_METHOD or key.partition(".")[0] in (*METHOD_TABLES, "antenna")):
+                group = "method"
             groups.setdefault(group, {})[key] = _plain(value_at(b, key)) if is_looked_up or stated[1] else None
     return {next(iter(keys)) if len(keys) == 1 else name: keys for name, keys in groups.items()}

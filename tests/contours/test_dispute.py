@@ -41,13 +41,27 @@ def written(folder, name, corners):
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr("doc.kml", texts["zone.kml"])
     else:
-        geopandas.GeoSeries([shapely.Polygon(corners)], crs=4326).to_crs(32616).to_file(path)
+        frame = geopandas.GeoDataFrame({"name": ["theirs"]}, geometry=[shapely.Polygon(corners)], crs=4326)
+        frame.to_crs(32616).to_file(path, **({"FORMAT": "MIF"} if name == "zone.mif" else {}))
     return path
 
 
 @pytest.mark.parametrize(
     "name",
-    ["zone.geojson", "zone.gpkg", "zone.shp", "zone.shp.zip", "zone.kml", "zone.kmz", "vertices.csv", "polar.csv"],
+    [
+        "zone.geojson",
+        "zone.gpkg",
+        "zone.shp",
+        "zone.shp.zip",
+        "zone.kml",
+        "zone.kmz",
+        "zone.gml",
+        "zone.fgb",
+        "zone.tab",
+        "zone.mif",
+        "vertices.csv",
+        "polar.csv",
+    ],
 )
 def test_a_circle_is_read_from_every_form(ours, hills, tmp_path, name):
     found = contours.compare(ours, written(tmp_path, name, ring(hills)), rerun=False)
@@ -55,6 +69,12 @@ def test_a_circle_is_read_from_every_form(ours, hills, tmp_path, name):
     radials = found.table("differences").set_index("azimuth_deg").loc[ours.azimuths.azimuth_deg]
     np.testing.assert_allclose(radials.difference_km, RADIUS_KM - ours.azimuths.distance_km, atol=0.003)
     assert "Inputs that differ" not in repr(found)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "kml", "geojson"])
+def test_our_own_exports_are_the_same_zone(ours, tmp_path, suffix):
+    ours.export(path := tmp_path / f"zone.{suffix}")
+    assert abs(contours.compare(ours, path, rerun=False).summary["largest_difference_km"]) < 0.005
 
 
 def test_vertices_may_be_on_a_grid_and_come_first(ours, hills, tmp_path):

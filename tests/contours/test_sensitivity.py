@@ -38,6 +38,7 @@ def test_cases_are_builds_and_are_ranked(hills):
     assert areas["terrain_error", "+4 m r.m.s."] != found.summary["area_km2"]
     swings = [row["swing"] for row in found.summary["ranking"]]
     assert swings == sorted(swings, reverse=True)
+    assert "p2001" not in repr(found).partition("Warning")[0]
     assert any(text.startswith("Not tested: model at p2001. P.2001 needs") for text in found.warnings)
 
 
