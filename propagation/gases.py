@@ -16,7 +16,7 @@ def _lines(name: str) -> Floats:
 
 
 def _line_shape(f: float, centre_ghz: NDArray, width_ghz: NDArray, mixing: NDArray | float) -> Floats:
-    """Eq. (5)."""
+    """The shape factor of one absorption line, by eq. (5) of P.676, Annex 1."""
     below, above = ((width_ghz - mixing * x) / (x**2 + width_ghz**2) for x in (centre_ghz - f, centre_ghz + f))
     return f / centre_ghz * (below + above)
 

@@ -88,7 +88,7 @@ def _foes_mhz(terms: Record, place: int, time: Record) -> float:
 
 @formula
 def _sporadic_e_db(terms: Record, time: Record) -> float:
-    """Eq. (G.17)."""
+    """The loss by sporadic-E, which joins the paths of one hop and of two (P.2001, eq. G.17)."""
     one_db = terms.one_hop_db + terms.one_hop_factor / _foes_mhz(terms, 0, time) ** 2
     two_db = terms.two_hops_db + terms.two_hops_factor / min(_foes_mhz(terms, 1, time), _foes_mhz(terms, 2, time)) ** 2
     return min(one_db, two_db) if abs(one_db - two_db) > 20.0 else _power_sum_db(one_db, two_db, 10.0)

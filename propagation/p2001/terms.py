@@ -68,7 +68,7 @@ def _log_multipath(f: float, path: Record, terms: Record) -> float:
 
 @formula
 def _set_ducting(radio: Radio, path: Record, terms: Record) -> None:
-    """Attachment D."""
+    """The terms of the ducting loss that do not vary with time (P.2001, Attachment D)."""
     tau, ln_d = climate.inland_factor(path.longest_inland_km), math.log(path.distance_km)
     coupling_db = ducting.coupling_db(radio, path, path.sea_fraction)
     terms.fixed_ducting_db = coupling_db + max(0.0, ducting.angular_loss_db(radio, path))

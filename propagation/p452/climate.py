@@ -50,7 +50,7 @@ def coast_distances_km(tally: ZoneTally) -> tuple[float, float]:
 
 @formula
 def inland_factor(longest_inland_km: float) -> float:
-    """τ."""
+    """τ, which rises from 0 to 1 with the longest inland section of the path (P.452-18 §3.2.1)."""
     return 1.0 - math.exp(-4.12e-4 * longest_inland_km**2.41) if longest_inland_km < 120.0 else 1.0
 
 

@@ -28,7 +28,7 @@ def bullington_nu(tx_excess: float, rx_excess: float, distance_km: float, wavele
 
 @formula
 def knife_edge_db(nu: float) -> float:
-    """J(ν) (§4.2.1)."""
+    """The loss J(ν) of one knife edge, where ν is positive if it blocks the ray (P.452-18 §4.2.1, eq. 13)."""
     if nu <= CLEAR_NU:
         return 0.0
     return 6.9 + _DB_PER_NEPER * math.log(math.sqrt((nu - 0.1) ** 2 + 1.0) + nu - 0.1)
@@ -36,7 +36,7 @@ def knife_edge_db(nu: float) -> float:
 
 @formula
 def bullington_db(nu: float, distance_km: float) -> float:
-    """Lbull (§4.2.1)."""
+    """Lbull, the knife-edge loss with Bullington's correction for the path's length (§4.2.1)."""
     if nu <= CLEAR_NU:
         return 0.0
     edge_db = knife_edge_db(nu)
@@ -77,6 +77,7 @@ def sphere_of(radio: Radio, radius_km: float) -> Sphere:
 
 @formula
 def _height_gain_db(ground: Ground, height_m: float) -> float:
+    """G(Y), the gain from an antenna's height above a smooth Earth (§4.2.2.1)."""
     b = ground.b_per_m * height_m
     if b > 2.0:
         gain_db = 17.6 * math.sqrt(b - 1.1) - 0.25 * _DB_PER_NEPER * math.log(b - 1.1) - 8.0
@@ -95,7 +96,7 @@ def _ground_first_term_db(ground: Ground, distance_km: float, h1_m: float, h2_m:
 
 @formula
 def first_term_db(sphere: Sphere, sea_fraction: float, distance_km: float, h1_m: float, h2_m: float) -> float:
-    """Ldft (§4.2.2.1)."""
+    """Ldft, the first term of the diffraction round a smooth Earth, weighted between land and sea (§4.2.2.1)."""
     loss_db = 0.0
     for ground, share in ((sphere.land, 1.0 - sea_fraction), (sphere.sea, sea_fraction)):
         if share > 0.0:
@@ -123,7 +124,7 @@ def least_clearance_km(radius_km: float, distance_km: float, h1_m: float, h2_m: 
 def spherical_db(
     radio: Radio, sphere: Sphere, sea_fraction: float, distance_km: float, h1_m: float, h2_m: float
 ) -> float:
-    """Ldsph (§4.2.2)."""
+    """Ldsph, the diffraction loss of a smooth spherical Earth (§4.2.2)."""
     a, d = sphere.radius_km, distance_km
     if is_beyond_smooth_horizon(a, d, h1_m, h2_m):
         return first_term_db(sphere, sea_fraction, d, h1_m, h2_m)
@@ -139,7 +140,7 @@ def spherical_db(
 
 @formula
 def delta_bullington_db(real_nu: float, smooth_nu: float, sphere_db: float, distance_km: float) -> float:
-    """Ld (§4.2.3)."""
+    """Ld: the Bullington loss of the real profile, plus what it misses of a smooth Earth's (§4.2.3)."""
     excess_db = max(0.0, sphere_db - bullington_db(smooth_nu, distance_km)) if sphere_db > 0.0 else 0.0
     return bullington_db(real_nu, distance_km) + excess_db
 

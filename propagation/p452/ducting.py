@@ -10,7 +10,7 @@ _LOG10_E = math.log10(math.e)
 
 @formula
 def _shielding_db(radio: Radio, horizon_mrad: float, horizon_km: float) -> float:
-    """Ast or Asr."""
+    """Ast or Asr, the loss from the horizon that shields one end from a duct (§4.4)."""
     excess_mrad = horizon_mrad - 0.1 * horizon_km
     if excess_mrad <= 0.0:
         return 0.0
@@ -20,7 +20,7 @@ def _shielding_db(radio: Radio, horizon_mrad: float, horizon_km: float) -> float
 
 @formula
 def _sea_coupling_db(sea_fraction: float, coast_km: float, horizon_km: float, altitude_m: float) -> float:
-    """Act or Acr."""
+    """Act or Acr, the better coupling into a duct over the sea of an end near the coast (§4.4)."""
     if sea_fraction < 0.75 - ROUNDING or coast_km > min(horizon_km, 5.0) + ROUNDING:
         return 0.0
     return -3.0 * math.exp(-0.25 * coast_km**2) * (1.0 + math.tanh(0.07 * (50.0 - altitude_m)))
@@ -41,7 +41,7 @@ def coupling_db(radio: Radio, path: Record, low_frequency_share: float) -> float
 
 @formula
 def angular_loss_db(radio: Radio, path: Record) -> float:
-    """γd·θ′."""
+    """γd·θ′, the loss that grows with the path's angular distance (§4.4)."""
     dlt, dlr = path.tx_horizon_km, path.rx_horizon_km
     angle_mrad = 1000.0 * path.distance_km / path.median_radius_km
     angle_mrad += min(path.tx_horizon_mrad, 0.1 * dlt) + min(path.rx_horizon_mrad, 0.1 * dlr)
@@ -50,7 +50,7 @@ def angular_loss_db(radio: Radio, path: Record) -> float:
 
 @formula
 def fixed_loss_db(radio: Radio, path: Record) -> float:
-    """Af + γd·θ′."""
+    """Af + γd·θ′, the part of the ducting loss that does not vary with time (§4.4)."""
     return coupling_db(radio, path, 1.0) + angular_loss_db(radio, path)
 
 
@@ -68,6 +68,6 @@ def log_path_correction(path: Record, tau: float, ln_distance: float) -> float:
 
 @formula
 def time_exponent(log_beta: float, ln_distance: float) -> float:
-    """Γ."""
+    """Γ, the exponent of p/β in the time dependence of the ducting loss (§4.4)."""
     decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * math.exp(1.13 * ln_distance)
     return 1.076 * math.exp(-decay - 1.012 * math.log(2.0058 - log_beta))

@@ -37,7 +37,7 @@ def slant_km(path: Record) -> float:
 
 @formula
 def is_trans_horizon(path: Record) -> bool:
-    """§4. The elevations it compares grow with these slopes."""
+    """Whether terrain blocks the direct ray (Attachment 2, §4). The elevations compared there grow with slopes."""
     return path.tx_slope > direct_slope(path)
 
 

@@ -92,6 +92,7 @@ def power_sum_db(first_db: float, second_db: float) -> float:
 
 @formula
 def _losses(path: Steady, time: Time) -> Losses:
+    """The loss by each mechanism at one percentage, and their blend into Lb (P.452-18 §4.5)."""
     lb0p = path.free_space_db + path.focusing_db_per_decade * time.log_over_median  # §4.1
 
     fi = time.quantile * path.per_beta0_quantile if time.percent > path.beta0_percent else 1.0  # §4.2.4

@@ -29,7 +29,7 @@ def _gas_attenuation(frequency_ghz: float, pressure_hpa: float, temperature_c: f
 
 
 def median_radius_km(delta_n: Floats | float) -> Floats | float:
-    """ae (§3.2.1)."""
+    """ae, the median effective radius of the Earth (P.452-18 §3.2.1)."""
     return EARTH_RADIUS_KM * 157.0 / (157.0 - delta_n)
 
 
@@ -65,7 +65,7 @@ def gas_db_per_km(radio: Radio, sea_fraction: float) -> float:
 
 @formula
 def free_space_db(radio: Radio, length_km: float, db_per_km: float) -> float:
-    """Lbfsg (§4.1)."""
+    """Lbfsg, the loss in free space with the absorption by gases (§4.1)."""
     return (
         radio.free_space_constant_db
         + 20.0 * radio.log_frequency
@@ -82,7 +82,7 @@ def focusing_db_per_decade(horizons_km: float) -> float:
 
 @formula
 def median_troposcatter_db(radio: Radio, distance_km: float, angle_mrad: float) -> float:
-    """Lbs at 50 % (§4.3)."""
+    """Lbs, the loss by tropospheric scatter, at 50 % of the time (§4.3)."""
     gas_db = radio.troposcatter_gas_db_per_km * distance_km
     return radio.fixed_troposcatter_db + 20.0 / _LN10 * math.log(distance_km) + 0.573 * angle_mrad + gas_db
 

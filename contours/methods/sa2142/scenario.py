@@ -124,7 +124,7 @@ class Scenario:
         return self.transmitter.power_dbw(self.criterion.bandwidth_mhz)
 
     def required_loss_db(self, power_dbw: float, total_gain_dbi: Floats) -> Floats:
-        """Eq. (1)."""
+        """The loss that a path needs: Lreq = Pt + Gt + Gr − I − Lc (SA.2142 Annex 1, eq. 1)."""
         return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
 
     def gains_on_grid_dbi(self, gain: GainDistribution) -> Floats:
