@@ -14,14 +14,13 @@ from contours.inputs.site_columns import AXES, ColumnReading, Layout, NamedColum
 from contours.inputs.site_positions import position_reader
 from contours.inputs.site_values import RANGES, ValueReader
 from contours.inputs.tables import Table, read_rows
+from contours.inputs.text import one_line
 
 if TYPE_CHECKING:
     import pandas
 
 MAX_SITES = 200_000
 SiteSource: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame"
-
-_CONTROLS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,8 @@ def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns
 
 def _site(table: Table, index: int, position: Callable[[int], dict[str, float]], values: ValueReader) -> PlannedSite:
     number = table.row_numbers[index]
-    name = _CONTROLS.sub(" ", table.cell("name", index)).strip() or f"row {number}"
-    operator = _CONTROLS.sub(" ", table.cell("operator", index)).strip() or None
+    name = one_line(table.cell("name", index)) or f"row {number}"
+    operator = one_line(table.cell("operator", index)) or None
     try:
         if index in table.faults:
             raise InputError(table.faults[index])

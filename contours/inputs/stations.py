@@ -4,6 +4,7 @@ from pathlib import Path
 
 from contours.core.errors import InputError
 from contours.inputs.tables import Column, read_table
+from contours.inputs.text import one_line
 
 MAX_ROWS = 200
 _NUMBERS = {
@@ -26,8 +27,8 @@ _TEXTS = {
 _BAND = ("band_low_mhz", "band_high_mhz")
 
 
-def read_station_table(path: Path) -> list[dict[str, object]]:
-    """Each row as the dotted keys of a study. A column that is not read could hold a criterion, so it is refused."""
+def read_station_table(path: Path) -> dict[int, dict[str, object]]:
+    """Each row, by its number, as the dotted keys of a study. An unread column is refused: it may hold a criterion."""
     columns = [Column(name, aliases, name == "name") for name, (_, aliases) in (_TEXTS | _NUMBERS).items()]
     table = read_table(path, [*columns, *(Column(name, (), False) for name in _BAND)], max_rows=MAX_ROWS)
     if unused := table.unused_warnings():
@@ -36,13 +37,13 @@ def read_station_table(path: Path) -> list[dict[str, object]]:
             f"{unused[0]} A table of stations has the columns {known}. Remove any other or, for other settings, list "
             f"the stations as [[stations]] in a study file."
         )
-    rows: list[dict[str, object]] = []
+    rows: dict[int, dict[str, object]] = {}
     for index in range(len(table.rows)):
         row: dict[str, object] = {
-            key: table.cell(name, index) for name, (key, _) in _TEXTS.items() if table.cell(name, index)
+            key: one_line(table.cell(name, index)) for name, (key, _) in _TEXTS.items() if table.cell(name, index)
         }
         row |= {key: table.number(name, index) for name, (key, _) in _NUMBERS.items() if table.cell(name, index)}
         if any(table.cell(name, index) for name in _BAND):
             row["station.band_mhz"] = [table.number(name, index) for name in _BAND]
-        rows.append(row | ({"method": str(row["method"]).lower()} if "method" in row else {}))
+        rows[table.row_numbers[index]] = row | ({"method": str(row["method"]).lower()} if "method" in row else {})
     return rows

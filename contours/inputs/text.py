@@ -75,3 +75,8 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
     if start.count(0) > len(start) / 4:
         return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
     return ("utf-8", "cp1252")
+
+
+def one_line(text: str) -> str:
+    """With a plain space for each run of spaces and control characters."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text).strip()

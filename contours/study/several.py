@@ -5,7 +5,7 @@ from pathlib import Path
 
 from contours.core.errors import InputError
 from contours.inputs.stations import read_station_table
-from contours.study.base import anchored, flattened, with_values
+from contours.study.base import flattened, with_values
 from contours.study.files import read_study
 from contours.study.model import Study
 from contours.study.provenance import Provenance, claims_of, with_notes
@@ -62,7 +62,11 @@ def with_stations(study: Study, names: Sequence[str], file: Path | None, setting
     if file and file.suffix.lower() == ".toml":
         entries += station_studies(read_study(Study, file))
     elif file:
-        entries += [anchored(with_values(Study(), row), file.parent) for row in read_station_table(file)]
+        for number, row in read_station_table(file).items():
+            try:
+                entries.append(with_values(Study(), row))
+            except InputError as error:
+                raise InputError(f"{file}, row {number}: {error}") from None
     own = dict.fromkeys(("station", "dishes", "stations", *claims_of(study)))
     common = with_values(study.model_copy(update={"provenance": Provenance()}), own)
     return Study.create(common, stations=entries, **settings)
