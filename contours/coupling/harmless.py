@@ -17,7 +17,7 @@ from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 
 SHARE_OF_SUM = 0.005  # the most that all of them together may hide, which is 0.02 dB
-_LEAST_MARGIN_DB = 20.0
+_LEAST_MARGIN_DB = 3.0
 _POWER_STEP_DB, _HEIGHT_STEP_M = 2.0, 50.0  # rows are rounded up to these, so that few need a budget of their own
 _RING_STEP_DEG, _RAISED_DEG, _SLACK_DB = 0.5, 1.0, 1.0
 _GRID_KM = np.append(0.001, np.arange(1.0, MAX_RANGE_KM + 1))
@@ -41,6 +41,8 @@ def _station_gains_dbi(rules: PlaceRules, azimuths_deg: Floats) -> Floats:
     ring_dbi = np.max([receiver.pointing.peak_gains_dbi(ring_deg, horizon_deg + up) for up in (0, _RAISED_DEG)], axis=0)
     if receiver.at_arrival:  # a path may then arrive at any angle
         ring_dbi = np.maximum(ring_dbi, receiver.pointing.highest_gains_dbi(ring_deg, np.full(len(ring_deg), 90.0)))
+    if rules.takes_gain_all_round:
+        return np.full(len(azimuths_deg), ring_dbi.max())
     near_dbi = np.max([np.roll(ring_dbi, steps) for steps in range(-2, 3)], axis=0)
     return near_dbi[np.rint(np.nan_to_num(azimuths_deg) / _RING_STEP_DEG).astype(int) % len(ring_deg)]
 
@@ -75,7 +77,7 @@ def bounds_of(rules: PlaceRules, places: Places) -> Bounds:
                 loss_db = least_db(budget.frequency_ghz, transmitter.height_m, budget.criterion.time_percent)[
                     step[indices]
                 ]
-                own_db = coupling.spare_db(budget) + loss_db - both_dbi - _SLACK_DB
+                own_db = coupling.spare_db(budget) + loss_db - both_dbi - _SLACK_DB - rules.stricter_db
                 margins_db[indices] = np.fmin(margins_db[indices], own_db)
             limits_dbm[indices] = margins_db[indices] + transmitter.eirp_dbm
     return Bounds(margins_db, limits_dbm)

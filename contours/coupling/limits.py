@@ -286,3 +286,5 @@ class PlaceRules(NamedTuple):
     lines: Sequence[Line]
     warnings: Callable[[], list[str]]
     levels_dbm: Sequence[float] = ()
+    stricter_db: float = 0.0  # than the criterion itself, which its own test of a site may be
+    takes_gain_all_round: bool = False

@@ -91,10 +91,6 @@ class Emitters:
         return self.peak[:, self.states.at_p].astype(float)
 
     @cached_property
-    def mean_gain(self) -> Floats:
-        return (self.gains[:, 0] * self.gains[:, 1]).sum(axis=1, dtype=float)
-
-    @cached_property
     def _least_gain(self) -> Floats:
         if self.counts is not None:
             return np.zeros(len(self.peak))

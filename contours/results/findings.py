@@ -33,7 +33,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Findings:
-    """`summary` is for programs and `lines` for people. `study` has every input, and the provenance."""
+    """What a command finds.
+
+    Attributes
+    ----------
+    summary : dict
+        The figures, for programs. Their names carry their units.
+    lines : tuple
+        The same for people, as labels and texts.
+    tables : dict
+        Each table by its name, as a dict of columns. `table` gives one as a DataFrame.
+    warnings : tuple of str
+        What a reader must know before relying on the figures.
+    provisional : bool
+        Whether it was computed over a smooth Earth, for want of terrain.
+    study : Study
+        Every input, with its source.
+
+    Examples
+    --------
+    >>> import contours
+    >>> found = contours.explain(contours.demo_study(), azimuth_deg=90, progress=False)
+    >>> found.provisional, found.study.station.name
+    (False, 'Demo station')
+    """
 
     study: Any
     title: str

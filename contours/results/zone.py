@@ -23,7 +23,26 @@ _MAP, _FIGURE = "map.html", "contour.png"
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(MappedFindings):
-    """The zones round one station. `relief` is the terrain under them, for hillshades."""
+    """The zones round one station, which can write, draw and export themselves.
+
+    It has all that `Findings` have. Its summary includes ``area_km2`` and ``max_distance_km``.
+
+    Attributes
+    ----------
+    features : tuple
+        The station and each area, in WGS84 degrees. `to_geodataframe` gives them as a table.
+    relief : Grid or None
+        The terrain under them, in metres, for hillshades.
+
+    Examples
+    --------
+    >>> import contours, tempfile
+    >>> result = contours.build(contours.demo_study(), azimuth_step_deg=10, progress=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     files = result.write(folder)
+    ...     contours.Result.load(folder).summary == result.summary
+    True
+    """
 
     study: Study
     _FILES: ClassVar[saved.FileNames] = saved.ZONE

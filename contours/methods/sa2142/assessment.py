@@ -161,4 +161,13 @@ def place_rules(scenario: Scenario) -> PlaceRules:
         settings = planned_settings(scenario.study.base_station, row, station_azimuth_deg)
         return planned_transmitter(scenario, settings, row.frequency_ghz)
 
-    return PlaceRules(scenario.coupling, planned, scenario.lines()[1:], scenario.warnings, scenario.levels_dbm)
+    criterion, is_annex4 = scenario.study.criterion, scenario.study.method != "srs"
+    return PlaceRules(
+        scenario.coupling,
+        planned,
+        scenario.lines()[1:],
+        scenario.warnings,
+        scenario.levels_dbm,
+        stricter_db=criterion.aggregation_db * is_annex4,
+        takes_gain_all_round=is_annex4 and criterion.station_gain == "highest",
+    )
