@@ -1,6 +1,7 @@
 """`check` and `aggregate`: lists of sites against one station or several."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -8,10 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from contours.commands.lists import SiteSources, read_lists
-from contours.commands.start import start, start_dishes
+from contours.commands.start import resolve, start, start_dishes
 from contours.core.errors import BAD_INPUT, InputError
+from contours.core.geometry import Origin
 from contours.core.progress import reporting
 from contours.inputs.site_lists import merged
+from contours.inputs.sites import SiteList
 from contours.methods.register.aggregate import aggregate_of
 from contours.methods.register.judge import Judge, joint_cures
 from contours.methods.register.sums import DishSum
@@ -25,6 +28,7 @@ from contours.study.register import DeploymentSettings
 from contours.study.several import joined, station_studies
 from contours.study.usage import Command
 from data_fetch.progress import Progress
+from propagation.arrays import Floats
 
 Found = TypeVar("Found")
 MAX_PAIRS = 4_000_000
@@ -39,6 +43,17 @@ def _dishes(study: Study, sites: int) -> int:
             "the stations by region."
         )
     return dishes
+
+
+def _nearest_km(study: Study, sites: SiteList) -> Floats:
+    places = {key: np.array([getattr(site, key) for site in sites.sites]) for key in ("latitude", "longitude")}
+    nearest_km = np.full(len(sites.sites), np.inf)
+    for each in station_studies(study) if study.stations or study.dishes else ():
+        with suppress(*BAD_INPUT):  # that station is reported when its turn comes
+            station = resolve(each).station
+            origin = Origin(latitude=station.latitude, longitude=station.longitude)
+            nearest_km = np.fmin(nearest_km, origin.bearing_of(**places)["distance_km"])
+    return nearest_km
 
 
 def _at_each_dish(
@@ -108,10 +123,10 @@ def check(
     study, planned, there = read_lists(Study.create(source, **settings), sites, licensed, crs)
     if planned is None:
         raise InputError("There are no sites to check. Give --sites FILE.")
-    dishes = _dishes(study, len(planned.sites))
+    dishes, nearest_km = _dishes(study, len(planned.sites)), _nearest_km(study, planned)
 
     def judge(run: Run) -> tuple[Judge, Judged]:
-        return (each := Judge(run, there, dishes)), each.judged(planned)
+        return (each := Judge(run, there, dishes)), each.judged(planned, nearest_km)
 
     with reporting(progress) as report:
         stations, reasons, failed = _at_each_dish(study, "check", report, judge)

@@ -164,7 +164,7 @@ def _site_rows(judged: Sequence[Judged], cures: Cures, failed: Sequence[str]) ->
             **judged[worst[index]].row(index),
             **cures.get(index, {}),
         }
-        if row["verdict"] != "error" and (failed or len(judged) > 1 or index in places.skipped):
+        if row["verdict"] != "error" and (failed or len(judged) > 1):
             row |= _lowest_limits(judged, index)
             if lacking := [*failed, *(each.run.name for each in judged if index in each.places.errors)]:
                 note = f"It was not judged against {listed(lacking, 3)}. {row.get('note', '')}"

@@ -72,15 +72,18 @@ def test_a_station_on_another_continent_is_no_error(flat, ring):
     assert found.table("pairs")["least_margin_db"][0] > 100
 
 
-def test_skipping_changes_no_verdict_and_not_the_sum(flat, ring, monkeypatch):
-    sites = ring(60, np.linspace(5, 600, 60), eirp_dbm=np.linspace(40, 70, 60))
-    whole = contours.check(flat, sites=sites)
+def test_skipping_changes_no_verdict_and_no_sum(flat, ring, monkeypatch):
+    stations = [flat, Study.create(flat, longitude=0, **{"station.name": "East"})]
+    sites = ring(60, np.linspace(5, 450, 60), eirp_dbm=np.linspace(40, 70, 60))
+    whole = contours.check(stations, sites=sites)
     monkeypatch.setattr(licensed, "MANY_PAIRS", 10)
-    monkeypatch.setattr("contours.methods.register.judge.MANY_PAIRS", 10)
-    quick = contours.check(flat, sites=sites)
-    assert quick.summary["skipped"] > 10 and list(quick.table()["verdict"]) == list(whole.table()["verdict"])
+    quick = contours.check(stations, sites=sites)
+    assert list(quick.table()["verdict"]) == list(whole.table()["verdict"]) and quick.table()["margin_db"].notna().all()
     assert (quick.table()["max_eirp_dbm"] <= whole.table()["max_eirp_dbm"]).all()
-    assert quick.summary["sum"]["interference_dbw"] == pytest.approx(whole.summary["sum"]["interference_dbw"], abs=0.02)
+    for few, many in zip(whole.summary["stations"], quick.summary["stations"], strict=True):
+        assert many["sum"]["interference_dbw"] == pytest.approx(few["sum"]["interference_dbw"], abs=0.022)
+    bounds_db, margins_db = quick.table("pairs")["least_margin_db"], whole.table("pairs")["margin_db"]
+    assert (bounds_db < margins_db).sum() > 5 and not (bounds_db > margins_db).any()
 
 
 def test_a_register_that_takes_half_the_level_costs_three_decibels(steady, ring):

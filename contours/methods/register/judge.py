@@ -10,11 +10,12 @@ from contours.coupling.harmless import Bounds
 from contours.coupling.limits import PlaceRules
 from contours.coupling.places import Places, unlisted
 from contours.inputs.sites import PlannedSite, SiteList
-from contours.methods.register.licensed import MANY_PAIRS, Licensed, skip_harmless, with_allowances
+from contours.methods.register.licensed import Licensed, skip_harmless, with_allowances
 from contours.methods.table import method_of
 from contours.results.run import Run
 from contours.results.screening import Cures
 from contours.results.verdicts import Judged, Verdicts
+from propagation.arrays import Floats
 
 _CUT, _TURN, _AZIMUTH, _HEIGHT = "pass_power_cut_db", "pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m"
 
@@ -51,12 +52,15 @@ class Judge:
         unused = f"Not used: the licensed sites, since under the method {self.run.study.method} sites do not add up."
         return replace(found, warnings=[*found.warnings, unused]) if self._licensed_sites else found
 
-    def judged(self, sites: SiteList) -> Judged:
+    def judged(self, sites: SiteList, nearest_km: Floats) -> Judged:
+        """`nearest_km` is from each site to its nearest station, at which it is always judged in full."""
         places, pairs = Places(self.run.radials, sites), self._dishes * len(sites.sites)
         bounds = Bounds.unknown(len(places.rows))
-        if self._method.has_sums and (self._dishes > 1 or pairs > MANY_PAIRS):
+        if self._method.has_sums and self._dishes > 1:
             against_sum = self._licensed_sites is None
-            bounds = skip_harmless(self.run, self._rules, places, pairs, against_sum=against_sum)
+            bounds = skip_harmless(
+                self.run, self._rules, places, pairs, against_sum=against_sum, beyond_km=nearest_km + 1e-6
+            )
         return Judged(self.run, places, self.verdicts(places), bounds)
 
 

@@ -18,6 +18,7 @@ from contours.coupling.register import Register
 from contours.inputs.sites import SiteList
 from contours.results.run import Run
 from contours.results.verdicts import Verdict, Verdicts
+from propagation.arrays import Floats
 from propagation.names import WIDE_RANGE_MODEL
 
 MANY_PAIRS = 20_000
@@ -27,10 +28,19 @@ _NOTHING_LEFT = "Nothing is left on its channel: the licensed sites already brea
 _OTHER_CURES = ("pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m")
 
 
-def skip_harmless(run: Run, rules: PlaceRules, places: Places, pairs: int, *, against_sum: bool = False) -> Bounds:
+def skip_harmless(
+    run: Run,
+    rules: PlaceRules,
+    places: Places,
+    pairs: int,
+    *,
+    against_sum: bool = False,
+    beyond_km: Floats | float = 0.0,
+) -> Bounds:
     """The bounds of each site that need not be computed, and NaN for the rest. Those join `places.skipped`.
 
     Among few pairs only the very far are skipped. `against_sum` allows for a sum that is already over the level.
+    A site is never skipped unless it lies `beyond_km`.
     """
     if run.study.model == WIDE_RANGE_MODEL:  # which has no least loss
         return Bounds.unknown(len(places.rows))
@@ -39,6 +49,7 @@ def skip_harmless(run: Run, rules: PlaceRules, places: Places, pairs: int, *, ag
         strongest = [index for index in np.argsort(margins_db)[:_STRONGEST].tolist() if index not in places.errors]
         sum_over_level = max((float(each.peak[-1]) for each in sources_of(rules, places, strongest)), default=1.0)
     is_skipped = harmless(margins_db, sum_over_level) & ((pairs > MANY_PAIRS) | (margins_db >= _FAR_MARGIN_DB))
+    is_skipped &= places.distance_km > beyond_km
     places.skipped = set(np.flatnonzero(is_skipped).tolist())
     places.errors = {index: reason for index, reason in places.errors.items() if index not in places.skipped}
     return Bounds(*np.where(is_skipped, bounds, np.nan))
