@@ -76,7 +76,10 @@ def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[
     build = command_cost("build", *robledo, repeats=5)
     ratio = len(PERCENTS) * peer_s / build.seconds
     yield Row(
-        "Whole build, warm, 1″ tiles", f"{build.seconds:.2f} s, {ratio:.0f} × pycraf's 48 runs", "≥ 800 ×", ratio >= 800
+        "Whole build, warm, 1″ tiles",
+        f"{build.seconds:.2f} s, {ratio:.0f} × pycraf's 48 runs",
+        "≥ 1500 ×",
+        ratio >= 1500,
     )
     yield Row("Its peak memory", f"{build.megabytes:.0f} MB", "< 700 MB", build.megabytes < 700)
 
@@ -91,7 +94,7 @@ def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[
 
     empty = {"NUMBA_CACHE_DIR": str(scratch / "kernels"), "CONTOUR_CACHE": str(scratch / "empty")}
     more_s = command_cost("build", *robledo, repeats=1, **empty).seconds - build.seconds
-    yield Row("First run, compiling", f"{more_s:.1f} s more", "≤ 30 s more", more_s <= 30)
+    yield Row("First run, compiling", f"{more_s:.1f} s more", "≤ 15 s more", more_s <= 15)
 
     for arguments in ("--help", "stations"):
         heavy, seconds = _heavy_imports(arguments), command_cost(arguments).seconds

@@ -65,3 +65,21 @@ def test_what_the_first_manual_taught_still_runs(tmp_path):
     write_sample(path := tmp_path / "sample.tif")
     terrain = open_terrain(TerrainOptions(dem=path), latitude=36.3, longitude=-84.25, fallback_height_m=None)
     assert terrain.profiles(azimuths_deg=[0, 90], lengths_km=10).height_m[0, 0] == terrain.ground_height_m
+
+
+def test_saved_limits_load_whole_and_rerun():
+    saved, again = contours.Result.load(SAVED / "limits"), contours.limits(SAVED / "limits" / "limits_study.toml")
+    assert saved.summary == json.loads((SAVED / "limits" / "limits.geojson").read_bytes())["contour"]["summary"]
+    assert list(saved.grids) == [6, 20] and saved.limiting.max() == 2
+    assert saved.at(latitude=40.005, longitude=-4) == pytest.approx(again.at(latitude=40.005, longitude=-4), abs=0.11)
+
+
+@pytest.mark.parametrize(("name", "run"), [("aggregate", "aggregate"), ("general", "build"), ("sites", "check")])
+def test_a_saved_study_of_a_later_kind_runs_with_every_setting_it_had(name, run):
+    path = SAVED / f"{name}_study.toml"
+    found = getattr(contours, run)(path, **({"sites": SAVED / "sites.csv"} if run == "check" else {}))
+    saved, now = (
+        {leaf for leaf in settings_in(text) if "provenance" not in leaf[0]}
+        for text in (path.read_text("utf-8"), found.study.to_toml())
+    )
+    assert saved <= now
