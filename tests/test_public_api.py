@@ -17,6 +17,7 @@ PINNED = Path(__file__).with_name("public_api.txt")
 # What the functions return, and the members that the manual shows beyond those of Findings.
 RETURNED = {
     "contours.results.screening.Screening": ("map", "errors"),
+    "contours.results.aggregate.Aggregate": ("map", "errors"),
     "contours.results.explanation.Explanation": ("plot",),
     "contours.results.loss_map.LossMap": ("grid", "map", "crs", "plot", "to_xarray"),
     "contours.core.features.Grid": ("values", "bounds", "crs", "plot", "to_xarray"),
@@ -89,7 +90,9 @@ def pinned():
 
 
 def test_nothing_public_is_gone():
-    assert not pinned() - public_now()
+    """A parameter may gain a default, but not lose one."""
+    now = public_now()
+    assert not pinned() - now - {(owner, item.removesuffix("=")) for owner, item in now}
 
 
 def test_everything_public_is_pinned():
