@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from contours.batch.plan import Job, plan
 from contours.batch.work import FIGURES, BatchCommand, Outcome, failure, work
@@ -38,11 +38,19 @@ class Batch(Findings):
     features: tuple[Feature, ...]
     errors: dict[str, str]
     only_bad_input: bool
+    _KIND: ClassVar[str] = "batch"
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
         """Write the summary table and the combined GeoPackage."""
         combined = geopackage_bytes(self, self.features, None) if self.features else None
-        return write_folder(Path(folder or self.folder), self._files() | {"zones.gpkg": OutputFile(combined)})
+        target = Path(folder or self.folder)
+        return write_folder(target, self._files() | {"zones.gpkg": OutputFile(combined)} | self._stale_reports(target))
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one printable HTML file with each study's figures, inputs and warnings."""
+        from contours.results.batch_report import batch_report
+
+        return batch_report(self.folder).report(path)
 
 
 def _sha256(content: bytes) -> str:

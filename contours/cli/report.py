@@ -23,6 +23,7 @@ EXAMPLE = "Example: contour demo --out demo && contour report demo"
 def _saved_in(path: Path) -> tuple[Path, list["Report"]]:
     """The folder, and every result in it. One of a result's own files chooses that result."""
     from contours.results import saved
+    from contours.results.batch_report import batch_report, is_batch
     from contours.results.report import Report
     from contours.results.report_record import RECORDED_KINDS, read_record, record_name
     from contours.results.zone import Result
@@ -33,28 +34,27 @@ def _saved_in(path: Path) -> tuple[Path, list["Report"]]:
     kinds = [kind for kind, name in marks.items() if (folder / name).is_file()]
     if path.is_file():
         kinds = [kind for kind in kinds if path.name == marks[kind] or path.name.startswith(kind)]
-    if not kinds:
+    batches = [batch_report(folder)] if path.is_dir() and is_batch(folder) else []
+    if not (kinds or batches):
         problem = "holds no result that can be reported" if path.exists() else "is not a folder"
         raise InputError(
             f"{path} {problem}. Give a folder from build, limits, check, aggregate, compare or batch. If release "
-            "0.1.0 wrote one of the last four, run that command again."
+            "0.1.0 wrote a screening or a comparison, run that command again."
         )
     return folder, [
         read_record(folder, kind)
         if kind in RECORDED_KINDS
         else Report.of(Result.load(folder / marks[kind] if kind == "limits" else folder))
         for kind in kinds
-    ]
+    ] + batches
 
 
 def _kept_files(folder: Path, results: list["Findings"]) -> list[Path]:
     """What a report must never replace."""
-    from contours.study.base import paths_in
-
     pages = ("map.html", "limits_map.html", "sites_map.html", "aggregate_map.html", "comparison.html")
     return [
         *(folder / name for name in pages),
-        *(path for each in results if each.study for path in paths_in(each.study)),
+        *(path for each in results for path in each._inputs()),
     ]
 
 

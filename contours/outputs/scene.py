@@ -1,7 +1,7 @@
 """Features arranged for drawing: styled layers, a view and range rings. The map and the figures share it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from contours.core.display import Presentable
 from contours.core.features import Bounds, Feature, Grid
 from contours.core.geometry import Origin, longitudes_near
+from contours.core.tables import Columns
 from contours.outputs.rasters import Overlay, Pixels, on_plane
 from contours.outputs.styles import ZONE_KINDS, LayerKey, Style, layer_key, meaning_of, styles_of
 from propagation.arrays import Floats
@@ -172,9 +173,9 @@ def origin_of(features: Sequence[Feature], grids: Iterable[Grid] = ()) -> Origin
     return Origin(latitude=float(points[:, 1].mean()), longitude=float(longitude))
 
 
-def _cut_short_ends(findings: Presentable, origin: Origin) -> list[Feature]:
+def cut_short_ends(tables: Mapping[str, Columns], origin: Origin) -> list[Feature]:
     """Where each search stopped. A result of contour 0.1.0 only says how far its zone got."""
-    table, ends = findings.tables.get("azimuths", {}), []
+    table, ends = tables.get("azimuths", {}), []
     for row in (row for row, truncated in enumerate(table.get("truncated", ())) if truncated):
         azimuth_deg, stop_km = table["azimuth_deg"][row], table.get("searched_km", table["distance_km"])[row]
         if None not in (azimuth_deg, stop_km):
@@ -238,7 +239,7 @@ def scene_of(
     origin = origin_of(features, [overlay.grid] if overlay else [])
     points: dict[LayerKey, list[Feature]] = {}
     areas: dict[LayerKey, list[Feature]] = {}
-    everything = [*features, *_cut_short_ends(findings, origin)]
+    everything = [*features, *cut_short_ends(findings.tables, origin)]
     geometries = [feature.geometry for feature in everything]
     types, empties = shapely.get_type_id(geometries), shapely.is_empty(geometries)
     for feature, type_id, is_empty in zip(everything, types.tolist(), empties.tolist(), strict=True):

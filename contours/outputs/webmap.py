@@ -15,7 +15,7 @@ from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade, on_mercator, picture_url
 from contours.outputs.scene import Scene, length_text, round_length, scene_of
-from contours.outputs.wording import CURES, PEOPLE_LABELS, counting_note, plain_warning
+from contours.outputs.wording import CURES, PEOPLE_LABELS, counting_note, plain_warnings
 from contours.study.pages import NO_TILES
 
 MAX_PAGE_BYTES = 4_900_000
@@ -118,7 +118,7 @@ def _values_at(
         "grids": page_data.packed_grids(overlay, detail),
         "cures": CURES,
     }
-    warnings = [plain_warning(text) for text in findings.warnings]
+    warnings = plain_warnings(findings.warnings)
     return _assets() | {
         "findings": findings,
         "answer": findings._answer,

@@ -30,13 +30,14 @@ _VERDICT_WORDS = {
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[A-Z`-])")
 # What only the person who ran the study can act on.
 _INSTRUCTION = re.compile(
-    r"(Raise|Give|Add|See|Lower|Set|Run|Check|Supply|Import|To have|To study|For a real zone)\b|`contour |--\w"
+    r"(Raise|Give|Add|See|Lower|Set|Run|Check|Supply|Import|"
+    r"To have|To study|For a real zone|It needs the tiles)\b|`contour |--\w"
 )
 _PLAINER = [
     (re.compile(pattern), words)
     for pattern, words in (
         (
-            r"^Voids in the terrain were filled from their surroundings.*",
+            r"Voids in the terrain were filled from their surroundings.*",
             "Small gaps in the height data were filled from their surroundings.",
         ),
         (r"The catalogue only estimates (.*) for this station", r"These figures of the station are estimates: \1"),
@@ -52,7 +53,7 @@ _PLAINER = [
         (r"Step 1's circle", "the circle of the separation distance"),
         (r"The Annex 2 model is", "A simple model without terrain is"),
         (r"Annex 2 assumes", "The circle assumes"),
-        (r"^Not used: ", "These settings of the study had no effect: "),
+        (r"Not used: ", "These settings of the study had no effect: "),
         (r"\bradial(s?)\b", r"bearing\1"),
         (r"\bazimuth\b", "bearing"),
     )
@@ -68,6 +69,10 @@ def plain_warning(text: str) -> str:
     return text
 
 
+def plain_warnings(texts: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(map(plain_warning, texts)))
+
+
 def counting_note(lines: Sequence[Line]) -> list[str]:
     return [line.text for line in lines if line.label == PEOPLE_LABELS[1]]
 
@@ -77,7 +82,7 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 
 def area_text(area_km2: float) -> str:
-    return f"{area_km2:,.{1 if area_km2 >= 1 else 3}f} km²"
+    return f"{area_km2:,.{3 if 0 < area_km2 < 1 else 1}f} km²"
 
 
 def inhabitants(properties: Mapping[str, Any]) -> str:

@@ -167,8 +167,9 @@ def compare(a: Result | str | os.PathLike[str], b: Result | str | os.PathLike[st
     ]
 
     stations = {item.geometry: item for item in (*first.features, *second.features) if item.kind == "station"}
+    cut = {"truncated": any(each.properties.get("truncated") for each in (*first.features, *second.features))}
     pieces = [
-        Feature(kind, shape, {"zone": name, "area_km2": round(area_km2(shape), 4), **town_count(shape)})
+        Feature(kind, shape, {"zone": name, "area_km2": round(area_km2(shape), 4), **town_count(shape), **cut})
         for kind, shape in changes.items()
     ]
     inputs = _differing_inputs(first, second)

@@ -127,7 +127,7 @@ class Findings:
         return {f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()}
 
     def _inputs(self) -> list[Path]:
-        return paths_in(self.study)
+        return paths_in(self.study) if self.study else []
 
     def __repr__(self) -> str:
         heading = f"{self.title} (PROVISIONAL)" if self.provisional else self.title
@@ -161,15 +161,18 @@ class MappedFindings(Findings):
         """The web map, to show in a notebook or add layers to."""
         from contours.outputs.folium_map import web_map
 
-        return web_map(self, self.features, relief=self.relief, overlay=self._overlay())
+        return web_map(self, self._drawn_features(), relief=self.relief, overlay=self._overlay())
 
     def _overlay(self) -> "Overlay | None":
         return None
 
+    def _drawn_features(self) -> tuple[Feature, ...]:
+        return self.features
+
     def _map_file(self) -> OutputFile:
         from contours.outputs.webmap import map_file
 
-        return map_file(self, self.features, relief=self.relief, overlay=self._overlay())
+        return map_file(self, self._drawn_features(), relief=self.relief, overlay=self._overlay())
 
 
 def _places_of(findings: Findings, crs: Any = None) -> "geopandas.GeoDataFrame":

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from contours.core.errors import InputError
-from contours.core.features import Bounds, Grid
+from contours.core.features import Bounds, Feature, Grid
 from contours.outputs.folder import OutputFile
 from contours.outputs.geotiff import geotiff_bytes, qgis_raster_style, read_bands
 from contours.results.findings import Findings
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _MAP, _FIGURE, _STYLE = "limits_map.html", "limits.png", "max_eirp.qml"
 _SCALE_DB = 40.0  # on either side of the power
 _MOST_PIXELS = 760
+_EDGE_SHARES = (1 - np.cos(np.linspace(0, np.pi, 37))) / 2  # of the rows, evenly round a circle
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,6 +140,19 @@ class Limits(Result):
             f"Red places allow less than {power_dbm:.4g} dBm, and blue places more.",
             {f"in {self.summary['bandwidth_mhz']:g} MHz from a {m:g} m mast": grid for m, grid in self.grids.items()},
         )
+
+    def _drawn_features(self) -> tuple[Feature, ...]:
+        """With the grid's edge, if places that fail may lie beyond it."""
+        if not any(feature.properties.get("truncated") for feature in self.features):
+            return self.features
+        values, (west, south, east, north) = self.grid.values, self.grid.bounds
+        known_rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+        edge = []
+        for row in known_rows[(_EDGE_SHARES * (len(known_rows) - 1)).astype(int)]:
+            latitude = north - (row + 0.5) / len(values) * (north - south)
+            ends = (np.flatnonzero(~np.isnan(values[row]))[[0, -1]] + 0.5) / values.shape[1]
+            edge += [shapely.Point(west + share * (east - west), latitude) for share in ends]
+        return (*self.features, *(Feature("cut_short", point, {"name": "The grid ends here"}) for point in edge))
 
     def _rasters(self) -> dict[str, OutputFile]:
         tags = {

@@ -12,7 +12,7 @@ from contours.outputs.figures import figure_url
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.path_plot import profile_figure
-from contours.outputs.wording import MECHANISMS, cures, plain_warning
+from contours.outputs.wording import MECHANISMS, cures, plain_warnings
 
 if TYPE_CHECKING:
     from contours.results.explanation import Explanation
@@ -66,7 +66,7 @@ def notice_file(explanation: "Explanation", screened: Mapping[str, Any] | None =
         cures=cures(site),
         budget=_budget(site),
         picture=explanation.path and figure_url(profile_figure(explanation.path)),
-        warnings=[plain_warning(text) for text in explanation.warnings],
+        warnings=plain_warnings(explanation.warnings),
         lines=[line for line in explanation.lines if line.label != "To pass"],
     )
     return OutputFile(page.encode())

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contours.core.features import Feature
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.scene import length_text, round_length, scene_of
-from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warning
+from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warnings
 from contours.results.findings import Findings, MappedFindings, report_mark
 from contours.results.report_tables import ReportTable, report_tables
 from contours.results.sources import Sources, sources_of
@@ -45,7 +44,7 @@ class Report(MappedFindings):
 
     @classmethod
     def of(cls, findings: Findings) -> "Report":
-        features: tuple[Feature, ...] = getattr(findings, "features", ())
+        features = findings._drawn_features() if isinstance(findings, MappedFindings) else ()
         shared = ("study", "title", "summary", "lines", "warnings", "provisional", "tables", "charts", "_basis")
         return cls(
             **{name: getattr(findings, name) for name in shared},
@@ -95,7 +94,7 @@ def report_file(findings: Findings) -> OutputFile:
     from contours.outputs.figures import figure_url
 
     report = findings if isinstance(findings, Report) else Report.of(findings)
-    warnings = [plain_warning(text) for text in report.warnings]
+    warnings = plain_warnings(report.warnings)
     page = render(
         "report.html",
         css=asset("report.css"),

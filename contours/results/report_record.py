@@ -26,7 +26,7 @@ from contours.results.sources import InputRow, Sources
 from contours.study.base import validated
 from contours.study.model import Study
 
-RECORDED_KINDS = ("sites", "aggregate", "comparison", "batch")
+RECORDED_KINDS = ("sites", "aggregate", "comparison")
 _SITE_KEYS = ("name", "verdict", "tested", "margin_db")
 _MOST_BYTES = 200_000_000
 

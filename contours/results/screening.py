@@ -18,6 +18,7 @@ from contours.inputs.sites import SiteList
 from contours.outputs.csv_text import csv_file, csv_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
+from contours.outputs.scene import cut_short_ends
 from contours.outputs.wording import counted, sum_sentence
 from contours.results.findings import MappedFindings
 from contours.results.record import joint_record, run_summary, site_record
@@ -308,7 +309,11 @@ def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mappin
             for chart in (each.found.total.charts if each.found.total else ())
         ),
         sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
-        features=(*(feature for each in judged for feature in each.found.zone.features), *points),
+        features=(
+            *(feature for each in judged for feature in each.found.zone.features),
+            *(end for each in judged for end in cut_short_ends(each.found.zone.tables, each.run.origin)),
+            *points,
+        ),
         errors={
             places.name(index) if sites.other_paths else places.rows[index].row_number: reason
             for index, reason in errors.items()

@@ -113,13 +113,15 @@ class Result(MappedFindings):
         from contours.outputs.zone_figure import zone_sheet
 
         charts = self.charts if self._basis.charts_on_sheet else ()
-        return zone_sheet(self, self.features, relief=self.relief, overlay=self._overlay(), charts=charts)
+        return zone_sheet(self, self._drawn_features(), relief=self.relief, overlay=self._overlay(), charts=charts)
 
     def plot(self, ax: "Axes | None" = None, *, radius_km: float | None = None) -> "Axes":
         """The zones on the hillshade, in km east and north of the station. `radius_km` gives a close-up."""
         from contours.outputs.zone_figure import draw_zones
 
-        return draw_zones(self, self.features, ax, relief=self.relief, overlay=self._overlay(), radius_km=radius_km)
+        return draw_zones(
+            self, self._drawn_features(), ax, relief=self.relief, overlay=self._overlay(), radius_km=radius_km
+        )
 
     def plot_distances(self, ax: "Axes | None" = None) -> "Axes":
         """The distance on each azimuth: a polar plot, unless `ax` is not polar."""

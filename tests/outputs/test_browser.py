@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import shutil
 import socket
+import subprocess
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -228,14 +230,24 @@ def test_print_keeps_the_whole_zone_and_every_figure(visit):
     result = made_result()
     zone = replace(result.features[1], properties={"area_km2": 314.2, "max_distance_km": 10.0})
     page = visit(page_of(replace(result, features=(result.features[0], zone))))
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
+    page.wait_for_function("map.getSize().y === 540")
     frame, drawn = (page.locator(each).bounding_box() for each in ("main", "path.zone"))
     assert frame["width"] < 718 and 0.7 * frame["height"] < drawn["height"] < frame["height"]
     assert frame["y"] < drawn["y"] and drawn["y"] + drawn["height"] < frame["y"] + frame["height"]
     assert "314.2 km², out to 10 km" in page.locator(".answer").inner_text()
     assert page.locator("aside").evaluate("aside => aside.scrollHeight <= aside.clientHeight")
     assert page.locator("dd").is_visible() and not page.locator("#search").is_visible()
+
+
+def test_the_zone_is_on_the_printed_sheet(visit):
+    if not shutil.which("pdftoppm"):
+        pytest.skip("pdftoppm is not on PATH")
+    sheet = subprocess.check_output(
+        ["pdftoppm", "-png", "-r", "30", "-l", "1"], input=visit(page_of(made_result())).pdf()
+    )
+    red, _, blue = np.asarray(Image.open(io.BytesIO(sheet)).convert("RGB"), int).T
+    assert (red - blue > 80).mean() > 0.05  # the orange band
 
 
 def test_tiles_come_from_the_address_given_and_nothing_else_is_asked_for(visit):

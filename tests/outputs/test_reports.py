@@ -108,6 +108,16 @@ def test_a_comparison_shows_every_changed_input_with_both_values(contour):
             assert change in text
 
 
+def test_a_batch_reports_each_study_and_what_differs(contour, study):
+    batch = contours.run_batch([study], out="b", vary={"power": [30, 40, 999]}, progress=False)
+    assert contour("report b").status == 0
+    text = text_of("b/report.html")
+    assert text == text_of(batch.report("live.html")) and "3 studies: 2 with a result, 1 failed" in text
+    assert all(f"base_station.eirp_dbm {dbm}.0 in" in text for dbm in (30, 40)) and text.count("base_station.rows") == 1
+    batch.write()
+    assert not Path("b/report.html").exists()
+
+
 def test_the_defaults_that_are_listed_are_those_in_force(study):
     tall = Study.create(study, base_station={"height_m": 20})
     listed = {setting.key: setting.value for setting in settings_of(resolve(tall))}

@@ -47,6 +47,7 @@ function radialAt(place) {
   return {
     reach: (layer) => (radials.reach_km[layer.level] ?? radials.reach_km[""])[row],
     arrival: valueAt(radials.arrival, row),
+    isCut: row in radials.stopped_km,
     stoppedKm: km > radials.stopped_km[row] ? radials.stopped_km[row] : null,
   };
 }
@@ -73,6 +74,8 @@ function statusOf(place, holding) {
   if (zone) return `Inside: ${zone.style.name}`;
   const change = holding.find((layer) => ["gained", "lost", "unchanged"].includes(layer.kind));
   if (change) return change.style.name;
+  if (holding.some((layer) => layer.kind === "exclusion_radius")) return "Inside: Exclusion radius";
+  if (LAYERS.some((layer) => layer.kind === "exclusion_radius")) return "Outside the exclusion radius";
   if (!LAYERS.some((layer) => layer.is_zone || layer.kind === "unchanged")) return null;
   return doubtAt(place) ? "Not known to be outside" : "Outside every zone";
 }
@@ -99,9 +102,10 @@ function zoneLines(place) {
   for (const layer of radial ? contours.filter((each) => each.isShown) : []) {
     const km = radial.reach(layer), zone = layer.level ? `the zone for ${layer.level} dBm` : "the zone";
     const how = layer === contours[0] && km && radial.arrival ? `, where the signal travels ${radial.arrival}` : "";
-    lines.push([km ? `On this bearing ${zone} ends at ${kmText(km)}${how}.` : `On this bearing no place fails for ${zone}.`]);
+    const ends = radial.isCut ? "reaches at least" : "ends at";
+    lines.push([km ? `On this bearing ${zone} ${ends} ${kmText(km)}${how}.` : `On this bearing no place fails for ${zone}.`]);
   }
-  if (status && !holding.some((layer) => layer.is_zone) && doubtAt(place)) lines.push([doubtAt(place)]);
+  if (status?.startsWith("Not known")) lines.push([doubtAt(place)]);
   if (contourData.moved_m) lines.push([`Edges on this map may be ${contourData.moved_m} m out.`, "note"]);
   return lines;
 }

@@ -4,7 +4,7 @@ const LABEL_HEIGHT = 15, TOWN_SPACING = 22, PIXELS_PER_TOWN = 14000, MOST_SITE_N
 
 function roundSteps(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 3));
-  const step = power * [5, 2, 1].find((factor) => factor * power <= (high - low) / 2.999);
+  const step = high - low > 150 ? 45 : power * [5, 2, 1].find((factor) => factor * power <= (high - low) / 2.999);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
@@ -19,7 +19,7 @@ function graticule(map) {
   if (!(north > south && east > west)) return [];
   const along = (low, high) => Array.from({ length: 121 }, (_, index) => low + ((high - low) * index) / 120);
   return [
-    ...roundSteps(west, east).map((x) => ({ text: degreesText(x, "EW", 6), line: along(south, north).map((y) => [y, x]) })),
+    ...roundSteps(west, east).map((x) => ({ text: degreesText(x, "EW", 6), line: along(...(south < -89.999 ? [north, south] : [south, north])).map((y) => [y, x]) })),
     ...roundSteps(south, north).map((y) => ({ text: degreesText(y, "NS", 6), line: along(east, west).map((x) => [y, x]) })),
   ];
 }

@@ -22,12 +22,11 @@ const TOWNS = unpackPlaces(contourData.towns.points).map((place, row) => {
   return { place, name: contourData.towns.names[row], people: contourData.towns.people[row] };
 });
 
-// One canvas for all the points, since an element for each would crawl at 50 000.
+// One canvas for all the points, since an element for each would crawl at 50 000. Leaflet blanks it before each drawing.
 const Dots = L.Canvas.extend({
   _updatePaths() {
     const context = this._ctx, { min, max } = this._bounds;
     const scale = 2 ** this._map.getZoom(), origin = this._map.getPixelOrigin();
-    context.clearRect(min.x, min.y, max.x - min.x, max.y - min.y);
     this.drawn = [];
     for (const layer of DOTTED.filter((each) => each.isShown)) {
       const visible = layer.spots.filter((spot) => {

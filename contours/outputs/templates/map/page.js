@@ -81,7 +81,18 @@ function keepViewInPrint(map) {
     if (before) map.setView(...before, { animate: false });
     before = null;
   });
-  new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(main);
+}
+
+// Until the reader moves it, the map shows everything, whatever its size becomes.
+function fitWhileUnmoved(map) {
+  let fitted = { zoom: map.getZoom(), centre: map.getCenter() };
+  new ResizeObserver(() => {
+    const isUnmoved = fitted.zoom === map.getZoom() && map.project(fitted.centre).distanceTo(map.project(map.getCenter())) < 3;
+    map.invalidateSize({ animate: false });
+    if (!isUnmoved) return;
+    map.fitBounds(boxRound(contourData.view), { animate: false });
+    fitted = { zoom: map.getZoom(), centre: map.getCenter() };
+  }).observe(document.querySelector("main"));
 }
 
 function openPage(map) {
@@ -107,7 +118,7 @@ function openPage(map) {
     pictures.forEach((picture, at) => (document.querySelector(`[data-picture="${at}"]`).checked ? picture.addTo(map) : picture.remove()));
     showBaseMap();
     map.closePopup();
-    dots._updatePaths();
+    dots._update();
     labels.draw();
   }
 
@@ -122,6 +133,7 @@ function openPage(map) {
   addSearch(map);
   addSiteList(map);
   keepViewInPrint(map);
+  fitWhileUnmoved(map);
   followLegend();
 }
 

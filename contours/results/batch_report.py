@@ -1,0 +1,99 @@
+"""The report of a batch, from its summary and the result of each of its studies."""
+
+import csv
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from contours.core.basis import joint_basis
+from contours.core.display import Line
+from contours.core.errors import InputError
+from contours.core.features import Feature
+from contours.core.tables import columns_of, listed
+from contours.inputs.text import read_text
+from contours.outputs.scene import origin_of
+from contours.outputs.wording import counted
+from contours.results import saved
+from contours.results.findings import MappedFindings
+from contours.results.report import Report
+from contours.results.report_record import read_record, record_name
+from contours.results.report_tables import report_tables
+from contours.results.sources import sources_of
+from contours.results.zone import Result
+from contours.study.model import Study
+
+SUMMARY = "summary.csv"
+_MOST_MAPPED, _MOST_TOLD = 8, 12
+_MOST_APART_KM = 500
+_MAIN_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "separation")
+
+
+def is_batch(folder: Path) -> bool:
+    return (folder / SUMMARY).is_file() and read_text(folder / SUMMARY).startswith("study,status,")
+
+
+def _result_in(folder: Path) -> MappedFindings:
+    for kind in ("sites", "aggregate"):
+        if (folder / record_name(kind)).is_file():
+            return replace(read_record(folder, kind, relief=False), study=Study.create(folder / f"{kind}_study.toml"))
+    return Result.load(folder, relief=False)
+
+
+def _mapped(results: dict[str, MappedFindings]) -> tuple[Feature, ...]:
+    """Each study's main zone under its name, if they are few and lie near enough to share a map."""
+    stations = {each.geometry: each for found in results.values() for each in found.features if each.kind == "station"}
+    if not stations or len(results) > _MOST_MAPPED:
+        return ()
+    origin = origin_of(list(stations.values()))
+    if any(origin.bearing_of(latitude=at.y, longitude=at.x)["distance_km"] > _MOST_APART_KM for at in stations):
+        return ()
+    zones = []
+    for name, found in results.items():
+        main = next((each for kind in _MAIN_KINDS for each in found.features if each.kind == kind), None)
+        zones += (
+            [Feature(main.kind if main.kind in _MAIN_KINDS[:2] else "zone", main.geometry, {"label": name})]
+            if main
+            else []
+        )
+    return (*stations.values(), *sorted(zones, key=lambda zone: -zone.geometry.area))
+
+
+def batch_report(folder: Path) -> Report:
+    rows: list[dict[str, Any]] = list(csv.DictReader(io.StringIO(read_text(folder / SUMMARY))))
+    if not rows or any(None in row or None in row.values() or Path(row["study"]).name != row["study"] for row in rows):
+        raise InputError(f"{folder / SUMMARY} has changed since it was written. Run the batch again.")
+    results = {row["study"]: _result_in(folder / row["study"]) for row in rows if row["status"] != "failed"}
+    owners: dict[str, list[str]] = {}
+    for name, found in results.items():
+        for warning in found.warnings:
+            owners.setdefault(warning, []).append(name)
+    warnings = [f"{row['study']} failed. {row['error']}" for row in rows if row["status"] == "failed"]
+    warnings += [f"{'All' if len(names) == len(rows) else listed(names, 5)}: {text}" for text, names in owners.items()]
+    tally = (
+        f"{counted(len(rows), 'study', 'studies')}: {len(results)} with a result, {len(rows) - len(results)} failed."
+    )
+    told = {name: found.answer if isinstance(found, Report) else found._answer for name, found in results.items()}
+    studies = {f"{name} {own}".strip(): each for name, found in results.items() for own, each in found._studies.items()}
+    features = _mapped(results)
+    report = Report(
+        study=None,
+        kind="batch",
+        title=f"Batch of {counted(len(rows), 'study', 'studies')}",
+        summary={},
+        answer=[
+            tally,
+            *(f"{name}. {answer[0]}" for name, answer in told.items() if answer and len(told) <= _MOST_TOLD),
+        ],
+        lines=(Line("Studies", tally), Line("Their own reports", "Run `contour report` on a study's folder")),
+        warnings=tuple(warnings),
+        provisional=any(found.provisional for found in results.values()),
+        tables={"summary": columns_of([{key: row[key] or None for key in row if key != "warnings"} for row in rows])},
+        features=features,
+        relief=saved.relief_at_hand(next(iter(studies.values())), features) if features else None,
+        _basis=joint_basis([found._basis for found in results.values()]),
+        credits=list(dict.fromkeys(credit for found in results.values() for credit in found._credits)),
+        sources=sources_of(studies),
+        printed_tables=[],
+    )
+    return replace(report, printed_tables=report_tables(report, ()))
