@@ -24,7 +24,7 @@ Packed = dict[str, Any]
 
 _MOST_TOWNS = 12_000
 _MOST_CELLS, _MOST_CELLS_IN_TENTHS = 6_500_000, 1_500_000
-_LOWEST_DB = -100  # whole decibels are bytes counted from here; 0 is no value
+_MOST_TENTHS = 2559  # whole decibels are bytes, counted from below the lowest value; 0 is no value
 _POLAR_EDGE_DEG = 0.25
 _FIGURES = ("margin_db", "max_eirp_dbm", "allowance_eirp_dbm", "share_percent", "cut_db", "file_row", *CURES)
 _TEXTS = ("station", "operator", "list", "note")
@@ -129,13 +129,14 @@ def _packed_grid(grid: Grid, block: int, has_tenths: bool) -> Packed:
     values = grid.values
     for axis in (0, 1) if block > 1 else ():
         values = np.minimum.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
-    tenths = np.clip(np.floor((values - _LOWEST_DB) * 10 + 0.01), 10, 2559)
-    whole, rest = np.divmod(np.nan_to_num(tenths, copy=False).astype(np.uint16).ravel(), 10)
+    lowest = math.floor(np.nanmin(values, initial=1000)) - 1
+    tenths = np.minimum((values - lowest) * 10 + 0.01, _MOST_TENTHS)
+    whole, rest = np.divmod(np.fmax(tenths, 0, out=tenths).astype(np.uint16).ravel(), 10)
     return {
         "bounds": grid.bounds._asdict(),
         "shape": grid.values.shape,
         "block": block,
-        "lowest": _LOWEST_DB,
+        "lowest": lowest,
         "whole": _deflated(np.diff(whole.astype(np.uint8), prepend=np.uint8(0))),
         "tenths": _deflated(rest.astype(np.uint8)) if has_tenths else None,
     }
@@ -145,15 +146,10 @@ def packed_grids(overlay: Overlay | None, detail: float) -> list[Packed]:
     """The values that a click reads."""
     if overlay is None:
         return []
-    if not overlay.limits:  # a loss runs past a byte's range, so it is counted from its own lowest value
-        shift = math.floor(np.nanmin(overlay.grid.values, initial=1e9)) - _LOWEST_DB - 1
-        grids = {overlay.label: Grid(overlay.grid.values - shift, overlay.grid.bounds)}
-    else:
-        shift, grids = 0, dict(overlay.limits)
+    grids = overlay.limits or {overlay.label: overlay.grid}
     cells = sum(grid.values.size for grid in grids.values()) / detail
     block = math.ceil(math.sqrt(cells / _MOST_CELLS))
-    about = {"is_limit": bool(overlay.limits), "lowest": _LOWEST_DB + shift}
     return [
-        _packed_grid(grid, block, cells <= _MOST_CELLS_IN_TENTHS) | about | {"label": label}
+        _packed_grid(grid, block, cells <= _MOST_CELLS_IN_TENTHS) | {"label": label, "is_limit": bool(overlay.limits)}
         for label, grid in grids.items()
     ]

@@ -50,6 +50,7 @@ _PLAINER = [
         (r"could fail beyond the contour", "could disturb it from outside the zone"),
         (r"Points beyond may fail too", "Transmitters farther out may also disturb the station"),
         (r"would raise the station's gain", "would make the station more sensitive in that direction"),
+        (r"the exact limit, max_eirp_dbm,", "the power allowed"),
         (r"Step 1's circle", "the circle of the separation distance"),
         (r"The Annex 2 model is", "A simple model without terrain is"),
         (r"Annex 2 assumes", "The circle assumes"),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from contours.core.display import Presentable
 from contours.core.features import Feature
 from contours.core.tables import Columns, rows_of
-from contours.outputs.wording import cures
+from contours.outputs.wording import CURES, cures
 
 _MOST_ROWS, _MOST_SITES = 200, 1000
 _TITLES = {
@@ -18,6 +18,10 @@ _TITLES = {
     "summary": "Studies",
     "sites_columns": "How the list was read",
 }
+_SITE_COLUMNS = (
+    *("site_latitude", "list", "file_row", "station", "distance_km", "verdict", "tested", "margin_db"),
+    *("max_eirp_dbm", "allowance_eirp_dbm", "note", *CURES),
+)
 _LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cuts", "sites_equal_shares")
 
 
@@ -43,7 +47,7 @@ def _site_rows(sites: Columns, features: Sequence[Feature]) -> list[dict[str, An
             "to pass": ", or ".join(cures(row)) or None,
             "note": row["note"],
         }
-        for row in rows_of(sites)
+        for row in rows_of({key: sites[key] for key in _SITE_COLUMNS if key in sites})
     ]
     order = ("fail", "error", "not tested", "pass")
     return sorted(rows, key=lambda row: (order.index(row["verdict"]), _or_last(row["margin_db"])))

@@ -141,7 +141,7 @@ def test_distances_and_bearings_are_on_the_ellipsoid(visit):
 
 @pytest.mark.parametrize(("side", "step_db"), [(40, 0.1), (1300, 1)])
 def test_a_click_reads_the_limit_of_its_own_cell_and_never_more(visit, side, step_db):
-    values = np.random.default_rng(0).integers(-300, 900, (side, side)).astype(np.float32) / 10
+    values = np.random.default_rng(0).integers(-1500, 900, (side, side)).astype(np.float32) / 10
     values[: side // 4] = np.nan
     grid, result = Grid(values, Bounds(-4.3, 40.3, -4.1, 40.5)), made_result(tables={})
     overlay = Overlay(Grid(values[:40, :40], grid.bounds), "Limit", 0, 80, True, 48, limits={"in 200 MHz": grid})

@@ -31,7 +31,8 @@ function readGrid(grid, place) {
 function gridLines(place) {
   return contourData.grids.flatMap((grid) => {
     if (!grid.wholes) return [["This browser cannot read the values. Use a newer one.", "strong"]];
-    const value = readGrid(grid, place)?.toFixed(grid.rests ? 1 : 0);
+    const read = readGrid(grid, place);
+    const value = read !== null && (read >= grid.lowest + 255 ? "at least " : "") + read.toFixed(grid.rests ? 1 : 0);
     if (!value) return grid.is_limit ? [] : [[`${grid.label}: not computed here`]];
     const rounding = grid.block > 1 ? ", the lowest of the cells round here" : grid.rests ? "" : ", rounded down";
     if (!grid.is_limit) return [[`${grid.label}: ${value}${rounding}`, "strong"]];
