@@ -17,7 +17,7 @@ from contours.core.tables import rounded
 from contours.outputs.rasters import Overlay
 from contours.outputs.scene import Layer, Scene, paths_of, shortened
 from contours.outputs.styles import ZONE_KINDS
-from contours.outputs.wording import CURES, MECHANISMS
+from contours.outputs.wording import CURES, MECHANISMS, channel_cure
 from propagation.arrays import Floats
 
 Packed = dict[str, Any]
@@ -58,6 +58,8 @@ def _facts(features: Sequence[Feature], with_notes: bool) -> Packed:
         column = [row.get(key) for row in rows]
         if column.count(None) < len(column) and (with_notes or key != "note"):
             facts[key] = _coded(column) if key in _TEXTS else [_figure(key, value) for value in column]
+    if any(row.get("usable_channel_count") for row in rows):
+        facts["channel_cure"] = _coded(["".join(channel_cure(row)) for row in rows])
     return facts
 
 

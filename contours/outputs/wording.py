@@ -96,7 +96,14 @@ def inhabitants(properties: Mapping[str, Any]) -> str:
 
 def cures(site: Mapping[str, Any]) -> list[str]:
     """Each of them alone would let a failing site pass."""
-    return [words.format(f"{site[key]:g}") for key, words in CURES.items() if site.get(key) is not None]
+    ways = [words.format(f"{site[key]:g}") for key, words in CURES.items() if site.get(key) is not None]
+    return ways + channel_cure(site)
+
+
+def channel_cure(site: Mapping[str, Any]) -> list[str]:
+    """Under M.1316."""
+    has_one = site.get("verdict") == "fail" and site.get("usable_channel_count")
+    return [f"use a channel that is allowed there ({site['usable_channels']})"] if has_one else []
 
 
 def sum_sentence(margin_db: float, is_complete: bool) -> str:

@@ -13,7 +13,7 @@ from contours.core.features import Feature
 from contours.core.tables import columns_of, listed
 from contours.inputs.text import read_text
 from contours.outputs.scene import origin_of
-from contours.outputs.wording import counted
+from contours.outputs.wording import PEOPLE_LABELS, counted
 from contours.results import saved
 from contours.results.findings import MappedFindings
 from contours.results.report import Report
@@ -75,6 +75,7 @@ def batch_report(folder: Path) -> Report:
     )
     told = {name: found.answer if isinstance(found, Report) else found._answer for name, found in results.items()}
     studies = {f"{name} {own}".strip(): each for name, found in results.items() for own, each in found._studies.items()}
+    counting = [line for found in results.values() for line in found.lines if line.label == PEOPLE_LABELS[1]]
     features = _mapped(results)
     report = Report(
         study=None,
@@ -85,7 +86,7 @@ def batch_report(folder: Path) -> Report:
             tally,
             *(f"{name}. {answer[0]}" for name, answer in told.items() if answer and len(told) <= _MOST_TOLD),
         ],
-        lines=(Line("Studies", tally), Line("Their own reports", "Run `contour report` on a study's folder")),
+        lines=(Line("Studies", tally), *dict.fromkeys(counting)),
         warnings=tuple(warnings),
         provisional=any(found.provisional for found in results.values()),
         tables={"summary": columns_of([{key: row[key] or None for key in row if key != "warnings"} for row in rows])},

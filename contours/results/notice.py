@@ -66,7 +66,7 @@ def notice_file(explanation: "Explanation", screened: Mapping[str, Any] | None =
         cures=cures(site),
         budget=_budget(site),
         picture=explanation.path and figure_url(profile_figure(explanation.path)),
-        warnings=plain_warnings(explanation.warnings),
+        warnings=plain_warnings([text for text in explanation.warnings if "`contour explain" not in text]),
         lines=[line for line in explanation.lines if line.label != "To pass"],
     )
     return OutputFile(page.encode())

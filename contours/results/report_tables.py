@@ -20,7 +20,7 @@ _TITLES = {
 }
 _SITE_COLUMNS = (
     *("site_latitude", "list", "file_row", "station", "distance_km", "verdict", "tested", "margin_db"),
-    *("max_eirp_dbm", "allowance_eirp_dbm", "note", *CURES),
+    *("max_eirp_dbm", "allowance_eirp_dbm", "note", "usable_channels", "usable_channel_count", *CURES),
 )
 _LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cuts", "sites_equal_shares")
 

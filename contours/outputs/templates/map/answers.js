@@ -113,7 +113,7 @@ function zoneLines(place) {
 
 function cureOf(spot) {
   const ways = Object.entries(contourData.cures).filter(([key]) => isGiven(spot[key]));
-  return ways.map(([key, words]) => words.replace("{}", spot[key])).join(", or ");
+  return [...ways.map(([key, words]) => words.replace("{}", spot[key])), spot.channel_cure].filter(Boolean).join(", or ");
 }
 
 function verdictOf(spot) {
