@@ -32,7 +32,8 @@ def read_features(path: Path, *, max_features: int) -> "geopandas.GeoDataFrame":
         if count > max_features:
             raise too_many
         with warnings.catch_warnings(action="ignore"):  # what GDAL warns of is checked below
-            if len(pyogrio.list_layers(source)) > 1:
+            layers = [name for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]  # which QGIS adds
+            if len(layers) > 1:
                 raise TerrainError(f"{path} has several layers. Export only the one that is meant.")
             frame = pyogrio.read_dataframe(source, max_features=max_features + 1)
         if len(frame) > max_features:

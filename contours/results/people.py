@@ -15,7 +15,7 @@ from contours.core.cell_areas import cells_area_km2
 from contours.core.display import Line
 from contours.core.features import Bounds, Feature, Grid
 from contours.core.geometry import area_km2, polygons_of, turned_into
-from contours.core.tables import Columns, columns_of, listed, rounded
+from contours.core.tables import Columns, columns_of, listed, rounded, rows_of
 from contours.outputs.scene import origin_of
 from contours.outputs.styles import ZONE_KINDS, zone_name
 from contours.outputs.wording import PEOPLE_LABELS, inhabitants
@@ -133,7 +133,7 @@ def _region_table(
 
 
 def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Found:
-    """With `towns` and `people` on each zone and in the summary, and tables of the towns and the regions."""
+    """With `towns` and `people` on each zone and in the summary, and lists of the towns and the regions."""
     settings: PeopleSettings = (result.study.stations or [result.study])[0].people
     zones = [feature for kind in ZONE_KINDS for feature in result.features if feature.kind == kind]
     if grids:
@@ -171,14 +171,15 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
     }
     names = [zone_name(zone.kind, zone.properties) for zone in zones]
     within = ["; ".join(name for name, is_in in zip(names, row, strict=True) if is_in) for row in np.array(inside).T]
+    listing = {}
     if grids:
         is_protected = zip(inside[0].tolist(), limits["max_eirp_dbm"], strict=True)
         limits = {**limits, "protected": [None if dbm is None else is_in for is_in, dbm in is_protected]}
         columns: Columns = {**_town_columns(towns, result.features, limits), "zones": [text or None for text in within]}
         tables = {"towns": columns, **tables}
-    elif any(within):
+    else:
         columns = _town_columns(towns[np.any(inside, axis=0)], result.features, {})
-        tables = {"zone_towns": {**columns, "zones": list(filter(None, within))}, **tables}
+        listing = {"towns_inside": rows_of({**columns, "zones": list(filter(None, within))})}
 
     shown = [
         zone for zone in counted.values() if "channels" not in zone.properties or zone is next(iter(counted.values()))
@@ -190,7 +191,7 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
     return replace(
         result,
         features=tuple(counted.get(id(feature), feature) for feature in result.features),
-        summary={**result.summary, **counts[0], "people_from": raster.name if raster else "towns"},
+        summary={**result.summary, **counts[0], "people_from": raster.name if raster else "towns", **listing},
         lines=(*result.lines, *lines, Line(PEOPLE_LABELS[1], method)),
         tables={**result.tables, **tables},
         warnings=(*result.warnings, *warnings),

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from contours.core.display import Presentable
 from contours.core.features import Feature
-from contours.core.tables import Columns, rows_of
+from contours.core.tables import Columns, columns_of, rows_of
 from contours.outputs.wording import CURES, cures
+from contours.results.findings import Findings
 
 _MOST_ROWS, _MOST_SITES = 200, 1000
 _TITLES = {
     "inputs": "Inputs that differ",
     "towns": "Towns, the lowest limit first",
-    "zone_towns": "Towns in the zones",
+    "towns_inside": "Towns in the zones",
     "zone_regions": "Regions",
     "summary": "Studies",
     "sites_columns": "How the list was read",
@@ -26,10 +26,10 @@ _LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cu
 
 
 class ReportTable(NamedTuple):
-    """`total` is the number of rows in the file `name`.csv."""
+    """`total` is the number of rows in the file `kept_in`."""
 
     title: str
-    name: str
+    kept_in: str
     headings: list[str]
     rows: list[list[Any]]
     total: int
@@ -57,9 +57,9 @@ def _or_last(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def report_tables(findings: Presentable, features: Sequence[Feature]) -> list[ReportTable]:
-    tables = []
-    for name, columns in findings.tables.items():
+def report_tables(findings: Findings, features: Sequence[Feature]) -> list[ReportTable]:
+    tables, towns = [], columns_of(findings.summary.get("towns_inside", ()))
+    for name, columns in {**findings.tables, "towns_inside": towns}.items():
         if name in _LEFT_TO_FILES:
             continue
         rows = _site_rows(columns, features) if name == "sites" else rows_of(columns)
@@ -68,5 +68,8 @@ def report_tables(findings: Presentable, features: Sequence[Feature]) -> list[Re
         shown = rows[: {"sites": _MOST_SITES, "inputs": None, "summary": None}.get(name, _MOST_ROWS)]
         headings = [key for key in (shown[0] if shown else ()) if any(row[key] is not None for row in shown)]
         cells = [[row[key] for key in headings] for row in shown]
-        tables += [ReportTable(_TITLES.get(name, name.capitalize()), name, headings, cells, len(rows))] if rows else []
+        kept_in = "contour.geojson" if name == "towns_inside" else f"{name}.csv"
+        tables += (
+            [ReportTable(_TITLES.get(name, name.capitalize()), kept_in, headings, cells, len(rows))] if rows else []
+        )
     return tables

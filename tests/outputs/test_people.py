@@ -46,7 +46,7 @@ def regions(path, boxes):
 def test_a_circle_holds_the_towns_within_its_radius():
     result, towns = with_people(made_result([30.0] * 360)), towns_within(west=-5, south=40, east=-3, north=41)
     near = GEOD.inv(*np.broadcast_arrays(-4.2, 40.4, towns.longitude, towns.latitude))[2] < 30_000
-    assert result.tables["zone_towns"]["name"] == towns.name[near].tolist() and near.sum() > 20
+    assert [town["name"] for town in result.summary["towns_inside"]] == towns.name[near].tolist() and near.sum() > 20
     assert result.summary["people"] == result.features[1].properties["people"] == towns.population[near].sum()
     assert "one point" in result.lines[-1].text
 
