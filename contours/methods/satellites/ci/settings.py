@@ -20,17 +20,17 @@ Kelvin = Annotated[float, Field(ge=1, le=1e6)]
 
 
 class Place(Section):
-    latitude: Latitude
-    longitude: Longitude
+    latitude: Latitude = Field(description="WGS84 degrees, north positive.")
+    longitude: Longitude = Field(description="WGS84 degrees, east positive.")
 
 
 class Box(Section):
     """It runs east from `west`, so it may cross the antimeridian."""
 
-    west: Longitude
-    south: Latitude
-    east: Longitude
-    north: Latitude
+    west: Longitude = Field(description="Longitude of the western edge. The box runs east from here.")
+    south: Latitude = Field(description="Latitude of the southern edge.")
+    east: Longitude = Field(description="Longitude of the eastern edge.")
+    north: Latitude = Field(description="Latitude of the northern edge.")
 
     @model_validator(mode="after")
     def _has_area(self) -> Self:
@@ -42,9 +42,9 @@ class Box(Section):
 class Beam(Section):
     """A satellite's antenna, and the area that it serves."""
 
-    name: Name
+    name: Name = Field(description="The name by which carriers refer to the beam.")
     direction: Direction = Field(description="The satellite receives an uplink and transmits a downlink.")
-    peak_gain_dbi: float = Field(ge=0, le=80)
+    peak_gain_dbi: float = Field(ge=0, le=80, description="Gain at the peak of the beam.")
     aim: Place | None = Field(None, description="Where the axis meets the ground.")
     beamwidth_deg: float | None = Field(None, ge=0.01, le=180, description="Full 3 dB width along the major axis.")
     minor_beamwidth_deg: float | None = Field(None, ge=0.01, le=180, description="Makes the beam elliptical.")
@@ -83,13 +83,13 @@ class Beam(Section):
 class EarthStation(Section):
     """With a position it is a specific station; without, a typical one anywhere in the service area."""
 
-    peak_gain_dbi: float | None = Field(None, ge=0, le=100)
-    diameter_m: float | None = Field(None, gt=0, le=1000)
+    peak_gain_dbi: float | None = Field(None, ge=0, le=100, description="Gain on the axis of the dish.")
+    diameter_m: float | None = Field(None, gt=0, le=1000, description="Diameter of the dish.")
     pattern: PatternName = Field("ap8", description="The reference pattern.")
     pattern_file: Path | None = Field(None, description="A measured pattern, used in place of that.")
     noise_temperature_k: Kelvin | None = Field(None, description="Of the receiver, for a downlink.")
-    latitude: Latitude | None = None
-    longitude: Longitude | None = None
+    latitude: Latitude | None = Field(None, description="Of a specific station, north positive.")
+    longitude: Longitude | None = Field(None, description="Of a specific station, east positive.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -112,7 +112,9 @@ class EarthStation(Section):
 
 
 class Carrier(Section):
-    name: Name
+    """One emission in a beam, and the earth station that sends or receives it."""
+
+    name: Name = Field(description="What results call the carrier.")
     beam: Name = Field(description="The name of one of the network's beams.")
     kind: Kind = Field("digital", description="Analogue means any but TV-FM.")
     frequency_mhz: float = Field(ge=100, le=300_000, description="Its centre.")
@@ -125,7 +127,7 @@ class Carrier(Section):
 
 
 class Network(Section):
-    name: Name
+    name: Name = Field(description="What results call the network.")
     longitude_deg: Longitude = Field(description="Of the satellite, east positive.")
     beam: Annotated[tuple[Beam, ...], OneOrMore] = Field(min_length=1, max_length=MAX_BEAMS)
     carrier: Annotated[tuple[Carrier, ...], OneOrMore] = Field(min_length=1, max_length=MAX_CARRIERS)
@@ -148,7 +150,7 @@ class Network(Section):
 
 
 class CiStudy(SatelliteStudy):
-    method: Literal["ci"] = "ci"
+    method: Literal["ci"] = Field("ci", description="The command that this study is for.")
     grid_points: int = Field(150, ge=10, le=1000, description="Along the longer side of a service area.")
     min_elevation_deg: float = Field(0.0, ge=0, lt=90, description="The lowest that a typical station points.")
     map_case: int | None = Field(None, ge=1, description="The row of the table to map. By default, the worst.")

@@ -88,6 +88,8 @@ class Constellation(Section):
 
 
 class EpfdTelescope(Observation):
+    """What the telescope observes, and the interference that it accepts."""
+
     epfd_limit_dbw_m2: float | None = Field(
         None, ge=-400, le=-100, description="In bandwidth_khz. By default, the pfd of RA.769 less the peak gain."
     )
@@ -97,6 +99,8 @@ class EpfdTelescope(Observation):
 
 
 class Simulation(Section):
+    """How the trials are drawn and stepped."""
+
     trials_per_cell: int | None = Field(
         None, ge=1, le=MAX_TRIALS_PER_CELL, description="By default 200, falling to 10 for a large system."
     )
@@ -114,7 +118,7 @@ class Simulation(Section):
 
 
 class EpfdStudy(SatelliteStudy):
-    method: Literal["epfd"] = "epfd"
+    method: Literal["epfd"] = Field("epfd", description="The command that this study is for.")
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
     band_pair: BandPairName | None = Field(None, description="A preset for the telescope's frequency.")
     terrain_horizon: bool = Field(False, description="Hide the sky behind the terrain round the telescope.")

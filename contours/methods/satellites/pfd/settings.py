@@ -24,6 +24,8 @@ POWER_KEYS = {
 
 
 class PfdTelescope(Section):
+    """What the telescope observes, which sets the levels of RA.769."""
+
     frequency_mhz: float | None = Field(None, ge=100, le=50_000, description="Any frequency in the protected band.")
     mode: Mode | None = Field(None, description="Judge only this kind of observation. By default, all that are listed.")
     bandwidth_khz: float | None = Field(None, ge=0.001, le=1e7, description="If not that of RA.769. Needs a mode.")
@@ -38,6 +40,8 @@ class PfdTelescope(Section):
 
 
 class Satellite(Section):
+    """Where the satellite is."""
+
     name: str | None = Field(None, max_length=200, description="A label.")
     gso_longitude_deg: Longitude | None = Field(None, description="Of a geostationary satellite, east positive.")
     altitude_km: float | None = Field(None, ge=100, le=500_000, description="Of any other, taken to be overhead.")
@@ -53,7 +57,7 @@ class Transmitter(Section):
         None, description="Chooses the out-of-band mask. By default the band pair's, else bss, the wider mask."
     )
     gain_dbi: float | None = Field(None, ge=-50, le=90, description="Gt, the antenna's gain in this band.")
-    eirp_density_dbw_hz: float | None = Field(None, ge=-200, le=60, description="Eq. 1.")
+    eirp_density_dbw_hz: float | None = Field(None, ge=-200, le=60, description="Eq. 1: the e.i.r.p. density.")
     amplifier_w: float | None = Field(None, ge=1e-6, le=1e6, description="Eq. 2: the amplifier's rated power.")
     pfd_dbw_m2: float | None = Field(None, ge=-300, le=-30, description="Eq. 3: the pfd on the ground.")
     pfd_bandwidth_khz: float | None = Field(None, ge=0.001, le=1e7, description="The bandwidth of that pfd.")
@@ -113,7 +117,7 @@ class Unwanted(Section):
 
 
 class PfdStudy(SatelliteStudy):
-    method: Literal["pfd"] = "pfd"
+    method: Literal["pfd"] = Field("pfd", description="The command that this study is for.")
     band_pair: BandPairName | None = Field(None, description="A preset for the two bands.")
     station: StationSettings = StationSettings()
     telescope: PfdTelescope = PfdTelescope()
