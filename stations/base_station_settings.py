@@ -66,7 +66,7 @@ class ArraySettings(_Settings):
     correlation: float = Field(default=1.0, ge=0, le=1, description="Correlation between elements; 1 in band.")
     floor_dbi: float = Field(default=-30.0, ge=-200, le=0, description="Least gain, which fills the nulls.")
     beam: Literal["plain", "rotated"] = Field(
-        default="plain", description="Steer by subtracting the tilt, as SA.2142 words it, or by exact rotation."
+        default="plain", description="Steer by subtracting the tilt, or by exact rotation."
     )
 
     terminal_height_m: float = Field(default=1.5, ge=0, le=1000, description="Height of the terminals.")

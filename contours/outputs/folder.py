@@ -42,6 +42,14 @@ def _is_marked(path: Path, signature: bytes) -> bool:
         return signature in file.read(_SEARCHED_BYTES)
 
 
+def is_taken(path: Path, file: OutputFile, inputs: Iterable[Path]) -> bool:
+    """By an input, or by a file that contour did not write."""
+    if not path.is_file():
+        return False
+    is_ours = path.name in ledger.read_ledger(path.parent) or _is_marked(path, file.signature)
+    return not is_ours or any(each.exists() and path.samefile(each) for each in inputs)
+
+
 def _refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     existing = [path for path in inputs if path.exists()]
     for target in targets:

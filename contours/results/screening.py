@@ -1,6 +1,7 @@
 """`check` for any method: a verdict for each row of a list of sites, as a table, GeoJSON and a map."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,11 +17,11 @@ from contours.core.version import FILE_MARK
 from contours.inputs.site_report import SiteReport
 from contours.inputs.sites import SiteList
 from contours.outputs.csv_text import csv_file, csv_text
-from contours.outputs.folder import OutputFile
+from contours.outputs.folder import OutputFile, is_taken, write_folder
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.scene import cut_short_ends
 from contours.outputs.wording import counted, sum_sentence
-from contours.results.findings import MappedFindings
+from contours.results.findings import MappedFindings, default_folder
 from contours.results.record import joint_record, run_summary, site_record
 from contours.results.site_tables import pairs_table, subtotal_lines, subtotals_table
 from contours.results.verdicts import Judged
@@ -106,6 +107,14 @@ class Screening(MappedFindings):
             "sites_study.toml": OutputFile(self.study.to_toml().encode()),
             **record_file(self, lists=self._list_files(), crs=self.sites_crs),
         }
+
+    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
+        """Write all the files or none. Beside a sites.xlsx or sites.gpkg of yours, contour's is sites_verdicts."""
+        target, files = Path(folder or default_folder(self.study)), self._files()
+        for name in ("sites.xlsx", "sites.gpkg"):
+            if is_taken(target / name, files[name], self._inputs()):
+                files[name.replace("sites", "sites_verdicts")] = files.pop(name)
+        return write_folder(target, files, self._inputs())
 
     def _inputs(self) -> list[Path]:
         return [self.sites_file, *self.other_files, *super()._inputs()]

@@ -32,7 +32,7 @@ def test_a_frame_of_sites(tmp_path):
 
     found.to_geodataframe().to_file(tmp_path / "sites.gpkg")
     assert list(geopandas.read_file(tmp_path / "sites.gpkg")["input_Verdict"]) == ["new"] * 3
-    found.write(tmp_path)
+    assert tmp_path / "sites_verdicts.gpkg" in found.write(tmp_path)
     assert json.loads((tmp_path / "sites.geojson").read_bytes())["columns"] == found.summary["columns"]
     again = contours.check(tmp_path / "sites_study.toml", sites=tmp_path / "sites_input.csv", progress=False)
     assert again.tables["sites"]["margin_db"] == margins_db
