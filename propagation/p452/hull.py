@@ -122,7 +122,7 @@ def steepest_between(
     """
     point, best_point, best_slope = outer, outer, -math.inf
     while True:
-        slope = (z_m[point] - drop_m * point * point - from_m) / abs(from_point - point)
+        slope = (z_m[point] - drop_m * point * point - from_m) / abs(from_point - np.int64(point))  # it is unsigned
         if slope > best_slope:
             best_point, best_slope = point, slope
         if point <= inner:

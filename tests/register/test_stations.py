@@ -72,7 +72,7 @@ def test_a_station_on_another_continent_is_no_error(flat, ring):
     assert found.table("pairs")["least_margin_db"][0] > 100
 
 
-def test_skipping_changes_no_verdict_and_no_sum(flat, ring, monkeypatch):
+def test_skipping_changes_no_verdict_and_hides_half_a_percent_at_most(flat, ring, monkeypatch):
     stations = [flat, Study.create(flat, longitude=0, **{"station.name": "East"})]
     sites = ring(60, np.linspace(5, 450, 60), eirp_dbm=np.linspace(40, 70, 60))
     whole = contours.check(stations, sites=sites)
@@ -81,7 +81,8 @@ def test_skipping_changes_no_verdict_and_no_sum(flat, ring, monkeypatch):
     assert list(quick.table()["verdict"]) == list(whole.table()["verdict"]) and quick.table()["margin_db"].notna().all()
     assert (quick.table()["max_eirp_dbm"] <= whole.table()["max_eirp_dbm"]).all()
     for few, many in zip(whole.summary["stations"], quick.summary["stations"], strict=True):
-        assert many["sum"]["interference_dbw"] == pytest.approx(few["sum"]["interference_dbw"], abs=0.022)
+        whole_ratio, quick_ratio = (10 ** (-each["sum"]["margin_db"] / 10) for each in (few, many))
+        assert 0 <= whole_ratio - quick_ratio <= 0.005 * max(1, whole_ratio)
     bounds_db, margins_db = quick.table("pairs")["least_margin_db"], whole.table("pairs")["margin_db"]
     assert (bounds_db < margins_db).sum() > 5 and not (bounds_db > margins_db).any()
 
