@@ -23,7 +23,8 @@ def rows(tiles: Path, scratch: Path) -> Iterator[Row]:
     dishes = {"latitude": (39.3, 41.7), "longitude": (-6.3, -2.7), "height_m": (20, 20), "delta_n": (40, 40)}
     stations = _table(scratch / "dish.csv", _STATIONS, dishes | {"n0": (326, 326)})
     masts = {"latitude": (38.1, 42.9), "longitude": (-7.9, -1.1), "height_m": (6, 30), "eirp_dbm": (40, 60)}
-    check = ("check", "--stations", stations, "--dem", tiles, "--out", scratch / "national", "--sites")
+    terrain = ("--dem", tiles, "--set", "search.stop_at_terrain_edge=true")  # some zones reach past the tiles
+    check = ("check", "--stations", stations, *terrain, "--out", scratch / "national", "--sites")
     tenth, whole = (
         command_cost(*check, _table(scratch / "site.csv", n, masts), repeats=1) for n in (_SITES // 10, _SITES)
     )
