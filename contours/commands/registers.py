@@ -39,8 +39,7 @@ def _dishes(study: Study, sites: int) -> int:
     if dishes * sites > MAX_PAIRS:
         raise InputError(
             f"{sites:,} sites and {dishes} dishes make {dishes * sites:,} pairs, over the limit of {MAX_PAIRS:,}. "
-            f"Split "
-            "the stations by region."
+            "Split the stations by region."
         )
     return dishes
 

@@ -147,14 +147,21 @@ def _layers(features: Sequence[Feature]) -> dict[str, list[Feature]]:
     return {name: members for name, members in layers.items() if members}
 
 
-def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: Any) -> bytes:
+def _geopackage_options(findings: Presentable) -> dict[str, dict[str, str]]:
     about = {"GENERATOR": FILE_MARK, "TITLE": findings.title, "WARNINGS": " ".join(findings.warnings) or "None"}
+    # Version 1.2, because older readers warn of the newest. The description also marks the file as ours.
+    return {
+        "dataset_metadata": about,
+        "dataset_options": {"VERSION": "1.2"},
+        "layer_options": {"DESCRIPTION": FILE_MARK},
+    }
+
+
+def geopackage_bytes(findings: Presentable, features: Sequence[Feature], crs: Any) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "contour.gpkg"
         for name, members in _layers(features).items():
-            # Version 1.2, because older readers warn of the newest. The description also marks the file as ours.
-            options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
-            _write_layer(members, crs, path, layer=name, dataset_metadata=about, **options)
+            _write_layer(members, crs, path, layer=name, **_geopackage_options(findings))
         add_styles(path, feature_rules(_layers(features)))
         return path.read_bytes()
 
@@ -165,11 +172,9 @@ def table_geopackage_file(
     """A table whole, with a point for each row that has a position."""
     import pyogrio
 
-    about = {"GENERATOR": FILE_MARK, "TITLE": findings.title, "WARNINGS": " ".join(findings.warnings) or "None"}
-    options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": FILE_MARK}}
     with tempfile.TemporaryDirectory() as scratch:
         path, frame = Path(scratch) / "contour.gpkg", table_geodataframe(columns, latitude, longitude)
-        pyogrio.write_dataframe(frame, path, layer=layer, geometry_type="Point", dataset_metadata=about, **options)
+        pyogrio.write_dataframe(frame, path, layer=layer, geometry_type="Point", **_geopackage_options(findings))
         add_styles(path, {layer: site_rules(list(frame.columns))})
         return OutputFile(path.read_bytes())
 

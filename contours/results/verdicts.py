@@ -21,6 +21,11 @@ from propagation.arrays import Floats
 _FAILED, _ERROR, _SKIPPED, _UNTESTED = -2e6, -1e6, 1e6, 2e6
 
 
+def power_cut_db(excess_db: float) -> float:
+    """The next 0.1 dB above an excess, so that the site is seen to pass once it is cut."""
+    return math.floor(excess_db * 10 + 1) / 10
+
+
 class Verdict(NamedTuple):
     """On one site. `figures` are the method's own columns. A site that was not `tested` has no losses."""
 

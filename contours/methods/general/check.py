@@ -16,7 +16,7 @@ from contours.methods.general.scenario import SCALED_WARNING, Outcome, Reception
 from contours.methods.general.zone import search_zone, zone_parts
 from contours.results.channel_sum import channel_sum
 from contours.results.record import station_lines
-from contours.results.verdicts import Verdict, Verdicts
+from contours.results.verdicts import Verdict, Verdicts, power_cut_db
 from propagation.profile import Radial
 
 COLUMNS = (
@@ -82,7 +82,7 @@ def judge_site(
         "interference_dbw": rounded(criterion.level_dbw - found.margin_db, 3),
     }
     if not is_met:
-        figures["pass_power_cut_db"] = math.floor(-found.margin_db * 10 + 1) / 10
+        figures["pass_power_cut_db"] = power_cut_db(-found.margin_db)
         figures |= _remedies(scenario, row, back_deg, passes) if isinstance(scenario, Reception) else {}
     emitter = far_end if isinstance(far_end, ShapedTransmitter) else scenario.emitter
     note = _SPURIOUS_NOTE if scenario.is_set_by_spurious_level(emitter, found.budget) else None

@@ -17,7 +17,7 @@ from contours.coupling.places import Places
 from contours.coupling.register import Register
 from contours.inputs.sites import SiteList
 from contours.results.run import Run
-from contours.results.verdicts import Verdict, Verdicts
+from contours.results.verdicts import Verdict, Verdicts, power_cut_db
 from propagation.arrays import Floats
 from propagation.names import WIDE_RANGE_MODEL
 
@@ -108,7 +108,7 @@ def _with_allowance(verdict: Verdict, eirp_dbm: float, allowance_dbm: float, *, 
         figures |= dict.fromkeys(("pass_power_cut_db", *_OTHER_CURES))
         notes.insert(0, _NOTHING_LEFT)
     elif spare_db < 0:
-        cut_db = math.floor(-spare_db * 10 + 1) / 10
+        cut_db = power_cut_db(-spare_db)
         figures["pass_power_cut_db"] = max(cut_db, figures.get("pass_power_cut_db") or 0.0)
         notes.insert(0, f"With the licensed sites counted, it is {-spare_db:.1f} dB over its allowance.")
     if not is_complete:

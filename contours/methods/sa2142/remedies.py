@@ -4,6 +4,7 @@ import math
 
 from contours.core.bisection import nearest_passing
 from contours.methods.sa2142.assessment import QUICK_GAIN_ERROR_DB, Assessment, Plan
+from contours.results.verdicts import power_cut_db
 
 _LEAST_CLEARANCE_M = 1.5  # of a mast above its terminals
 _HEIGHT_STEP_M = 0.5
@@ -33,7 +34,7 @@ def remedies(plan: Plan, found: Assessment, station_azimuth_deg: float) -> dict[
     # The quick gain may have overstated the margin, and the cut must hold when the site is checked again.
     cut_db = -found.margin_db + (QUICK_GAIN_ERROR_DB if found.is_rough else 0.0)
     return {
-        "pass_power_cut_db": math.floor(cut_db * 10 + 1) / 10,
+        "pass_power_cut_db": power_cut_db(cut_db),
         "pass_panel_turn_deg": turn_deg,
         "pass_panel_azimuth_deg": None if turn_deg is None else round((station_azimuth_deg - side * turn_deg) % 360, 2),
         "pass_height_m": height_m,
