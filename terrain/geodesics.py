@@ -113,8 +113,7 @@ def _interpolate(
     for row in range(counts.size):
         y, x = knot_latitude[row], knot_longitude[row]
         stride = steps_m[row] / _KNOT_SPACING_M
-        point = knot = 0
-        latitude = longitude = 0.0
+        along_y, along_x, point = latitudes[row], longitudes[row], 0
         while point < counts[row]:
             knot = int(point * stride)
             y0, x0 = y[knot + 1], x[knot + 1]
@@ -122,18 +121,17 @@ def _interpolate(
             x1, x2, x3 = _cubic(_turn(x[knot] - x0), _turn(x[knot + 2] - x0), _turn(x[knot + 3] - x0))
             if abs(y0) > _POLAR_DEG:
                 y0, any_polar = np.nan, True
-            while point < counts[row]:
-                t = point * stride - knot
-                if t >= 1.0:
-                    break
-                latitude = y0 + t * (y1 + t * (y2 + t * y3))
+            end = max(point, int(min((knot + 1) / max(stride, 1e-300), counts[row])) - 1)
+            while end < counts[row] and end * stride - knot < 1.0:
+                end += 1
+            for at in range(np.uint64(point), np.uint64(end)):  # of a known length, so that it can be vectorised
+                t = np.int32(at) * stride - knot
+                along_y[at] = y0 + t * (y1 + t * (y2 + t * y3))
                 longitude = x0 + t * (x1 + t * (x2 + t * x3))
-                if longitude >= 180.0:
-                    longitude -= 360.0
-                elif longitude < -180.0:
-                    longitude += 360.0
-                latitudes[row, point], longitudes[row, point] = latitude, longitude
-                point += 1
-        for padding in range(point, latitudes.shape[1]):
-            latitudes[row, padding], longitudes[row, padding] = latitude, longitude
+                longitude = longitude - 360.0 if longitude >= 180.0 else longitude
+                along_x[at] = longitude + 360.0 if longitude < -180.0 else longitude
+            point = end
+        latitude, longitude = along_y[point - 1], along_x[point - 1]
+        for at in range(np.uint64(point), np.uint64(len(along_y))):
+            along_y[at], along_x[at] = latitude, longitude
     return any_polar

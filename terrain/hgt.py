@@ -25,6 +25,7 @@ HGT_SUFFIXES = (".hgt", ".hgt.zip", ".hgt.gz")
 _MAX_MAPPED_TILES = 12
 _VOID = -32768
 _SWAPPED_STEP_M = 200
+_POINTS_AT_ONCE = 512
 
 
 def tile_mapper() -> Callable[[Path, bool], np.ndarray]:
@@ -118,7 +119,10 @@ class HgtGrid(Grid):
     ) -> None:
         """Write the heights of points that lie in the tile's cell."""
         tile = self._map().view("<u2")  # Numba takes no big-endian array, so the kernel swaps the bytes
-        found, lacking = _interpolate(tile, self.cell.south, self.cell.west, *runs, latitudes, longitudes, heights_m)
+        work = (np.empty((rows, _POINTS_AT_ONCE), kind) for rows, kind in ((2, np.int32), (2, float), (4, np.uint16)))
+        found, lacking = _interpolate(
+            tile, self.cell.south, self.cell.west, *runs, latitudes, longitudes, heights_m, *work
+        )
         if lacking and (sampling.max_void_m or sampling.record_false):
             points = runs.indices()
             points = points[np.isnan(heights_m[points])]
@@ -139,10 +143,9 @@ class HgtGrid(Grid):
 
 
 @kernel
-def _height_m(tile: np.ndarray, row: int, column: int) -> float:
-    stored = np.int64(tile[np.uint64(row), np.uint64(column)])
-    value = np.int16((stored & 0xFF) << 8 | stored >> 8)
-    return float(value) if LOWEST_M <= value <= HIGHEST_M and value != UNDECLARED_VOID else np.nan
+def _height_m(stored: np.uint16) -> float:
+    value = np.int32(np.int16((np.int32(stored) & 0xFF) << 8 | np.int32(stored) >> 8))
+    return float(value) if (value >= LOWEST_M) & (value <= HIGHEST_M) & (value != UNDECLARED_VOID) else np.nan
 
 
 @kernel
@@ -155,18 +158,34 @@ def _interpolate(
     latitudes: np.ndarray,
     longitudes: np.ndarray,
     heights_m: np.ndarray,
+    places: np.ndarray,
+    shares: np.ndarray,
+    corners: np.ndarray,
 ) -> tuple[int, int]:
-    """Write bilinear heights, NaN next to a void. Returns how many were found and how many not."""
-    last = tile.shape[0] - 1
-    count = lacking = 0
+    """Write bilinear heights, NaN next to a void. Returns how many were found and how many not.
+
+    The corners are fetched in a loop of their own, so that the other two run on vector instructions. The last three
+    arguments are scratch space.
+    """
+    rows, columns, down, right = places[0], places[1], shares[0], shares[1]
+    north_west, north_east, south_west, south_east = corners[0], corners[1], corners[2], corners[3]
+    last, count, lacking = tile.shape[0] - 1, 0, 0
     for run in range(starts.size):
         count += stops[run] - starts[run]
-        for point in range(np.uint64(starts[run]), np.uint64(stops[run])):  # unsigned indices need no wrap-around check
-            y, x = (south + 1 - latitudes[point]) * last, (longitudes[point] - west) * last
-            row, column = min(max(int(y), 0), last - 1), min(max(int(x), 0), last - 1)
-            upper, lower = _height_m(tile, row, column), _height_m(tile, row + 1, column)
-            upper += (x - column) * (_height_m(tile, row, column + 1) - upper)
-            lower += (x - column) * (_height_m(tile, row + 1, column + 1) - lower)
-            heights_m[point] = upper + (y - row) * (lower - upper)
-            lacking += np.isnan(upper + lower)
+        for first in range(starts[run], stops[run], _POINTS_AT_ONCE):
+            start, size = np.uint64(first), np.uint64(min(_POINTS_AT_ONCE, stops[run] - first))
+            for at in range(size):  # unsigned indices need no wrap-around check
+                y, x = (south + 1 - latitudes[start + at]) * last, (longitudes[start + at] - west) * last
+                row, column = min(max(np.floor(y), 0.0), last - 1.0), min(max(np.floor(x), 0.0), last - 1.0)
+                rows[at], columns[at], down[at], right[at] = np.int32(row), np.int32(column), y - row, x - column
+            for at in range(size):
+                top, left, one = np.uint32(rows[at]), np.uint32(columns[at]), np.uint32(1)
+                north_west[at], north_east[at] = tile[top, left], tile[top, left + one]
+                south_west[at], south_east[at] = tile[top + one, left], tile[top + one, left + one]
+            for at in range(size):
+                upper, lower = _height_m(north_west[at]), _height_m(south_west[at])
+                upper += right[at] * (_height_m(north_east[at]) - upper)
+                lower += right[at] * (_height_m(south_east[at]) - lower)
+                heights_m[start + at] = upper + down[at] * (lower - upper)
+                lacking += np.isnan(upper + lower)
     return count - lacking, lacking

@@ -8,6 +8,8 @@ import numpy as np
 from data_fetch.cells import Cell
 from terrain.jit import kernel
 
+_POINTS_AT_ONCE = 128
+
 
 class Runs(NamedTuple):
     """Stretches of consecutive points, each from its start up to but not including its stop."""
@@ -48,9 +50,14 @@ def _cell_changes(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
     starts = np.empty(latitudes.size, np.int64)
     count = 0
     south = west = np.inf
-    for point in range(latitudes.size):
-        if not (south <= latitudes[point] < south + 1 and west <= longitudes[point] < west + 1):
-            south, west = np.floor(latitudes[point]), np.floor(longitudes[point])
-            starts[count] = point
-            count += 1
+    for first in range(0, latitudes.size, _POINTS_AT_ONCE):
+        points, strays = range(np.uint64(first), np.uint64(min(first + _POINTS_AT_ONCE, latitudes.size))), 0
+        for point in points:  # on vector instructions
+            strays += (np.floor(latitudes[point]) != south) | (np.floor(longitudes[point]) != west)
+        if strays:
+            for point in points:
+                if np.floor(latitudes[point]) != south or np.floor(longitudes[point]) != west:
+                    south, west = np.floor(latitudes[point]), np.floor(longitudes[point])
+                    starts[count] = point
+                    count += 1
     return starts[:count]
