@@ -1,13 +1,13 @@
 """All that a method may ask of a propagation model."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
 from propagation.link import Link
-from propagation.profile import Profile, Radial
+from propagation.profile import Profile, Radial, RadialBlock
 
 
 class Citation(NamedTuple):
@@ -80,6 +80,14 @@ class PropagationModel(Protocol):
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
         """A loss that no terrain can go below: a row for each distance, a column for each percentage."""
+
+
+@runtime_checkable
+class BlockModel(Protocol):
+    """What a model may offer besides, to make long lists of sites quick."""
+
+    def paths_from_ends(self, radials: RadialBlock, heights_m: Floats) -> Paths | None:
+        """The `path` from the end of each radial, for a transmitter of each height. None if this link needs `path`."""
 
 
 class ModelKind(Protocol):

@@ -162,3 +162,37 @@ class Radial:
 
     def position(self, point: int) -> Position | None:
         return None if self.longitude is None else Position(float(self.latitude[point]), float(self.longitude[point]))
+
+
+@dataclass(frozen=True)
+class RadialBlock:
+    """Radials as the rows of arrays. Row i has `point_counts[i]` points, and what follows them is not read."""
+
+    step_km: Floats
+    point_counts: NDArray[np.int64]
+    height_m: Floats
+    cover_m: Floats | None
+    zone: NDArray[np.uint8]
+    latitude: Floats
+    longitude: Floats
+
+    def __len__(self) -> int:
+        return len(self.step_km)
+
+    def __getitem__(self, rows: slice | NDArray) -> "RadialBlock":
+        return RadialBlock(**{name: None if values is None else values[rows] for name, values in vars(self).items()})  # type: ignore[arg-type]
+
+    @property
+    def length_km(self) -> Floats:
+        return (self.point_counts - 1) * self.step_km
+
+    def radial(self, row: int) -> Radial:
+        points = row, slice(self.point_counts[row])
+        cover_m = np.zeros(self.point_counts[row]) if self.cover_m is None else self.cover_m[points]
+        places = self.latitude[points], self.longitude[points]
+        return Radial(float(self.step_km[row]), self.height_m[points], cover_m, self.zone[points], *places)
+
+    def places(self, points: NDArray[np.int64] | int) -> Places:
+        """One point of each row."""
+        rows = np.arange(len(self))
+        return Places(self.latitude[rows, points], self.longitude[rows, points])

@@ -15,7 +15,7 @@ from stations.panel import Directions, MeasuredPattern, array_gain_dbi
 
 # Fibonacci numbers, for which the lattice of terminals is most even.
 _FINE_NODES = 121_393
-_QUICK_NODES = 6765
+QUICK_NODES = 6765
 
 # SA.2142 Annex 4, Table 1, and the settings that make an array the one it describes.
 _TABLE1_OFFSET_DEG = (30, 40, 50, 60, 70, 80, 90)
@@ -99,7 +99,7 @@ class BaseStation:
         if self.measured_distribution or self.measured_pattern:
             return BaseStation.gain_distribution(self, panel_offset_deg, victim_elevation_deg)
         victim = Directions.from_degrees(*self._angles_deg(panel_offset_deg, victim_elevation_deg))
-        beams, shares = weighted_beams(self.settings, _QUICK_NODES)
+        beams, shares = weighted_beams(self.settings, QUICK_NODES)
         gains_dbi = array_gain_dbi(self.settings, victim, beams, np.float32)
         return GainDistribution.from_samples(gains_dbi, shares)
 

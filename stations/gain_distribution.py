@@ -57,7 +57,7 @@ class GainDistribution:
     def exceeded_dbi(self, percent: ArrayLike) -> np.ndarray:
         """The gain that is reached or exceeded for each percentage of the time."""
         reached = np.cumsum(self.shares)
-        steps = np.searchsorted(reached, _time_shares(percent) * reached[-1])
+        steps = np.searchsorted(reached, time_shares(percent) * reached[-1])
         return self.peak_dbi - STEP_DB * steps
 
     def convolved(self, other: "GainDistribution") -> "GainDistribution":
@@ -78,7 +78,7 @@ class GainDistribution:
         return self.peak_dbi - STEP_DB * steps, self.shares[steps]
 
 
-def _time_shares(percent: ArrayLike) -> np.ndarray:
+def time_shares(percent: ArrayLike) -> np.ndarray:
     """Percentages as shares, a hair low so that rounding never steps past a gain held for exactly that long."""
     percents = np.asarray(percent, dtype=float)
     if not np.all((percents >= 0) & (percents <= 100 + 1e-9)):

@@ -43,21 +43,30 @@ def array_gain_dbi(
 
     With a ``precision`` of float32 the sines run on vector instructions, several times faster.
     """
-    normal, across, up = victim.in_panel_frame(settings.tilt_deg)
-    if settings.beam == "rotated":
-        _, beam_across, beam_up = beam.in_panel_frame(settings.tilt_deg)
-    else:
-        sin_tilt, cos_tilt = math.sin(math.radians(settings.tilt_deg)), math.cos(math.radians(settings.tilt_deg))
-        beam_up = beam.sin_elevation * cos_tilt - beam.cos_elevation * sin_tilt
-        beam_across = (beam.cos_elevation * cos_tilt + beam.sin_elevation * sin_tilt) * beam.sin_azimuth
+    (_, across, up), (beam_across, beam_up) = victim.in_panel_frame(settings.tilt_deg), steering_of(settings, beam)
     factor = _line_factor(settings.rows, settings.row_spacing * (up - beam_up), precision)
     factor = factor * _line_factor(settings.columns, settings.column_spacing * (across - beam_across), precision)
     factor = np.maximum(1 + settings.correlation * (factor - 1), 1e-30)
-    if settings.subarray_elements > 1:
-        cycles = settings.subarray_spacing * (up - math.sin(math.radians(settings.subarray_tilt_deg)))
-        factor = factor * np.maximum(_line_factor(settings.subarray_elements, cycles, precision), 1e-7)
+    return np.maximum(unsteered_gain_dbi(settings, victim) + 10 * np.log10(factor), settings.floor_dbi)
+
+
+def steering_of(settings: BaseStationSettings, beam: Directions) -> tuple[np.ndarray, np.ndarray]:
+    """How far a beam is steered along the panel's rows and up its columns, as direction cosines."""
+    if settings.beam == "rotated":
+        return beam.in_panel_frame(settings.tilt_deg)[1:]
+    sin_tilt, cos_tilt = math.sin(math.radians(settings.tilt_deg)), math.cos(math.radians(settings.tilt_deg))
+    across = (beam.cos_elevation * cos_tilt + beam.sin_elevation * sin_tilt) * beam.sin_azimuth
+    return across, beam.sin_elevation * cos_tilt - beam.cos_elevation * sin_tilt
+
+
+def unsteered_gain_dbi(settings: BaseStationSettings, victim: Directions) -> np.ndarray:
+    """The gain of one element, or of one sub-array, which no beam changes."""
+    normal, across, up = victim.in_panel_frame(settings.tilt_deg)
     element_dbi = element_gain_dbi(settings, *panel_angles_deg(normal, across, up))
-    return np.maximum(element_dbi + 10 * np.log10(factor), settings.floor_dbi)
+    if settings.subarray_elements == 1:
+        return element_dbi
+    cycles = settings.subarray_spacing * (up - math.sin(math.radians(settings.subarray_tilt_deg)))
+    return element_dbi + 10 * np.log10(np.maximum(_line_factor(settings.subarray_elements, cycles, np.float64), 1e-7))
 
 
 def panel_angles_deg(normal: np.ndarray, across: np.ndarray, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -25,7 +25,7 @@ from terrain.quality import QualityLog, layer_warnings
 from terrain.raster_io import RasterReader
 from terrain.runs import by_cell
 from terrain.sharing import SharedTerrain
-from terrain.skyline import HorizonPoint, horizon_warnings
+from terrain.skyline import horizon_warnings
 from terrain.tile_sets import DownloadedTiles
 
 Value = TypeVar("Value")
@@ -33,7 +33,6 @@ Value = TypeVar("Value")
 DEFAULT_STEP_M = 25.0
 _SURVEY_STEP_M = 500.0  # for finding which tiles radials cross; profiles() fetches any corner that this misses
 _SURVEY_POINTS = 500_000
-_HORIZON_POINT_BYTES = 400
 _OFFSHORE_PIXELS = 2
 
 
@@ -110,7 +109,7 @@ class Terrain:
         self._recorded = Sampling(
             self._unrecorded.max_void_m, download=True, record=self._usage.record, record_false=self._usage.record_false
         )
-        self._horizon: set[HorizonPoint] = set()
+        self._horizon: set[bytes] = set()  # rows for `horizon_warnings`
 
     def _open_sources(self, progress: Progress | None) -> tuple[LayerStack, DownloadedTiles | None]:
         options, reader = self._options, RasterReader()
@@ -296,7 +295,7 @@ class Terrain:
         """Have ``warnings`` say whether the ground at these points, which set the station's horizon, is doubtful."""
         x, y = (np.full(len(azimuths_deg), value) for value in (self._longitude, self._latitude))
         longitudes, latitudes, _ = geodesics.ELLIPSOID.fwd(x, y, azimuths_deg, distances_km * 1000)
-        self._horizon.update(map(HorizonPoint, azimuths_deg, distances_km, latitudes, longitudes))
+        self._horizon.add(np.column_stack([azimuths_deg, distances_km, latitudes, longitudes]).tobytes())
 
     @property
     def height_datum(self) -> str:
@@ -375,8 +374,11 @@ class Terrain:
         ground_m = partial(self._layers.ground_m, beneath=self._downloads)
         if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:
             key = frozenset(self._horizon), frozenset(resolutions_m)
-            doubts = partial(horizon_warnings, sorted(self._horizon), ground_m, self._unrecorded, resolutions_m)
-            found += self.remembered(key, lambda _: (doubts(), _HORIZON_POINT_BYTES * len(self._horizon)))
+            points = np.frombuffer(b"".join(self._horizon)).reshape(-1, 4)
+            doubts = partial(
+                horizon_warnings, points[np.lexsort(points.T[::-1])], ground_m, self._unrecorded, resolutions_m
+            )
+            found += self.remembered(key, lambda _: (doubts(), 2 * points.nbytes))
         if self._at_site().voids_filled():
             found.append("The terrain has a void under the station, so its ground height is estimated from nearby.")
         if (added_m := self._layers.added_m(*self._site, self._unrecorded)[0]) > 0:

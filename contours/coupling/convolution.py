@@ -17,7 +17,7 @@ from stations import gain_distribution
 from stations.gain_distribution import GainDistribution
 
 STEP_DB = 0.02
-_SPAN_STEPS = 5000  # a gain over 100 dB under its peak counts as 100 dB under
+SPAN_STEPS = 5000  # a gain over 100 dB under its peak counts as 100 dB under
 _SLICES_PER_DECADE = 6  # in the decade above p, which holds most of the answer
 _COMMON_PER_DECADE = 3
 _RARER = 10.0 ** np.array([-1.7, -1, -0.5, -0.2])  # × p. All that is rarer still takes the first
@@ -70,18 +70,18 @@ def loss_at_db(model: PropagationModel, read_db: Callable[[Floats], Floats], per
 def coarse_shares(gain: GainDistribution) -> Floats:
     """The share of time at each step of STEP_DB under the peak."""
     steps = (np.arange(gain.shares.size) * (gain_distribution.STEP_DB / STEP_DB) + 1e-9).astype(np.intp)
-    return np.bincount(np.minimum(steps, _SPAN_STEPS - 1), gain.shares, _SPAN_STEPS).astype(float)
+    return np.bincount(np.minimum(steps, SPAN_STEPS - 1), gain.shares, SPAN_STEPS).astype(float)
 
 
 def combined_shares(first: Floats, second: Floats) -> Floats:
     """Of the sum of two independent gains. The first may have a row for each slice."""
     if first.ndim == 1 and first[0] == 1:  # a constant
         return second
-    size = 2 * _SPAN_STEPS
+    size = 2 * SPAN_STEPS
     shares = np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)
     shares[shares < 1e-15] = 0
-    shares[..., _SPAN_STEPS - 1] += shares[..., _SPAN_STEPS:].sum(axis=-1)
-    return shares[..., :_SPAN_STEPS]
+    shares[..., SPAN_STEPS - 1] += shares[..., SPAN_STEPS:].sum(axis=-1)
+    return shares[..., :SPAN_STEPS]
 
 
 class GainTables:
@@ -89,19 +89,42 @@ class GainTables:
 
     def __init__(self, rows: int, slices: int = 1) -> None:
         self.peak_dbi = np.full(rows, np.nan)
-        self._reached = np.empty((rows, slices, _SPAN_STEPS), np.float32)  # P(G ≥ peak − y)
+        self._reached = np.empty((rows, slices, SPAN_STEPS), np.float32)  # P(G ≥ peak − y)
         self._integral = np.empty_like(self._reached)  # of that, over y
 
+    @classmethod
+    def of(cls, peaks_dbi: Floats, shares: Floats) -> "GainTables":
+        """With a row for each of these distributions."""
+        tables = cls(len(peaks_dbi))
+        _accumulate(shares, tables._reached.reshape(shares.shape), tables._integral.reshape(shares.shape))
+        tables.peak_dbi = peaks_dbi
+        return tables
+
     def fill(self, row: int, peak_dbi: float, shares: Floats) -> None:
-        reached = np.cumsum(shares, axis=-1)
-        self._reached[row], self._integral[row] = reached, (np.cumsum(reached, axis=-1) - reached) * STEP_DB
+        slices = self._reached.shape[1:]
+        _accumulate(np.broadcast_to(shares, slices).copy(), self._reached[row], self._integral[row])
         self.peak_dbi[row] = peak_dbi
 
-    def coupling_db(self, rows: NDArray[np.intp], loss_db: Floats, year: Year, spent_share: float = 0.0) -> Floats:
-        """For each path, by its row here and its loss at the year's percentages. `spent_share` fails in any case."""
+    def coupling_db(
+        self, rows: NDArray[np.intp], loss_db: Floats, year: Year, spent_share: float = 0.0, *, apart: bool = False
+    ) -> Floats:
+        """For each path, by its row here and its loss at the year's percentages. `spent_share` fails in any case.
+
+        Each search starts from the answer before it, unless `apart`: then no answer depends on the other paths.
+        """
         under_db, allowed = np.empty(len(rows)), year.allowed_share - spent_share
-        _solve(self._reached, self._integral, rows, loss_db, year.shares, allowed, year.allowed_column, under_db)
+        _solve(self._reached, self._integral, rows, loss_db, year.shares, allowed, year.allowed_column, apart, under_db)
         return self.peak_dbi[rows] - under_db
+
+
+@kernel
+def _accumulate(shares: Floats, reached: NDArray, integral: NDArray) -> None:
+    for row in range(len(shares)):
+        share = area = 0.0
+        for step in range(shares.shape[1]):
+            share += shares[row, step]
+            reached[row, step], integral[row, step] = share, area * STEP_DB
+            area += share
 
 
 @formula
@@ -114,12 +137,12 @@ def _share_over(reached: NDArray, integral: NDArray, loss_db: Floats, shares: Fl
             break
         table = min(index, len(reached) - 1)
         if high_db - low_db < _FLAT_DB and low_db >= 0.0:
-            total += shares[index] * reached[table, min(int((high_db + low_db) * (0.5 / STEP_DB)), _SPAN_STEPS - 1)]
+            total += shares[index] * reached[table, min(int((high_db + low_db) * (0.5 / STEP_DB)), SPAN_STEPS - 1)]
             continue
-        step = min(int(high_db * (1 / STEP_DB)), _SPAN_STEPS - 1)
+        step = min(int(high_db * (1 / STEP_DB)), SPAN_STEPS - 1)
         area = integral[table, step] + reached[table, step] * (high_db - step * STEP_DB)
         if low_db > 0.0:
-            step = min(int(low_db * (1 / STEP_DB)), _SPAN_STEPS - 1)
+            step = min(int(low_db * (1 / STEP_DB)), SPAN_STEPS - 1)
             area -= integral[table, step] + reached[table, step] * (low_db - step * STEP_DB)
         total += shares[index] * area / (high_db - low_db)
     return total
@@ -134,15 +157,17 @@ def _solve(
     shares: Floats,
     allowed: float,
     column: int,
+    apart: bool,
     under_db: Floats,
 ) -> None:
-    """A secant search on the logarithm of the share, kept inside a bracket. Each path starts from the one before."""
-    offset_db, per_db = 2.0, 1.0
+    """A secant search on the logarithm of the share, kept inside a bracket."""
     for path in range(len(rows)):
         loss = loss_db[path]
+        if apart or path == 0:
+            offset_db, per_db = 2.0, 1.0
         for index in range(len(loss) - 2, -1, -1):  # so that it never falls with the percentage
             loss[index] = min(loss[index], loss[index + 1])
-        low, high = loss[0] - _TOLERANCE_DB, loss[-1] + _SPAN_STEPS * STEP_DB
+        low, high = loss[0] - _TOLERANCE_DB, loss[-1] + SPAN_STEPS * STEP_DB
         guess, before, before_error = min(max(loss[column] + offset_db, loss[0]), high), math.nan, 0.0
         for attempt in range(60):
             share = _share_over(reached[rows[path]], integral[rows[path]], loss, shares, guess)

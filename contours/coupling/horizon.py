@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.coupling.radials import RadialFan
+from contours.coupling.radials import Indices, RadialFan
 from contours.inputs.curves import MeasuredHorizon
 from propagation.arrays import Floats
-from propagation.profile import Radial
+from propagation.jit import kernel
+from propagation.profile import Radial, RadialBlock
 from terrain.grids import HIGHEST_M
 from terrain.surface import DEFAULT_STEP_M, Terrain
 
 _FIRST_LOOK_KM = 20.0
 _FIRST_POINTS = 4000
 _ROUNDING_KM = 0.1
-_KEPT_BYTES = 400  # for each azimuth, with its place in the terrain's record
+_POINTS_AT_ONCE = 64
+_KEPT_BYTES = 100  # for each azimuth, with its place in the terrain's record
 _LABEL = "Finding the horizon"
 
 
@@ -24,6 +26,37 @@ class Horizon(NamedTuple):
     elevation_deg: Floats
     cut_short: NDArray[np.bool_]  # the terrain ended where higher ground could still have raised it
     distance_km: Floats  # 0 if it was measured
+
+
+@kernel
+def _slope(rise_m: float, x_km: float, radius_km: float) -> float:
+    """The tangent of a point's elevation (P.452-18, Attachment 2, §5.1.3)."""
+    return rise_m / (1000 * x_km) - x_km / (2 * radius_km)
+
+
+@kernel
+def _fill_steepest(
+    steps_km: Floats,
+    counts: NDArray[np.int64],
+    heights_m: Floats,
+    antenna_m: float,
+    radius_km: float,
+    slopes: Floats,
+    distances_km: Floats,
+) -> None:
+    """The first point of each row with the greatest slope. A stretch is tested whole, on vector instructions."""
+    for row in range(len(counts)):
+        height_m, step_km, steepest, point = heights_m[row], steps_km[row], -np.inf, 1
+        top_m = height_m[0] + antenna_m
+        for first in range(1, counts[row], _POINTS_AT_ONCE):
+            end, rivals = min(first + _POINTS_AT_ONCE, counts[row]), 0
+            for at in range(np.uint64(first), np.uint64(end)):
+                rivals += _slope(height_m[at] - top_m, np.int32(at) * step_km, radius_km) > steepest
+            for index in range(first, end if rivals else first):
+                slope = _slope(height_m[index] - top_m, index * step_km, radius_km)
+                if slope > steepest:
+                    steepest, point = slope, index
+        slopes[row], distances_km[row] = steepest, point * step_km
 
 
 @dataclass(eq=False)
@@ -37,12 +70,19 @@ class HorizonFinder:
     was_cut_short: bool = False
 
     def on(self, radial: Radial) -> tuple[float, float]:
-        """The elevation of one radial's highest point, and its distance (P.452-18, Attachment 2, §5.1.3)."""
-        x_km = np.arange(1, len(radial.height_m)) * radial.step_km
-        slopes = (radial.height_m[1:] - (radial.height_m[0] + self.height_m)) / (1000 * x_km)
-        slopes -= x_km / (2 * self.earth_radius_km)
-        steepest = slopes.argmax()
-        return float(np.degrees(np.arctan(slopes[steepest]))), float(x_km[steepest])
+        """The elevation of one radial's highest point, and its distance."""
+        found = self._on_rows(np.array([radial.step_km]), np.array([len(radial.height_m)]), radial.height_m[np.newaxis])
+        return float(found[0][0]), float(found[1][0])
+
+    def on_block(self, block: RadialBlock) -> tuple[Floats, Floats]:
+        """`on` for each radial."""
+        return self._on_rows(block.step_km, block.point_counts, block.height_m)
+
+    def _on_rows(self, steps_km: Floats, counts: NDArray[np.int64], heights_m: Floats) -> tuple[Floats, Floats]:
+        slopes, distances_km = np.empty((2, len(counts)))
+        antenna = float(self.height_m), float(self.earth_radius_km)
+        _fill_steepest(steps_km, counts, np.ascontiguousarray(heights_m), *antenna, slopes, distances_km)
+        return np.degrees(np.arctan(slopes)), distances_km
 
     def elevations_deg(self, azimuths_deg: Floats) -> Floats:
         return self.find(azimuths_deg).elevation_deg
@@ -71,17 +111,18 @@ class HorizonFinder:
         elevation_deg, seen_km, horizon_km = np.full(count, -90.0), np.zeros(count), np.zeros(count)
         search, terrain = self.radials.search, self.radials.ground.terrain
 
-        def measure(_: int, radial: Radial) -> tuple[float, float, float]:
-            return *self.on(radial), radial.step_km * (len(radial.height_m) - 1)
+        def look(indices: Indices, lengths_km: Floats, step_m: float) -> None:
+            def measure(positions: Indices, block: RadialBlock) -> None:
+                chosen, (found_deg, found_km) = indices[positions], self.on_block(block)
+                seen_km[chosen] = np.maximum(seen_km[chosen], block.length_km)
+                is_higher = found_deg >= elevation_deg[chosen]
+                elevation_deg[chosen[is_higher]], horizon_km[chosen[is_higher]] = (
+                    found_deg[is_higher],
+                    found_km[is_higher],
+                )
 
-        def look(indices: NDArray[np.intp], lengths_km: Floats, step_m: float) -> None:
             chosen_deg = azimuths_deg[indices]
-            outcomes = self.radials.map(chosen_deg, lengths_km, measure, _LABEL, allow_short=True, step_m=step_m)
-            for index, outcome in zip(indices, outcomes, strict=True):
-                if outcome:
-                    seen_km[index] = max(seen_km[index], outcome[2])
-                    if outcome[0] >= elevation_deg[index]:
-                        elevation_deg[index], horizon_km[index], _ = outcome
+            self.radials.map_blocks(chosen_deg, lengths_km, measure, _LABEL, allow_short=True, step_m=step_m)
             if not seen_km[indices].all():
                 raise terrain.missing_error(chosen_deg, lengths_km)
 

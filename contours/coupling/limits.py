@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contours.core.display import Line
+from contours.coupling.aimed_gains import coarse_shares_towards
 from contours.coupling.convolution import GainTables, Year, coarse_shares, combined_shares, loss_at_db
 from contours.coupling.models import LinkModels
 from contours.coupling.receiver import Receiver
@@ -33,7 +34,7 @@ from stations.fixed_antennas import ConstantGain, FixedAntenna
 from stations.gain_distribution import GainDistribution
 
 # Gt is read at the nearest of these, which are closest where most paths leave.
-_ELEVATIONS_DEG = np.concatenate(
+_ELEVATIONS_DEG: Floats = np.concatenate(
     [np.arange(-90, -20, 2), np.arange(-20, -8, 0.5), np.arange(-8, -2, 0.2), np.arange(-20, 1) / 10]
 )
 _ELEVATION_EDGES_DEG = (_ELEVATIONS_DEG[:-1] + _ELEVATIONS_DEG[1:]) / 2
@@ -41,6 +42,7 @@ _REACH_GRID_KM = np.append(np.arange(1, 100) / 10, np.arange(10, MAX_RANGE_KM + 
 _TABLES_KEPT = 16
 _PEAK_SLACK_DB = 1.0  # for a peak between the elevations that are tried
 _FINE_SLACK_DB = 0.05
+_CONSTANT_SHARE = 1 - 1e-12  # of the time at its peak, from which a gain does not vary
 _ISOTROPIC = ConstantGain()
 _ALL = slice(None)
 
@@ -100,10 +102,12 @@ def highest_gain_dbi(antenna: TransmitAntenna) -> float:
     return float(antenna.max_gain_dbi(None, _ELEVATIONS_DEG[::4]).max()) + _PEAK_SLACK_DB
 
 
-def _table_and_steady_gain(antenna: TransmitAntenna, paths: Paths) -> tuple[TransmitAntenna, Floats, NDArray[np.intp]]:
+def _table_and_steady_gain(
+    antenna: TransmitAntenna, paths: Paths, offsets_deg: Floats | None = None
+) -> tuple[TransmitAntenna, Floats, NDArray[np.intp]]:
     """The antenna for the tables, a gain to add, and each path's row."""
     if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
-        steady_dbi = antenna.max_gain_dbi(None, leaving_elevations_deg(paths, antenna))
+        steady_dbi = antenna.max_gain_dbi(offsets_deg, leaving_elevations_deg(paths, antenna))
         return _ISOTROPIC, steady_dbi, np.zeros(len(paths), np.intp)
     return antenna, np.zeros(len(paths)), elevation_rows(paths)
 
@@ -123,7 +127,9 @@ class _Gains:
         self._tables, self._lock = GainTables(len(_ELEVATIONS_DEG), slices if background else 1), threading.Lock()
         self._varies = np.zeros(len(_ELEVATIONS_DEG), bool)
 
-    def coupling_db(self, rows: NDArray[np.intp], paths: Paths, model: PropagationModel, year: Year) -> Floats:
+    def coupling_db(
+        self, rows: NDArray[np.intp], paths: Paths, model: PropagationModel, year: Year, *, apart: bool = False
+    ) -> Floats:
         if np.isnan(self._tables.peak_dbi[rows]).any():
             with self._lock:
                 for row in np.unique(rows[np.isnan(self._tables.peak_dbi[rows])]).tolist():
@@ -132,13 +138,14 @@ class _Gains:
             at_p = year.percents[[year.allowed_column]]
             return self._tables.peak_dbi[rows] - loss_at_db(model, paths.loss_db, at_p)[:, 0]
         spent_share = self._background.spent_share if self._background else 0.0
-        return self._tables.coupling_db(rows, loss_at_db(model, paths.loss_db, year.percents), year, spent_share)
+        loss_db = loss_at_db(model, paths.loss_db, year.percents)
+        return self._tables.coupling_db(rows, loss_db, year, spent_share, apart=apart)
 
     def _fill(self, row: int) -> None:
         peak_dbi, shares = self._transmit(row)
         if self._receive:
             peak_dbi, shares = peak_dbi + self._receive[0], combined_shares(shares, self._receive[1])
-        self._varies[row] = shares[0] < 1 - 1e-12
+        self._varies[row] = shares[0] < _CONSTANT_SHARE
         if self._background:
             if not self._varies[row] and (steady_db := self._background.steady_db) is not None:
                 peak_dbi += steady_db
@@ -190,6 +197,54 @@ class Coupling:
             margins_db[index] -= steady_dbi
         deciding, each = margins_db.argmin(axis=0), np.arange(len(paths))
         return Margins(margins_db[deciding, each], deciding, gains_dbi[deciding, each])
+
+    def site_margins(
+        self, paths: Paths, azimuths_deg: Floats, horizons_deg: Floats, budget: Budget, offsets_deg: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """The margin and the station's highest gain, for paths that each have their own azimuth.
+
+        `offsets_deg` give the station's bearing from each antenna's own, if that is not the budget's antenna's.
+        """
+        receiver, year = self.receiver, self.year(budget.criterion.time_percent)
+        antenna, steady_dbi, rows = _table_and_steady_gain(budget.antenna, paths, offsets_deg)
+        towards_deg = paths.receiver_horizon_deg if receiver.at_arrival else horizons_deg
+
+        def coupling_db(these: slice, direction: tuple[float, float] | None) -> Floats:
+            if offsets_deg is None or antenna is _ISOTROPIC:
+                gains = self._gains(_Key.of(antenna), direction, None, len(year.shares))
+                return gains.coupling_db(rows[these], paths[these], self.model(), year, apart=True)
+            aims_deg = offsets_deg[these], _ELEVATIONS_DEG[rows[these]]
+            return self._aimed_coupling_db(antenna, aims_deg, direction, paths[these], year)
+
+        if not budget.criterion.takes_station_gain:
+            gains_dbi, both_db = np.zeros(len(paths)), coupling_db(_ALL, None)
+        elif not receiver.pointing.varies:
+            gains_dbi = receiver.pointing.gains_towards_dbi(azimuths_deg, towards_deg)
+            both_db = coupling_db(_ALL, None) + gains_dbi
+        else:
+            gains_dbi, both_db = np.empty((2, len(paths)))
+            for at, direction in enumerate(zip(azimuths_deg.tolist(), towards_deg.tolist(), strict=True)):
+                (both_db[at],) = coupling_db(slice(at, at + 1), direction)
+                gains_dbi[at] = self._receive(*direction).peak_dbi
+        return self.spare_db(budget) - both_db - steady_dbi, gains_dbi
+
+    def _aimed_coupling_db(
+        self,
+        antenna: TransmitAntenna,
+        aims_deg: tuple[Floats, Floats],
+        direction: tuple[float, float] | None,
+        paths: Paths,
+        year: Year,
+    ) -> Floats:
+        """Each path has a table of its own, which is used once."""
+        loss_db, found_db = loss_at_db(self.model(), paths.loss_db, year.percents), np.empty(len(paths))
+        for these, peaks_dbi, shares in coarse_shares_towards(antenna, *aims_deg):
+            if receive := direction and self._receive(*direction):
+                peaks_dbi, shares = peaks_dbi + receive.peak_dbi, combined_shares(shares, coarse_shares(receive)).copy()
+            steady_db, tables = peaks_dbi - loss_db[these, year.allowed_column], GainTables.of(peaks_dbi, shares)
+            varying_db = tables.coupling_db(np.arange(len(shares)), loss_db[these], year, apart=True)
+            found_db[these] = np.where(shares[:, 0] < _CONSTANT_SHARE, varying_db, steady_db)
+        return found_db
 
     def gains(
         self, path: Paths, azimuth_deg: float, horizon_deg: float, budget: Budget

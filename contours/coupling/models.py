@@ -8,13 +8,14 @@ from contours.coupling.climate import PathClimate
 from contours.coupling.clutter import clutter_of, roofs_m
 from contours.study.resolved import ResolvedStudy
 from contours.study.sections import ClutterSettings, PropagationSettings
+from propagation.arrays import Floats
 from propagation.clutter import Cluttered, ClutterLoss
-from propagation.interface import ModelKind, Paths, PropagationModel
+from propagation.interface import BlockModel, ModelKind, Paths, PropagationModel
 from propagation.link import Link
 from propagation.m1316 import Annex2Loss
 from propagation.models import MODELS
 from propagation.names import DEFAULT_MODEL
-from propagation.profile import Profile
+from propagation.profile import Profile, RadialBlock
 
 
 def model_kind(key: str | None) -> ModelKind:
@@ -98,6 +99,18 @@ class LinkModels:
             has_clutter = self.clutter.station or (self.clutter.transmitter and not at_sea)
             self._made[key] = Cluttered(self.kind(link), clutter_db) if has_clutter else self.kind(link)
         return self._made[key]
+
+    def paths_from_ends(self, frequency_ghz: float, radials: RadialBlock, heights_m: Floats) -> Paths:
+        """From a transmitter of each height at the end of each radial."""
+        lowest = self.model(frequency_ghz, float(heights_m.min()))
+        if isinstance(lowest, BlockModel) and (found := lowest.paths_from_ends(radials, heights_m)) is not None:
+            self.transmitter_heights_m.update(heights_m.tolist())
+            return found
+        each = [
+            self.model(frequency_ghz, height_m).path(radials.radial(row).path_from())
+            for row, height_m in enumerate(heights_m.tolist())
+        ]
+        return each[0].joined(each)
 
     def annex2(self, link: Link, latitude: float, horizons_deg: float) -> Annex2Loss:
         """M.1316's own loss, which takes no terrain."""

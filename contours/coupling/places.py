@@ -1,6 +1,5 @@
 """A list of planned sites, placed round a station."""
 
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -8,17 +7,17 @@ from typing import TypeVar
 import numpy as np
 
 from contours.core.errors import InputError
-from contours.coupling.radials import RadialFan
+from contours.coupling.radials import POINTS_PER_BLOCK, POINTS_PER_LARGE_BLOCK, Indices, RadialFan
 from contours.inputs.sites import PlannedSite, SiteList
 from contours.study.sections import MAX_RANGE_KM
-from propagation.arrays import Floats
 from propagation.errors import PropagationError
-from propagation.profile import Radial
+from propagation.profile import Radial, RadialBlock
 from stations.errors import StationError
 
 Outcome = TypeVar("Outcome")
 _LEAST_DISTANCE_KM = 0.001
 _MOST_GAPS_NAMED = 50
+ROW_ERRORS = InputError, PropagationError, StationError
 
 
 class Places:
@@ -59,28 +58,56 @@ class Places:
 
     def map_paths(self, indices: Sequence[int], work: Callable[[int, Radial], Outcome]) -> dict[int, Outcome]:
         """Call `work` on the ground from the station to each site. A row that it cannot judge joins `errors`."""
-        chosen = np.array(indices, dtype=int)
-        lengths_km: Floats = self.distance_km[chosen]
+        found: dict[int, Outcome] = {}
 
-        def on_whole_path(position: int, radial: Radial) -> Outcome | None:
-            if not math.isclose(radial.step_km * (len(radial.height_m) - 1), lengths_km[position]):
-                return None
-            try:
-                return work(int(chosen[position]), radial)
-            except (InputError, PropagationError, StationError) as error:
-                self.errors[int(chosen[position])] = str(error)
-                return None
+        def work_on_each(positions: Indices, block: RadialBlock) -> None:
+            for row, index in enumerate(indices[position] for position in positions.tolist()):
+                try:
+                    found[index] = work(index, block.radial(row))
+                except ROW_ERRORS as error:
+                    self.errors[index] = str(error)
 
-        outcomes = self.radials.map(
-            self.azimuth_deg[chosen], lengths_km, on_whole_path, "Checking sites", allow_short=True
-        )
-        found = {int(index): outcome for index, outcome in zip(chosen, outcomes, strict=True) if outcome is not None}
-        for count, index in enumerate(sorted(set(indices) - set(found) - set(self.errors))):
+        self.map_blocks(indices, work_on_each, points=POINTS_PER_BLOCK)
+        return {index: found[index] for index in indices if index in found}
+
+    def map_blocks(
+        self,
+        indices: Sequence[int] | Indices,
+        work: Callable[[Indices, RadialBlock], Outcome],
+        points: int = POINTS_PER_LARGE_BLOCK,
+    ) -> list[Outcome]:
+        """`map_paths` for a few sites at a time, in no set order. `work` is given their positions in `indices`."""
+        chosen, is_reached = np.array(indices, dtype=np.intp), np.zeros(len(self.rows), bool)
+
+        def on_whole_paths(positions: Indices, block: RadialBlock) -> list[Outcome]:
+            sites = chosen[positions]
+            if not (is_whole := np.isclose(block.length_km, self.distance_km[sites], 1e-9, 0)).all():
+                positions, sites, block = positions[is_whole], sites[is_whole], block[is_whole]
+            is_reached[sites] = True
+            return self.apart_from_errors(sites, lambda rows: work(positions[rows], block[rows]))
+
+        paths = self.azimuth_deg[chosen], self.distance_km[chosen]
+        found = self.radials.map_blocks(*paths, on_whole_paths, "Checking sites", allow_short=True, points=points)
+        for count, index in enumerate(sorted(set(chosen[~is_reached[chosen]].tolist()) - set(self.errors))):
             self.errors[index] = "Terrain is missing on its path. Add it with --dem."
             if count < _MOST_GAPS_NAMED:
                 path = self.azimuth_deg[[index]], self.distance_km[[index]]
                 self.errors[index] = str(self.radials.ground.terrain.missing_error(*path))
-        return found
+        return [outcome for outcomes in found for outcome in outcomes]
+
+    def apart_from_errors(self, sites: Indices, work: Callable[[slice], Outcome]) -> list[Outcome]:
+        """Call `work` on all of some sites or, if it cannot judge them, on halves. Those at fault join `errors`."""
+        outcomes, stretches = [], [(0, len(sites))] if len(sites) else []
+        while stretches:
+            first, end = stretches.pop()
+            try:
+                outcomes.append(work(slice(first, end)))
+            except ROW_ERRORS as error:
+                if end - first == 1:
+                    self.errors[int(sites[first])] = str(error)
+                else:
+                    stretches += [((first + end) // 2, end), (first, (first + end) // 2)]
+        return outcomes
 
     def name(self, index: int) -> str:
         row = self.rows[index]

@@ -17,6 +17,7 @@ from stations.gain_distribution import GainDistribution
 from stations.orbits import KeplerOrbits, Orbits, angle_between_deg, gso_position_km, look_angles
 from stations.tracking import horizon_gain_distribution, track
 
+Azimuths = Floats | float  # one for all the elevations beside it, or one for each
 _ELEVATION_STEP_DEG = 0.2  # with whole degrees of azimuth, for a tracking dish on a grid
 _LOW_BEAM_DEG = 10.0
 _BELOW_HORIZON_DEG = np.concatenate([np.arange(0, 5, 0.02), np.arange(5, 180, 0.5)])
@@ -47,12 +48,10 @@ class Pointing(ABC):
             map_threads(lambda i: self.peak_gain_dbi(azimuths_deg[i], horizons_deg[i]), range(len(azimuths_deg)))
         )
 
-    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
-        """The highest gain towards several elevations on one azimuth."""
-        if len(elevations_deg) == 1:
-            return np.array([self.peak_gain_dbi(azimuth_deg, elevations_deg[0])])
-        distinct_deg, which = np.unique(elevations_deg, return_inverse=True)
-        return np.array([self.peak_gain_dbi(azimuth_deg, each) for each in distinct_deg])[which]
+    def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
+        """The highest gain towards each of several elevations."""
+        distinct, which = np.unique(azimuth_deg + 1j * elevations_deg, return_inverse=True)
+        return np.array([self.peak_gain_dbi(each.real, each.imag) for each in distinct])[which]
 
     def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
         """On each azimuth, towards anything at or under the horizon."""
@@ -95,7 +94,7 @@ class Unpointed(Pointing):
     def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
         return np.zeros(1), np.ones(1)
 
-    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+    def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
         return np.full(len(elevations_deg), self._pattern.peak_gain_dbi)
 
 
@@ -105,19 +104,22 @@ class _Fixed(Pointing):
     _elevations_deg: Floats
 
     @abstractmethod
-    def _aims_deg(self, azimuth_deg: float) -> Floats:
-        """Their azimuths."""
+    def _aims_deg(self, azimuth_deg: Azimuths) -> Floats:
+        """Their azimuths, with a row for each aim."""
 
-    def _angles_deg(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
-        aims_deg = self._aims_deg(azimuth_deg)[:, np.newaxis], self._elevations_deg[:, np.newaxis]
+    def _angles_deg(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
+        aims_deg = self._aims_deg(azimuth_deg), self._elevations_deg[:, np.newaxis]
         return angle_between_deg(*aims_deg, azimuth_deg, elevations_deg)
 
     def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
         angles_deg = self._angles_deg(azimuth_deg, np.array([horizon_deg]))[:, 0]
         return angles_deg[[self._pattern.gain_dbi(angles_deg).argmax()]], np.ones(1)
 
-    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+    def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
         return self._pattern.gain_dbi(self._angles_deg(azimuth_deg, elevations_deg)).max(axis=0)
+
+    def peak_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
+        return self.gains_towards_dbi(azimuths_deg, horizons_deg)
 
     def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
         pairs = zip(azimuths_deg, horizons_deg, strict=True)
@@ -134,8 +136,8 @@ class Aimed(_Fixed):
         self.description = f"{where} elevation {elevation_deg:g}°"
         self.low_beams_deg = [azimuth_deg % 360] if azimuth_deg is not None and elevation_deg < _LOW_BEAM_DEG else []
 
-    def _aims_deg(self, azimuth_deg: float) -> Floats:
-        return np.array([azimuth_deg if self._azimuth_deg is None else self._azimuth_deg])
+    def _aims_deg(self, azimuth_deg: Azimuths) -> Floats:
+        return np.atleast_2d(azimuth_deg if self._azimuth_deg is None else self._azimuth_deg)
 
 
 class LowestElevation(Pointing):
@@ -154,7 +156,7 @@ class LowestElevation(Pointing):
             return super().peak_gains_dbi(azimuths_deg, horizons_deg)
         return self._pattern.gain_dbi(self._least_angle_deg(horizons_deg))
 
-    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+    def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
         angles_deg = np.minimum(self._least_angle_deg(elevations_deg), 180)
         gains_dbi = self._pattern.gain_dbi(angles_deg)
         if not self._is_measured:
@@ -237,5 +239,5 @@ class Staring(_Fixed):
         )
         self.low_beams_deg = self._azimuths_deg[self._elevations_deg < _LOW_BEAM_DEG].tolist()
 
-    def _aims_deg(self, azimuth_deg: float) -> Floats:
-        return self._azimuths_deg
+    def _aims_deg(self, azimuth_deg: Azimuths) -> Floats:
+        return self._azimuths_deg[:, np.newaxis]

@@ -13,11 +13,13 @@ from contours.coupling.ground import Ground
 from contours.study.sections import SearchSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel
-from propagation.profile import MIN_POINTS, SEA, Radial
+from propagation.profile import MIN_POINTS, SEA, Radial, RadialBlock
 
 Outcome = TypeVar("Outcome")
+Indices = NDArray[np.intp]
 
-_POINTS_PER_BLOCK = 100_000
+POINTS_PER_BLOCK, POINTS_PER_LARGE_BLOCK = 100_000, 300_000
+_SECTOR_DEG = 3.0
 
 
 class LossField(NamedTuple):
@@ -26,6 +28,19 @@ class LossField(NamedTuple):
     radial: Radial
     paths: Paths
     at_sea: NDArray[np.bool_]
+
+
+def _blocks(azimuths_deg: Floats, point_counts: Floats, most_points: int) -> list[Indices]:
+    """Neighbours cross the same tiles. Among them, like lengths go together, as a block is as wide as its longest."""
+    sectors = azimuths_deg // _SECTOR_DEG
+    order = np.lexsort((np.where(sectors % 2, point_counts, -point_counts), sectors))
+    firsts, longest = [0], 0.0
+    for position, count in enumerate(point_counts[order].tolist()):
+        longest = max(longest, count)
+        if position > firsts[-1] and (position - firsts[-1] + 1) * longest > most_points:
+            firsts.append(position)
+            longest = count
+    return np.split(order, firsts[1:])
 
 
 @dataclass(frozen=True)
@@ -54,10 +69,39 @@ class RadialFan:
         allow_short: bool = False,
         step_m: float | None = None,
     ) -> list[Outcome | None]:
-        """Call `work` with each radial's index and ground, in threads, holding only a few radials at a time.
+        """Call `work` with each radial's index and ground. One too short for any path gives None."""
+        outcomes: list[Outcome | None] = [None] * len(azimuths_deg)
+
+        def work_on_each(indices: Indices, block: RadialBlock) -> None:
+            for row, index in enumerate(indices.tolist()):
+                outcomes[index] = work(index, block.radial(row))
+
+        self.map_blocks(
+            azimuths_deg,
+            lengths_km,
+            work_on_each,
+            label,
+            allow_short=allow_short,
+            step_m=step_m,
+            points=POINTS_PER_BLOCK,
+        )
+        return outcomes
+
+    def map_blocks(
+        self,
+        azimuths_deg: Floats,
+        lengths_km: Floats,
+        work: Callable[[Indices, RadialBlock], Outcome],
+        label: str,
+        *,
+        allow_short: bool = False,
+        step_m: float | None = None,
+        points: int = POINTS_PER_LARGE_BLOCK,
+    ) -> list[Outcome]:
+        """Call `work` with the indices and the ground of a few radials at a time, in threads.
 
         Missing terrain is an error, unless `allow_short`: then a radial ends where its terrain does, and one too short
-        for any path gives None.
+        for any path is left out.
         """
         terrain, step_m = self.ground.terrain, step_m or self.search.profile_step_m
         if not len(azimuths_deg):
@@ -65,34 +109,27 @@ class RadialFan:
         if terrain.provisional:
             self.ground.smooth_tiles.update(terrain.tiles_needed(azimuths_deg, lengths_km))
         terrain.prefetch(azimuths_deg, lengths_km)
-        most_points = math.ceil(lengths_km.max() * 1000 / step_m) + MIN_POINTS
-        no_cover_m, block_size = np.zeros(most_points), max(1, _POINTS_PER_BLOCK // most_points)
 
-        outcomes: list[Outcome | None] = [None] * len(azimuths_deg)
+        def work_on_block(indices: Indices) -> list[Outcome]:
+            rows = terrain.profiles(azimuths_deg[indices], lengths_km[indices], step_m)
+            height_m, counts = rows.height_m, rows.point_counts
+            if error := self.ground.height_error:
+                error_m = [
+                    error.at_m(self.ground.origin, *each) for each in zip(rows.latitude, rows.longitude, strict=True)
+                ]
+                height_m = np.where(rows.zone == SEA, height_m, height_m + error_m)
+            missing = np.isnan(height_m if rows.cover_m is None else height_m + rows.cover_m)
+            if missing.any():
+                if not allow_short:
+                    raise terrain.missing_error(azimuths_deg, lengths_km, step_m)
+                counts = np.where(missing.any(axis=1), missing.argmax(axis=1), counts)
+            block = RadialBlock(rows.step_km, counts, height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude)
+            if (is_long := counts >= MIN_POINTS).all():
+                return [work(indices, block)]
+            return [work(indices[is_long], block[is_long])] if is_long.any() else []
 
-        def work_on_block(block: np.ndarray) -> None:
-            rows = terrain.profiles(azimuths_deg[block], lengths_km[block], step_m)
-            for row, count in enumerate(rows.point_counts):
-                height_m, cover_m = rows.height_m[row], no_cover_m if rows.cover_m is None else rows.cover_m[row]
-                if error := self.ground.height_error:
-                    error_m = error.at_m(self.ground.origin, rows.latitude[row], rows.longitude[row])
-                    height_m = np.where(rows.zone[row] == SEA, height_m, height_m + error_m)
-                missing = np.isnan(height_m[:count] if rows.cover_m is None else height_m[:count] + cover_m[:count])
-                if missing.any():
-                    if not allow_short:
-                        raise terrain.missing_error(azimuths_deg, lengths_km, step_m)
-                    count = missing.argmax()
-                ground = (
-                    column[:count]
-                    for column in (height_m, cover_m, rows.zone[row], rows.latitude[row], rows.longitude[row])
-                )
-                if count >= MIN_POINTS:
-                    outcomes[block[row]] = work(int(block[row]), Radial(float(rows.step_km[row]), *ground))
-
-        order = np.argsort(azimuths_deg, kind="stable")  # neighbours cross the same tiles
-        blocks = [order[first : first + block_size] for first in range(0, len(order), block_size)]
-        map_threads(work_on_block, blocks, label, self.ground.progress)
-        return outcomes
+        blocks = _blocks(azimuths_deg, lengths_km * 1000 / step_m + MIN_POINTS, points)
+        return [each for found in map_threads(work_on_block, blocks, label, self.ground.progress) for each in found]
 
     def one(self, azimuth_deg: float, length_km: float) -> Radial:
         azimuths_deg, lengths_km = np.array([azimuth_deg]), np.array([length_km])

@@ -45,7 +45,9 @@ class Stretches:
         self.band_mhz = receiver.heard_mhz(criterion) if receiver.band_ghz or criterion.band_mhz else EVERYWHERE
         self.width_mhz = min(criterion.bandwidth_mhz, self.band_mhz[1] - self.band_mhz[0])
         numbers: dict[bytes, int] = {}
-        self.channel_of = np.array([numbers.setdefault(shape_key(each), len(numbers)) for each in budgets], np.intp)
+        distinct = {id(each): each for each in budgets}  # sites of one kind share theirs
+        number_of = {key: numbers.setdefault(shape_key(each), len(numbers)) for key, each in distinct.items()}
+        self.channel_of = np.array([number_of[id(each)] for each in budgets], np.intp)
         self.channels = [shape_of(budgets[first]) for first in np.unique(self.channel_of, return_index=True)[1]]
 
     @property

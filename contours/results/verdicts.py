@@ -1,17 +1,20 @@
 """What a method finds for a list of sites at one station."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contours.core.display import Line
 from contours.core.tables import rounded
 from contours.coupling.harmless import Bounds
 from contours.coupling.places import Places
+from contours.coupling.radials import Indices
+from contours.inputs.sites import PlannedSite
 from contours.results.channel_sum import ChannelSum
 from contours.results.run import Run
 from contours.results.zone_parts import ZoneParts
@@ -20,10 +23,39 @@ from propagation.arrays import Floats
 # Which station is a site's worst: one that it fails, then one that could not be judged, and so on.
 _FAILED, _ERROR, _SKIPPED, _UNTESTED = -2e6, -1e6, 1e6, 2e6
 
+Retry = Callable[[Indices, Sequence[PlannedSite]], NDArray[np.bool_]]  # do these sites pass as these other rows?
+
 
 def power_cut_db(excess_db: float) -> float:
     """The next 0.1 dB above an excess, so that the site is seen to pass once it is cut."""
     return math.floor(excess_db * 10 + 1) / 10
+
+
+class Figures(Mapping[str, Any]):
+    """One row of some columns, which takes a tenth of the room of a dict."""
+
+    __slots__ = ("_columns", "_row")
+
+    def __init__(self, columns: Mapping[str, NDArray], row: int) -> None:
+        self._columns, self._row = columns, row
+
+    def __getitem__(self, key: str) -> Any:
+        return self._columns[key].item(self._row)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    @classmethod
+    def rows(cls, count: int, **columns: Any) -> "list[Figures]":
+        """A column may be one value for all the rows."""
+        shared = {key: np.broadcast_to(values, count) for key, values in columns.items()}
+        return [cls(shared, row) for row in range(count)]
 
 
 class Verdict(NamedTuple):
@@ -50,7 +82,10 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Verdicts:
-    """What a method finds for a list, by the index of each site. `columns` order the `figures` of its verdicts."""
+    """What a method finds for a list, by the index of each site. `columns` order the `figures` of its verdicts.
+
+    `retry` saves checking a changed site from the start.
+    """
 
     zone: ZoneParts
     by_site: Mapping[int, Verdict]
@@ -60,6 +95,7 @@ class Verdicts:
     warnings: Sequence[str] = ()
     why_outside: str = ""
     total: ChannelSum | None = None
+    retry: Retry | None = None
 
 
 @dataclass(frozen=True, eq=False)

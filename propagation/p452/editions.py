@@ -119,6 +119,9 @@ class P452v16(P452v17):
         tx, rx = profile.transmitter, profile.receiver
         return (tx.latitude + rx.latitude) / 2 if tx and rx else profile.centre_latitude
 
+    def _latitude_points(self, ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        return ends, np.zeros_like(ends)
+
     def _placed(self, radial: Radial, points: NDArray[np.int64]) -> NDArray:
         records = super()._placed(radial, points)
         if radial.longitude is not None:  # as for the profiles that are cut from this radial

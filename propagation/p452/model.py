@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats, joined_records
 from propagation.checks import finite, require_cover_read, require_supported
-from propagation.great_circle import Places
+from propagation.great_circle import GreatCircles, Places
 from propagation.interface import Citation, Paths, loss_text, plain_details
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
 from propagation.p452 import geometry, percentages, reach, scan, sweep, terms
 from propagation.p452.records import PATH, Radio
-from propagation.profile import Profile, Radial
+from propagation.profile import Profile, Radial, RadialBlock
 
 NOTICEABLE_DB = 1.0  # a mechanism is named only if it changes the loss by this much
 
@@ -158,6 +158,20 @@ class P452:
         """One path. The distances to the coast follow from the profile's zones unless they are given."""
         return self._completed(self._scanned(profile, transmitter_coast_km, receiver_coast_km))
 
+    def paths_from_ends(self, radials: RadialBlock, heights_m: Floats) -> Paths | None:
+        if self.link.transmitter_clutter or self.link.receiver_clutter:
+            return None
+        if radials.cover_m is not None:
+            require_cover_read(
+                self, radials.cover_m[np.arange(radials.cover_m.shape[1]) < radials.point_counts[:, None]]
+            )
+        records, ends = np.empty(len(radials), PATH), radials.point_counts - 1
+        circles = radials.places(ends), radials.places(0)
+        self._set_refractivity(records, lambda: GreatCircles(*circles).at(radials.length_km / 2))
+        scan.scan_ends(self.radio, radials, heights_m, records)
+        records["centre_latitude"] = sum(radials.places(each).latitudes for each in self._latitude_points(ends)) / 2
+        return self._completed(records)
+
     def sweep(self, radial: Radial, stride: int) -> Paths:
         points = radial.every(stride)
         records = self._placed(radial, points)
@@ -182,6 +196,10 @@ class P452:
 
     def _path_latitude(self, profile: Profile) -> float:
         return profile.centre_latitude
+
+    def _latitude_points(self, ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The two points of each radial whose mean latitude is the path's."""
+        return ends // 2, (ends + 1) // 2
 
     def _scanned(self, profile: Profile, tx_coast_km: float | None, rx_coast_km: float | None) -> NDArray:
         require_cover_read(self, profile.cover_m)

@@ -10,21 +10,37 @@ from propagation.jit import formula, kernel
 from propagation.p452 import climate, geometry
 from propagation.p452.diffraction import COVER_FREE_KM, bullington_nu, point_nu
 from propagation.p452.records import BETA_RADIUS_KM, Radio, Record
-from propagation.profile import Profile
+from propagation.profile import Profile, RadialBlock
+
+_POINTS_AT_ONCE = 64
+_SLACK = 1e-9  # of a slope, far above its rounding
 
 
 @kernel
 def _steepest(x_km: Floats, z_m: Floats, tx_m: float, rx_m: float, bulge: float) -> tuple[float, int, float, int]:
-    """Stim and Srim (§4.2.1), each with its point. In a tie, each antenna takes the point nearer to it."""
-    d = x_km[-1]
-    tx_slope, tx_point, rx_slope, rx_point = -math.inf, 1, -math.inf, 1
-    for i in range(1, len(x_km) - 1):
+    """Stim and Srim (§4.2.1), each with its point. In a tie, each antenna takes the point nearer to it.
+
+    A stretch is first tested on vector instructions against the slopes of a few points, which rules most of them out.
+    """
+    d, last = x_km[-1], len(x_km) - 1
+    tx_least = rx_least = -math.inf
+    for i in range(1, last, _POINTS_AT_ONCE):
         y_m = z_m[i] + bulge * x_km[i] * (d - x_km[i])
-        from_tx, from_rx = (y_m - tx_m) / x_km[i], (y_m - rx_m) / (d - x_km[i])
-        if from_tx > tx_slope:
-            tx_slope, tx_point = from_tx, i
-        if from_rx >= rx_slope:
-            rx_slope, rx_point = from_rx, i
+        tx_least, rx_least = max(tx_least, (y_m - tx_m) / x_km[i]), max(rx_least, (y_m - rx_m) / (d - x_km[i]))
+    tx_least, rx_least = tx_least - _SLACK * abs(tx_least), rx_least - _SLACK * abs(rx_least)
+    tx_slope, tx_point, rx_slope, rx_point = -math.inf, 1, -math.inf, 1
+    for first in range(1, last, _POINTS_AT_ONCE):
+        end, rivals = min(first + _POINTS_AT_ONCE, last), 0
+        for at in range(np.uint64(first), np.uint64(end)):  # unsigned indices need no wrap-around check
+            y_m = z_m[at] + bulge * x_km[at] * (d - x_km[at])
+            rivals += (y_m - tx_m >= tx_least * x_km[at]) | (y_m - rx_m >= rx_least * (d - x_km[at]))
+        for i in range(first, end if rivals else first):
+            y_m = z_m[i] + bulge * x_km[i] * (d - x_km[i])
+            from_tx, from_rx = (y_m - tx_m) / x_km[i], (y_m - rx_m) / (d - x_km[i])
+            if from_tx > tx_slope:
+                tx_slope, tx_point = from_tx, i
+            if from_rx >= rx_slope:
+                rx_slope, rx_point = from_rx, i
     return tx_slope, tx_point, rx_slope, rx_point
 
 
@@ -85,12 +101,19 @@ def _find_smooth_surfaces(path: Record, x_km: Floats, h_m: Floats, first: int, l
 
 @kernel
 def _scan_path(
-    radio: Radio, x_km: Floats, h_m: Floats, cover_m: Floats, zone: NDArray[np.uint8], work_m: Floats, paths: NDArray
+    radio: Radio,
+    tx_height_m: float,
+    x_km: Floats,
+    h_m: Floats,
+    cover_m: Floats,
+    zone: NDArray[np.uint8],
+    work_m: Floats,
+    paths: NDArray,
 ) -> None:
     """`work_m` is scratch space, one per point."""
     path, wavelength_m = paths[0], radio.wavelength_m
     d = path.distance_km = x_km[-1]
-    tx_m = path.tx_altitude_m = h_m[0] + radio.tx_height_m
+    tx_m = path.tx_altitude_m = h_m[0] + tx_height_m
     rx_m = path.rx_altitude_m = h_m[-1] + radio.rx_height_m
     median, beta = geometry.bulge_m_per_km2(path.median_radius_km), geometry.bulge_m_per_km2(BETA_RADIUS_KM)
     _find_zones(path, x_km, zone)
@@ -116,4 +139,37 @@ def _scan_path(
 def scan_profile(radio: Radio, profile: Profile, paths: NDArray) -> None:
     """Fill in the terrain's part of `paths[0]`, which holds its radius already, but for its latitude."""
     work_m = np.empty_like(profile.height_m)
-    _scan_path(radio, profile.distance_km, profile.height_m, profile.cover_m, profile.zone, work_m, paths)
+    ground = profile.distance_km, profile.height_m, profile.cover_m, profile.zone
+    _scan_path(radio, radio.tx_height_m, *ground, work_m, paths)
+
+
+@kernel
+def _scan_rows(
+    radio: Radio,
+    tx_heights_m: Floats,
+    steps_km: Floats,
+    counts: NDArray[np.int64],
+    heights_m: Floats,
+    covers_m: Floats,
+    zones: NDArray[np.uint8],
+    work: Floats,
+    work_zone: NDArray[np.uint8],
+    paths: NDArray,
+) -> None:
+    """Each row is turned round, since the transmitter is at its end. `covers_m` may have no rows."""
+    for row in range(len(counts)):
+        count, last = counts[row], np.uint64(counts[row] - 1)
+        x_km, h_m, cover_m, zone = work[0, :count], work[1, :count], work[2, :count], work_zone[:count]
+        for at in range(np.uint64(count)):
+            x_km[at], h_m[at], zone[at] = at * steps_km[row], heights_m[row, last - at], zones[row, last - at]
+        for at in range(np.uint64(count if len(covers_m) else 0)):
+            cover_m[at] = covers_m[row, last - at]
+        _scan_path(radio, tx_heights_m[row], x_km, h_m, cover_m, zone, work[3, :count], paths[row : row + 1])
+
+
+def scan_ends(radio: Radio, radials: RadialBlock, tx_heights_m: Floats, paths: NDArray) -> None:
+    """`scan_profile` for a transmitter at the end of each radial."""
+    width = radials.height_m.shape[1]
+    cover_m = np.empty((0, 0)) if radials.cover_m is None else radials.cover_m
+    ground = radials.step_km, radials.point_counts, radials.height_m, cover_m, radials.zone
+    _scan_rows(radio, tx_heights_m, *ground, np.zeros((4, width)), np.empty(width, np.uint8), paths)

@@ -10,7 +10,7 @@ from contours.core.tables import rounded
 from contours.coupling.places import Places
 from contours.coupling.transmitter import Budget, leaving_elevations_deg
 from contours.methods.contour import search_warnings
-from contours.methods.general.check import judge_site
+from contours.methods.general.check import SiteJudge
 from contours.methods.general.scenario import Judged, Outcome, Scenario, frequencies_ghz
 from contours.methods.general.zone import judge_field, named_table, search_azimuths, zone_model
 from contours.results.explanation import (
@@ -133,10 +133,14 @@ def explain_site(scenario: Scenario, places: Places) -> Explanation:
     """For a list of one sound site."""
     run, azimuth_deg, distance_km = scenario.run, float(places.azimuth_deg[0]), float(places.distance_km[0])
     radial: Radial = run.radials.one(azimuth_deg, distance_km)
-    verdict, far_end, found = judge_site(scenario, places, 0, radial)
-    if found is None:
+    judge = SiteJudge(scenario, places)
+    if (verdict := judge.verdicts()[0].get(0)) is None:
+        raise InputError(places.errors[0])
+    (block,) = judge.blocks.map(np.zeros(1, np.intp), lambda block: block)
+    far_end, budgets = block.made
+    if not budgets:
         raise InputError(f"{verdict.note} It passes untested, so there is no budget to show.")
-    row, budgets = verdict.row(), far_end.budgets(scenario.receiver)
+    row, found = verdict.row(), judge.judged(block).at(0)
     stride = min(run.study.search.stride, len(radial.height_m) - 1)
     along = {ghz: scenario.coupling.model(far_end, ghz).sweep(radial, stride) for ghz in frequencies_ghz(budgets)}
     channel = f" at {far_end.frequency_ghz:g} GHz" if far_end.frequency_ghz else ""

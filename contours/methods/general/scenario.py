@@ -14,6 +14,7 @@ from contours.core.tables import listed
 from contours.coupling.limits import Coupling, PlaceRules
 from contours.coupling.off_channel import ShapedTransmitter
 from contours.coupling.receiver import Receiver, bandwidth_text
+from contours.coupling.site_blocks import Likeness
 from contours.coupling.transmitter import Budget, Transmitter
 from contours.inputs.sites import PlannedSite
 from contours.methods.general.ends import TransmitterMaker, limit_text, pattern_of, pointing_of, receiver_of
@@ -37,6 +38,14 @@ class Judged(NamedTuple):
     margin_db: Floats
     deciding: NDArray[np.intp]
     station_gain_dbi: Floats
+
+    @classmethod
+    def least(
+        cls, budgets: Sequence[Budget], paths: dict[float, Paths], margins_db: Floats, gains_dbi: Floats
+    ) -> "Judged":
+        """From a row for each budget."""
+        deciding, point = margins_db.argmin(axis=0), np.arange(margins_db.shape[1])
+        return cls(budgets, paths, margins_db[deciding, point], deciding, gains_dbi[deciding, point])
 
     def at(self, point: int) -> "Outcome":
         budget = self.budgets[self.deciding[point]]
@@ -96,6 +105,11 @@ class Scenario(ABC):
     def receiver(self) -> Receiver:
         return self.coupling.receiver
 
+    @property
+    def likeness(self) -> Likeness:
+        """Which rows of a list can be judged together."""
+        return Likeness(self.coupling.transmitter.height_m, 0.0, by_height=False, by_power=True)
+
     @cached_property
     def budgets(self) -> list[Budget]:
         """Those of the study's own transmitter, which may be none."""
@@ -126,8 +140,7 @@ class Scenario(ABC):
         """`paths` are the same places on one azimuth, at each frequency that a budget has."""
         found = [self.coupling.margins(paths[each.frequency_ghz], azimuth_deg, 0.0, [each]) for each in budgets]
         margins_db, gains_dbi = (np.array([getattr(each, name) for each in found]) for name in _FIGURES)
-        deciding, point = margins_db.argmin(axis=0), np.arange(margins_db.shape[1])
-        return Judged(budgets, paths, margins_db[deciding, point], deciding, gains_dbi[deciding, point])
+        return Judged.least(budgets, paths, margins_db, gains_dbi)
 
     def judge_path(
         self, profile: Profile, azimuth_deg: float, far_end: Transmitter, budgets: Sequence[Budget]
@@ -257,14 +270,24 @@ class Reception(Scenario):
         receiver = receiver_of(run, study.station.band_mhz, pattern, pointing_of(run, pattern), self.file_warnings)
         self.coupling = Coupling(receiver, self.emitter, run.models)
 
+    @property
+    def likeness(self) -> Likeness:
+        settings, array = self.study.transmitter, dict(self.study.transmitter.array)
+        by_height = bool(array["range_sigma_m"] or array["fixed_terminals"])
+        by_power = settings.spurious_dbm is not None  # which stays as it is when the power changes
+        return Likeness(self.emitter.height_m, settings.panel_offset_deg or 0.0, by_height, by_power)
+
+    @property
+    def has_aim(self) -> bool:
+        return self.study.transmitter.antenna != "constant" and not self.study.transmitter.gain_distribution_file
+
     def planned(self, row: PlannedSite, station_azimuth_deg: float) -> ShapedTransmitter:
         settings = self.maker.planned(row, station_azimuth_deg)
         return self.emitter if settings == self.emission else self.maker.make(settings)
 
     def row_warnings(self, rows: Sequence[PlannedSite]) -> list[str]:
         settings, warnings = self.study.transmitter, []
-        has_aim = settings.antenna != "constant" and not settings.gain_distribution_file
-        if not has_aim and any((row.azimuth_deg, row.tilt_deg) != (None, None) for row in rows):
+        if not self.has_aim and any((row.azimuth_deg, row.tilt_deg) != (None, None) for row in rows):
             warnings.append(
                 "The sites' azimuths and tilts are not used, since the transmitter's gain has no direction."
             )

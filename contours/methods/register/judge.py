@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from contours.core.errors import InputError
 from contours.coupling.harmless import Bounds
 from contours.coupling.limits import PlaceRules
 from contours.coupling.places import Places, unlisted
+from contours.coupling.radials import Indices
 from contours.inputs.sites import PlannedSite, SiteList
-from contours.methods.register.licensed import Licensed, skip_harmless, with_allowances
+from contours.methods.register.licensed import Licensed, allowances_dbm, skip_harmless, with_allowances
 from contours.methods.table import method_of
 from contours.results.run import Run
 from contours.results.screening import Cures
@@ -52,6 +56,18 @@ class Judge:
         unused = f"Not used: the licensed sites, since under the method {self.run.study.method} sites do not add up."
         return replace(found, warnings=[*found.warnings, unused]) if self._licensed_sites else found
 
+    def retried(self, first: Verdicts, sites: Indices, rows: Sequence[PlannedSite]) -> NDArray[np.bool_]:
+        """Whether some sites of a list that was judged pass as other rows."""
+        if not first.retry:
+            found = self.verdicts(Places(self.run.radials, unlisted(rows))).by_site
+            return np.array([at in found and found[at].passes for at in range(len(rows))])
+        passes = first.retry(sites, rows)
+        heard = [at for at in np.flatnonzero(passes).tolist() if not math.isnan(first.by_site[sites[at]].margin_db)]
+        if self.licensed and heard:
+            found_dbm = allowances_dbm(self._rules, self.licensed, Places(self.run.radials, unlisted(rows)), heard)
+            passes[heard] = [at in found_dbm and found_dbm[at][0] <= found_dbm[at][1] for at in heard]
+        return passes
+
     def judged(self, sites: SiteList, nearest_km: Floats) -> Judged:
         """`nearest_km` is from each site to its nearest station, at which it is always judged in full."""
         places, pairs = Places(self.run.radials, sites), self._dishes * len(sites.sites)
@@ -64,16 +80,15 @@ class Judge:
         return Judged(self.run, places, self.verdicts(places), bounds)
 
 
-def _passing(judges: Sequence[Judge], judged: Sequence[Judged], trials: Sequence[tuple[int, PlannedSite]]) -> set[int]:
+def _passing(judges: Sequence[Judge], judged: Sequence[Judged], trials: Sequence[tuple[int, PlannedSite]]) -> Indices:
     """Which of some changed sites pass at every dish."""
-    passing = set(range(len(trials)))
+    sites, passes = np.array([site for site, _ in trials], np.intp), np.ones(len(trials), bool)
     for judge, first in zip(judges, judged, strict=True):
-        if chosen := [number for number in sorted(passing) if trials[number][0] not in first.places.skipped]:
-            found = judge.verdicts(
-                Places(judge.run.radials, unlisted([trials[number][1] for number in chosen]))
-            ).by_site
-            passing -= {number for at, number in enumerate(chosen) if not (at in found and found[at].passes)}
-    return passing
+        if len(chosen := np.flatnonzero(passes & ~np.isin(sites, list(first.places.skipped)))):
+            passes[chosen] = judge.retried(
+                first.found, sites[chosen], [trials[number][1] for number in chosen.tolist()]
+            )
+    return np.flatnonzero(passes)
 
 
 def joint_cures(judges: Sequence[Judge], judged: Sequence[Judged]) -> Cures:
@@ -102,6 +117,6 @@ def joint_cures(judges: Sequence[Judge], judged: Sequence[Judged]) -> Cures:
             trials.append((index, replace(places.rows[index], azimuth_deg=azimuth_deg)))
             turn_deg = math.floor(abs((azimuth_deg - facing_deg + 180) % 360 - 180) + 0.5)
             offered.append({_AZIMUTH: azimuth_deg, _TURN: turn_deg})
-    for number in sorted(_passing(judges, judged, trials)):  # the later bearings are the smaller turns
+    for number in _passing(judges, judged, trials).tolist():  # the later bearings are the smaller turns
         cures[trials[number][0]] |= offered[number]
     return cures

@@ -123,16 +123,22 @@ def _with_allowance(verdict: Verdict, eirp_dbm: float, allowance_dbm: float, *, 
     )
 
 
-def with_allowances(rules: PlaceRules, licensed: Licensed, places: Places, found: Verdicts) -> Verdicts:
-    """Each applicant is judged alone against the licensed sites."""
+def allowances_dbm(
+    rules: PlaceRules, licensed: Licensed, places: Places, indices: Sequence[int]
+) -> dict[int, tuple[float, float]]:
+    """The e.i.r.p. and the allowance of each applicant, which is judged alone against the licensed sites."""
 
     def allowance(_: int, path: SitePath) -> tuple[float, float]:
         if (mast := licensed.register.mast(path.transmitter)) is None:
             return path.transmitter.eirp_dbm, -math.inf
         return path.transmitter.eirp_dbm, float(limits_dbm(rules.coupling, mast, *path[1:], on_grid=False)[0])
 
-    heard: Sequence[int] = [index for index, each in found.by_site.items() if not math.isnan(each.margin_db)]
-    allowances, is_complete = map_site_paths(rules, places, heard, allowance), not licensed.places.errors
+    return map_site_paths(rules, places, indices, allowance)
+
+
+def with_allowances(rules: PlaceRules, licensed: Licensed, places: Places, found: Verdicts) -> Verdicts:
+    heard = [index for index, each in found.by_site.items() if not math.isnan(each.margin_db)]
+    allowances, is_complete = allowances_dbm(rules, licensed, places, heard), not licensed.places.errors
     changed = {i: _with_allowance(found.by_site[i], *pair, is_complete=is_complete) for i, pair in allowances.items()}
     refused = [places.name(index) for index, (_, dbm) in sorted(allowances.items()) if dbm == -math.inf]
     none_left = f"Nothing is left for {listed(refused, 10)}: the licensed sites already break the criterion there."

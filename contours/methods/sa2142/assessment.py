@@ -1,13 +1,16 @@
-"""One planned base station on its own path: Annex 4 for Earth exploration, the TVG test for space research."""
+"""Planned base stations on their own paths: Annex 4 for Earth exploration, the TVG test for space research."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from contours.coupling.aimed_gains import exceeded_gains_dbi
 from contours.coupling.limits import PlaceRules
+from contours.coupling.site_blocks import SiteBlock
 from contours.coupling.transmitter import Transmitter, leaving_elevations_deg
 from contours.inputs.sites import PlannedSite
 from contours.methods.sa2142.scenario import Scenario, transmitter_of
@@ -15,36 +18,41 @@ from contours.study.base import validated
 from contours.study.sa2142 import BaseStationSection
 from propagation.arrays import Floats
 from propagation.interface import Paths
-from propagation.profile import Profile
 from stations.base_station import BaseStation, QuickBaseStation
 
 _DOUBTFUL_DB = 1.0  # a margin this small is worked out again with the full integral of the gain
 QUICK_GAIN_ERROR_DB = 0.5  # above the worst error measured for the quick integral
 
 
+class Kind(NamedTuple):
+    """A base station with its own channel, and the frequency at which that meets the station's band."""
+
+    settings: BaseStationSection
+    channel_ghz: float | None
+    frequency_ghz: float
+
+
 @dataclass(frozen=True)
 class Assessment:
-    """The budget at each time percentage tested. The first has the highest gain."""
+    """The budgets, with a row for each site and a column for each time percentage. The first has the highest gain."""
 
-    paths: Paths
     time_percent: Floats
     transmit_gain_dbi: Floats
     required_loss_db: Floats
     loss_db: Floats
-    is_rough: bool
+    is_rough: NDArray[np.bool_]
 
     @cached_property
-    def column(self) -> int:
+    def column(self) -> NDArray[np.intp]:
         """Which percentage decides."""
-        return int(np.argmin(self.loss_db - self.required_loss_db))
+        return np.argmin(self.loss_db - self.required_loss_db, axis=1)
 
     @property
-    def margin_db(self) -> float:
-        return float(self.loss_db[self.column] - self.required_loss_db[self.column])
+    def margin_db(self) -> Floats:
+        return self.deciding(self.loss_db) - self.deciding(self.required_loss_db)
 
-    @property
-    def elevation_deg(self) -> float:
-        return float(leaving_elevations_deg(self.paths)[0])
+    def deciding(self, table: Floats) -> Floats:
+        return table[np.arange(len(table)), self.column]
 
 
 def planned_settings(usual: BaseStationSection, row: PlannedSite, station_azimuth_deg: float) -> BaseStationSection:
@@ -63,16 +71,22 @@ def planned_settings(usual: BaseStationSection, row: PlannedSite, station_azimut
 
 @dataclass(frozen=True)
 class Plan:
-    """A base station at the end of a profile, and the earth station's highest gain towards it."""
+    """Base stations of one kind, and the earth station's horizon and highest gain towards each."""
 
     scenario: Scenario
-    settings: BaseStationSection
-    frequency_ghz: float
-    profile: Profile
-    station_gain_dbi: float
-    is_inside: bool
-    azimuth_deg: float
-    horizon_deg: float
+    block: SiteBlock[Kind]
+    azimuth_deg: Floats
+    horizon_deg: Floats
+    station_gain_dbi: Floats
+    is_inside: NDArray[np.bool_]
+
+    @property
+    def settings(self) -> BaseStationSection:
+        return self.block.made.settings
+
+    @property
+    def paths(self) -> Paths:
+        return self.block.paths[self.block.made.frequency_ghz]
 
     @cached_property
     def base_station(self) -> BaseStation:
@@ -80,63 +94,85 @@ class Plan:
 
     @cached_property
     def transmitter(self) -> Transmitter:
-        return transmitter_of(self.base_station)
+        return transmitter_of(self.base_station, self.block.made.channel_ghz)
+
+    @cached_property
+    def offset_deg(self) -> Floats:
+        own_deg = self.block.offset_deg
+        return np.full(len(self.paths), self.settings.panel_offset_deg) if own_deg is None else own_deg
+
+    @cached_property
+    def elevation_deg(self) -> Floats:
+        return leaving_elevations_deg(self.paths)
 
     @property
-    def power_dbw(self) -> float:
-        return self.transmitter.power_dbw(self.scenario.criterion.bandwidth_mhz)
+    def power_dbw(self) -> Floats:
+        return self.transmitter.power_dbw(self.scenario.criterion.bandwidth_mhz) + self.block.more_db
+
+    @property
+    def eirp_dbm(self) -> Floats:
+        return self.transmitter.eirp_dbm + self.block.more_db
 
     @property
     def is_annex4(self) -> bool:
         return self.scenario.study.method != "srs"
 
     @property
-    def allowance_db(self) -> float:
+    def allowance_db(self) -> Floats:
         """A of eqs. (5) and (6). Annex 4 applies inside the zone only (§1)."""
-        return self.scenario.study.criterion.aggregation_db if self.is_annex4 and self.is_inside else 0.0
+        return np.where(self.is_annex4 & self.is_inside, self.scenario.study.criterion.aggregation_db, 0.0)
 
-    def changed(self, **settings: float) -> "Plan":
-        return replace(self, settings=self.settings.model_copy(update=settings))
+    @cached_property
+    def unity_loss_db(self) -> Floats:
+        """The loss that each requires with a gain of 0 dBi."""
+        required_db = self.scenario.required_loss_db(self.power_dbw, self.station_gain_dbi)
+        return required_db + self.allowance_db - self.settings.clutter_db
 
-    def assess(self, *, quick: bool = False) -> Assessment:
-        scenario = self.scenario
-        paths = scenario.run.models.model(self.frequency_ghz, self.settings.height_m).path(self.profile)
-        time_percent = np.array([50.0]) if self.is_annex4 else scenario.time_percent
-        loss_db, elevation_deg = paths.loss_db(time_percent)[0], float(leaving_elevations_deg(paths)[0])
+    @property
+    def _time_percent(self) -> Floats:
+        return np.array([50.0]) if self.is_annex4 else self.scenario.time_percent
 
-        def with_gain(gain_dbi: Floats, is_rough: bool = False) -> Assessment:
-            required_db = scenario.required_loss_db(self.power_dbw, gain_dbi + self.station_gain_dbi)
+    def assess(self, doubtful_db: float = _DOUBTFUL_DB) -> Assessment:
+        """A margin within `doubtful_db` of 0 is worked out with the full integral of the gain."""
+        scenario, station, aims_deg = self.scenario, self.base_station, (self.offset_deg, self.elevation_deg)
+        loss_db, is_rough = self.paths.loss_db(self._time_percent), np.zeros(len(self.paths), bool)
+
+        def with_gain(gain_dbi: Floats) -> Assessment:
             return Assessment(
-                paths,
-                time_percent,
-                gain_dbi,
-                required_db + self.allowance_db - self.settings.clutter_db,
-                loss_db,
-                is_rough,
+                self._time_percent, gain_dbi, gain_dbi + self.unity_loss_db[:, np.newaxis], loss_db, is_rough
             )
 
         if self.is_annex4:
-            return with_gain(np.atleast_1d(self.base_station.annex4_gain_dbi(None, elevation_deg)))
-        if self._has_usual_gain(elevation_deg):
-            return with_gain(scenario.base_station_gains_dbi)
+            distinct, which = np.unique(aims_deg[0] + 1j * aims_deg[1], return_inverse=True)
+            return with_gain(station.annex4_gain_dbi(distinct.real, distinct.imag)[which, np.newaxis])
+        gain_dbi, is_rough = np.tile(scenario.base_station_gains_dbi, (len(loss_db), 1)), ~self._has_usual_gain
         percents = np.append(0.0, scenario.gain_percent[1:])
-        found = with_gain(self.base_station.exceeded_gains_dbi(percents, None, elevation_deg), is_rough=True)
-        if quick or abs(found.margin_db) > _DOUBTFUL_DB:
-            return found
-        return with_gain(scenario.gains_on_grid_dbi(self.base_station.gain_distribution(None, elevation_deg)))
+        gain_dbi[is_rough] = exceeded_gains_dbi(station, percents, *(each[is_rough] for each in aims_deg))
+        for row in np.flatnonzero(is_rough & (np.abs(with_gain(gain_dbi).margin_db) < doubtful_db)):
+            full = station.gain_distribution(self.offset_deg[row], self.elevation_deg[row])
+            gain_dbi[row], is_rough[row] = scenario.gains_on_grid_dbi(full), False
+        return with_gain(gain_dbi)
 
-    def max_eirp_dbm(self, paths: Paths) -> float:
+    def passes_at_any_gain(self, spare_db: float) -> NDArray[np.bool_]:
+        """With `spare_db` in hand. Annex 4 is left to `assess`, since its Table 1 may lie above the array's peak."""
+        if self.is_annex4:
+            return np.zeros(len(self.paths), bool)
+        least_db = self.paths.loss_db(self._time_percent).min(axis=1)
+        return least_db - self.unity_loss_db - self.base_station.peak_gain_dbi >= spare_db
+
+    def max_eirp_dbm(self) -> Floats:
         """The exact limit, which may differ from what the Recommendation's own test allows."""
         coupling, transmitter = self.scenario.coupling, planned_transmitter(self.scenario, self.settings, None)
-        found = coupling.margins(paths, self.azimuth_deg, self.horizon_deg, transmitter.budgets(coupling.receiver))
-        return transmitter.eirp_dbm + float(found.margin_db[0])
+        (budget,), towards_deg = transmitter.budgets(coupling.receiver), (self.azimuth_deg, self.horizon_deg)
+        return transmitter.eirp_dbm + coupling.site_margins(self.paths, *towards_deg, budget, self.block.offset_deg)[0]
 
-    def _has_usual_gain(self, elevation_deg: float) -> bool:
+    @property
+    def _has_usual_gain(self) -> NDArray[np.bool_]:
         usual = self.scenario.study.base_station
         same = all(
             getattr(self.settings, key) == getattr(usual, key) for key in ("height_m", "tilt_deg", "panel_offset_deg")
         )
-        return same and elevation_deg == usual.horizon_deg
+        return same & (self.elevation_deg == usual.horizon_deg)
 
 
 def planned_transmitter(scenario: Scenario, settings: BaseStationSection, frequency_ghz: float | None) -> Transmitter:

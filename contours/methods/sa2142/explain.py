@@ -9,7 +9,8 @@ from contours.core.errors import InputError
 from contours.core.tables import rounded
 from contours.coupling.places import Places
 from contours.methods.contour import azimuth_table, search_warnings
-from contours.methods.sa2142.check import Planner, verdict_of
+from contours.methods.sa2142.check import judgement, with_remedies
+from contours.methods.sa2142.planner import Planner
 from contours.methods.sa2142.scenario import Scenario
 from contours.methods.sa2142.search import margins_along, search_azimuths
 from contours.results.explanation import (
@@ -146,37 +147,41 @@ def explain_site(run: Run, places: Places) -> Explanation:
         raise InputError(f"{planner.out_of_band_note(0)} It passes untested, so there is no budget to show.")
     azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
     radial = run.radials.one(azimuth_deg, distance_km)
-    plan = planner.plan(0, radial)
-    assessed = plan.assess()
-    row, column = verdict_of(plan, assessed, places.station_azimuth_deg[0]).row(), assessed.column
-    found, settings = plain_details(assessed.paths, assessed.time_percent[column]), plan.settings
+    if not (assessments := planner.map(lambda plan: (plan, plan.assess()))):
+        raise InputError(places.errors[0])
+    ((plan, assessed),) = assessments
+    row, column = with_remedies(scenario, planner, places, [judgement(plan, assessed)])[0].row(), assessed.column[0]
+    found, (settings, _, frequency_ghz) = plain_details(plan.paths, assessed.time_percent[column]), plan.block.made
 
     equation = {1: "Lreq, eq. (1)", 2: "L, eq. (6)", 3: "L, eq. (5)"}[scenario.annex]
     terms = "Pt + Gt + Gr − I − Lc" + (" + A" if plan.is_annex4 else "") + (" − clutter" if settings.clutter_db else "")
     panel = f"panel {abs(settings.panel_offset_deg):.1f}° from the station, tilted {settings.tilt_deg:g}°"
     lines = (
         *station_lines(run),
-        Line("Base station", f"{settings.height_m:g} m high, {plan.frequency_ghz:g} GHz, {panel}"),
-        Line(
-            "Horizon", f"{planner.horizons_deg[0]:.2f}°; the dish is pointing {scenario.receiver.pointing.description}"
-        ),
+        Line("Base station", f"{settings.height_m:g} m high, {frequency_ghz:g} GHz, {panel}"),
+        Line("Horizon", f"{plan.horizon_deg[0]:.2f}°; the dish is pointing {scenario.receiver.pointing.description}"),
         _percent_line(scenario, column),
-        Line("Pt, eq. (3)", f"{plan.power_dbw:.2f} {scenario.criterion.unit}"),
+        Line("Pt, eq. (3)", f"{plan.power_dbw[0]:.2f} {scenario.criterion.unit}"),
         Line(
             "Gt, base station",
-            f"{row['base_station_gain_dbi']:.2f} dBi, at an elevation of {assessed.elevation_deg:.2f}°",
+            f"{row['base_station_gain_dbi']:.2f} dBi, at an elevation of {plan.elevation_deg[0]:.2f}°",
         ),
-        Line("Gr, earth station", f"{plan.station_gain_dbi:.2f} dBi ({scenario.pattern.label})"),
+        Line("Gr, earth station", f"{plan.station_gain_dbi[0]:.2f} dBi ({scenario.pattern.label})"),
         *_level_lines(scenario),
         *(
-            [Line("A, for several sites", f"{plan.allowance_db:.2f} dB" + ", outside the zone" * (not plan.is_inside))]
+            [
+                Line(
+                    "A, for several sites",
+                    f"{plan.allowance_db[0]:.2f} dB" + ", outside the zone" * (not plan.is_inside[0]),
+                )
+            ]
             if plan.is_annex4
             else ()
         ),
         *(line for line in planner.lines() if line.label == "Grmax"),
         *([Line("Clutter at the site", f"{settings.clutter_db:.2f} dB")] if settings.clutter_db else ()),
         Line(equation, f"{terms} = {row['required_loss_db']:.2f} dB"),
-        *path_lines(assessed.paths, assessed.time_percent[column]),
+        *path_lines(plan.paths, assessed.time_percent[column]),
         Line("Margin", f"{row['margin_db']:.2f} dB: {row['verdict']}"),
         Line(
             "Exact limit",
@@ -187,15 +192,15 @@ def explain_site(run: Run, places: Places) -> Explanation:
         *([remedy_line(row)] if row["verdict"] == "fail" else ()),
     )
     stride = min(run.study.search.stride, len(radial.height_m) - 1)
-    along = run.models.model(plan.frequency_ghz, settings.height_m).sweep(radial, stride)
+    along = run.models.model(frequency_ghz, settings.height_m).sweep(radial, stride)
     name = places.rows[0].name or "A base station"
     return _explanation(
         run,
-        _loss_chart(along, assessed.time_percent, assessed.required_loss_db, column, distance_km),
+        _loss_chart(along, assessed.time_percent, assessed.required_loss_db[0], column, distance_km),
         [*places.list.warnings, *planner.warnings(), *horizon_warnings(run), *scenario.warnings()],
         title=f"{name}, {distance_km:.2f} km from {run.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}",
         summary=run_summary(run)
         | {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4), **row, "path": found},
         lines=lines,
-        path=path_picture(run, radial, assessed.paths, settings.height_m),
+        path=path_picture(run, radial, plan.paths, settings.height_m),
     )

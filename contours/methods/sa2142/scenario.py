@@ -123,7 +123,7 @@ class Scenario:
     def power_dbw(self) -> float:
         return self.transmitter.power_dbw(self.criterion.bandwidth_mhz)
 
-    def required_loss_db(self, power_dbw: float, total_gain_dbi: Floats) -> Floats:
+    def required_loss_db(self, power_dbw: Floats | float, total_gain_dbi: Floats) -> Floats:
         """The loss that a path needs: Lreq = Pt + Gt + Gr − I − Lc (SA.2142 Annex 1, eq. 1)."""
         return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
 

@@ -11,7 +11,7 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.coupling.limits import Coupling
 from contours.coupling.off_channel import ShapedTransmitter, shaped_transmitter
-from contours.coupling.pointing import Pointing, Unpointed
+from contours.coupling.pointing import Azimuths, Pointing, Unpointed
 from contours.coupling.receiver import Receiver
 from contours.coupling.transmitter import Budget, TransmitAntenna, Transmitter, highest_elevation_deg
 from contours.inputs.sites import PlannedSite
@@ -58,8 +58,9 @@ class Panel(Pointing):
     def on_steps_deg(self, elevations_deg: Floats) -> Floats:
         return np.round(np.minimum(elevations_deg, self._top_deg) / _ELEVATION_STEP_DEG) * _ELEVATION_STEP_DEG
 
-    def gains_towards_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
-        return self._antenna.max_gain_dbi(self._offset_deg(azimuth_deg), np.minimum(elevations_deg, self._top_deg))
+    def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
+        offset_deg = None if self._bearing_deg is None else azimuth_deg - self._bearing_deg
+        return self._antenna.max_gain_dbi(offset_deg, np.minimum(elevations_deg, self._top_deg))
 
     def peak_gain_dbi(self, azimuth_deg: float, horizon_deg: float) -> float:
         """Towards anything up to the horizon, since a tilted beam is strongest below it."""
