@@ -60,3 +60,9 @@ def formula(function: Function) -> Function:
 def summation(function: Function) -> Function:
     """A `formula` whose terms may be added in any order, so that it can run on vector instructions."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract", "reassoc"})(function))
+
+
+def extremum(function: Function) -> Function:
+    """A `formula` that seeks the greatest of values that are never NaN, so that it can run on vector instructions."""
+    flags = {"contract", "nnan", "nsz"}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath=flags)(function))

@@ -1,6 +1,6 @@
 """The ground between two antennas, checked once before any kernel sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -166,8 +166,9 @@ class Radial:
 
 @dataclass(frozen=True)
 class RadialBlock:
-    """Radials as the rows of arrays. Row i has `point_counts[i]` points, and what follows them is not read."""
+    """Radials on some `rows` of arrays, each with its step and its count of points. What follows those is not read."""
 
+    rows: NDArray[np.intp]
     step_km: Floats
     point_counts: NDArray[np.int64]
     height_m: Floats
@@ -179,20 +180,19 @@ class RadialBlock:
     def __len__(self) -> int:
         return len(self.step_km)
 
-    def __getitem__(self, rows: slice | NDArray) -> "RadialBlock":
-        return RadialBlock(**{name: None if values is None else values[rows] for name, values in vars(self).items()})  # type: ignore[arg-type]
+    def __getitem__(self, which: slice | NDArray) -> "RadialBlock":
+        return replace(self, rows=self.rows[which], step_km=self.step_km[which], point_counts=self.point_counts[which])
 
     @property
     def length_km(self) -> Floats:
         return (self.point_counts - 1) * self.step_km
 
-    def radial(self, row: int) -> Radial:
-        points = row, slice(self.point_counts[row])
-        cover_m = np.zeros(self.point_counts[row]) if self.cover_m is None else self.cover_m[points]
+    def radial(self, index: int) -> Radial:
+        points = self.rows[index], slice(self.point_counts[index])
+        cover_m = np.zeros(self.point_counts[index]) if self.cover_m is None else self.cover_m[points]
         places = self.latitude[points], self.longitude[points]
-        return Radial(float(self.step_km[row]), self.height_m[points], cover_m, self.zone[points], *places)
+        return Radial(float(self.step_km[index]), self.height_m[points], cover_m, self.zone[points], *places)
 
     def places(self, points: NDArray[np.int64] | int) -> Places:
-        """One point of each row."""
-        rows = np.arange(len(self))
-        return Places(self.latitude[rows, points], self.longitude[rows, points])
+        """One point of each radial."""
+        return Places(self.latitude[self.rows, points], self.longitude[self.rows, points])

@@ -22,6 +22,7 @@ from terrain.jit import kernel
 from terrain.runs import Runs
 
 HGT_SUFFIXES = (".hgt", ".hgt.zip", ".hgt.gz")
+PATCHES = 60
 _MAX_MAPPED_TILES = 12
 _VOID = -32768
 _SWAPPED_STEP_M = 200
@@ -113,6 +114,14 @@ class HgtGrid(Grid):
 
     def stored_samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return without_impossible(self._mapper(self.path, False)[rows, columns].astype(np.float64))
+
+    @functools.cached_property
+    def ceilings_m(self) -> np.ndarray:
+        """The highest sample that counts in each of the cell's `PATCHES` by `PATCHES`; infinite if one is a void."""
+        edges = np.linspace(0, self.shape[0] - 1, PATCHES + 1)
+        spans = [slice(math.floor(first), math.ceil(last) + 1) for first, last in itertools.pairwise(edges)]
+        strips = np.array([self.window(rows, slice(None)).max(axis=0) for rows in spans])
+        return np.nan_to_num(np.array([strips[:, columns].max(axis=1) for columns in spans], float).T, nan=np.inf)
 
     def sample_runs(
         self, runs: Runs, latitudes: np.ndarray, longitudes: np.ndarray, sampling: Sampling, heights_m: np.ndarray

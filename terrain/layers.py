@@ -33,6 +33,12 @@ class LayerStack:
     def has_additions(self) -> bool:
         return bool(self._additions)
 
+    @property
+    def tile_sets(self) -> list[HgtTiles] | None:
+        """The layers of ground, if all are .hgt tiles and nothing stands on them."""
+        tiles = [source for source in self._ground if isinstance(source, HgtTiles)]
+        return tiles if len(tiles) == len(self._ground) and not self._additions else None
+
     def has_tile(self, cell: Cell) -> bool:
         return any(isinstance(source, HgtTiles) and cell in source.paths for source in self._ground)
 

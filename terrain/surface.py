@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from data_fetch.cells import Cell
 from data_fetch.progress import Progress
 from terrain import geodesics, landmask, messages, zones
+from terrain.ceilings import ceilings_m
 from terrain.downloads import open_supply
 from terrain.errors import TerrainError
 from terrain.geodesics import Radials
@@ -191,6 +192,20 @@ class Terrain:
 
         radials = (values.tobytes() for values in geodesics.checked_radials(azimuths_deg, lengths_km))
         return self.remembered((*radials, step_m), read)
+
+    def ceilings_m(self, azimuths_deg: np.ndarray, width_deg: float, length_km: int) -> np.ndarray:
+        """What the ground cannot exceed in each kilometre of narrow sectors, clockwise of these azimuths.
+
+        It is infinite wherever that is not known, and so also where a profile would find terrain missing.
+        """
+        shape, tiles = (len(azimuths_deg), length_km), self._layers.tile_sets
+        if self.provisional:
+            return np.full(shape, self._smooth_m)
+        if tiles is None or self._cover or self._polygons:
+            return np.full(shape, np.inf)
+        site = {"latitude": self._latitude, "longitude": self._longitude}
+        left, right = (geodesics.trace(azimuths_deg + turn_deg, length_km, 1000, **site) for turn_deg in (0, width_deg))
+        return ceilings_m([*tiles, *filter(None, [self._downloads])], left, right, self._recorded)
 
     def remembered(self, key: Hashable, work: "Callable[[Terrain], tuple[Value, int]]") -> Value:
         """`work` gives a value and its size in bytes. If it is shared, it is done once, and its record is kept too."""

@@ -9,6 +9,8 @@ Columns = Mapping[str, Sequence[Any]]  # a table, as plain Python values under e
 
 def rounded(values: Any, decimals: int) -> Any:
     """A number or an array as plain Python values, with None for what is not finite."""
+    if type(values) is float:
+        return round(values, decimals) + 0.0 if math.isfinite(values) else None
     if hasattr(values, "tolist"):
         values = values.tolist()
     if isinstance(values, list | tuple):

@@ -1,5 +1,6 @@
 """The station's physical horizon, from the terrain or from a measurement."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ _FIRST_LOOK_KM = 20.0
 _FIRST_POINTS = 4000
 _ROUNDING_KM = 0.1
 _POINTS_AT_ONCE = 64
+_MANY_AZIMUTHS = 1500  # from which it pays to bound the far terrain, rather than read it all
+_SECTOR_DEG = 0.25
 _KEPT_BYTES = 100  # for each azimuth, with its place in the terrain's record
 _LABEL = "Finding the horizon"
 
@@ -36,6 +39,7 @@ def _slope(rise_m: float, x_km: float, radius_km: float) -> float:
 
 @kernel
 def _fill_steepest(
+    rows: Indices,
     steps_km: Floats,
     counts: NDArray[np.int64],
     heights_m: Floats,
@@ -46,7 +50,7 @@ def _fill_steepest(
 ) -> None:
     """The first point of each row with the greatest slope. A stretch is tested whole, on vector instructions."""
     for row in range(len(counts)):
-        height_m, step_km, steepest, point = heights_m[row], steps_km[row], -np.inf, 1
+        height_m, step_km, steepest, point = heights_m[rows[row]], steps_km[row], -np.inf, 1
         top_m = height_m[0] + antenna_m
         for first in range(1, counts[row], _POINTS_AT_ONCE):
             end, rivals = min(first + _POINTS_AT_ONCE, counts[row]), 0
@@ -71,17 +75,20 @@ class HorizonFinder:
 
     def on(self, radial: Radial) -> tuple[float, float]:
         """The elevation of one radial's highest point, and its distance."""
-        found = self._on_rows(np.array([radial.step_km]), np.array([len(radial.height_m)]), radial.height_m[np.newaxis])
+        only = np.zeros(1, np.intp), np.array([radial.step_km]), np.array([len(radial.height_m)])
+        found = self._on_rows(*only, radial.height_m[np.newaxis])
         return float(found[0][0]), float(found[1][0])
 
     def on_block(self, block: RadialBlock) -> tuple[Floats, Floats]:
         """`on` for each radial."""
-        return self._on_rows(block.step_km, block.point_counts, block.height_m)
+        return self._on_rows(block.rows, block.step_km, block.point_counts, block.height_m)
 
-    def _on_rows(self, steps_km: Floats, counts: NDArray[np.int64], heights_m: Floats) -> tuple[Floats, Floats]:
+    def _on_rows(
+        self, rows: Indices, steps_km: Floats, counts: NDArray[np.int64], heights_m: Floats
+    ) -> tuple[Floats, Floats]:
         slopes, distances_km = np.empty((2, len(counts)))
         antenna = float(self.height_m), float(self.earth_radius_km)
-        _fill_steepest(steps_km, counts, np.ascontiguousarray(heights_m), *antenna, slopes, distances_km)
+        _fill_steepest(rows, steps_km, counts, np.ascontiguousarray(heights_m), *antenna, slopes, distances_km)
         return np.degrees(np.arctan(slopes)), distances_km
 
     def elevations_deg(self, azimuths_deg: Floats) -> Floats:
@@ -105,6 +112,21 @@ class HorizonFinder:
         found = ground.terrain.remembered((*key, np.asarray(azimuths_deg, float).tobytes()), seek)
         self.was_cut_short |= bool(found.cut_short.any())
         return Horizon(found.elevation_deg.copy(), found.cut_short.copy(), found.distance_km.copy())
+
+    def _rising_km(self, azimuths_deg: Floats, elevations_deg: Floats, near_km: float, far_km: float) -> Floats:
+        """How far out, between two distances, the terrain's ceiling shows that it could rise above each elevation."""
+        terrain = self.radials.ground.terrain
+        sectors, which = np.unique(azimuths_deg // _SECTOR_DEG, return_inverse=True)
+        rise_m = terrain.ceilings_m(sectors * _SECTOR_DEG, _SECTOR_DEG, math.ceil(far_km))
+        rise_m -= terrain.ground_height_m + self.height_m
+        rise_m, inner_km = rise_m[:, int(near_km) :], np.arange(int(near_km), rise_m.shape[1])
+        slopes = rise_m / (1000 * np.where(rise_m > 0, inner_km, inner_km + 1)) - inner_km / (2 * self.earth_radius_km)
+        beyond_deg = np.degrees(np.arctan(np.maximum.accumulate(slopes[:, ::-1], axis=1)))
+        rising = [
+            len(inner_km) - beyond_deg[sector].searchsorted(low_deg)
+            for sector, low_deg in zip(which, elevations_deg, strict=True)
+        ]
+        return int(near_km) + np.array(rising, float)
 
     def _in_terrain(self, azimuths_deg: Floats) -> Horizon:
         count = len(azimuths_deg)
@@ -139,7 +161,16 @@ class HorizonFinder:
         first_km = rounded_up_km(np.full(count, min(_FIRST_LOOK_KM, _FIRST_POINTS * near_step_m / 1000)))
         look(np.arange(count), first_km, near_step_m)
         farther = np.flatnonzero((needed_km() > first_km) & (seen_km > first_km - 1e-6))
-        look(farther, needed_km()[farther], DEFAULT_STEP_M)
+        lengths_km = needed_km()[farther]
+        if len(farther) > _MANY_AZIMUTHS and near_step_m == DEFAULT_STEP_M and not self.radials.ground.height_error:
+            terrain.prefetch(azimuths_deg[farther], lengths_km)
+            lengths_km = np.minimum(
+                lengths_km,
+                self._rising_km(azimuths_deg[farther], elevation_deg[farther], first_km[0], lengths_km.max()),
+            )
+        is_bounded, rising = lengths_km < needed_km()[farther], lengths_km > first_km[farther]
+        look(farther[rising], lengths_km[rising], DEFAULT_STEP_M)
+        seen_km[farther[is_bounded & (seen_km[farther] > lengths_km - 1e-6)]] = np.inf
         terrain.note_horizon(azimuths_deg, horizon_km)
         cut_short = seen_km < needed_km() - 1e-6
         return Horizon(elevation_deg, cut_short, horizon_km)

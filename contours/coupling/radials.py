@@ -123,9 +123,8 @@ class RadialFan:
                 if not allow_short:
                     raise terrain.missing_error(azimuths_deg, lengths_km, step_m)
                 counts = np.where(missing.any(axis=1), missing.argmax(axis=1), counts)
-            block = RadialBlock(rows.step_km, counts, height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude)
-            if (is_long := counts >= MIN_POINTS).all():
-                return [work(indices, block)]
+            ground = height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude
+            block, is_long = RadialBlock(np.arange(len(counts)), rows.step_km, counts, *ground), counts >= MIN_POINTS
             return [work(indices[is_long], block[is_long])] if is_long.any() else []
 
         blocks = _blocks(azimuths_deg, lengths_km * 1000 / step_m + MIN_POINTS, points)

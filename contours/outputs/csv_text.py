@@ -10,6 +10,7 @@ from numbers import Real
 from contours.core.tables import Columns
 from contours.outputs.folder import OutputFile
 
+_ROWS_AT_ONCE = 5000
 _SIGNED_NUMBER = re.compile(r"[+-](?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 
 
@@ -31,10 +32,29 @@ def _cell(value: object) -> str:
     return text
 
 
+def _column_cells(values: Sequence[object]) -> list[object]:
+    """The writer itself is quickest at plain numbers, and most text repeats."""
+    known: dict[object, str] = {None: "", True: "true", False: "false"}
+
+    def other(value: object) -> str:
+        return known.setdefault(value, _cell(value)) if type(value) is str else _cell(value)
+
+    return [
+        value
+        if (kind := type(value)) is int or (kind is float and value == value)
+        else (known[value] if (value is None or kind is bool or kind is str) and value in known else other(value))
+        for value in values
+    ]
+
+
 def csv_file(columns: Columns, known_by: Sequence[str] = ()) -> OutputFile:
     """A CSV has no room for a mark, so contour knows its own by a run of headings: by default, the first three."""
-    rows = (
-        [str(cell).lower() if isinstance(cell, bool) else cell for cell in row]
-        for row in zip(*columns.values(), strict=True)
-    )
-    return OutputFile(csv_text(columns, rows).encode(), ",".join(known_by or list(columns)[:3]).encode())
+    content = io.BytesIO()
+    text = io.TextIOWrapper(content, "utf-8", newline="")
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    for first in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
+        cells = (_column_cells(values[first : first + _ROWS_AT_ONCE]) for values in columns.values())
+        writer.writerows(zip(*cells, strict=True))
+    text.flush()
+    return OutputFile(content.getvalue(), ",".join(known_by or list(columns)[:3]).encode())

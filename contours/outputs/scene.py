@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -157,7 +158,14 @@ def joined_at_antimeridian(geometries: Sequence[BaseGeometry], longitude: float)
     for index in np.flatnonzero(turns):
         shift = np.array([360 * turns[index], 0])
         parts[index] = shapely.transform(parts[index], lambda points, shift=shift: points + shift)
-    return shapely.union_all(shapely.make_valid(parts))
+    return _union(tuple(parts))
+
+
+@lru_cache(maxsize=4)
+def _union(parts: tuple[BaseGeometry, ...]) -> BaseGeometry:
+    """Kept, since a page is drawn again until it fits. Most parts of a zone touch no other."""
+    union_all = shapely.disjoint_subset_union_all if shapely.geos_version >= (3, 12) else shapely.union_all
+    return union_all(shapely.make_valid(parts))
 
 
 def origin_of(features: Sequence[Feature], grids: Iterable[Grid] = ()) -> Origin:

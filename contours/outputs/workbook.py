@@ -8,6 +8,7 @@ import math
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from html import escape
 from numbers import Real
 
@@ -19,6 +20,7 @@ from contours.outputs.folder import OutputFile
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767  # Excel's limits, less the row of headings
 _ROWS_AT_ONCE = 2000
+_NUMBERS = float, int, Real
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -54,20 +56,26 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def _cell(place: str, value: object) -> str:
+def _content(value: object) -> str:
+    """What follows a cell's place in its tag, or nothing if it is blank."""
     if value is None or value == "":
         return ""
     if isinstance(value, bool | np.bool_):
-        return f'<c r="{place}" t="b"><v>{int(value)}</v></c>'
-    if not isinstance(value, str) and isinstance(value, float | int | Real) and not math.isinf(value):
-        return "" if math.isnan(value) else f'<c r="{place}"><v>{value}</v></c>'
+        return f' t="b"><v>{int(value)}</v></c>'
+    if not isinstance(value, str) and isinstance(value, _NUMBERS) and not math.isinf(value):
+        return "" if math.isnan(value) else f"><v>{value}</v></c>"
     text = _LIKE_AN_ESCAPE.sub("_x005F_", _NOT_IN_XML.sub("\ufffd", str(value)[:MOST_CHARACTERS]))
-    return f'<c r="{place}" t="inlineStr"><is><t xml:space="preserve">{escape(text, quote=False)}</t></is></c>'
+    return f' t="inlineStr"><is><t xml:space="preserve">{escape(text, quote=False)}</t></is></c>'
 
 
 def _rows(columns: Sequence[Sequence[object]], first_number: int) -> str:
+    content_of = lru_cache(None, typed=True)(_content)  # most values repeat
+    numbers = [f'{first_number + row}"' for row in range(max(map(len, columns), default=0))]
     cells = [
-        [_cell(f"{letters}{number}", value) for number, value in enumerate(column, first_number)]
+        [
+            content and f'<c r="{letters}{number}{content}'
+            for number, content in zip(numbers, map(content_of, column), strict=True)
+        ]
         for letters, column in zip(map(_letters, range(len(columns))), columns, strict=True)
     ]
     rows = enumerate(zip(*cells, strict=True), first_number)

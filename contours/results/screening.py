@@ -141,12 +141,13 @@ def _inside(judged: Sequence[Judged]) -> list[bool]:
     return inside.tolist()
 
 
-def _lowest_limits(judged: Sequence[Judged], index: int) -> dict[str, float | None]:
-    """A blank allowance means that nothing is left. A station that was skipped counts by its bound."""
-    figures = [each.found.by_site[index].figures for each in judged if index in each.found.by_site]
-    bounds_dbm = [math.floor(each.bounds.limits_dbm[index]) for each in judged if index in each.places.skipped]
-    given = {key: [each[key] for each in figures if key in each] + bounds_dbm for key in _LIMIT_COLUMNS}
-    return {key: None if None in values else float(min(values)) for key, values in given.items() if values}
+def _lowest_limits(judged: Sequence[Judged], key: str) -> list[float]:
+    """Infinite if no station gives one, and NaN where nothing is left. A skipped station counts by its bound."""
+    lowest_dbm = np.fmin.reduce(np.floor([each.bounds.limits_dbm for each in judged]), initial=np.inf)
+    for each in (each for each in judged if key in each.found.columns):
+        given = {index: found.figures[key] for index, found in each.found.by_site.items() if key in found.figures}
+        lowest_dbm[list(given)] = np.minimum(lowest_dbm[list(given)], np.array(list(given.values()), float))
+    return lowest_dbm.tolist()
 
 
 def _site_rows(judged: Sequence[Judged], cures: Cures, failed: Sequence[str]) -> list[dict[str, Any]]:
@@ -160,7 +161,7 @@ def _site_rows(judged: Sequence[Judged], cures: Cures, failed: Sequence[str]) ->
         rounded(places.longitude, 7),
         strict=True,
     )
-    rows = []
+    rows, lowest_dbm = [], {key: _lowest_limits(judged, key) for key in _LIMIT_COLUMNS}
     for index, (distance_km, azimuth_deg, latitude, longitude) in enumerate(positions):
         row = {
             "distance_km": distance_km,
@@ -175,7 +176,7 @@ def _site_rows(judged: Sequence[Judged], cures: Cures, failed: Sequence[str]) ->
             **cures.get(index, {}),
         }
         if row["verdict"] != "error" and (failed or len(judged) > 1):
-            row |= _lowest_limits(judged, index)
+            row |= {key: rounded(each[index], 2) for key, each in lowest_dbm.items() if each[index] != math.inf}
             if lacking := [*failed, *(each.run.name for each in judged if index in each.places.errors)]:
                 note = f"It was not judged against {listed(lacking, 3)}. {row.get('note', '')}"
                 row |= {"note": note.strip(), "tested": row["verdict"] == "fail"}

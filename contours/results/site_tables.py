@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from contours.core.display import Line
-from contours.core.tables import Columns, columns_of, rounded, rows_of
+from contours.core.tables import Columns, columns_of, rows_of
 from contours.results.verdicts import Judged
+from propagation.arrays import Floats
 
 _PAIR_FIGURES = ("margin_db", "max_eirp_dbm", "allowance_eirp_dbm", "interference_dbw", "verdict", "tested", "note")
 _MOST_LINES = 12
+
+
+def _cells(by_station: Floats) -> list[float | None]:
+    return np.where(np.isfinite(by_station), by_station + 0.0, np.array(None)).T.ravel().tolist()
 
 
 def pairs_table(judged: Sequence[Judged]) -> Columns:
@@ -28,15 +33,14 @@ def pairs_table(judged: Sequence[Judged]) -> Columns:
     }
     table["station"] = [each.run.name for each in judged] * len(rows)
     for key in ("distance_km", "azimuth_deg"):
-        table[key] = rounded(np.array([getattr(each.places, key) for each in judged]).T.ravel(), 4)
-    table["least_margin_db"] = rounded(np.floor([each.bounds.margins_db for each in judged]).T.ravel(), 0)
+        table[key] = _cells(np.round([getattr(each.places, key) for each in judged], 4))
+    table["least_margin_db"] = _cells(np.floor([each.bounds.margins_db for each in judged]))
     skipped = {"verdict": "pass", "tested": True}
     table |= {key: [skipped.get(key)] * (count * len(rows)) for key in _PAIR_FIGURES}
     for number, each in enumerate(judged):
-        for index in (*each.found.by_site, *each.places.errors):
-            row = each.row(index)
-            for key in _PAIR_FIGURES:
-                table[key][index * count + number] = row.get(key)
+        for key in _PAIR_FIGURES:
+            for index, value in each.column(key):
+                table[key][index * count + number] = value
     if not any("allowance_eirp_dbm" in each.found.columns for each in judged):
         del table["allowance_eirp_dbm"]
     return table

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,9 @@ class Figures(Mapping[str, Any]):
     def __getitem__(self, key: str) -> Any:
         return self._columns[key].item(self._row)
 
+    def get(self, key: str, default: Any = None) -> Any:
+        return self._columns[key].item(self._row) if key in self._columns else default
+
     def __contains__(self, key: object) -> bool:
         return key in self._columns
 
@@ -75,9 +79,18 @@ class Verdict(NamedTuple):
 
     def row(self) -> dict[str, Any]:
         """As it is printed."""
-        losses = {key: rounded(getattr(self, key), 3) for key in ("loss_db", "required_loss_db", "margin_db")}
-        note = {} if self.note is None else {"note": self.note}
-        return {**losses, "verdict": "pass" if self.passes else "fail", "tested": self.tested, **self.figures, **note}
+        own = {key: cell(self) for key, cell in _CELLS.items() if key != "note"}
+        return {**own, **self.figures, **({} if self.note is None else {"note": self.note})}
+
+
+_CELLS: dict[str, Callable[[Verdict], Any]] = {
+    "loss_db": lambda verdict: rounded(verdict.loss_db, 3),
+    "required_loss_db": lambda verdict: rounded(verdict.required_loss_db, 3),
+    "margin_db": lambda verdict: rounded(verdict.margin_db, 3),
+    "verdict": lambda verdict: "pass" if verdict.passes else "fail",
+    "tested": attrgetter("tested"),
+    "note": attrgetter("note"),
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -121,6 +134,12 @@ class Judged:
     def counts(self) -> dict[str, int]:
         failed, errors = int(np.count_nonzero(self.ranks < 1.5 * _ERROR)), len(self.places.errors)
         return {"pass": len(self.ranks) - failed - errors, "fail": failed, "error": errors}
+
+    def column(self, key: str) -> Iterator[tuple[int, Any]]:
+        """One cell of the `row` of each site that was not skipped, after its index."""
+        cell = _CELLS.get(key, lambda verdict: verdict.figures.get(key))
+        yield from zip(self.found.by_site, map(cell, self.found.by_site.values()), strict=True)
+        yield from ((index, self.row(index).get(key)) for index in self.places.errors)
 
     def row(self, index: int) -> dict[str, Any]:
         if index in self.places.errors:

@@ -161,13 +161,12 @@ class P452:
     def paths_from_ends(self, radials: RadialBlock, heights_m: Floats) -> Paths | None:
         if self.link.transmitter_clutter or self.link.receiver_clutter:
             return None
-        if radials.cover_m is not None:
-            require_cover_read(
-                self, radials.cover_m[np.arange(radials.cover_m.shape[1]) < radials.point_counts[:, None]]
-            )
+        for index in range(0 if radials.cover_m is None else len(radials)):
+            require_cover_read(self, radials.radial(index).cover_m)
         records, ends = np.empty(len(radials), PATH), radials.point_counts - 1
-        circles = radials.places(ends), radials.places(0)
-        self._set_refractivity(records, lambda: GreatCircles(*circles).at(radials.length_km / 2))
+        self._set_refractivity(
+            records, lambda: GreatCircles(radials.places(ends), radials.places(0)).at(radials.length_km / 2)
+        )
         scan.scan_ends(self.radio, radials, heights_m, records)
         records["centre_latitude"] = sum(radials.places(each).latitudes for each in self._latitude_points(ends)) / 2
         return self._completed(records)
