@@ -29,7 +29,7 @@ _SWAPPED_STEP_M = 200
 _POINTS_AT_ONCE = 512
 
 
-def tile_mapper() -> Callable[[Path, bool], np.ndarray]:
+def tile_mapper() -> "functools._lru_cache_wrapper[np.ndarray]":
     """A function that maps tiles into memory, keeping only the latest so that the pages touched do not pile up."""
     return functools.lru_cache(_MAX_MAPPED_TILES)(_map_tile)
 

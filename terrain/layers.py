@@ -1,5 +1,6 @@
 """Stacks the user's layers over a downloaded dataset."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ _HGT_RANK_M = 32.0  # in one folder, rasters of an arc-second or finer go before
 
 class LayerStack:
     def __init__(self, layers: Sequence[Layer], reader: RasterReader) -> None:
+        self._reader = reader
         self._ground_layers = [(layer, _open(layer, reader)) for layer in layers if layer.mode == "replace"]
         self._ground = [source for _, sources in self._ground_layers for source in sources]
         self._additions = [_open(layer, reader) for layer in layers if layer.mode == "add"]
@@ -38,6 +40,12 @@ class LayerStack:
         """The layers of ground, if all are .hgt tiles and nothing stands on them."""
         tiles = [source for source in self._ground if isinstance(source, HgtTiles)]
         return tiles if len(tiles) == len(self._ground) and not self._additions else None
+
+    def rest(self) -> None:
+        self._reader.rest()
+        for source in itertools.chain(self._ground, *self._additions):
+            if isinstance(source, HgtTiles):
+                source.rest()
 
     def has_tile(self, cell: Cell) -> bool:
         return any(isinstance(source, HgtTiles) and cell in source.paths for source in self._ground)

@@ -45,6 +45,11 @@ class RasterReader:
                 reason = str(error.__cause__ or error).rstrip(".")
                 raise TerrainError(f"{path} cannot be read as a raster: {reason}. Replace it or remove it.") from error
 
+    def rest(self) -> None:
+        with self._lock:
+            self._blocks.clear()
+            self._block_bytes = 0
+
     def block(self, key: Hashable, read: Callable[[], np.ndarray]) -> np.ndarray:
         with self._lock:
             if key not in self._blocks:

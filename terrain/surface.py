@@ -223,6 +223,13 @@ class Terrain:
         self._horizon.update(reader._horizon)
         return found
 
+    def rest(self) -> None:
+        """Let go of the tiles that are in memory, unless they are shared. They are read again if they are needed."""
+        if not self._shared:
+            self._layers.rest()
+            if self._downloads:
+                self._downloads.rest()
+
     def apart(self) -> "Terrain":
         """The same terrain with a blank record of its own, which shares nothing."""
         apart = copy.copy(self)

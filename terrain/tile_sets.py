@@ -36,6 +36,9 @@ class TileSet(abc.ABC):
     @abc.abstractmethod
     def _open(self, cell: Cell) -> "HgtGrid | RasterGrid | None": ...
 
+    def rest(self) -> None:
+        self._mapper.cache_clear()
+
     def grid(self, cell: Cell) -> "HgtGrid | RasterGrid | None":
         with self._lock:
             opening = self._opening[cell]

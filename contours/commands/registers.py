@@ -61,10 +61,16 @@ def _at_each_dish(
     """For each station, what its dishes find; and the reasons and studies of those that fail, unless all do."""
     failed: list[Study] = []
     stations, reasons, studies = [], {}, station_studies(study)
+
+    def at_dish(run: Run) -> Found:
+        found = work(run)
+        run.ground.rest()
+        return found
+
     for number, each in enumerate(studies, start=1):
         try:
             first = start(each, command, progress)
-            stations.append([work(first), *map(work, start_dishes(first, command))])
+            stations.append([at_dish(first), *map(at_dish, start_dishes(first, command))])
         except BAD_INPUT as error:
             if len(failed) == len(studies) - 1:
                 raise
@@ -130,7 +136,9 @@ def check(
     with reporting(progress) as report:
         stations, reasons, failed = _at_each_dish(study, "check", report, judge)
         judges, judged = zip(*(pair for station in stations for pair in station), strict=True)
-        found = screening([[each for _, each in station] for station in stations], joint_cures(judges, judged), reasons)
+        cures, verdicts = joint_cures(judges, judged), [[each.settled() for _, each in own] for own in stations]
+        del stations, judged  # and with them every path
+        found = screening(verdicts, cures, reasons)
     lacking = {
         f"licensed {own.places.name(index)}": why
         for each in judges

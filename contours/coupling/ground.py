@@ -98,6 +98,11 @@ class Ground:
             raise self._in_the_sea()
         return terrain
 
+    def rest(self) -> None:
+        """So that the memory of many stations does not add up."""
+        if self.uses_terrain:
+            self.terrain.rest()
+
     def on(self, terrain: Terrain) -> "Ground":
         """The same ground, read through a terrain that keeps a record of its own."""
         ground = copy.copy(self)

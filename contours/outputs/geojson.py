@@ -1,5 +1,6 @@
 """GeoJSON as RFC 7946 has it, the same to the byte for the same result."""
 
+import io
 import json
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,20 +17,22 @@ _DECIMALS = 7
 
 def feature_dict(feature: Feature) -> dict[str, Any]:
     """An empty zone has no geometry, since readers disagree on empty coordinates."""
-    geometry = shapely.transform(feature.geometry, lambda points: np.round(points, _DECIMALS))
-    return {
-        "type": "Feature",
-        "properties": {"kind": feature.kind, **feature.properties},
-        "geometry": None if geometry.is_empty else mapping(geometry),
-    }
+    geometry, properties = feature.geometry, {"kind": feature.kind, **feature.properties}
+    shape: dict[str, Any] | None
+    if isinstance(geometry, shapely.Point) and len(place := shapely.get_coordinates(geometry)):  # there may be many
+        shape = {"type": "Point", "coordinates": tuple(place[0].round(_DECIMALS).tolist())}
+    else:
+        geometry = shapely.transform(geometry, lambda points: np.round(points, _DECIMALS))
+        shape = None if geometry.is_empty else mapping(geometry)
+    return {"type": "Feature", "properties": properties, "geometry": shape}
 
 
 def geojson_bytes(features: Iterable[Feature], members: Mapping[str, Any]) -> bytes:
     """A feature collection, one feature a line. `members` go beside the features (§6.1)."""
-
-    def text(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-
+    text, content = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode, io.BytesIO()
     head = text({"type": "FeatureCollection", "generator": FILE_MARK, **members})
-    lines = ",\n".join(text(feature_dict(feature)) for feature in features)
-    return f'{head[:-1]},"features":[\n{lines}\n]}}\n'.encode()
+    content.write(f'{head[:-1]},"features":[\n'.encode())
+    for number, feature in enumerate(features):
+        content.write((",\n" * bool(number) + text(feature_dict(feature))).encode())
+    content.write(b"\n]}\n")
+    return content.getvalue()

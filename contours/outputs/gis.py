@@ -98,8 +98,8 @@ def table_geodataframe(columns: Columns, latitude: str, longitude: str, crs: Any
     """A table with a point for each row that has a position in these two columns."""
     import geopandas
 
-    places = zip(columns[longitude], columns[latitude], strict=True)
-    points = [None if y is None else shapely.Point(x, y) for x, y in places]
+    places = np.array([columns[longitude], columns[latitude]], float).T
+    points = np.where(np.isnan(places[:, 1]), np.array(None), shapely.points(places))
     typed = {f"input_{name}" if name.lower() in _RESERVED else name: _typed(cells) for name, cells in columns.items()}
     frame = geopandas.GeoDataFrame(typed, geometry=points, crs=WGS84_DEGREES)
     if crs is None:

@@ -220,12 +220,17 @@ def _point_quotas(counts: dict[LayerKey, int], most: int) -> dict[LayerKey, int]
     return quotas
 
 
+@lru_cache(maxsize=16)
+def _simpler(shape: BaseGeometry, tolerance_deg: float) -> BaseGeometry:
+    return shapely.simplify(shape, tolerance_deg, preserve_topology=False)
+
+
 def _simplified(shapes: dict[LayerKey, BaseGeometry], most: int) -> tuple[dict[LayerKey, BaseGeometry], float]:
     """The shapes within a number of vertices, and how far in metres that may have moved an edge."""
     simple, tolerance_deg = shapes, 0.0
     while shapely.get_num_coordinates(list(simple.values())).sum() > most:
         tolerance_deg = 3 * tolerance_deg or 1e-5
-        simple = {key: shapely.simplify(shape, tolerance_deg, preserve_topology=False) for key, shape in shapes.items()}
+        simple = {key: _simpler(shape, tolerance_deg) for key, shape in shapes.items()}
     return simple, tolerance_deg * 111_700
 
 

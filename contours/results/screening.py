@@ -248,6 +248,7 @@ def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mappin
         headings.insert(len(_LEADING_COLUMNS), "provisional")
         rows = [row | {"provisional": bool(provisional)} for row in rows]
     ours: Columns = {heading: [row.get(heading) for row in rows] for heading in headings}
+    shown = [key for key in headings if not key.startswith("site_")]
     points = [
         Feature(
             "site",
@@ -255,7 +256,7 @@ def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mappin
             {
                 "name": planned.name,
                 **({"operator": planned.operator} if planned.operator else {}),
-                **{key: row.get(key) for key in headings if not key.startswith("site_")},
+                **dict(zip(shown, map(row.get, shown), strict=True)),
             },
         )
         for planned, row, point in zip(places.rows, rows, _points(ours), strict=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -130,6 +130,10 @@ class Judged:
             ranks[index] = spare_db + (_FAILED if not verdict.passes else 0 if verdict.tested else _UNTESTED)
         ranks[list(self.places.errors)] = _ERROR
         return ranks
+
+    def settled(self) -> "Judged":
+        """Without what it takes to try a site again."""
+        return replace(self, found=replace(self.found, retry=None))
 
     def counts(self) -> dict[str, int]:
         failed, errors = int(np.count_nonzero(self.ranks < 1.5 * _ERROR)), len(self.places.errors)

@@ -88,6 +88,7 @@ def _passing(judges: Sequence[Judge], judged: Sequence[Judged], trials: Sequence
             passes[chosen] = judge.retried(
                 first.found, sites[chosen], [trials[number][1] for number in chosen.tolist()]
             )
+            judge.run.ground.rest()
     return np.flatnonzero(passes)
 
 
