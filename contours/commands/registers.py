@@ -12,6 +12,7 @@ from contours.commands.lists import SiteSources, read_lists
 from contours.commands.start import resolve, start, start_dishes
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.geometry import Origin
+from contours.core.memory import give_back
 from contours.core.progress import reporting
 from contours.inputs.site_lists import merged
 from contours.inputs.sites import SiteList
@@ -32,6 +33,7 @@ from propagation.arrays import Floats
 
 Found = TypeVar("Found")
 MAX_PAIRS = 4_000_000
+_PAIRS_WORTH_TIDYING = 200_000
 
 
 def _dishes(study: Study, sites: int) -> int:
@@ -133,11 +135,16 @@ def check(
     def judge(run: Run) -> tuple[Judge, Judged]:
         return (each := Judge(run, there, dishes)), each.judged(planned, nearest_km)
 
+    def tidy() -> None:
+        if dishes * len(planned.sites) > _PAIRS_WORTH_TIDYING:
+            give_back()
+
     with reporting(progress) as report:
         stations, reasons, failed = _at_each_dish(study, "check", report, judge)
         judges, judged = zip(*(pair for station in stations for pair in station), strict=True)
         cures, verdicts = joint_cures(judges, judged), [[each.settled() for _, each in own] for own in stations]
         del stations, judged  # and with them every path
+        tidy()
         found = screening(verdicts, cures, reasons)
     lacking = {
         f"licensed {own.places.name(index)}": why
@@ -145,6 +152,8 @@ def check(
         if (own := each.licensed)
         for index, why in own.places.errors.items()
     }
+    del judges, verdicts
+    tidy()
     return replace(found, study=_whole(found.study, failed), errors=found.errors | dict(lacking.items()), sites_crs=crs)
 
 

@@ -11,6 +11,7 @@ from contours.core.tables import Columns
 from contours.outputs.folder import OutputFile
 
 _ROWS_AT_ONCE = 5000
+_NEEDS_QUOTES = re.compile('[,"\n]')
 _SIGNED_NUMBER = re.compile(r"[+-](?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 
 
@@ -32,17 +33,21 @@ def _cell(value: object) -> str:
     return text
 
 
-def _column_cells(values: Sequence[object]) -> list[object]:
-    """The writer itself is quickest at plain numbers, and most text repeats."""
-    known: dict[object, str] = {None: "", True: "true", False: "false"}
+class _Fields(dict[object, str]):
+    """Cells as they are written. Most text repeats, so each is kept."""
 
-    def other(value: object) -> str:
-        return known.setdefault(value, _cell(value)) if type(value) is str else _cell(value)
+    def __missing__(self, value: object) -> str:
+        text = _cell(value)
+        self[value] = field = csv_text([value], ())[:-1] if _NEEDS_QUOTES.search(text) else text
+        return field
 
+
+def _fields(values: Sequence[object]) -> list[str]:
+    known = _Fields({None: "", True: "true", False: "false"})
     return [
-        value
-        if (kind := type(value)) is int or (kind is float and value == value)
-        else (known[value] if (value is None or kind is bool or kind is str) and value in known else other(value))
+        (repr(value) if value == value else "")
+        if (kind := type(value)) is float or kind is int
+        else known[value if value is None or kind is str or kind is bool else _cell(value)]
         for value in values
     ]
 
@@ -50,11 +55,8 @@ def _column_cells(values: Sequence[object]) -> list[object]:
 def csv_file(columns: Columns, known_by: Sequence[str] = ()) -> OutputFile:
     """A CSV has no room for a mark, so contour knows its own by a run of headings: by default, the first three."""
     content = io.BytesIO()
-    text = io.TextIOWrapper(content, "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
+    content.write(csv_text(columns, ()).encode())
     for first in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
-        cells = (_column_cells(values[first : first + _ROWS_AT_ONCE]) for values in columns.values())
-        writer.writerows(zip(*cells, strict=True))
-    text.flush()
+        fields = (_fields(values[first : first + _ROWS_AT_ONCE]) for values in columns.values())
+        content.write("".join([(",".join(row) or '""') + "\n" for row in zip(*fields, strict=True)]).encode())
     return OutputFile(content.getvalue(), ",".join(known_by or list(columns)[:3]).encode())

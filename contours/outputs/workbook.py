@@ -58,6 +58,8 @@ def _letters(column: int) -> str:
 
 def _content(value: object) -> str:
     """What follows a cell's place in its tag, or nothing if it is blank."""
+    if type(value) is float and math.isfinite(value):
+        return f"><v>{value}</v></c>"
     if value is None or value == "":
         return ""
     if isinstance(value, bool | np.bool_):

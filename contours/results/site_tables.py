@@ -17,7 +17,9 @@ _MOST_LINES = 12
 
 
 def _cells(by_station: Floats) -> list[float | None]:
-    return np.where(np.isfinite(by_station), by_station + 0.0, np.array(None)).T.ravel().tolist()
+    """Equal figures share one object."""
+    distinct, which = np.unique(by_station.T.ravel() + 0.0, return_inverse=True)
+    return np.where(np.isfinite(distinct), distinct, np.array(None))[which].tolist()
 
 
 def pairs_table(judged: Sequence[Judged]) -> Columns:
