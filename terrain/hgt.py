@@ -6,6 +6,7 @@ import math
 import mmap
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from terrain.runs import Runs
 HGT_SUFFIXES = (".hgt", ".hgt.zip", ".hgt.gz")
 PATCHES = 60
 _MAX_MAPPED_TILES = 12
+_MAX_KNOWN_TILES = 256
 _VOID = -32768
 _SWAPPED_STEP_M = 200
 _POINTS_AT_ONCE = 512
@@ -57,6 +59,20 @@ def _is_byte_swapped(samples: np.ndarray) -> bool:
     return bool(rough > 100 + 10 * swapped and np.unique(samples).size > 4)
 
 
+@dataclass
+class _Known:
+    """What has been worked out from a whole tile."""
+
+    false: np.ndarray | None = None
+    ceilings_m: np.ndarray | None = None
+
+
+@functools.lru_cache(_MAX_KNOWN_TILES)
+def _known_of(path: Path, cell: Cell, *stamp: int) -> _Known:
+    """Stations near one another share it, for as long as the file stays the same."""
+    return _Known()
+
+
 class HgtGrid(Grid):
     is_tile = True
 
@@ -70,7 +86,11 @@ class HgtGrid(Grid):
         self.shape = side, side
         self.row_m = KM_PER_DEGREE * 1000 / (side - 1)
         self.column_m = self.row_m * math.cos(math.radians(cell.south + 0.5))
-        self._false = self._find_false(stored)
+        status = path.stat()
+        self._known = _known_of(path.absolute(), cell, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        if self._known.false is None:
+            self._known.false = self._find_false(stored)
+        self._false = self._known.false
 
     def _find_false(self, stored: np.ndarray) -> np.ndarray:
         """The flat indices of the false samples."""
@@ -115,13 +135,16 @@ class HgtGrid(Grid):
     def stored_samples(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return without_impossible(self._mapper(self.path, False)[rows, columns].astype(np.float64))
 
-    @functools.cached_property
+    @property
     def ceilings_m(self) -> np.ndarray:
         """The highest sample that counts in each of the cell's `PATCHES` by `PATCHES`; infinite if one is a void."""
-        edges = np.linspace(0, self.shape[0] - 1, PATCHES + 1)
-        spans = [slice(math.floor(first), math.ceil(last) + 1) for first, last in itertools.pairwise(edges)]
-        strips = np.array([self.window(rows, slice(None)).max(axis=0) for rows in spans])
-        return np.nan_to_num(np.array([strips[:, columns].max(axis=1) for columns in spans], float).T, nan=np.inf)
+        if self._known.ceilings_m is None:
+            edges = np.linspace(0, self.shape[0] - 1, PATCHES + 1)
+            spans = [slice(math.floor(first), math.ceil(last) + 1) for first, last in itertools.pairwise(edges)]
+            strips = np.array([self.window(rows, slice(None)).max(axis=0) for rows in spans])
+            highest_m = np.array([strips[:, columns].max(axis=1) for columns in spans], float).T
+            self._known.ceilings_m = np.where(np.isnan(highest_m), np.inf, highest_m)
+        return self._known.ceilings_m
 
     def sample_runs(
         self, runs: Runs, latitudes: np.ndarray, longitudes: np.ndarray, sampling: Sampling, heights_m: np.ndarray

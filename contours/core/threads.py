@@ -1,8 +1,9 @@
 """Share work out among threads. The kernels release the GIL, and results keep their order."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from contours.core.errors import InputError
@@ -34,3 +35,13 @@ def map_threads(
         return outcomes
     finally:
         pool.shutdown(cancel_futures=True)  # so that an error or Ctrl-C does not wait for the rest
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
+    """Start some work that seldom needs the GIL, such as GEOS's, and give the function that waits for its outcome."""
+    if thread_count() == 1:
+        yield work
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(work).result

@@ -18,7 +18,7 @@ from propagation.profile import MIN_POINTS, SEA, Radial, RadialBlock
 Outcome = TypeVar("Outcome")
 Indices = NDArray[np.intp]
 
-POINTS_PER_BLOCK, POINTS_PER_LARGE_BLOCK = 100_000, 300_000
+POINTS_PER_BLOCK, POINTS_PER_LARGE_BLOCK = 100_000, 450_000
 _SECTOR_DEG = 3.0
 
 

@@ -1,10 +1,12 @@
 """`contour check` for SA.2142: each planned base station, and their sum (Annex 4)."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from contours.core.tables import listed
+from contours.core.threads import meanwhile
 from contours.coupling.places import Places
 from contours.methods import remedies
 from contours.methods.contour import search_warnings
@@ -83,16 +85,17 @@ def check(run: Run, places: Places) -> Verdicts:
     ends = search_zone(scenario)
     planner = Planner(scenario, places)
     parts = planner.map(lambda plan: judgement(plan, plan.assess()))
-    verdicts = with_remedies(scenario, planner, places, parts)
+    with meanwhile(partial(zone_parts, scenario, ends)) as drawn:
+        verdicts = with_remedies(scenario, planner, places, parts)
+        total, zone = sum_of_sites(scenario, places, [part.contribution for part in parts]), drawn()
     disputed = [places.name(index) for index, verdict in verdicts.items() if verdict.note]
     verdicts |= {i: Verdict(True, note=planner.out_of_band_note(i), tested=False) for i in planner.out_of_band}
     disagreement = (
         f"SA.2142's verdict and the exact limit, max_eirp_dbm, disagree on {listed(disputed, 10)}. The limit follows "
         "the criterion itself, which the Recommendation's test only approximates. See the note column."
     )
-    total = sum_of_sites(scenario, places, [part.contribution for part in parts])
     return Verdicts(
-        zone=zone_parts(scenario, ends),
+        zone=zone,
         by_site=verdicts,
         columns=_COLUMNS,
         why_outside="They are stronger or taller than the zone assumes, look down on the station, or stand on high "
