@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -141,6 +142,7 @@ class SiteBlocks(Generic[Made]):
 
         is_sound = np.ones(len(sites), bool)
 
+        @cache
         def made_of(position: int) -> Made:
             return self._make(rows[position], float(back_deg[position]))
 
