@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, command_cost
+from benchmarks.measure import Cost, Row, command_cost
 from contours.outputs.csv_text import csv_text
 
 _SITES, _STATIONS = 100_000, 10
@@ -19,6 +19,11 @@ def _table(path: Path, count: int, ranges: dict[str, tuple[float, float]]) -> Pa
     return path
 
 
+def _against_target(cost: Cost) -> tuple[str, str, bool]:
+    measured = f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB"
+    return measured, "≤ 120 s, 2 GB", cost.seconds <= 120 and cost.megabytes <= 2000
+
+
 def rows(tiles: Path, scratch: Path) -> Iterator[Row]:
     dishes = {"latitude": (39.3, 41.7), "longitude": (-6.3, -2.7), "height_m": (20, 20), "delta_n": (40, 40)}
     stations = _table(scratch / "dish.csv", _STATIONS, dishes | {"n0": (326, 326)})
@@ -28,7 +33,9 @@ def rows(tiles: Path, scratch: Path) -> Iterator[Row]:
     tenth, whole = (
         command_cost(*check, _table(scratch / "site.csv", n, masts), repeats=1) for n in (_SITES // 10, _SITES)
     )
-    met, growth = whole.seconds <= 120 and whole.megabytes <= 2000, whole.seconds / tenth.seconds
-    measured = f"{whole.seconds:.0f} s, {whole.megabytes:.0f} MB"
-    yield Row(f"Check of {_SITES} sites at {_STATIONS} stations", measured, "≤ 120 s, 2 GB", met)
+    growth = whole.seconds / tenth.seconds
+    yield Row(f"Check of {_SITES} sites at {_STATIONS} stations", *_against_target(whole))
     yield Row("That against a tenth of the sites", f"{growth:.1f} × the time", "≤ 12 ×", growth <= 12)
+    aimed = masts | {"azimuth_deg": (0, 359), "tilt_deg": (-12, -2)}
+    own = command_cost(*check, _table(scratch / "site.csv", _SITES, aimed), repeats=1)
+    yield Row("The same, each with its own bearing and tilt", *_against_target(own))

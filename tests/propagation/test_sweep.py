@@ -12,7 +12,7 @@ from matplotlib import cbook
 from propagation.link import Link, TerminalClutter
 from propagation.models import MODELS
 from propagation.p452.model import P452
-from propagation.profile import COASTAL, INLAND, SEA, Radial
+from propagation.profile import COASTAL, INLAND, SEA, Radial, RadialBlock
 from propagation.readings import RadioClimate
 from stations.catalogue import find_station, p2001_readings
 from terrain.climate import WorldMap
@@ -162,3 +162,23 @@ def test_on_long_real_radials(test_data, tiles):
         height_m = resampled(row_m[row_m > -100])
         radial = Radial.checked(0.025, height_m, zone=np.where(height_m == 0, SEA, INLAND), latitude=45)
         assert_exact(ROBLEDO, radial, 4, every=3)
+
+
+@pytest.mark.parametrize("key", ["p452-18", "p452-17", "p452-16"])
+def test_paths_from_the_ends_of_a_block_are_the_single_paths(key):
+    rng, kinds, width = np.random.default_rng(5), ["rough", "flat", "stepped", "coastal", "bowl", "sawtooth"], 900
+    ground = (
+        np.array([heights(kind, rng, width) for kind in kinds]),
+        rng.uniform(0, 15, (6, width)) if key == "p452-18" else None,
+        np.array([runs(rng, width, [COASTAL, INLAND, SEA], 70) for _ in kinds], np.uint8),
+        *(start + rng.uniform(-1, 1, (6, 1)) * np.linspace(0, 1, width) ** 2 for start in (50, 8)),
+    )
+    rows, counts = np.array([5, 0, 1, 2, 3, 4, 0]), np.array([900, 4, 65, 66, 129, 500, 731])
+    block, masts_m = RadialBlock(rows, rng.uniform(0.02, 0.2, 7), counts, *ground), rng.uniform(2, 300, 7)
+    link = Link(frequency_ghz=3.6, transmitter_height_m=10, receiver_height_m=20, delta_n=45, n0=325)
+    expected_db = [
+        MODELS[key](replace(link, transmitter_height_m=mast_m)).path(block.radial(at).path_from()).loss_db(PERCENTS)[0]
+        for at, mast_m in enumerate(masts_m)
+    ]
+    found_db = MODELS[key](link).paths_from_ends(block, masts_m).loss_db(PERCENTS)
+    np.testing.assert_allclose(found_db, expected_db, rtol=0, atol=1e-9)
