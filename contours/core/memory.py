@@ -1,8 +1,12 @@
-"""Memory that a long job has finished with."""
+"""The C library's memory, in a long job."""
 
 import ctypes
 import gc
 import platform
+
+import numpy as np
+
+_BLOCK_BYTES = 16_000_000
 
 
 def give_back() -> None:
@@ -10,3 +14,8 @@ def give_back() -> None:
     gc.collect()
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def keep_freed_blocks() -> None:
+    """glibc hands freed memory back, to be faulted in again, unless it has once freed a single array half as large."""
+    np.empty(_BLOCK_BYTES, np.uint8)

@@ -1,6 +1,8 @@
 """The sites that no terrain could make matter to a station, alone or to its sum."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
@@ -47,18 +49,25 @@ def _station_gains_dbi(rules: PlaceRules, azimuths_deg: Floats) -> Floats:
     return near_dbi[np.rint(np.nan_to_num(azimuths_deg) / _RING_STEP_DEG).astype(int) % len(ring_deg)]
 
 
-def _rounded_up(value: float | None, step: float) -> float | None:
-    return None if value is None else math.ceil(value / step) * step
+def _alike(rows: Sequence[PlannedSite]) -> dict[tuple[float | None, ...], list[int]]:
+    """The rows that have a mast and a channel, under the figures of a site that is at least as high and as strong."""
+    alike: dict[tuple[float | None, ...], list[int]] = defaultdict(list)
+    rounded_up = cache(lambda value, step: None if value is None else math.ceil(value / step) * step)
+    for index, row in enumerate(rows):
+        if not row.error and row.height_amsl_m is None:
+            alike[
+                rounded_up(row.height_m, _HEIGHT_STEP_M),
+                rounded_up(row.power_dbm, _POWER_STEP_DB),
+                rounded_up(row.eirp_dbm, _POWER_STEP_DB),
+                row.power_bandwidth_mhz,
+                row.frequency_ghz,
+                row.bandwidth_mhz,
+            ].append(index)
+    return alike
 
 
 def bounds_of(rules: PlaceRules, places: Places) -> Bounds:
     coupling, (margins_db, limits_dbm) = rules.coupling, Bounds.unknown(len(places.rows))
-    alike: dict[tuple[float | None, ...], list[int]] = {}
-    for index, row in enumerate(places.rows):
-        if not row.error and row.height_amsl_m is None:
-            powers = (_rounded_up(dbm, _POWER_STEP_DB) for dbm in (row.power_dbm, row.eirp_dbm))
-            channel = row.power_bandwidth_mhz, row.frequency_ghz, row.bandwidth_mhz
-            alike.setdefault((_rounded_up(row.height_m, _HEIGHT_STEP_M), *powers, *channel), []).append(index)
     gains_dbi = _station_gains_dbi(rules, places.azimuth_deg)
     step = np.maximum(np.searchsorted(_GRID_KM, places.distance_km, side="right") - 1, 0)
 
@@ -69,7 +78,7 @@ def bounds_of(rules: PlaceRules, places: Places) -> Bounds:
         found_db = loss_at_db(model, partial(model.least_loss_db, _GRID_KM), percents)[:, 0]
         return np.minimum.accumulate(found_db[::-1])[::-1]
 
-    for key, indices in alike.items():
+    for key, indices in _alike(places.rows).items():
         with suppress(*BAD_INPUT):  # such a row is judged in full, which says what is wrong with it
             transmitter = rules.planned(PlannedSite(0, "", 0.0, 0.0, *key), 0.0)  # type: ignore[arg-type]
             for budget in transmitter.budgets(coupling.receiver):

@@ -122,11 +122,9 @@ class HorizonFinder:
         rise_m, inner_km = rise_m[:, int(near_km) :], np.arange(int(near_km), rise_m.shape[1])
         slopes = rise_m / (1000 * np.where(rise_m > 0, inner_km, inner_km + 1)) - inner_km / (2 * self.earth_radius_km)
         beyond_deg = np.degrees(np.arctan(np.maximum.accumulate(slopes[:, ::-1], axis=1)))
-        rising = [
-            len(inner_km) - beyond_deg[sector].searchsorted(low_deg)
-            for sector, low_deg in zip(which, elevations_deg, strict=True)
-        ]
-        return int(near_km) + np.array(rising, float)
+        parts = np.array_split(np.arange(len(which)), len(which) // 5000 + 1)
+        rising = [np.count_nonzero(beyond_deg[which[part]] >= elevations_deg[part, None], axis=1) for part in parts]
+        return int(near_km) + np.concatenate(rising).astype(float)
 
     def _in_terrain(self, azimuths_deg: Floats) -> Horizon:
         count = len(azimuths_deg)

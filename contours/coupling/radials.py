@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.memory import keep_freed_blocks
 from contours.core.threads import map_threads
 from contours.coupling.ground import Ground
 from contours.study.sections import SearchSettings
@@ -19,7 +20,7 @@ Outcome = TypeVar("Outcome")
 Indices = NDArray[np.intp]
 
 POINTS_PER_BLOCK, POINTS_PER_LARGE_BLOCK = 100_000, 450_000
-_SECTOR_DEG = 3.0
+_SECTOR_DEG = 2.0
 
 
 class LossField(NamedTuple):
@@ -128,6 +129,7 @@ class RadialFan:
             return [work(indices[is_long], block[is_long])] if is_long.any() else []
 
         blocks = _blocks(azimuths_deg, lengths_km * 1000 / step_m + MIN_POINTS, points)
+        keep_freed_blocks()
         return [each for found in map_threads(work_on_block, blocks, label, self.ground.progress) for each in found]
 
     def one(self, azimuth_deg: float, length_km: float) -> Radial:

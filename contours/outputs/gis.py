@@ -68,7 +68,8 @@ def _typed(values: Sequence[Any]) -> Any:
     """A column that keeps its type where some features lack it."""
     import pandas
 
-    kinds = {type(value.item() if isinstance(value, np.generic) else value) for value in values} - {type(None)}
+    samples = dict(zip(map(type, values), values, strict=True)).values()
+    kinds = {type(value.item() if isinstance(value, np.generic) else value) for value in samples} - {type(None)}
     if kinds == {bool}:
         return pandas.array(values, dtype="boolean")
     if kinds == {int}:

@@ -20,7 +20,7 @@ from contours.outputs.styles import ZONE_KINDS, LayerKey, Style, layer_key, mean
 from propagation.arrays import Floats
 from terrain.towns import CREDIT, Towns, towns_within
 
-_MOST_POINTS = 60_000
+MOST_POINTS = 60_000
 _MOST_VERTICES = 120_000
 _LONGEST_LABEL = 60
 _MARGIN = 1.1
@@ -267,7 +267,7 @@ def scene_of(
         for key, members in areas.items()
     }
     shapes, moved_m = _simplified(whole, int(_MOST_VERTICES * detail))
-    quotas = _point_quotas({key: len(members) for key, members in points.items()}, int(_MOST_POINTS * detail))
+    quotas = _point_quotas({key: len(members) for key, members in points.items()}, int(MOST_POINTS * detail))
     layers = []
     for key, style in styles_of(list(areas | points)).items():
         meaning = meaning_of(key.style, (areas.get(key) or points[key])[0].properties)

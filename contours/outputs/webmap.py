@@ -14,7 +14,7 @@ from contours.outputs import page_data
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade, on_mercator, picture_url
-from contours.outputs.scene import Scene, length_text, round_length, scene_of
+from contours.outputs.scene import MOST_POINTS, Scene, length_text, round_length, scene_of
 from contours.outputs.wording import CURES, PEOPLE_LABELS, counting_note, plain_warnings
 from contours.study.pages import NO_TILES
 
@@ -138,7 +138,7 @@ def fitted_page(
     findings: Presentable, features: Sequence[Feature], relief: Grid | None, overlay: Overlay | None
 ) -> tuple[dict[str, Any], bytes]:
     """The template's values and its page, with as much detail as fits."""
-    for detail in _DETAILS:
+    for detail in _DETAILS[len(features) > MOST_POINTS :]:  # notes go before any point does
         values = _values_at(detail, findings, features, relief, overlay)
         if len(page := render("map.html", folium=None, **values).encode()) <= MAX_PAGE_BYTES:
             break

@@ -22,7 +22,7 @@ from contours.outputs.geojson import geojson_bytes
 from contours.outputs.scene import cut_short_ends
 from contours.outputs.wording import counted, sum_sentence
 from contours.results.findings import MappedFindings, default_folder
-from contours.results.record import joint_record, run_summary, site_record
+from contours.results.record import Record, joint_record, run_summary, site_record
 from contours.results.site_tables import pairs_table, subtotal_lines, subtotals_table
 from contours.results.verdicts import Judged
 from terrain.surface import DEFAULT_STEP_M
@@ -280,9 +280,14 @@ def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mappin
     def range_km(each: Judged) -> float:
         return float(each.places.distance_km[list(each.found.by_site)].max(initial=1.0))
 
-    records = [
-        site_record([(each.run, each.found.warnings) for each in dishes], range_km(dishes[0])) for dishes in stations
-    ]
+    def record_of(dishes: Sequence[Judged]) -> Record:
+        record = site_record([(each.run, each.found.warnings) for each in dishes], range_km(dishes[0]))
+        for each in dishes:
+            each.run.ground.rest()
+        return record
+
+    relief = judged[0].run.ground.relief(max(range_km(judged[0]), judged[0].found.zone.summary["max_distance_km"]))
+    records = [record_of(dishes) for dishes in stations]
     summaries = [_station_summary(each) for each in judged]
     summary = dict(min(summaries, key=lambda each: each["sum"]["margin_db"] if each.get("sum") else math.inf))
     if summary.get("sum") and (failed or errors):
@@ -332,7 +337,7 @@ def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mappin
         | dict(failed.items()),
         sites_file=sites.path,
         other_files=sites.other_paths,
-        relief=judged[0].run.ground.relief(max(range_km(judged[0]), judged[0].found.zone.summary["max_distance_km"])),
+        relief=relief,
         **joint_record([dishes[0].run.name for dishes in stations], records, notes),
     )
 

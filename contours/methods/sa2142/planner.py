@@ -89,9 +89,9 @@ class Planner:
         scenario, places = self._scenario, self._candidates
         is_far = places.distance_km[sites] > scenario.study.search.horizon_range_km
         if is_far.any() and not scenario.study.station.horizon_file:
-            on_path_deg = scenario.run.horizon.on_block(radials)[0]
-            if (is_raised := is_far & (on_path_deg > self._horizon_deg[sites])).any():
-                raised, raised_deg = sites[is_raised], on_path_deg[is_raised]
+            far, on_path_deg = sites[is_far], scenario.run.horizon.on_block(radials[is_far])[0]
+            if (is_raised := on_path_deg > self._horizon_deg[far]).any():
+                raised, raised_deg = far[is_raised], on_path_deg[is_raised]
                 own_dbi = scenario.receiver.pointing.peak_gains_dbi(places.azimuth_deg[raised], raised_deg)
                 self._horizon_deg[raised], self._gain_dbi[raised] = (
                     raised_deg,
