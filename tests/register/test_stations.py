@@ -80,6 +80,8 @@ def test_skipping_changes_no_verdict_and_hides_half_a_percent_at_most(flat, ring
     quick = contours.check(stations, sites=sites)
     assert list(quick.table()["verdict"]) == list(whole.table()["verdict"]) and quick.table()["margin_db"].notna().all()
     assert (quick.table()["max_eirp_dbm"] <= whole.table()["max_eirp_dbm"]).all()
+    lowered = (quick.table()["max_eirp_dbm"] < whole.table()["max_eirp_dbm"]).sum()
+    assert any("cautious bound" in text and f"and {lowered - 3} more" in text for text in quick.warnings)
     for few, many in zip(whole.summary["stations"], quick.summary["stations"], strict=True):
         whole_ratio, quick_ratio = (10 ** (-each["sum"]["margin_db"] / 10) for each in (few, many))
         assert 0 <= whole_ratio - quick_ratio <= 0.005 * max(1, whole_ratio)

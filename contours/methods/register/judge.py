@@ -17,7 +17,7 @@ from contours.inputs.sites import PlannedSite, SiteList
 from contours.methods.register.licensed import Licensed, allowances_dbm, skip_harmless, with_allowances
 from contours.methods.table import method_of
 from contours.results.run import Run
-from contours.results.screening import Cures
+from contours.results.site_rows import Cures
 from contours.results.verdicts import Judged, Verdicts
 from propagation.arrays import Floats
 
