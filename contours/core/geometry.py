@@ -74,17 +74,33 @@ def sector_edges_deg(azimuths_deg: Floats) -> Floats:
 
 
 def cells(azimuth_deg: Floats, runs: list[Floats]) -> BaseGeometry:
-    """The plane area of each radial's `runs_km`, reaching halfway to the radials on either side."""
-    edges_deg = sector_edges_deg(azimuth_deg)
-    owner = np.repeat(np.arange(len(runs)), [len(stretches) for stretches in runs])
-    if not len(owner):
+    """The plane area of each radial's `runs_km`, reaching halfway to the radials on either side.
+
+    Only its outline is drawn, which is many times quicker than merging the cells.
+    """
+    wide_deg = sector_edges_deg(azimuth_deg)
+    pieces = np.ceil(np.diff(wide_deg) / (_WIDEST_EDGE_DEG * 1.001)).astype(int)
+    edges_deg = np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), wide_deg)
+    ends = [runs[radial].ravel() for radial in np.repeat(np.arange(len(runs)), pieces).tolist()]
+    sector, ends_km = np.repeat(np.arange(len(ends)), [len(each) for each in ends]), np.concatenate(ends)
+    if not len(sector):
         return shapely.MultiPolygon()
-    near_km, far_km = np.concatenate(runs).T
-    # Merged as upright boxes of azimuth and distance, where neighbours meet exactly.
-    boxes = shapely.box(edges_deg[owner], near_km, edges_deg[owner + 1], far_km)
-    merged = shapely.segmentize(shapely.union_all(boxes), _WIDEST_EDGE_DEG * 1.001)
-    bent = shapely.transform(merged, lambda points: np.round(plane_xy(points[:, 0], points[:, 1]), 9))
-    return polygons_of(_valid(bent))
+    sides = np.column_stack([sector, (sector + 1) % len(ends)])
+    across = np.round(plane_xy(edges_deg[sides], ends_km[:, np.newaxis]), 9)
+    # Along the side between two sectors, each end of a run starts or stops a stretch in which they differ.
+    along = across.reshape(-1, 2)[np.lexsort((ends_km.repeat(2), sides.ravel()))].reshape(-1, 2, 2)
+    lines = np.concatenate([across, along])
+    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(lines[(lines[:, 0] != lines[:, 1]).any(axis=1)])))
+
+    x_km, y_km = shapely.get_coordinates(shapely.point_on_surface(faces)).T
+    at_deg = edges_deg[0] + (np.degrees(np.arctan2(x_km, y_km)) - edges_deg[0]) % 360
+    own = np.searchsorted(edges_deg[1:-1], at_deg)
+    half_deg = np.diff(edges_deg)[own] / 2
+    chord_km = (
+        np.hypot(x_km, y_km) * np.cos(np.radians(at_deg - edges_deg[own] - half_deg)) / np.cos(np.radians(half_deg))
+    )
+    inside = faces[np.searchsorted(sector + 1j * ends_km, own + 1j * chord_km, side="right") % 2 == 1]
+    return inside[0] if len(inside) == 1 else shapely.MultiPolygon(list(inside))
 
 
 def area_km2(geometry: BaseGeometry) -> float:

@@ -46,11 +46,13 @@ def test_ragged_outlines_stay_valid_with_the_area_of_their_triangles(place, seed
     assert geometry.area_km2(zone) == pytest.approx(triangles_km2, rel=1e-3, abs=0.01)
 
 
-@given(st.integers(0, 2**32), st.sampled_from([1, 7.5, 120]))
-def test_cells_cover_the_flagged_points_and_no_others(seed, step_deg):
+@given(st.integers(0, 2**32), st.sampled_from([0.5, 1, 7.5, 120, 360]), st.sampled_from([0.05, 0.5, 0.99, 1]))
+def test_cells_cover_the_flagged_points_and_no_others(seed, step_deg, share):
     azimuths_deg, distances_km = np.arange(0, 360, step_deg), np.arange(1, 13) * 0.1
-    flagged = np.random.default_rng(seed).random((len(azimuths_deg), 12)) < 0.5
+    flagged = np.random.default_rng(seed).random((len(azimuths_deg), 12)) < share
     area = geometry.cells(azimuths_deg, [geometry.runs_km(row, 0.1) for row in flagged])
     points = geometry.plane_xy(azimuths_deg[:, np.newaxis], distances_km)
     assert area.is_valid
     assert (shapely.contains_xy(area, points[..., 0], points[..., 1]) == flagged).all()
+    rings_km2 = np.pi * np.diff(np.append(0, distances_km + 0.05) ** 2)
+    assert area.area == pytest.approx(flagged.mean(axis=0) @ rings_km2, rel=1e-4)
