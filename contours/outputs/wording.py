@@ -21,6 +21,7 @@ CURES = {
     "pass_panel_azimuth_deg": "turn the antenna to a bearing of {}°",
     "pass_height_m": "lower the antenna to {} m",
 }
+_MOST_ZONES_TOLD = 6
 _VERDICT_WORDS = {
     "site_fail": ("fails", "fail"),
     "site_pass": ("passes", "pass"),
@@ -50,7 +51,7 @@ _PLAINER = [
         (r"could fail beyond the contour", "could disturb it from outside the zone"),
         (r"Points beyond may fail too", "Transmitters farther out may also disturb the station"),
         (r"would raise the station's gain", "would make the station more sensitive in that direction"),
-        (r"the exact limit, max_eirp_dbm,", "the power allowed"),
+        (r"the exact limit, max_eirp_dbm,|max_eirp_dbm(?= is a cautious bound)", "the power allowed"),
         (r"Step 1's circle", "the circle of the separation distance"),
         (r"The Annex 2 model is", "A simple model without terrain is"),
         (r"Annex 2 assumes", "The circle assumes"),
@@ -143,7 +144,9 @@ def answer_of(features: Sequence[Feature]) -> list[str]:
     for kind in ZONE_KINDS:
         zones = [feature for feature in features if feature.kind == kind]
         several = len({zone.properties.get("station") for zone in zones}) > 1
-        for index, zone in enumerate(zones[: 1 if zones and "channels" in zones[0].properties else 6]):
+        for index, zone in enumerate(zones[: 1 if zones and "channels" in zones[0].properties else _MOST_ZONES_TOLD]):
             owner = f"{zone.properties.get('station')}. " if several else ""
             sentences.append(owner + _zone_sentence(zone, with_meaning=not index))
+        if len(zones) > _MOST_ZONES_TOLD and "channels" not in zones[0].properties:
+            sentences.append(f"The map shows {counted(len(zones) - _MOST_ZONES_TOLD, 'more zone')}.")
     return sentences

@@ -126,3 +126,8 @@ def test_the_grid_maps_what_is_left_and_reruns(contour, steady, ring):
     assert np.nanmedian(free.grid.values - left.grid.values) == pytest.approx(3.0, abs=0.11)
     left.write("left")
     np.testing.assert_array_equal(contours.limits("left/limits_study.toml").grid.values, left.grid.values)
+
+
+def test_the_answer_says_how_many_zones_it_leaves_out(flat, ring):
+    stations = [Study.create(flat, longitude=-4 + 0.1 * at, **{"station.name": f"Dish {at}"}) for at in range(8)]
+    assert contours.check(stations, sites=ring(1, 30))._answer[-1] == "The map shows 2 more zones."
