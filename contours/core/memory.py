@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import platform
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ def give_back() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
+@cache  # once is enough for a process
 def keep_freed_blocks() -> None:
     """glibc hands freed memory back, to be faulted in again, unless it has once freed a single array half as large."""
     np.empty(_BLOCK_BYTES, np.uint8)

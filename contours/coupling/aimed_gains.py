@@ -26,10 +26,6 @@ _DB_PER_NEPER = 10 / math.log(10)
 _SINE_SERIES = tuple(np.float32((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k + 1)) for k in range(5, -1, -1))
 
 
-def _is_array(antenna: object) -> bool:
-    return isinstance(antenna, BaseStation) and not (antenna.measured_pattern or antenna.measured_distribution)
-
-
 def exceeded_gains_dbi(station: BaseStation, percents: Floats, offsets_deg: Floats, elevations_deg: Floats) -> Floats:
     """`BaseStation.exceeded_gains_dbi` at rising percentages, with a row for each victim."""
     if station.measured_distribution:
@@ -48,7 +44,7 @@ def coarse_shares_towards(
     antenna: TransmitAntenna, offsets_deg: Floats, elevations_deg: Floats
 ) -> Iterator[tuple[slice, Floats, Floats]]:
     """For a few victims at a time: which they are, the peak of the gain towards each, and its `coarse_shares`."""
-    if isinstance(antenna, QuickBaseStation) and _is_array(antenna):
+    if isinstance(antenna, QuickBaseStation) and not (antenna.measured_pattern or antenna.measured_distribution):
         merged = round(convolution.STEP_DB / STEP_DB)
         yield from _array_shares(antenna.settings, offsets_deg, elevations_deg, merged, convolution.SPAN_STEPS)
         return

@@ -15,6 +15,7 @@ from contours.core.threads import map_threads
 from contours.coupling.models import LinkModels
 from contours.coupling.places import ROW_ERRORS, Places
 from contours.coupling.radials import Indices
+from contours.coupling.transmitter import station_offset_deg
 from contours.inputs.sites import PlannedSite
 from propagation.arrays import Floats
 from propagation.interface import Paths
@@ -72,7 +73,7 @@ def _column(rows: Sequence[PlannedSite], name: str) -> Floats:
 
 def masts_of(rows: Sequence[PlannedSite], station_azimuths_deg: Floats, usual: Likeness) -> tuple[Floats, Floats]:
     """The height of each antenna, and the station's bearing from its own."""
-    offset_deg = (station_azimuths_deg - _column(rows, "azimuth_deg") + 180) % 360 - 180
+    offset_deg = station_offset_deg(station_azimuths_deg, _column(rows, "azimuth_deg"))
     return np.nan_to_num(_column(rows, "height_m"), nan=usual.height_m), np.nan_to_num(offset_deg, nan=usual.offset_deg)
 
 
@@ -201,8 +202,8 @@ class SiteBlocks(Generic[Made]):
             if on_ground:
                 on_ground(sites[positions], radials)
             asked, found = unread[positions], []
-            for ghz in (distinct_ghz := np.unique(keys.imag[asked])).tolist():
-                rows = slice(None) if len(distinct_ghz) == 1 else keys.imag[asked] == ghz
+            for ghz in np.unique(keys.imag[asked]).tolist():
+                rows = keys.imag[asked] == ghz
                 found.append((asked[rows], self._models.paths_from_ends(ghz, radials[rows], height_m[asked[rows]])))
             return found
 

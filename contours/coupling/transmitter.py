@@ -1,8 +1,9 @@
 """The end of a path that interferes: its power spectrum, its height and its gain."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from propagation.interface import Paths
 from stations.fixed_antennas import FixedAntenna
 from stations.gain_distribution import GainDistribution
 from stations.spectrum import Spectrum
+
+Angles = TypeVar("Angles", float, Floats)
 
 
 class TransmitAntenna(Protocol):
@@ -95,3 +98,13 @@ def highest_elevation_deg(antenna: TransmitAntenna | None) -> float:
 def leaving_elevations_deg(paths: Paths, antenna: TransmitAntenna | None = None) -> Floats:
     """Each path's own θt, up to the antenna's highest elevation."""
     return np.minimum(highest_elevation_deg(antenna), paths.transmitter_horizon_deg)
+
+
+def station_offset_deg(station_azimuth_deg: Angles, antenna_azimuth_deg: Angles) -> Angles:
+    """The station's bearing from an antenna's own, within ±180°."""
+    return (station_azimuth_deg - antenna_azimuth_deg + 180) % 360 - 180
+
+
+def height_sets_gain(array: Mapping[str, object]) -> bool:
+    """For an array's settings. Otherwise its cell grows with the mast, and its beams keep their angles."""
+    return bool(array["range_sigma_m"] or array["fixed_terminals"])

@@ -10,6 +10,7 @@ from contours.coupling.dish import station_pattern
 from contours.coupling.off_channel import ShapedTransmitter, shaped_transmitter
 from contours.coupling.pointing import Aimed, LowestElevation, Pointing, Staring, Tracking, Unpointed
 from contours.coupling.receiver import Criterion, Receiver, bandwidth_text
+from contours.coupling.transmitter import station_offset_deg
 from contours.inputs.attenuations import read_filter, read_relative_mask
 from contours.inputs.sites import PlannedSite
 from contours.results.run import Run
@@ -141,7 +142,7 @@ class TransmitterMaker:
         """The study's settings, with what the row says in their place."""
         given: dict[str, Any] = {key: getattr(row, key) for key in ("height_m", "tilt_deg", "frequency_ghz")}
         if row.azimuth_deg is not None:
-            given["panel_offset_deg"] = (station_azimuth_deg - row.azimuth_deg + 180) % 360 - 180
+            given["panel_offset_deg"] = station_offset_deg(station_azimuth_deg, row.azimuth_deg)
         has_power = row.power_dbm is not None or row.eirp_dbm is not None
         if has_power or not self.usual.fills_band:  # or the noise would be spread thinner
             given["bandwidth_mhz"] = row.bandwidth_mhz

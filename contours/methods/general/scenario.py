@@ -15,7 +15,7 @@ from contours.coupling.limits import Coupling, PlaceRules
 from contours.coupling.off_channel import ShapedTransmitter
 from contours.coupling.receiver import Receiver, bandwidth_text
 from contours.coupling.site_blocks import Likeness
-from contours.coupling.transmitter import Budget, Transmitter
+from contours.coupling.transmitter import Budget, Transmitter, height_sets_gain
 from contours.inputs.sites import PlannedSite
 from contours.methods.general.ends import TransmitterMaker, limit_text, pattern_of, pointing_of, receiver_of
 from contours.results.run import Run
@@ -272,8 +272,8 @@ class Reception(Scenario):
 
     @property
     def likeness(self) -> Likeness:
-        settings, array = self.study.transmitter, dict(self.study.transmitter.array)
-        by_height = bool(array["range_sigma_m"] or array["fixed_terminals"])
+        settings = self.study.transmitter
+        by_height = height_sets_gain(vars(settings.array))
         by_power = settings.spurious_dbm is not None  # which stays as it is when the power changes
         return Likeness(self.emitter.height_m, settings.panel_offset_deg or 0.0, by_height, by_power)
 

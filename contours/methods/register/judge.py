@@ -62,8 +62,10 @@ class Judge:
             found = self.verdicts(Places(self.run.radials, unlisted(rows))).by_site
             return np.array([at in found and found[at].passes for at in range(len(rows))])
         passes = first.retry(sites, rows)
+        if not self.licensed:
+            return passes
         heard = [at for at in np.flatnonzero(passes).tolist() if not math.isnan(first.by_site[sites[at]].margin_db)]
-        if self.licensed and heard:
+        if heard:
             found_dbm = allowances_dbm(self._rules, self.licensed, Places(self.run.radials, unlisted(rows)), heard)
             passes[heard] = [at in found_dbm and found_dbm[at][0] <= found_dbm[at][1] for at in heard]
         return passes

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from contours.coupling.aimed_gains import exceeded_gains_dbi
 from contours.coupling.limits import PlaceRules
 from contours.coupling.site_blocks import SiteBlock
-from contours.coupling.transmitter import Transmitter, leaving_elevations_deg
+from contours.coupling.transmitter import Transmitter, height_sets_gain, leaving_elevations_deg, station_offset_deg
 from contours.inputs.sites import PlannedSite
 from contours.methods.sa2142.scenario import Scenario, transmitter_of
 from contours.study.base import validated
@@ -47,7 +47,7 @@ class Assessment:
         """Which percentage decides."""
         return np.argmin(self.loss_db - self.required_loss_db, axis=1)
 
-    @property
+    @cached_property
     def margin_db(self) -> Floats:
         return self.deciding(self.loss_db) - self.deciding(self.required_loss_db)
 
@@ -59,7 +59,7 @@ def planned_settings(usual: BaseStationSection, row: PlannedSite, station_azimut
     """The study's base station, with what the row says in its place."""
     given: dict[str, Any] = {"height_m": row.height_m, "tilt_deg": row.tilt_deg, "bandwidth_mhz": row.bandwidth_mhz}
     if row.azimuth_deg is not None:
-        given["panel_offset_deg"] = (station_azimuth_deg - row.azimuth_deg + 180) % 360 - 180
+        given["panel_offset_deg"] = station_offset_deg(station_azimuth_deg, row.azimuth_deg)
     changes = {key: value for key, value in given.items() if value is not None}
     if row.power_dbm is not None or row.eirp_dbm is not None:
         bandwidth_mhz = row.bandwidth_mhz or usual.bandwidth_mhz
@@ -179,7 +179,7 @@ def planned_transmitter(scenario: Scenario, settings: BaseStationSection, freque
     """Its antenna keeps only what sets its gain, so that sites alike share their tables."""
     usual, station = scenario.base_station, replace(scenario.base_station, settings=settings)
     aim = {"tilt_deg": settings.tilt_deg, "panel_offset_deg": settings.panel_offset_deg}
-    if settings.range_sigma_m or settings.fixed_terminals:
+    if height_sets_gain(vars(settings)):
         aim["height_m"] = settings.height_m
     is_usual = all(getattr(usual.settings, key) == value for key, value in aim.items())
     antenna = (

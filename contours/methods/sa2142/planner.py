@@ -11,6 +11,7 @@ from contours.core.display import Line
 from contours.coupling.places import Places
 from contours.coupling.radials import Indices
 from contours.coupling.site_blocks import Likeness, SiteBlock, SiteBlocks
+from contours.coupling.transmitter import height_sets_gain
 from contours.inputs.sites import PlannedSite
 from contours.methods.sa2142.assessment import QUICK_GAIN_ERROR_DB, Kind, Plan, planned_settings
 from contours.methods.sa2142.scenario import Scenario
@@ -30,8 +31,7 @@ class Planner:
         sound = np.array(places.sound, np.intp)
         is_heard = np.array([self._frequency_ghz(places.rows[index]) is not None for index in sound.tolist()], bool)
         self._heard, self.out_of_band = sound[is_heard], sound[~is_heard].tolist()
-        by_height = bool(usual.range_sigma_m or usual.fixed_terminals)
-        self.likeness = Likeness(usual.height_m, usual.panel_offset_deg, by_height)
+        self.likeness = Likeness(usual.height_m, usual.panel_offset_deg, height_sets_gain(vars(usual)))
         self._blocks = SiteBlocks(
             places, scenario.run.models, self.likeness, self._kind, lambda kind: [kind.frequency_ghz]
         )
