@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
-from propagation.interface import Paths, PropagationModel, loss_text, plain_details
+from propagation.interface import Paths, PropagationModel, Shielding, loss_text, plain_details
 from propagation.profile import SEA, Profile, Radial
 
 ClutterLoss = Callable[[Floats, ArrayLike], Floats]  # dB for path lengths in km, and whether each starts at sea
@@ -80,6 +80,12 @@ class Cluttered:
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
         least_db = np.minimum(*(self._clutter_loss_db(distance_km, at_sea) for at_sea in (False, True)))
         return self._bare.least_loss_db(distance_km, time_percent) + least_db[:, np.newaxis]
+
+    def least_shielded_loss_db(
+        self, shielding: Shielding, time_percent: ArrayLike, *, nearest_horizon_km: ArrayLike = 0.0
+    ) -> Floats:
+        """The ridges are not counted: the bare model's antennas may have been raised to the top of the clutter."""
+        return self.least_loss_db(shielding.distance_km, time_percent)
 
     def _cluttered(self, paths: Paths, at_sea: ArrayLike) -> Paths:
         return ClutteredPaths(paths, self._clutter_loss_db(paths.distance_km, at_sea))

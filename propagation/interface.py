@@ -90,6 +90,30 @@ class BlockModel(Protocol):
         """The `path` from the end of each radial, for a transmitter of each height. None if this link needs `path`."""
 
 
+class Shielding(NamedTuple):
+    """What is known of some paths without reading all their terrain. Heights are above the sea."""
+
+    distance_km: Floats  # from the receiver; the bound must hold at this distance
+    transmitter_top_m: Floats  # the transmitting antenna is no higher than this (may be +inf: unknown)
+    receiver_top_m: float  # the receiving antenna, exactly
+    ridge_km: Floats  # the path's profile has a point within 0.05 km of this distance from the receiver ...
+    ridge_m: Floats  # ... whose bare ground is at least this high (may be -inf: no ridge known)
+
+
+@runtime_checkable
+class ShieldedModel(Protocol):
+    """What a model may offer besides, to dismiss paths that pass behind a ridge."""
+
+    def least_shielded_loss_db(
+        self, shielding: Shielding, time_percent: ArrayLike, *, nearest_horizon_km: ArrayLike = 0.0
+    ) -> Floats:
+        """A loss that no terrain with these ridges can go below: a row for each path, a column for each percentage.
+
+        The bound is far higher on long paths if the receiver's horizon, for each path's own radius of the Earth, is
+        known to be no nearer than `nearest_horizon_km`.
+        """
+
+
 class ModelKind(Protocol):
     """What a model states about itself before there is a link. The model's class satisfies this."""
 

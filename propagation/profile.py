@@ -144,6 +144,11 @@ class Radial:
             self.position(0),
         )
 
+    def up_to(self, point: int) -> "Radial":
+        """Ending at one of its points."""
+        ground = {name: values[: point + 1] for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        return replace(self, **ground)  # type: ignore[arg-type]
+
     def every(self, stride: int) -> NDArray[np.int64]:
         """The points of a sweep's transmitters."""
         if stride < MIN_POINTS - 1:

@@ -8,6 +8,7 @@ from propagation.profile import INLAND, SEA
 
 NO_COAST_KM = 500.0  # any distance over 5 km has the same effect
 LEAST_BETA0_PERCENT = 0.32  # just under what `log_beta0` gives for an endless inland path beyond 70°
+GREATEST_BETA0_PERCENT = 46.78  # just over what it gives for a sea path on the equator
 _LN10 = math.log(10.0)
 
 

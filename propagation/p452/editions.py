@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
-from propagation.interface import Paths
+from propagation.interface import Paths, Shielding
 from propagation.p452 import scan, sweep, terms
 from propagation.p452.model import P452, citations_of
 from propagation.p452.records import ROUNDING, Radio
@@ -98,6 +98,14 @@ class P452v17(P452):
         cut_km = sum(end.distance_km + _COARSEST_STEP_KM for end in (tx, rx) if end.distance_km)
         shortest_km = np.maximum(np.asarray(distance_km, dtype=float) - cut_km, 1e-4)
         return super().least_loss_db(shortest_km, time_percent) + min(0.0, tx.loss_db) + min(0.0, rx.loss_db)
+
+    def least_shielded_loss_db(
+        self, shielding: Shielding, time_percent: ArrayLike, *, nearest_horizon_km: ArrayLike = 0.0
+    ) -> Floats:
+        """With clutter the ridges are not counted: §4.5 moves the antennas onto ground of unknown height."""
+        if self._has_clutter:
+            return self.least_loss_db(shielding.distance_km, time_percent)
+        return super().least_shielded_loss_db(shielding, time_percent, nearest_horizon_km=nearest_horizon_km)
 
 
 class P452v16(P452v17):

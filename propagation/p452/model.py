@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from propagation.arrays import Floats, joined_records
 from propagation.checks import finite, require_cover_read, require_supported
 from propagation.great_circle import GreatCircles, Places
-from propagation.interface import Citation, Paths, loss_text, plain_details
+from propagation.interface import Citation, Paths, Shielding, loss_text, plain_details
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
-from propagation.p452 import geometry, percentages, reach, scan, sweep, terms
+from propagation.p452 import geometry, percentages, reach, ridges, scan, sweep, terms
 from propagation.p452.records import PATH, Radio
 from propagation.profile import Profile, Radial, RadialBlock
 
@@ -181,13 +181,34 @@ class P452:
         return geometry.horizon_deg(step_km, height_m, self.link.receiver_height_m, self.earth_radius_km)
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
-        percents, radio = percentages.checked(time_percent), self.radio
-        if n0_map := self.link.climate.maps.get("N0"):
-            most_db = 0.15 * float(n0_map.values.max() - self.link.n0)
-            radio = radio._replace(fixed_troposcatter_db=radio.fixed_troposcatter_db - most_db)
+        percents = percentages.checked(time_percent)
         loss_db = np.empty((len(distance_km), len(percents)))
-        reach.fill_least_loss(radio, np.array(distance_km, dtype=float), percents, loss_db)
+        reach.fill_least_loss(self._strongest_scatter_radio, np.array(distance_km, dtype=float), percents, loss_db)
         return loss_db
+
+    def least_shielded_loss_db(
+        self, shielding: Shielding, time_percent: ArrayLike, *, nearest_horizon_km: ArrayLike = 0.0
+    ) -> Floats:
+        known = ridges.checked(shielding, nearest_horizon_km)
+        loss_db = self.least_loss_db(shielding.distance_km, time_percent)
+        times = percentages.time_table(time_percent)
+        ridges.raise_least_loss(self._strongest_scatter_radio, self._radius_range_km, known, times, loss_db)
+        return loss_db
+
+    @cached_property
+    def _strongest_scatter_radio(self) -> Radio:
+        """The radio with the highest N0 that a path may have."""
+        n0_map = self.link.climate.maps.get("N0")
+        most_db = 0.15 * float(n0_map.values.max() - self.link.n0) if n0_map else 0.0
+        return self.radio._replace(fixed_troposcatter_db=self.radio.fixed_troposcatter_db - most_db)
+
+    @cached_property
+    def _radius_range_km(self) -> tuple[float, float]:
+        """The least and the greatest ae that a path may have."""
+        delta_n_map = self.link.climate.maps.get("DN")
+        delta_n = np.asarray(delta_n_map.values if delta_n_map else self.link.delta_n, dtype=float)
+        radius_km = terms.median_radius_km(delta_n)
+        return float(np.min(radius_km)), float(np.max(radius_km))
 
     @property
     def earth_radius_km(self) -> float:

@@ -63,6 +63,17 @@ def time_of(percent: float) -> Time:
 
 
 @formula
+def ducting_db_per_decade(distance_km: float) -> float:
+    return 1.2 + 0.0037 * distance_km
+
+
+@formula
+def ducting_time_db(db_per_decade: float, exponent: float, decades: float) -> float:
+    """A(p) (§4.4), from Γ and log(p/β)."""
+    return -12.0 + db_per_decade * decades + 12.0 * exp(_LN10 * exponent * decades)
+
+
+@formula
 def _steady(path: Record) -> Steady:
     return Steady(
         path.beta0_percent,
@@ -75,7 +86,7 @@ def _steady(path: Record) -> Steady:
         path.beta_diffraction_db,
         path.median_troposcatter_db,
         path.fixed_ducting_db,
-        1.2 + 0.0037 * path.distance_km,
+        ducting_db_per_decade(path.distance_km),
         path.log_beta,
         path.ducting_exponent,
         path.angle_blend,
@@ -102,8 +113,7 @@ def _losses(path: Steady, time: Time) -> Losses:
     lbs = path.median_troposcatter_db - time.scatter_gain_db  # §4.3
 
     decades = time.log_over_median + _LOG_50 - path.log_beta  # log(p/β), §4.4
-    lba = path.fixed_ducting_db - 12.0 + path.ducting_db_per_decade * decades
-    lba += 12.0 * exp(_LN10 * path.ducting_exponent * decades)
+    lba = path.fixed_ducting_db + ducting_time_db(path.ducting_db_per_decade, path.ducting_exponent, decades)
 
     lbd, lbd50, over_land_db = lb0p + ldp, path.free_space_db + ld50, path.land_fraction * ldp  # §4.5
     if time.percent < path.beta0_percent:

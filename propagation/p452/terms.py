@@ -94,6 +94,18 @@ def _falling_step(x: float) -> float:
 
 
 @formula
+def angle_blend(excess_slope: float) -> float:
+    """Fj (§4.5), from Stim − Str."""
+    return _falling_step(8.0 * excess_slope)
+
+
+@formula
+def distance_blend(distance_km: float) -> float:
+    """Fk (§4.5)."""
+    return _falling_step(1.5 * (distance_km - 20.0) / 20.0)
+
+
+@formula
 def _set_angles(path: Record) -> None:
     """θt, θr and θ (Attachment 2, §5.1): with a line of sight, each antenna's horizon is the other antenna."""
     d, radius_km, direct = path.distance_km, path.median_radius_km, direct_slope(path)
@@ -139,5 +151,5 @@ def complete(radio: Radio, paths: NDArray) -> None:
         path.log_beta = log_beta0 + ducting.log_path_correction(path, tau, ln_d)
         path.ducting_exponent = ducting.time_exponent(path.log_beta, ln_d)
 
-        path.angle_blend = _falling_step(8.0 * (path.tx_slope - direct_slope(path)))
-        path.distance_blend = _falling_step(1.5 * (d - 20.0) / 20.0)
+        path.angle_blend = angle_blend(path.tx_slope - direct_slope(path))
+        path.distance_blend = distance_blend(d)
