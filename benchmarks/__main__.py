@@ -45,8 +45,8 @@ def main() -> None:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed contour has its bytecode
         tiles.mkdir()
         _resample_tiles(source, tiles)
-        run = start(Study.create("Robledo", dem=tiles))
-        radials, link = loss_field.read_radials(run), run.models.link(26.0, 6.0)
+        dish = start(Study.create("Robledo", dem=tiles))
+        radials, link = loss_field.read_radials(dish), dish.models.link(26.0, 6.0)
         peer_s = pycraf_seconds(radials, link, loss_field.STRIDE, thread_count())
         machine = f"{platform.system()} {platform.machine()}, {thread_count()} threads"
         print(f"{machine}, Python {platform.python_version()}")
@@ -54,10 +54,10 @@ def main() -> None:
             f"pycraf: {peer_s:.1f} s for one percentage, scaled from {SAMPLED_RADIALS} of the {len(radials)} radials\n"
         )
         print("| Robledo, 360 radials × 200 km | Measured | Target | Met |\n|---|---|---|---|")
-        field_rows = loss_field.rows(run.models.model(26.0, 6.0), radials, peer_s)
-        command_rows = commands.rows(run.origin, tiles, scratch, peer_s)
+        field_rows = loss_field.rows(dish.models.model(26.0, 6.0), radials, peer_s)
+        command_rows = commands.rows(dish.origin, tiles, scratch, peer_s)
         national = register.rows(tiles, scratch) if arguments.national else ()
-        other_rows = commands.other_methods(run.origin, tiles, scratch)
+        other_rows = commands.other_methods(dish.origin, tiles, scratch)
         for row in chain(field_rows, command_rows, reuse.rows(tiles), other_rows, national):
             met = {None: "", True: "yes", False: "**no**"}[row.met]
             print(f"| {row.what} | {row.measured} | {row.target} | {met} |", flush=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import Row, best_seconds
 from contours.core.threads import map_threads
-from contours.results.run import Run
+from contours.engine.dish import Dish
 from propagation.interface import PropagationModel
 from propagation.profile import INLAND, SEA, Radial
 
@@ -17,9 +17,9 @@ STRIDE = 4
 PERCENTS = np.geomspace(0.001, 50, 48)
 
 
-def read_radials(run: Run) -> list[Radial]:
-    azimuths_deg = run.radials.azimuths_deg
-    radials = run.radials.map(azimuths_deg, np.full(len(azimuths_deg), RANGE_KM), lambda _, radial: radial, "")
+def read_radials(dish: Dish) -> list[Radial]:
+    azimuths_deg = dish.radials.azimuths_deg
+    radials = dish.radials.map(azimuths_deg, np.full(len(azimuths_deg), RANGE_KM), lambda _, radial: radial, "")
     return [radial for radial in radials if radial]
 
 

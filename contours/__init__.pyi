@@ -8,6 +8,7 @@ from .commands.demo import demo_study as demo_study
 from .commands.loss_maps import loss_map as loss_map
 from .commands.path_loss.single import path_loss as path_loss
 from .commands.power_limits import limits as limits
+from .commands.prepare import prepare as prepare
 from .commands.registers import aggregate as aggregate
 from .commands.registers import check as check
 from .commands.satellites import ci as ci
@@ -20,6 +21,7 @@ from .commands.zones import verify as verify
 from .core.errors import BAD_INPUT as BAD_INPUT
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
+from .engine.station import PreparedStation as PreparedStation
 from .results.findings import Findings as Findings
 from .results.limits import Limits as Limits
 from .results.zone import Result as Result

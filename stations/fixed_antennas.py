@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,6 +62,10 @@ class FixedAntenna(ABC):
     ) -> np.ndarray:
         """That gain, ``count`` times."""
         return np.full(count, self.max_gain_dbi(panel_offset_deg, victim_elevation_deg))
+
+    def tilted(self, tilt_deg: ArrayLike) -> Self:
+        """With another tilt, or with one for each of the victims that ``max_gain_dbi`` is then asked about."""
+        return replace(self, tilt_deg=tilt_deg)  # type: ignore[arg-type]
 
     def _own_angles_deg(self, victim: Directions) -> tuple[np.ndarray, np.ndarray]:
         return panel_angles_deg(*victim.in_panel_frame(self.tilt_deg))
@@ -139,16 +144,17 @@ class SingleElement(FixedAntenna):
 
     @property
     def peak_gain_dbi(self) -> float:
-        return self.array.element_gain_dbi - self._mean_gain_dbi
+        return self.array.element_gain_dbi - _mean_element_gain_dbi(self.array)
 
     def towards_dbi(self, victim: Directions) -> np.ndarray:
-        return element_gain_dbi(self.array, *self._own_angles_deg(victim)) - self._mean_gain_dbi
+        return element_gain_dbi(self.array, *self._own_angles_deg(victim)) - _mean_element_gain_dbi(self.array)
 
-    @cached_property
-    def _mean_gain_dbi(self) -> float:
-        azimuth_deg, elevation_deg = np.arange(0.25, 180, 0.5), np.arange(0.25, 90, 0.5)  # a quarter, by symmetry
-        gains = 10 ** (element_gain_dbi(self.array, azimuth_deg[:, None], elevation_deg) / 10)
-        return 10 * math.log10(np.average(gains.mean(axis=0), weights=np.cos(np.radians(elevation_deg))))
+
+@lru_cache(maxsize=16)
+def _mean_element_gain_dbi(array: BaseStationSettings) -> float:
+    azimuth_deg, elevation_deg = np.arange(0.25, 180, 0.5), np.arange(0.25, 90, 0.5)  # a quarter, by symmetry
+    gains = 10 ** (element_gain_dbi(array, azimuth_deg[:, None], elevation_deg) / 10)
+    return 10 * math.log10(np.average(gains.mean(axis=0), weights=np.cos(np.radians(elevation_deg))))
 
 
 @dataclass(frozen=True)

@@ -25,9 +25,9 @@ class Directions(NamedTuple):
         azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
         return cls(np.sin(azimuth), np.cos(azimuth), np.sin(elevation), np.cos(elevation))
 
-    def in_panel_frame(self, tilt_deg: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def in_panel_frame(self, tilt_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Unit vectors along the normal, the rows and the columns of a tilted panel (3GPP TR 36.814)."""
-        sin_tilt, cos_tilt = math.sin(math.radians(tilt_deg)), math.cos(math.radians(tilt_deg))
+        sin_tilt, cos_tilt = np.sin(np.radians(tilt_deg)), np.cos(np.radians(tilt_deg))
         ahead = self.cos_elevation * self.cos_azimuth
         return (
             ahead * cos_tilt + self.sin_elevation * sin_tilt,
@@ -43,25 +43,27 @@ def array_gain_dbi(
 
     With a ``precision`` of float32 the sines run on vector instructions, several times faster.
     """
-    (_, across, up), (beam_across, beam_up) = victim.in_panel_frame(settings.tilt_deg), steering_of(settings, beam)
+    _, across, up = victim.in_panel_frame(settings.tilt_deg)
+    beam_across, beam_up = steering_of(settings, beam, settings.tilt_deg)
     factor = _line_factor(settings.rows, settings.row_spacing * (up - beam_up), precision)
     factor = factor * _line_factor(settings.columns, settings.column_spacing * (across - beam_across), precision)
     factor = np.maximum(1 + settings.correlation * (factor - 1), 1e-30)
-    return np.maximum(unsteered_gain_dbi(settings, victim) + 10 * np.log10(factor), settings.floor_dbi)
+    unsteered_dbi = unsteered_gain_dbi(settings, victim, settings.tilt_deg)
+    return np.maximum(unsteered_dbi + 10 * np.log10(factor), settings.floor_dbi)
 
 
-def steering_of(settings: BaseStationSettings, beam: Directions) -> tuple[np.ndarray, np.ndarray]:
+def steering_of(settings: BaseStationSettings, beam: Directions, tilt_deg: float) -> tuple[np.ndarray, np.ndarray]:
     """How far a beam is steered along the panel's rows and up its columns, as direction cosines."""
     if settings.beam == "rotated":
-        return beam.in_panel_frame(settings.tilt_deg)[1:]
-    sin_tilt, cos_tilt = math.sin(math.radians(settings.tilt_deg)), math.cos(math.radians(settings.tilt_deg))
+        return beam.in_panel_frame(tilt_deg)[1:]
+    sin_tilt, cos_tilt = math.sin(math.radians(tilt_deg)), math.cos(math.radians(tilt_deg))
     across = (beam.cos_elevation * cos_tilt + beam.sin_elevation * sin_tilt) * beam.sin_azimuth
     return across, beam.sin_elevation * cos_tilt - beam.cos_elevation * sin_tilt
 
 
-def unsteered_gain_dbi(settings: BaseStationSettings, victim: Directions) -> np.ndarray:
+def unsteered_gain_dbi(settings: BaseStationSettings, victim: Directions, tilt_deg: ArrayLike) -> np.ndarray:
     """The gain of one element, or of one sub-array, which no beam changes."""
-    normal, across, up = victim.in_panel_frame(settings.tilt_deg)
+    normal, across, up = victim.in_panel_frame(tilt_deg)
     element_dbi = element_gain_dbi(settings, *panel_angles_deg(normal, across, up))
     if settings.subarray_elements == 1:
         return element_dbi

@@ -11,9 +11,9 @@ from contours.batch.work import BatchCommand
 from contours.commands.lists import read_lists
 from contours.commands.start import start
 from contours.core.errors import InputError
-from contours.coupling.ground import RELIEF_BEYOND
+from contours.engine.dish import Dish
+from contours.engine.ground import RELIEF_BEYOND
 from contours.methods.table import method_of
-from contours.results.run import Run
 from contours.study.base import paths_in
 from contours.study.model import Study
 from contours.study.sections import MAX_RANGE_KM
@@ -49,35 +49,35 @@ def _with_companions(path: Path) -> list[Path]:
     return files
 
 
-def _is_in_reach(path: Path, run: Run, range_km: float) -> bool:
+def _is_in_reach(path: Path, dish: Dish, range_km: float) -> bool:
     if not path.name.lower().endswith(HGT_SUFFIXES) or not (cell := Cell.named_in(path.name)):
         return True
-    west, south, east, north = run.ground.bounds(RELIEF_BEYOND * range_km + 1)
+    west, south, east, north = dish.ground.bounds(RELIEF_BEYOND * range_km + 1)
     return south - 1 <= cell.south <= north and (cell.west + 1 - west) % 360 <= east - west + 1
 
 
-def _range_km(run: Run, command: BatchCommand) -> float:
-    range_km = method_of(run.study).terrain_range_km(run)
+def _range_km(dish: Dish, command: BatchCommand) -> float:
+    range_km = method_of(dish.study).terrain_range_km(dish)
     if command != "build":
-        lists = read_lists(run.study, None, None, None)[1:]
+        lists = read_lists(dish.study, None, None, None)[1:]
         sites = [site for each in lists if each for site in each.sites if not site.error]
         places = {key: [getattr(site, key) for site in sites] for key in ("latitude", "longitude")}
-        range_km = max(range_km, run.study.deployment.radius_km, *run.origin.bearing_of(**places)["distance_km"])
+        range_km = max(range_km, dish.study.deployment.radius_km, *dish.origin.bearing_of(**places)["distance_km"])
         range_km = min(MAX_RANGE_KM, range_km * (_GRID_ROOM if command == "limits" else 1))
-    dishes = (dish.model_dump(include={"latitude", "longitude"}) for dish in run.study.dishes)
-    return range_km + max((float(run.origin.bearing_of(**dish)["distance_km"]) for dish in dishes), default=0.0)
+    dishes = (each.model_dump(include={"latitude", "longitude"}) for each in dish.study.dishes)
+    return range_km + max((float(dish.origin.bearing_of(**each)["distance_km"]) for each in dishes), default=0.0)
 
 
 def pack(study: Study, command: BatchCommand, reuse: SharedTerrain) -> Parcel:
     """Of a folder of tiles, only those that the study can reach. Several stations reach each other's."""
-    run = None if study.stations else start(study, command, reuse=reuse)
-    range_km = _range_km(run, command) if run else 0.0
+    dish = None if study.stations else start(study, command, reuse=reuse)
+    range_km = _range_km(dish, command) if dish else 0.0
     places: dict[str, str] = {}
     files: dict[str, Path] = {}
     for path in paths_in(study):
         if path.is_dir():
             everything = sorted(file for file in path.rglob("*") if file.is_file())
-            members, root = [file for file in everything if not run or _is_in_reach(file, run, range_km)], path
+            members, root = [file for file in everything if not dish or _is_in_reach(file, dish, range_km)], path
             members = members or raster_files(path, HGT_SUFFIXES)[:1]  # an empty folder would be another error
         else:
             members, root = _with_companions(path), path.parent

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from contours.cli.lists import SiteColumns, SitesCrs, with_columns
-from contours.cli.options import AsJson, OutFolder, number, study_command
+from contours.cli.lists import Licensed, SiteColumns, SitesCrs, with_columns
+from contours.cli.options import AsJson, OutFolder, number, stations_command, study_command
 from contours.cli.show import show
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def build(study: "Study", out: OutFolder = None, as_json: AsJson = False) -> Non
     show(result, result.write(out), as_json)
 
 
-@study_command
+@stations_command
 def explain(
     study: "Study",
     azimuth: Annotated[str | None, Option(metavar="DEG", help="Explain where the zone ends on this azimuth.")] = None,
@@ -31,6 +31,7 @@ def explain(
     site_lon: Annotated[str | None, Option(metavar="DEG", help="Its longitude.")] = None,
     sites: Annotated[Path | None, Option(metavar="FILE", help="Explain one site of this list.")] = None,
     row: Annotated[int | None, Option(metavar="N", help="Its row in that file: file_row in sites.csv.")] = None,
+    licensed: Licensed = None,
     crs: SitesCrs = None,
     column: SiteColumns = None,
     out: OutFolder = None,
@@ -41,7 +42,7 @@ def explain(
 
     subject: dict[str, Any] = {"site_latitude": site_lat, "site_longitude": site_lon, "sites": sites, "row": row}
     study = with_columns(study, column)
-    explanation = zones.explain(study, azimuth_deg=number("--azimuth", azimuth), crs=crs, **subject)
+    explanation = zones.explain(study, azimuth_deg=number("--azimuth", azimuth), licensed=licensed, crs=crs, **subject)
     show(explanation, explanation.write(out), as_json)
 
 

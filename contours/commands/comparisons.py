@@ -27,7 +27,7 @@ from contours.results import comparison, saved
 from contours.results.comparison import Comparison
 from contours.results.limits import Limits
 from contours.results.people import TOWN_COUNT_LINE
-from contours.results.record import run_record
+from contours.results.record import dish_record
 from contours.results.zone import Result
 from contours.study.differences import differing_groups
 from contours.study.provenance import terrain_checksums
@@ -109,17 +109,17 @@ def _add_failing(more: _Additions, planes: Sequence[BaseGeometry], ours: Result,
     try:
         if isinstance(ours, Limits):
             raise InputError("They are counted for the result of `contour build`, and not for a grid of limits.")
-        run = start(one_dish(ours.study), "build", report)
-        places = outlines.failing_places(run)
-        if run.ground.provisional != ours.provisional:
+        dish = start(one_dish(ours.study), "build")
+        places = outlines.failing_places(dish)
+        if dish.ground.provisional != ours.provisional:
             raise InputError("The terrain of the saved result is not on this machine.")
     except BAD_INPUT as error:
         more.warnings.append(f"The failing places were not counted. {error}")
         return
-    more.warnings += [text for text in run_record(run, [], 0.0)["warnings"] if text not in ours.warnings]
+    more.warnings += [text for text in dish_record(dish, [], 0.0)["warnings"] if text not in ours.warnings]
     more.warnings += ["The search was cut short, so more places may fail than were counted."] * places.was_cut_short
     outside = {letter: places.outside(plane) for letter, plane in zip("ab", planes, strict=True)}
-    count, step_deg = len(places.distance_km), run.study.search.azimuth_step_deg / 2
+    count, step_deg = len(places.distance_km), dish.study.search.azimuth_step_deg / 2
     more.summary["failing_places"] = count
     more.lines.append(Line("Failing places", f"{count:,} under our study, on radials {step_deg:g}° apart"))
     for letter, is_out in outside.items():
@@ -129,7 +129,7 @@ def _add_failing(more: _Additions, planes: Sequence[BaseGeometry], ours: Result,
     either = outside["a"] | outside["b"]
     azimuths_deg, distances_km = places.azimuth_deg[either], places.distance_km[either]
     more.tables["left_out"] = {
-        **{name: rounded(values, 7) for name, values in run.origin.towards(azimuths_deg, distances_km).items()},
+        **{name: rounded(values, 7) for name, values in dish.origin.towards(azimuths_deg, distances_km).items()},
         "azimuth_deg": rounded(azimuths_deg, 6),
         "distance_km": rounded(distances_km, 6),
         **{f"outside_{letter}": is_out[either].tolist() for letter, is_out in outside.items()},
@@ -285,7 +285,7 @@ def compare(
             if not rerun:
                 raise InputError("Losses are compared by computing ours. Leave out --no-rerun.")
             losses = read_their_losses(theirs, _origin(ours), crs)
-            return compared_losses(start(one_dish(ours.study), "build", report), losses, time_percent)
+            return compared_losses(start(one_dish(ours.study), "build"), losses, time_percent)
         found = _with_their_zone(ours, theirs, crs, a, b) if theirs else comparison.compare(a, b)
         more, planes = _Additions(), _planes(found, _origin(ours))
         _add_differences(more, planes, ours)

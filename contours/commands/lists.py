@@ -36,7 +36,14 @@ def _sources(given: SiteSources) -> list[SiteSource]:
 
 
 def read_lists(
-    study: Study, sites: SiteSources, licensed: SiteSources, crs: str | None, *, keep_sites: bool = False
+    study: Study,
+    sites: SiteSources,
+    licensed: SiteSources,
+    crs: str | None,
+    *,
+    keep_sites: bool = False,
+    with_sites: bool = True,
+    with_licensed: bool = True,
 ) -> Lists:
     """What is given takes the place of the study's own [lists]."""
     given = {"sites": _sources(sites), "licensed": _sources(licensed)}
@@ -49,7 +56,9 @@ def read_lists(
     first = station_studies(study)[0]
     found = [
         [read_list(first, source, crs or first.lists.crs) for source in sources or getattr(first.lists, key)]
-        for key, sources in given.items()
+        if is_read
+        else []
+        for (key, sources), is_read in zip(given.items(), (with_sites, with_licensed), strict=True)
     ]
     files = [{each.path.resolve() for each in lists if each.is_file} for lists in found]
     if both := sorted(files[0] & files[1]):

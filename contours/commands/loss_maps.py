@@ -12,12 +12,12 @@ from contours.core.errors import InputError
 from contours.core.features import Grid, cell_centres
 from contours.core.progress import reporting
 from contours.core.tables import rounded
-from contours.coupling.climate import one_place_warnings
-from contours.coupling.radials import LossField
+from contours.engine.climate import one_place_warnings
+from contours.engine.dish import Dish
+from contours.engine.radials import LossField
 from contours.methods.table import method_of
 from contours.results.loss_map import LossMap
-from contours.results.record import run_record, run_summary, station_feature, station_lines
-from contours.results.run import Run
+from contours.results.record import dish_record, dish_summary, station_feature, station_lines
 from contours.study.base import Section, validated
 from contours.study.model import Source, Study
 from contours.study.provenance import with_notes
@@ -67,50 +67,48 @@ def _at_resolution(study: Study, resolution_m: float | None) -> Study:
     return with_notes(Study.create(study, search=changes | {"refine": 0}), notes)
 
 
-def _gridded(run: Run, field_db: np.ndarray, quantity: str) -> Grid:
+def _gridded(dish: Dish, field_db: np.ndarray, quantity: str) -> Grid:
     """Each pixel takes the nearest tested point of the nearest radial: loss is too ragged to interpolate."""
-    search, (radials, points) = run.study.search, field_db.shape
+    search, (radials, points) = dish.study.search, field_db.shape
     step_km = search.loss_step_m / 1000
-    bounds, across = run.ground.bounds((points + 0.5) * step_km), 2 * points + 1
+    bounds, across = dish.ground.bounds((points + 0.5) * step_km), 2 * points + 1
     centres, values = cell_centres(bounds, across, across), np.empty((across, across), np.float32)
     for first in range(0, across, _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        bearing = run.origin.bearing_of(latitude=centres["latitudes"][rows], longitude=centres["longitudes"][rows])
+        bearing = dish.origin.bearing_of(latitude=centres["latitudes"][rows], longitude=centres["longitudes"][rows])
         radial = np.rint(bearing["azimuth_deg"] / search.azimuth_step_deg).astype(int) % radials
         point = np.maximum(np.rint(bearing["distance_km"] / step_km).astype(int) - 1, 0)
         values[rows] = np.where(point < points, field_db[radial, np.minimum(point, points - 1)], np.nan)
     return Grid(values, bounds, quantity, "dB")
 
 
-def _mapped(study: Study, settings: LossMapSettings, progress: Progress) -> LossMap:
+def _mapped(study: Study, settings: LossMapSettings) -> LossMap:
     is_margin = settings.quantity == "margin"
     if is_margin and settings.model_fields_set & {"time_percent", "transmitter_height_m"}:
         raise InputError(
             "A margin map covers every time percentage, for the study's base station. Leave those two out."
         )
-    run = start(
-        _at_resolution(study, settings.resolution_m), "loss-map --margin" if is_margin else "loss-map", progress
-    )
-    search, frequency_ghz = run.study.search, run.study.frequency_ghz
-    height_m = settings.transmitter_height_m or method_of(run.study).transmitter_height_m(run.study)
-    model = run.models.model(frequency_ghz, height_m)
+    dish = start(_at_resolution(study, settings.resolution_m), "loss-map --margin" if is_margin else "loss-map")
+    search, frequency_ghz = dish.study.search, dish.study.frequency_ghz
+    height_m = settings.transmitter_height_m or method_of(dish.study).transmitter_height_m(dish.study)
+    model = dish.models.model(frequency_ghz, height_m)
     label = "Margin (dB)" if is_margin else f"Loss not exceeded for {settings.time_percent:g} % (dB)"
 
     def loss_db(_: int, field: LossField) -> Floats:
         return field.paths.loss_db(settings.time_percent)[:, 0]
 
-    along_db, warnings = method_of(run.study).margin_field(run) if is_margin else (loss_db, [])
-    azimuths_deg, points = run.radials.azimuths_deg, math.floor(search.limit_km * 1000 / search.loss_step_m + 1e-9)
+    along_db, warnings = method_of(dish.study).margin_field(dish) if is_margin else (loss_db, [])
+    azimuths_deg, points = dish.radials.azimuths_deg, math.floor(search.limit_km * 1000 / search.loss_step_m + 1e-9)
     radius_km, field_db = points * search.loss_step_m / 1000, np.full((len(azimuths_deg), points), np.nan, np.float32)
 
     def fill(index: int, radial: Radial) -> None:
-        values_db = along_db(index, run.radials.field(model, radial))
+        values_db = along_db(index, dish.radials.field(model, radial))
         field_db[index, : len(values_db)] = values_db
 
     lengths_km = np.full(len(azimuths_deg), radius_km)
-    run.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
+    dish.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
     if np.isnan(field_db).all():
-        raise run.ground.terrain.missing_error(azimuths_deg, lengths_km)
+        raise dish.ground.terrain.missing_error(azimuths_deg, lengths_km)
     if is_margin:
         warnings.append(
             "Each pixel has the margin at one point near its centre, and other places in it can be tens of dB worse. "
@@ -118,24 +116,26 @@ def _mapped(study: Study, settings: LossMapSettings, progress: Progress) -> Loss
         )
     if np.isnan(field_db).any():
         warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
-    warnings += one_place_warnings(run.models.climate.readings, time_percent=settings.time_percent)
-    grid = _gridded(run, field_db, settings.quantity)
+    warnings += one_place_warnings(dish.models.climate.readings, time_percent=settings.time_percent)
+    grid = _gridded(dish, field_db, settings.quantity)
     low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
     summary: dict[str, Any] = {"quantity": settings.quantity, "transmitter_height_m": height_m, "radius_km": radius_km}
     summary |= {} if is_margin else {"time_percent": settings.time_percent}
     return LossMap(
-        title=f"{settings.quantity.capitalize()} round {run.name}",
-        summary=run_summary(run) | summary | {"resolution_m": search.loss_step_m, "min_db": low_db, "max_db": high_db},
+        title=f"{settings.quantity.capitalize()} round {dish.name}",
+        summary=dish_summary(dish)
+        | summary
+        | {"resolution_m": search.loss_step_m, "min_db": low_db, "max_db": high_db},
         lines=(
-            *station_lines(run),
+            *station_lines(dish),
             Line("Model", f"{model.name}, {frequency_ghz:g} GHz, from a transmitter {height_m:g} m above the surface"),
             Line("Grid", f"{search.loss_step_m:g} m pixels out to {radius_km:g} km, from {len(azimuths_deg)} radials"),
             Line(label, f"{low_db:g} to {high_db:g}"),
         ),
         grid=grid,
         label=label,
-        features=(station_feature(run),),
-        **run_record(run, warnings, radius_km),
+        features=(station_feature(dish),),
+        **dish_record(dish, warnings, radius_km),
     )
 
 
@@ -186,5 +186,5 @@ def loss_map(
     given = {"quantity": quantity, "time_percent": time_percent, "resolution_m": resolution_m}
     given |= {"transmitter_height_m": transmitter_height_m}
     chosen = validated(LossMapSettings, {key: value for key, value in given.items() if value is not None})
-    with reporting(progress) as report:
-        return _mapped(one_dish(Study.create(source, **settings)), chosen, report)
+    with reporting(progress):
+        return _mapped(one_dish(Study.create(source, **settings)), chosen)

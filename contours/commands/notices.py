@@ -44,28 +44,21 @@ def _screened_site(folder: Path, wanted: str) -> dict[str, Any]:
     return site
 
 
-def _study_of_dish(study: Study, name: str) -> Study:
-    for each in station_studies(study):
-        for dish in (each.station, *each.dishes):
-            if dish.name == name:
-                return each.model_copy(update={"station": dish, "dishes": ()})
-    raise InputError(f"sites_study.toml has no station {name}. Run `contour check` again.")
-
-
 def site_notice(folder: Path, wanted: str) -> tuple[Explanation, dict[str, Any], OutputFile]:
     """The site's explanation, its row of the screening, and its notice."""
     if not (folder / record_name("sites")).is_file():
         raise InputError(f"{folder} holds no screening, so it has no sites. Give a folder that `contour check` wrote.")
     read, site = read_record(folder, "sites", relief=False).summary, _screened_site(folder, wanted)
-    study, source = (
-        _study_of_dish(Study.create(folder / "sites_study.toml"), site["station"]),
-        read["lists"][site.get("list") or ""],
+    study, source = Study.create(folder / "sites_study.toml"), read["lists"][site.get("list") or ""]
+    first = station_studies(study)[0]
+    crs = read["crs"] or first.lists.crs
+    changed = InputError(
+        f"{source}, the licensed sites, the terrain or contour itself has changed since the screening. "
+        "Run `contour check` again."
     )
-    crs = read["crs"] or study.lists.crs
-    changed = InputError(f"{source} or the terrain has changed since the screening. Run `contour check` again.")
     here = [
         planned.row_number
-        for planned in read_list(study, folder / source, crs).sites
+        for planned in read_list(first, folder / source, crs).sites
         if not planned.error
         and math.hypot(planned.latitude - site["latitude"], planned.longitude - site["longitude"]) < _SAME_DEG
         and (planned.name or "") == (site["name"] or "")
@@ -73,8 +66,8 @@ def site_notice(folder: Path, wanted: str) -> tuple[Explanation, dict[str, Any],
     if not here:
         raise changed
     row = min(here, key=lambda number: abs(number - site["file_row"]))
-    alone = Study.create(study.model_copy(update={"lists": type(study.lists)()}))
-    explanation = explain(alone, sites=folder / source, row=row, crs=crs)
-    if abs((explanation.summary["margin_db"] or 0) - (site["margin_db"] or 0)) > _SAME_DB:
+    explanation = explain(study, sites=folder / source, row=row, crs=crs)
+    margins_db = (each["margin_db"] or 0 for each in (explanation.summary, site))
+    if explanation.summary["verdict"] != "fail" or abs(next(margins_db) - next(margins_db)) > _SAME_DB:
         raise changed
-    return explanation, site, notice_file(explanation, site)
+    return explanation, site, notice_file(explanation)

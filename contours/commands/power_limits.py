@@ -1,58 +1,69 @@
 """`limits`, and its test."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from contours.commands.lists import SiteSources, read_lists
-from contours.commands.start import start, start_dishes
+from contours.commands.lists import SiteSources
+from contours.commands.prepare import StationSource, study_of, with_lists
+from contours.commands.registers import require_sums
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.inputs.sites import SiteList
-from contours.methods.limits.grid import StationGrid, left_for, mast_at
-from contours.methods.limits.joint import Dish, cells_for, joint_limits
+from contours.engine.dish import Dish
+from contours.engine.grid import StationGrid
+from contours.engine.station import PreparedStation
+from contours.methods.limits.joint import DishGrid, cells_for, joint_limits
 from contours.methods.limits.verify import verify_limits
-from contours.methods.register.judge import summing_rules
-from contours.methods.register.licensed import Licensed
 from contours.methods.table import method_of
 from contours.results.findings import Findings
 from contours.results.limits import Limits
-from contours.results.run import Run
+from contours.results.sums import licensed_account
 from contours.study.base import with_values
 from contours.study.limits import DEFAULT_RESOLUTION_M, LimitsSettings
-from contours.study.model import Source, Study
+from contours.study.model import Study
 from contours.study.provenance import with_notes
-from contours.study.several import station_studies
-from contours.study.usage import Command
+from contours.study.several import joined, station_studies
 from data_fetch.progress import Progress
 
 
-def _stations(study: Study, licensed: SiteList | None, command: Command, progress: Progress) -> list[list[Dish]]:
-    firsts = []
-    for each in station_studies(study):
-        resolution = {"limits.resolution_m": each.limits.resolution_m or DEFAULT_RESOLUTION_M}  # so that it is saved
-        firsts.append(start(with_values(each, resolution), command, progress))
-    runs = [[first, *start_dishes(first, command)] for first in firsts]
-    settings, every = firsts[0].study.limits, [run for station in runs for run in station]
-    if all(run.study.search.max_distance_km for run in every):  # then a grid that is too large needs no terrain to tell
-        radii_km = [(run, run.study.search.limit_km) for run in every]
+def _grids(station: PreparedStation) -> list[list[DishGrid]]:
+    if station.unopened:  # a grid without one of its stations would allow too much
+        raise InputError(f"{station.unopened[0].name} cannot be opened. {station.unopened[0].reason}")
+    settings, dishes = station.dishes[0].study.limits, station.dishes
+    if all(dish.study.search.max_distance_km for dish in dishes):  # then one that is too large needs no terrain to tell
+        radii_km = [(dish, dish.study.search.limit_km) for dish in dishes]
         cells_for(radii_km, settings.resolution_m or DEFAULT_RESOLUTION_M, len(settings.heights_m) or 1)
+    if station.licensed:
+        require_sums(station)
 
-    def dish(run: Run) -> Dish:
-        rules = method_of(run.study).place_rules(run)
-        masts = [mast_at(rules, height_m) for height_m in dict.fromkeys(settings.heights_m or [None])]
-        if licensed is None:
-            return Dish(run, rules, StationGrid(run, rules, masts))
-        there = Licensed.of(run, summing_rules(run), licensed, len(every))
-        return Dish(
-            run, rules, StationGrid(run, rules, [left_for(mast, rules, there.register) for mast in masts]), there
-        )
+    def grid(dish: Dish) -> DishGrid:
+        scenario, heights_m = method_of(dish.study).scenario(dish), list(dict.fromkeys(settings.heights_m or [None]))
+        if (register := station.register(dish)) is None:
+            return DishGrid(StationGrid(dish, heights_m), scenario)
+        places, licences = register[0].places, register[1]
+        account = licensed_account(places, licences, not places.errors)
+        if places.errors:
+            first = min(places.errors)
+            raise InputError(
+                f"The licensed site {places.name(first)} cannot be counted, so the limits would be too high. "
+                f"{places.errors[first]}"
+            )
+        return DishGrid(StationGrid(dish, heights_m, licences), scenario, account)
 
-    return [[dish(run) for run in station] for station in runs]
+    return [[grid(dish) for dish in own] for own in station.stations]
+
+
+def _limits_of(grids: list[list[DishGrid]]) -> Limits:
+    found = joint_limits(grids, grids[0][0].dish.study.limits)
+    resolution = {"limits.resolution_m": found.summary["resolution_m"]}  # so that its study is known to be a grid's
+    return replace(
+        found, study=joined([with_values(each, resolution) for each in found.study.stations or [found.study]])
+    )
 
 
 def limits(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     resolution_m: float | None = None,
@@ -97,22 +108,19 @@ def limits(
     [50.0, 30.0]
     """
     own = {"limits.resolution_m": resolution_m, "limits.heights_m": heights_m, "limits.powers_dbm": powers_dbm}
-    study = Study.create(
-        source, **settings | {key: np.asarray(value).tolist() for key, value in own.items() if value is not None}
+    study = study_of(
+        source, settings | {key: np.asarray(value).tolist() for key, value in own.items() if value is not None}
     )
-    study, _, there = read_lists(study, None, licensed, crs)
-    if there is None and (crs or study.columns):
+    if licensed is None and not station_studies(study)[0].lists.licensed and (crs or study.columns):
         study = with_notes(study, ["Not used: crs and columns, since there are no licensed sites."])
-    with reporting(progress) as report:
-        return joint_limits(_stations(study, there, "limits", report))
+    with reporting(progress):
+        return _limits_of(_grids(with_lists(source, study, "limits", None, licensed, crs).station))
 
 
 def is_of_limits(study: Study) -> bool:
     return station_studies(study)[0].limits != LimitsSettings()
 
 
-def verified_limits(study: Study, places: int | None, progress: Progress) -> Findings:
-    stations = _stations(study, read_lists(study, None, None, None).licensed, "verify of limits", progress)
-    if not all(dish.grid.masts[0].budgets for station in stations for dish in station):
-        raise InputError("The licensed sites leave nothing on this channel, so there are no limits to test.")
-    return verify_limits(joint_limits(stations), [dish for station in stations for dish in station], places)
+def verified_limits(source: StationSource, study: Study, places: int | None) -> Findings:
+    grids = _grids(with_lists(source, study, "verify of limits", None, None, None).station)
+    return verify_limits(_limits_of(grids), [each.grid for own in grids for each in own], places)

@@ -1,93 +1,59 @@
 """`check` and `aggregate`: lists of sites against one station or several."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
-from contours.commands.lists import SiteSources, read_lists
-from contours.commands.start import resolve, start, start_dishes
+from contours.commands.lists import SiteSources
+from contours.commands.prepare import StationSource, study_of, with_lists
 from contours.core.errors import BAD_INPUT, InputError
-from contours.core.geometry import Origin
 from contours.core.memory import give_back
 from contours.core.progress import reporting
-from contours.inputs.site_lists import merged
-from contours.inputs.sites import SiteList
-from contours.methods.register.aggregate import aggregate_of
-from contours.methods.register.judge import Judge, joint_cures
-from contours.methods.register.sums import DishSum
-from contours.results.aggregate import Aggregate
-from contours.results.run import Run
+from contours.engine.dish import Dish
+from contours.engine.station import PreparedStation
+from contours.engine.verdicts import Verdicts
+from contours.methods.table import method_of
+from contours.results.aggregate import Aggregate, aggregate_of_list
+from contours.results.deployment import aggregate_of_deployment
+from contours.results.record import Account
 from contours.results.screening import Screening, screening
-from contours.results.verdicts import Judged
-from contours.study.model import Source, Study
-from contours.study.provenance import with_notes
+from contours.results.zone_parts import ZoneParts
 from contours.study.register import DeploymentSettings
-from contours.study.several import joined, station_studies
-from contours.study.usage import Command
 from data_fetch.progress import Progress
 from propagation.arrays import Floats
 
-Found = TypeVar("Found")
-MAX_PAIRS = 4_000_000
 _PAIRS_WORTH_TIDYING = 200_000
 
 
-def _dishes(study: Study, sites: int) -> int:
-    dishes = sum(1 + len(each.dishes) for each in station_studies(study))
-    if dishes * sites > MAX_PAIRS:
+def own_columns(verdicts: Verdicts) -> dict[str, Floats]:
+    """The figures of each Recommendation's own test, for the sites whose worst dish follows it."""
+    columns: dict[str, Floats] = {}
+    for number, each in enumerate(verdicts.assessments):
+        sites = np.flatnonzero(verdicts.worst == number)
+        for name, values in method_of(each.dish.study).own_columns(each, sites).items():
+            columns.setdefault(name, np.full(len(verdicts.worst), np.nan))[sites] = values
+    return columns
+
+
+def _zone_for_map(dish: Dish, account: Account) -> tuple[ZoneParts | None, Account]:
+    """No verdict rests on it, so one that cannot be drawn stops nothing."""
+    try:
+        zone = method_of(dish.study).zone_of_check(dish)
+    except BAD_INPUT as error:
+        return None, account._replace(warnings=[*account.warnings, f"The map has no zone. {error}"])
+    return zone, account._replace(warnings=[*account.warnings, *zone.warnings])
+
+
+def require_sums(station: PreparedStation) -> None:
+    if other := next((dish for dish in station.dishes if not dish.has_sums), None):
         raise InputError(
-            f"{sites:,} sites and {dishes} dishes make {dishes * sites:,} pairs, over the limit of {MAX_PAIRS:,}. "
-            "Split the stations by region."
+            f"Under the method {other.study.method}, sites do not add up, so there is no sum or allowance. Judge them "
+            "with `contour check`, without --licensed."
         )
-    return dishes
-
-
-def _nearest_km(study: Study, sites: SiteList) -> Floats:
-    places = {key: np.array([getattr(site, key) for site in sites.sites]) for key in ("latitude", "longitude")}
-    nearest_km = np.full(len(sites.sites), np.inf)
-    for each in station_studies(study) if study.stations or study.dishes else ():
-        with suppress(*BAD_INPUT):  # that station is reported when its turn comes
-            station = resolve(each).station
-            origin = Origin(latitude=station.latitude, longitude=station.longitude)
-            nearest_km = np.fmin(nearest_km, origin.bearing_of(**places)["distance_km"])
-    return nearest_km
-
-
-def _at_each_dish(
-    study: Study, command: Command, progress: Progress, work: Callable[[Run], Found]
-) -> tuple[list[list[Found]], dict[str, str], list[Study]]:
-    """For each station, what its dishes find; and the reasons and studies of those that fail, unless all do."""
-    failed: list[Study] = []
-    stations, reasons, studies = [], {}, station_studies(study)
-
-    def at_dish(run: Run) -> Found:
-        found = work(run)
-        run.ground.rest()
-        return found
-
-    for number, each in enumerate(studies, start=1):
-        try:
-            first = start(each, command, progress)
-            stations.append([at_dish(first), *map(at_dish, start_dishes(first, command))])
-        except BAD_INPUT as error:
-            if len(failed) == len(studies) - 1:
-                raise
-            reasons[each.station.name or f"Station {number}"] = str(error)
-            failed.append(each)
-    return stations, reasons, failed
-
-
-def _whole(study: Study, failed: list[Study]) -> Study:
-    """A saved study keeps the stations that failed, or a rerun would look complete without them."""
-    return joined([*(study.stations or [study]), *failed]) if failed else study
 
 
 def check(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     sites: SiteSources = None,
@@ -100,7 +66,7 @@ def check(
 
     Parameters
     ----------
-    source : str, path, Station, Study or a list of them
+    source : str, path, Station, Study, a list of them, or PreparedStation
         A station or its name, a study file or a study. With several, each keeps its own method and criteria.
     sites : path, DataFrame or a list of them
         The planned sites: tables, GIS files or frames. By default they are the study's ``lists.sites``.
@@ -127,38 +93,27 @@ def check(
     >>> contours.check(contours.demo_study(), sites=sites, progress=False).tables["sites"]["verdict"]
     ['fail']
     """
-    study, planned, there = read_lists(Study.create(source, **settings), sites, licensed, crs)
-    if planned is None:
-        raise InputError("There are no sites to check. Give --sites FILE.")
-    dishes, nearest_km = _dishes(study, len(planned.sites)), _nearest_km(study, planned)
-
-    def judge(run: Run) -> tuple[Judge, Judged]:
-        return (each := Judge(run, there, dishes)), each.judged(planned, nearest_km)
-
-    def tidy() -> None:
-        if dishes * len(planned.sites) > _PAIRS_WORTH_TIDYING:
-            give_back()
-
-    with reporting(progress) as report:
-        stations, reasons, failed = _at_each_dish(study, "check", report, judge)
-        judges, judged = zip(*(pair for station in stations for pair in station), strict=True)
-        cures, verdicts = joint_cures(judges, judged), [[each.settled() for _, each in own] for own in stations]
-        del stations, judged  # and with them every path
-        tidy()
-        found = screening(verdicts, cures, reasons)
-    lacking = {
-        f"licensed {own.places.name(index)}": why
-        for each in judges
-        if (own := each.licensed)
-        for index, why in own.places.errors.items()
-    }
-    del judges, verdicts
-    tidy()
-    return replace(found, study=_whole(found.study, failed), errors=found.errors | dict(lacking.items()), sites_crs=crs)
+    with reporting(progress):
+        station, planned = with_lists(source, study_of(source, settings), "check", sites, licensed, crs)
+        if planned is None:
+            raise InputError("There are no sites to check. Give --sites FILE.")
+        if station.licensed and not any(dish.has_sums for dish in station.dishes):
+            require_sums(station)
+        verdicts, drawn = station.assess(planned), []
+        own = own_columns(verdicts)
+        for each in verdicts.assessments:
+            drawn.append(_zone_for_map(each.dish, method_of(each.dish.study).account(each)))
+            if len(verdicts.stations) > 1:
+                each.dish.ground.rest()
+        found = screening(verdicts, [account for _, account in drawn], [zone for zone, _ in drawn], own)
+    if len(station.dishes) * len(planned.sites) > _PAIRS_WORTH_TIDYING:
+        del verdicts, each, station, drawn
+        give_back()
+    return replace(found, sites_crs=crs)
 
 
 def aggregate(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     sites: SiteSources = None,
@@ -171,7 +126,7 @@ def aggregate(
 
     Parameters
     ----------
-    source : str, path, Station, Study or a list of them
+    source : str, path, Station, Study, a list of them, or PreparedStation
         A station or its name, a study file or a study.
     sites : path, DataFrame or a list of them, optional
         The transmitters. With none, the study's ``deployment`` is drawn at random.
@@ -197,21 +152,32 @@ def aggregate(
     >>> found.summary["verdict"], found.summary["cuts"]["least_total"]["margin_db"] >= 0
     ('fail', True)
     """
-    study, planned, there = read_lists(Study.create(source, **settings), sites, licensed, crs, keep_sites=True)
-    deployments = [each.deployment for each in station_studies(study)]
-    if lists := [each for each in (planned, there) if each]:
-        if any(each.density_per_km2 for each in deployments) and not planned:
+    with reporting(progress):
+        station, planned = with_lists(source, study_of(source, settings), "aggregate", sites, licensed, crs)
+        require_sums(station)
+        deployments = [dish.study.deployment for dish in station.dishes]
+        if planned is None and station.licensed is None:
+            if not all(each.density_per_km2 for each in deployments):
+                raise InputError(
+                    "There is nothing to sum. Give --sites FILE, or density_per_km2 in a [deployment] table."
+                )
+            return aggregate_of_deployment(
+                station.stations, {dish: _account(dish) for dish in station.dishes}, station.unopened
+            )
+        if planned is None and any(each.density_per_km2 for each in deployments):
             raise InputError("A deployment cannot be added to licensed sites. Sum each on its own.")
-        if any(each != DeploymentSettings() for each in deployments):
-            study = with_notes(study, ["Not used: deployment, since there is a list of sites."])
-        whole = merged(lists)
-        is_fixed = np.arange(len(whole.sites)) >= (len(planned.sites) if planned else 0)
-        work = partial(DishSum.of_list, sites=whole, is_fixed=is_fixed, dishes=_dishes(study, len(whole.sites)))
-    elif all(each.density_per_km2 for each in deployments):
-        work = partial(DishSum.of_deployment)
-    else:
-        raise InputError("There is nothing to sum. Give --sites FILE, or density_per_km2 in a [deployment] table.")
-    with reporting(progress) as report:
-        stations, reasons, failed = _at_each_dish(study, "aggregate", report, work)
-        found = aggregate_of(stations, reasons)
-    return replace(found, study=_whole(found.study, failed))
+        whole = planned or station.licensed
+        assert whole is not None
+        verdicts = (station if planned else station.beside(None)).assess(whole, for_sum=True)
+        unused = (
+            ["Not used: deployment, since there is a list of sites."]
+            if any(each != DeploymentSettings() for each in deployments)
+            else []
+        )
+        accounts = {each.dish: _account(each.dish, *each.unused_columns(), *unused) for each in verdicts.assessments}
+        return aggregate_of_list(verdicts, accounts, is_register=planned is None)
+
+
+def _account(dish: Dish, *warnings: str) -> Account:
+    scenario = method_of(dish.study).scenario(dish)
+    return Account(scenario.lines()[1:], [*warnings, *scenario.warnings()])

@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from contours.commands.lists import read_lists
 from contours.commands.start import one_dish, start
-from contours.commands.zones import at_position
+from contours.commands.zones import at_position, explained_site
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import reporting
-from contours.coupling.height_error import HeightError
+from contours.engine.dish import Dish
+from contours.engine.height_error import HeightError
+from contours.engine.station import PreparedStation
 from contours.methods.table import method_of
 from contours.methods.uncertain import Uncertain, keeps_the_loss, uncertain_inputs
-from contours.results.record import run_record
-from contours.results.run import Run
+from contours.results.record import dish_record
 from contours.results.sensitivity import MEASURES, Case, Sensitivity, Varied, sensitivity_of
 from contours.study.model import Source, Study
 from contours.study.provenance import USER
@@ -25,39 +27,37 @@ Site = tuple[float | str, float | str] | None
 _OF_THE_TERRAIN = ("terrain_error", "profile_step")
 
 
-def _measured(run: Run, site: Site) -> tuple[dict[str, float], Sequence[str], float]:
+def _measured(dish: Dish, site: Site) -> tuple[dict[str, float], Sequence[str], float]:
     """The figures of one run, with its warnings and how far its paths ran."""
-    method = method_of(run.study)
+    method = method_of(dish.study)
     if site is None:
-        parts = method.draw(run)
+        parts = method.draw(dish)
         figures = {key: parts.summary.get(key) for key in ("area_km2", "max_distance_km")}
         if None in figures.values():
             raise InputError("No zone meets the criterion, so there is no size to compare. See `contour build`.")
         return {**parts.summary, **figures}, parts.warnings, parts.range_km
-    places = at_position(run, *site)
-    if places.errors:
-        raise InputError(f"The site cannot be judged. {places.errors[0]}")
-    found = method.explain_site(run, places)
+    there = read_lists(dish.study, None, None, None, with_sites=False).licensed
+    found = explained_site(PreparedStation(dish.study, ((dish,),), licensed=there), at_position(*site))
     if found.summary.get("margin_db") is None:
         raise InputError("The site has no margin under this study. See `contour explain`, or rank by area or reach.")
-    return dict(found.summary), found.warnings, float(places.distance_km[0])
+    return dict(found.summary), found.warnings, found.summary["distance_km"]
 
 
-def _why_idle(run: Run, each: Uncertain) -> str:
+def _why_idle(dish: Dish, each: Uncertain) -> str:
     """Why an input is not varied, where a run would only show an effect of nothing."""
-    if each.name == "n0" and run.study.model == WIDE_RANGE_MODEL and run.study.method != "mss":
+    if each.name == "n0" and dish.study.model == WIDE_RANGE_MODEL and dish.study.method != "mss":
         return "P.2001 does not read it."
-    if each.name in (*_OF_THE_TERRAIN, "ground_height") and not run.ground.uses_terrain:
+    if each.name in (*_OF_THE_TERRAIN, "ground_height") and not dish.ground.uses_terrain:
         return "This study reads no terrain."
-    if each.name in _OF_THE_TERRAIN and run.ground.provisional:
+    if each.name in _OF_THE_TERRAIN and dish.ground.provisional:
         return "The Earth is smooth in a provisional study."
     return ""
 
 
-def _own_choice(run: Run, each: Uncertain) -> list[str]:
+def _own_choice(dish: Dish, each: Uncertain) -> list[str]:
     """Where the first step away from the study changes more than the input itself."""
     key = f"climate.{each.name}"
-    if key in CLIMATE and run.study.climate.at_path_centres and run.study.source_of(key) != USER:
+    if key in CLIMATE and dish.study.climate.at_path_centres and dish.study.source_of(key) != USER:
         return [f"When {each.name} is varied, one value serves every path, in place of the maps' at its centre."]
     return []
 
@@ -118,8 +118,8 @@ def sensitivity(
         )
     study, ranges, shared = one_dish(Study.create(source, **settings)), dict(ranges or {}), SharedTerrain()
     command: Command = "explain of a site" if site else "build"
-    run = start(study, command, reuse=shared)
-    inputs = uncertain_inputs(run.study, ranges, [only] if isinstance(only, str) else only)
+    dish = start(study, command, reuse=shared)
+    inputs = uncertain_inputs(dish.study, ranges, [only] if isinstance(only, str) else only)
 
     planned: list[tuple[bool, Uncertain, Any, Study]] = []
     cases: dict[tuple[str, str], Case] = {}
@@ -135,12 +135,14 @@ def sensitivity(
 
     with reporting(progress) as report:
         report("Varying the inputs", 0, len(planned) + 1)
-        own, warnings, range_km = _measured(run, site)
-        record = run_record(run, [*warnings, *(text for each in inputs for text in _own_choice(run, each))], range_km)
+        own, warnings, range_km = _measured(dish, site)
+        record = dish_record(
+            dish, [*warnings, *(text for each in inputs for text in _own_choice(dish, each))], range_km
+        )
         planned.sort(key=lambda case: not case[0])
         for done, (shares_loss, each, value, changed) in enumerate(planned, start=2):
             shared.keep_losses, label = shares_loss, each.text(value)
-            if why := _why_idle(run, each):
+            if why := _why_idle(dish, each):
                 case = Case(label, {}, why)
             elif each.unit and not value:
                 case = Case(label, own)
@@ -148,9 +150,9 @@ def sensitivity(
                 try:
                     other = start(changed, command, reuse=shared)
                     if each.name == "terrain_error":
-                        other.ground.height_error = HeightError(value, run.study.seed)
+                        other.ground.height_error = HeightError(value, dish.study.seed)
                     case = Case(label, _measured(other, site)[0])
-                    if other.ground.provisional and not run.ground.provisional:
+                    if other.ground.provisional and not dish.ground.provisional:
                         case = Case(label, {}, "There is no terrain for it.")
                 except BAD_INPUT as error:
                     case = Case(label, {}, str(error))
@@ -160,4 +162,4 @@ def sensitivity(
         Varied(each.name, each.stated, each.is_estimate, [cases[each.name, each.text(value)] for value in each.values])
         for each in inputs
     ]
-    return sensitivity_of(run, by, own, varied, record)
+    return sensitivity_of(dish, by, own, varied, record)

@@ -1,32 +1,34 @@
-"""Turn a study as the user gave it into one with every value spelled out, and start a run of it."""
+"""Turn a study as the user gave it into one with every value spelled out, and open its stations."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from contours.core.basis import cited, pattern_code
-from contours.core.errors import InputError
-from contours.core.progress import silent
-from contours.coupling.climate import PathClimate, path_climate, with_climate_place
-from contours.coupling.ground import Ground
-from contours.coupling.horizon import HorizonFinder
-from contours.coupling.models import LinkModels, model_kind, require_frequency
-from contours.coupling.radials import RadialFan
+from contours.core.errors import BAD_INPUT, InputError
+from contours.core.progress import to_caller
+from contours.engine.climate import PathClimate, path_climate, with_climate_place
+from contours.engine.dish import Dish
+from contours.engine.ground import Ground
+from contours.engine.horizon import HorizonFinder
+from contours.engine.models import LinkModels, model_kind, require_frequency
+from contours.engine.radials import RadialFan
+from contours.engine.station import PreparedStation
+from contours.engine.verdicts import Unjudged
 from contours.inputs.curves import read_horizon
+from contours.inputs.sites import SiteList
 from contours.methods.table import method_of
 from contours.results.record import with_run
-from contours.results.run import Run
 from contours.study.base import anchored, with_values
 from contours.study.completion import environment_dem, with_dishes, with_station
 from contours.study.model import METHOD_TABLES, Study
-from contours.study.provenance import Provenance
+from contours.study.provenance import USER, Provenance
 from contours.study.rerun import input_checksums
 from contours.study.resolved import ResolvedStudy, narrowed
-from contours.study.settle import settle
-from contours.study.several import only_station
+from contours.study.settle import TERRAIN_SOURCE, settle
+from contours.study.several import only_station, station_studies
 from contours.study.station import with_climate
 from contours.study.usage import Command, unused_warnings
 from contours.study.warnings import input_warnings
-from data_fetch.progress import Progress
 from propagation import jit
 from terrain.sharing import SharedTerrain
 
@@ -51,38 +53,38 @@ def resolve(study: Study) -> ResolvedStudy:
     return narrowed(ResolvedStudy, _with_own_tables(with_climate_place(study)))
 
 
-def unused_settings(study: Study, command: Command) -> list[str]:
+def unused_settings(study: Study, command: Command | None) -> list[str]:
     method = method_of(study)
-    return unused_warnings(study, command, method.readers, method.idle_settings(study, command))
+    return unused_warnings(study, command, method.readers, method.idle_settings(study, command or "build"))
 
 
 def start(
     given: Study,
-    command: Command = "build",
-    progress: Progress = silent,
+    command: Command | None = "build",
     reuse: SharedTerrain | None = None,
     climate: PathClimate | None = None,
-) -> Run:
+) -> Dish:
+    """One dish. Its warnings name the settings that this command, or else every command, leaves unread."""
     study = resolve(given)
-    climate = climate or path_climate(study)
+    climate, method = climate or path_climate(study), method_of(study)
     input_sha256, station = input_checksums(study) | dict(climate.maps_sha256), study.station
     if not jit.is_compiled():
-        progress("Compiling the numerical kernels for this machine. This happens once, and takes 10 to 30 s.", 0, 0)
-    radials, models = (
-        RadialFan(Ground.of(study, study.terrain, progress, reuse), study.search),
-        LinkModels.of(study, climate),
-    )
+        to_caller("Compiling the numerical kernels for this machine. This happens once, and takes 10 to 30 s.", 0, 0)
+    radials = RadialFan(Ground.of(study, study.terrain, to_caller, reuse), study.search)
+    models = LinkModels.of(study, climate)
     measured = read_horizon(station.horizon_file, station.name) if station.horizon_file else None
     has_clutter = models.clutter.station or models.clutter.transmitter
     also_cited = cited(pattern_code(study.antenna.pattern), "P.2108-1" if has_clutter else None)
-    return Run(
+    return Dish(
         study,
+        method,
         radials,
         models,
         HorizonFinder(radials, models.raised_station_height_m, models.earth_radius_km, measured),
-        method_of(study).basis(study, models.kind).including(also_cited),
+        method.basis(study, models.kind).including(also_cited),
         input_sha256,
         (*input_warnings(study), *(measured.warnings if measured else ()), *unused_settings(study, command)),
+        chose_smooth=study.terrain.source == "smooth" and study.source_of(TERRAIN_SOURCE) == USER,
     )
 
 
@@ -92,13 +94,29 @@ def one_dish(study: Study) -> Study:
     return study
 
 
-def start_dishes(first: Run, command: Command = "build") -> list[Run]:
-    """A run for each further dish. Start them once the first has read its terrain, whose source they keep."""
-    study = with_run(first.study, first.ground.record(), {}).model_copy(
-        update={"dishes": (), "provenance": Provenance()}
-    )
-    runs = (
-        start(study.model_copy(update={"station": dish}), command, first.progress, None, first.models.climate)
-        for dish in first.study.dishes
-    )
-    return [replace(run, warnings=()) for run in runs]  # the first has told of the settings
+def _with_dishes(first: Dish, command: Command | None) -> tuple[Dish, ...]:
+    """The further dishes keep the source of the first one's terrain."""
+    if not first.study.dishes:
+        return (first,)
+    terrain = first.ground.record() if first.ground.terrain and not first.study.terrain.dem else {}
+    study = with_run(first.study, terrain, {}).model_copy(update={"dishes": (), "provenance": Provenance()})
+    others = [
+        start(study.model_copy(update={"station": each}), command, None, first.models.climate)
+        for each in first.study.dishes
+    ]
+    return first, *(replace(each, warnings=(), chose_smooth=first.chose_smooth) for each in others)
+
+
+def open_stations(
+    study: Study, command: Command | None, licensed: SiteList | None = None, reuse: SharedTerrain | None = None
+) -> PreparedStation:
+    """Of several, one that cannot be opened is kept with its reason, unless none can."""
+    stations, unopened, studies = [], list[Unjudged](), station_studies(study)
+    for number, each in enumerate(studies, start=1):
+        try:
+            stations.append(_with_dishes(start(each, command, reuse), command))
+        except BAD_INPUT as error:
+            if len(unopened) == len(studies) - 1:
+                raise
+            unopened.append(Unjudged(each.station.name or f"Station {number}", str(error), each))
+    return PreparedStation(study, tuple(stations), tuple(unopened), licensed)

@@ -2,28 +2,33 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from contours.commands.lists import read_list
+from contours.commands.lists import SiteSources, read_list
 from contours.commands.power_limits import is_of_limits, verified_limits
-from contours.commands.start import one_dish, start, start_dishes
+from contours.commands.prepare import StationSource, opened, study_of, with_lists
+from contours.commands.registers import own_columns, require_sums
+from contours.commands.start import one_dish
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.coupling.places import Places, unlisted
+from contours.core.tables import rows_of
+from contours.engine.cures import cures_of
+from contours.engine.places import unlisted
+from contours.engine.station import PreparedStation
 from contours.inputs.coordinates import parse_latitude, parse_longitude
-from contours.inputs.sites import PlannedSite, SiteSource
+from contours.inputs.sites import PlannedSite, SiteList, SiteSource
 from contours.methods.table import method_of
 from contours.results.explanation import Explanation
 from contours.results.findings import Findings
-from contours.results.run import Run
+from contours.results.site_rows import site_columns
+from contours.results.sums import left_out
 from contours.results.zone import Result
 from contours.results.zone_parts import zone_result
-from contours.study.model import Source, Study
+from contours.study.model import Study
 from contours.study.provenance import with_notes
-from contours.study.usage import Command
+from contours.study.several import only_station, station_studies
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
@@ -32,28 +37,37 @@ FileName = str | os.PathLike[str]
 MIN_TRIALS, MAX_TRIALS = 100, 2_000_000
 
 
-@contextmanager
-def _running(source: Source, settings: dict[str, Any], progress: bool | Progress, command: Command) -> Iterator[Run]:
-    study = one_dish(Study.create(source, **settings))
-    with reporting(progress) as report:
-        yield start(study, command, report)
-
-
 def _azimuth(azimuth_deg: float) -> float:
     if not (math.isfinite(azimuth_deg) and -360 <= azimuth_deg <= 360):
         raise InputError(f"The azimuth is {azimuth_deg:g}°. Give it in degrees clockwise from north, 0 to 360.")
     return azimuth_deg % 360.0
 
 
-def at_position(run: Run, latitude: float | str, longitude: float | str) -> Places:
+def at_position(latitude: float | str, longitude: float | str) -> SiteList:
     """The study's own transmitter, put at a position."""
-    planned = PlannedSite(1, "", parse_latitude(latitude), parse_longitude(longitude))
-    return Places(run.radials, unlisted([planned]))
+    return unlisted([PlannedSite(1, "", parse_latitude(latitude), parse_longitude(longitude))])
 
 
-def _at_row(run: Run, source: SiteSource, row: int, crs: str | None) -> Places:
+def explained_site(station: PreparedStation, site: SiteList) -> Explanation:
+    """A list of one site, at the dish that decides. Its summary is its row of `check`."""
+    verdicts = station.assess(site)
+    (row,) = rows_of(site_columns(verdicts, cures_of(verdicts), own_columns(verdicts), None))
+    if row["verdict"] == "error":
+        raise InputError(f"The site cannot be judged. {verdicts.errors[0]}")
+    worst = verdicts.assessments[verdicts.worst[0]]
+    warnings = [f"{each.name} could not be judged. {each.reason}" for each in verdicts.unjudged]
+    warnings += [*site.warnings, *worst.unused_columns(), *(left_out(verdicts)[1] if verdicts.licence_errors else ())]
+    found = method_of(worst.dish.study).explain_site(worst, row, warnings)
+    summary = {
+        key: None if value == math.inf else value for key, value in found.summary.items()
+    }  # JSON has no infinity
+    return replace(found, summary=summary, site_name=site.sites[0].name or "The site")
+
+
+def _at_row(study: Study, source: SiteSource, row: int, crs: str | None) -> SiteList:
     """One row of a list, by its `file_row` in sites.csv."""
-    whole = read_list(run.study, source, crs)
+    first = station_studies(study)[0]
+    whole = read_list(first, source, crs or first.lists.crs)
     numbers = [planned.row_number for planned in whole.sites]
     if row not in numbers:
         raise InputError(
@@ -61,17 +75,22 @@ def _at_row(run: Run, source: SiteSource, row: int, crs: str | None) -> Places:
             f"{numbers[0]} to {numbers[-1]}."
         )
     index = numbers.index(row)
-    return Places(run.radials, replace(whole, rows=[whole.rows[index]], sites=[whole.sites[index]]))
+    return replace(whole, rows=[whole.rows[index]], sites=[whole.sites[index]])
 
 
 def build(
-    source: Source = None, /, *, reuse: SharedTerrain | None = None, progress: bool | Progress = True, **settings: Any
+    source: StationSource = None,
+    /,
+    *,
+    reuse: SharedTerrain | None = None,
+    progress: bool | Progress = True,
+    **settings: Any,
 ) -> Result:
     """Draw the zone round a station, inside which a new transmitter needs coordination.
 
     Parameters
     ----------
-    source : str, path, Station or Study, optional
+    source : str, path, Station, Study or PreparedStation, optional
         A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
     reuse : SharedTerrain, optional
         Builds that are given the same one share their work, so a change of power or tilt is quick.
@@ -110,15 +129,15 @@ def build(
     >>> weak.summary["area_km2"] < strong.summary["area_km2"]
     True
     """
-    study = Study.create(source, **settings)
-    with reporting(progress) as report:
-        run = start(study, "build", report, reuse)
-        draw = method_of(run.study).draw
-        return zone_result(draw(run), *map(draw, start_dishes(run)))
+    study = study_of(source, settings)
+    only_station(study)
+    with reporting(progress):
+        dishes = opened(source, study, "build", reuse).dishes
+        return zone_result(*map(method_of(dishes[0].study).draw, dishes))
 
 
 def explain(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     azimuth_deg: float | None = None,
@@ -126,6 +145,7 @@ def explain(
     site_longitude: float | str | None = None,
     sites: "SiteSource | None" = None,
     row: int | None = None,
+    licensed: SiteSources = None,
     crs: str | None = None,
     progress: bool | Progress = True,
     **settings: Any,
@@ -134,7 +154,7 @@ def explain(
 
     Parameters
     ----------
-    source : str, path, Station or Study, optional
+    source : str, path, Station, Study or PreparedStation, optional
         A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
     azimuth_deg : float, optional
         Explain where the zone ends on this bearing, in degrees clockwise from north.
@@ -144,6 +164,8 @@ def explain(
         Explain one site of this list.
     row : int, optional
         That site's row, which is its ``file_row`` in the table of `check`.
+    licensed : path, DataFrame or a list of them, optional
+        Sites that are already there. By default they are the study's ``lists.licensed``.
     crs : str, optional
         The grid of the list's positions, if those are not WGS84 degrees.
     progress : bool or callable, default True
@@ -168,27 +190,31 @@ def explain(
         raise InputError(
             "Say what to explain: --azimuth DEG, or --site-lat and --site-lon, or --sites FILE and --row N."
         )
-    command: Command = "explain of a site" if azimuth_deg is None else "explain --azimuth"
-    if crs and sites is None:
+    if crs and sites is None and licensed is None:
         raise InputError("--crs names the grid of a list of sites. Give --sites and --row, or leave it out.")
-    study = Study.create(source, **settings)
-    if study.columns and sites is None and azimuth_deg is None:
-        study = with_notes(study, ["Not used: columns, since there is no list of sites."])
-    with _running(study, {}, progress, command) as run:
-        method = method_of(run.study)
+    study = study_of(source, settings)
+    with reporting(progress):
         if azimuth_deg is not None:
-            return method.explain_azimuth(run, _azimuth(azimuth_deg))
+            if licensed is not None:
+                raise InputError(
+                    "Licensed sites do not change a radial contour. Leave out --licensed, or explain a site."
+                )
+            (dish,) = opened(source, one_dish(study), "explain --azimuth").dishes
+            return method_of(dish.study).explain_azimuth(dish, _azimuth(azimuth_deg))
         if sites is not None and row is not None:
-            places = _at_row(run, sites, row, crs)
+            site = _at_row(study, sites, row, crs)
         else:
-            places = at_position(run, site_latitude or 0.0, site_longitude or 0.0)
-        if places.errors:
-            raise InputError(f"The site cannot be judged. {places.errors[0]}")
-        return replace(method.explain_site(run, places), site_name=places.rows[0].name or "The site")
+            site = at_position(site_latitude or 0.0, site_longitude or 0.0)
+            if study.columns and licensed is None and not study.lists.licensed:
+                study = with_notes(study, ["Not used: columns, since there is no list of sites."])
+        station = with_lists(source, study, "explain of a site", None, licensed, crs).station
+        if station.licensed and not any(dish.has_sums for dish in station.dishes):
+            require_sums(station)
+        return explained_site(station, site)
 
 
 def verify(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     trials: int | None = None,
@@ -200,7 +226,7 @@ def verify(
 
     Parameters
     ----------
-    source : str, path, Station or Study, optional
+    source : str, path, Station, Study or PreparedStation, optional
         A station or its name, a study file or a study. With none, give `latitude`, `longitude` and `height_m`.
         A study with a [limits] table, such as the one that `limits` saves, has its grid tested.
     trials : int, optional
@@ -227,10 +253,11 @@ def verify(
     """
     if trials is not None and not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"{trials} trials are outside the limits. Give {MIN_TRIALS} to {MAX_TRIALS}.")
-    if is_of_limits(study := Study.create(source, **settings)):
-        if azimuths_deg:
-            raise InputError("A grid of limits is tested at random places, not on an azimuth. Leave --azimuth out.")
-        with reporting(progress) as report:
-            return verified_limits(study, trials, report)
-    with _running(study, {}, progress, "verify") as run:
-        return method_of(run.study).verify(run, trials, [_azimuth(each) for each in azimuths_deg])
+    study = study_of(source, settings)
+    with reporting(progress):
+        if is_of_limits(study):
+            if azimuths_deg:
+                raise InputError("A grid of limits is tested at random places, not on an azimuth. Leave --azimuth out.")
+            return verified_limits(source, study, trials)
+        (dish,) = opened(source, one_dish(study), "verify").dishes
+        return method_of(dish.study).verify(dish, trials, [_azimuth(each) for each in azimuths_deg])

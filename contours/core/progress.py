@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from data_fetch.progress import Progress
 
@@ -14,6 +15,14 @@ _NOTEBOOK_REFRESH_S = 0.1
 
 def silent(label: str, done: float, total: float) -> None:
     """Show nothing."""
+
+
+_SHOWN: ContextVar[Progress] = ContextVar("progress", default=silent)
+
+
+def to_caller(label: str, done: float, total: float) -> None:
+    """Show it as the present call asked, since a prepared station outlives each call."""
+    _SHOWN.get()(label, done, total)
 
 
 def _notes_only(label: str, done: float, total: float) -> None:
@@ -71,6 +80,16 @@ def _terminal_bars() -> Iterator[Progress]:
 @contextmanager
 def reporting(progress: bool | Progress) -> Iterator[Progress]:
     """Bars for True, nothing for False, or the caller's own function. Into a pipe or a log, only the notes."""
+    with _chosen(progress) as show:
+        token = _SHOWN.set(show)
+        try:
+            yield show
+        finally:
+            _SHOWN.reset(token)
+
+
+@contextmanager
+def _chosen(progress: bool | Progress) -> Iterator[Progress]:
     if not isinstance(progress, bool):
         yield progress
     elif progress and (_in_notebook() or (sys.stderr and sys.stderr.isatty())):

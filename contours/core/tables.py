@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 Columns = Mapping[str, Sequence[Any]]  # a table, as plain Python values under each heading
 
 
@@ -30,3 +32,17 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> Columns:
 
 def rows_of(columns: Columns) -> list[dict[str, Any]]:
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+
+
+def azimuth_ranges(azimuths_deg: np.ndarray, flagged: np.ndarray) -> str:
+    """Such as "3 of 360 radials (10–11°, 80°)"."""
+    edges = np.flatnonzero(np.diff(flagged, prepend=False, append=False)).reshape(-1, 2)
+    ends = [(azimuths_deg[first], azimuths_deg[stop - 1]) for first, stop in edges]
+    ranges = (f"{first:g}°" if first == last else f"{first:g}–{last:g}°" for first, last in ends)
+    return f"{flagged.sum()} of {len(flagged)} radials ({listed(ranges, 8)})"
+
+
+def cells_of(values: np.ndarray, decimals: int) -> list[float | None]:
+    """`rounded` for a long column. Equal figures share one object."""
+    distinct, which = np.unique(np.round(values, decimals) + 0.0, return_inverse=True)
+    return np.where(np.isfinite(distinct), distinct, np.array(None))[which].tolist()

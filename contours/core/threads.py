@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from contours.core.errors import InputError
@@ -26,10 +27,12 @@ def thread_count() -> int:
 def map_threads(
     work: Callable[[Item], Outcome], items: Sequence[Item], label: str = "", progress: Progress = silent
 ) -> list[Outcome]:
-    pool = ThreadPoolExecutor(thread_count())
+    if len(items) < 2:  # one place must not wait for a thread
+        return [work(item) for item in items]
+    pool, context = ThreadPoolExecutor(thread_count()), copy_context()
     try:
         outcomes = []
-        for outcome in pool.map(work, items):
+        for outcome in pool.map(lambda item: context.copy().run(work, item), items):
             outcomes.append(outcome)
             progress(label, len(outcomes), len(items))
         return outcomes

@@ -24,7 +24,7 @@ _CELLS_LOOKED_AT = 200
 _POWER_IN_TEXT = re.compile(r"(?i)\d\s*db[mwi]\b|\be\.?i?\.?r\.?p\b")
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d|\d{8}$")
 _MEANINGS = (
-    "latitude, longitude, x, y, name, operator, height_m, height_amsl_m, eirp_dbm, erp_w, conducted_power_w, "
+    "latitude, longitude, x, y, name, id, operator, height_m, height_amsl_m, eirp_dbm, erp_w, conducted_power_w, "
     "gain_dbi, frequency_mhz, bandwidth_mhz, azimuth_deg, tilt_deg, downtilt_deg or ignore, with any fitting unit"
 )
 _DESCRIPTIONS = {
@@ -88,7 +88,7 @@ def header_clues(named: NamedColumns) -> list[Column]:
         axis: [str(heading) for key, heading in named.items() if meaning_of(key).role in (axis, grid)]
         for axis, grid in AXES.items()
     }
-    others = (_RoleColumn(role, required=False) for role in (*QUANTITIES, "name", "azimuth"))
+    others = (_RoleColumn(role, required=False) for role in (*QUANTITIES, "name", "id", "azimuth"))
     return [*(_RoleColumn(axis, headings) for axis, headings in axes.items()), *others, *given]
 
 
@@ -107,7 +107,7 @@ class Layout:
         self._attach_units()
         self._check_powers()
         rows = [row.copy() for row in table.rows]
-        for position in {at for role, at in self.positions.items() if role != "name"}:
+        for position in {at for role, at in self.positions.items() if role not in ("name", "id")}:
             blanks = {cell for cell in {row[position] for row in rows} if cell and not is_given(cell)}
             for row in rows if blanks else ():
                 row[position] = "" if row[position] in blanks else row[position]

@@ -3,10 +3,15 @@
 import math
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from contours.core.errors import InputError
 from contours.inputs import point_layers
@@ -20,6 +25,10 @@ if TYPE_CHECKING:
     import pandas
 
 MAX_SITES = 200_000
+_FIGURES = (
+    *("latitude", "longitude", "height_m", "height_amsl_m", "power_dbm", "eirp_dbm", "power_bandwidth_mhz"),
+    *("frequency_ghz", "bandwidth_mhz", "azimuth_deg", "tilt_deg"),
+)
 SiteSource: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame"
 
 
@@ -47,6 +56,17 @@ class PlannedSite:
     height_amsl_m: float | None = None
     operator: str | None = None
     list_name: str | None = None  # where there are several
+    id: str | None = None
+
+    @property
+    def holder(self) -> str:
+        """Its operator, for whom its list stands if it names none."""
+        return self.operator or self.list_name or ""
+
+    @property
+    def label(self) -> str:
+        place = f"row {self.row_number}" + (f" of {self.list_name}" if self.list_name else "")
+        return place if self.name in ("", f"row {self.row_number}") else f"{self.name} ({place})"
 
     def on_ground_at(self, ground_m: float) -> "PlannedSite":
         """With the height above ground that its height above the sea leaves."""
@@ -72,6 +92,18 @@ class SiteList:
     columns: tuple[ColumnReading, ...] = ()
     is_file: bool = True
     other_paths: tuple[Path, ...] = ()
+
+    @cached_property
+    def table(self) -> "pandas.DataFrame":
+        """The figures of the sites, with NaN for what a row does not give."""
+        import pandas
+
+        figures = np.array(list(map(attrgetter(*_FIGURES), self.sites)), float).reshape(-1, len(_FIGURES))
+        return pandas.DataFrame(figures, columns=_FIGURES)
+
+    @cached_property
+    def errors(self) -> dict[int, str]:
+        return {index: site.error for index, site in enumerate(self.sites) if site.error}
 
 
 def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns | None = None) -> SiteList:
@@ -102,18 +134,40 @@ def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns
     return SiteList(table.path, table.headers, layer.table.rows, sites, warnings, layout.readings(units), is_file)
 
 
+def read_columns(columns: Mapping[str, ArrayLike | None]) -> "tuple[SiteList, pandas.Index | None]":
+    """Sites from numbers or arrays under the headings of a list, and the index of any Series among them."""
+    import pandas
+
+    given = {heading: values for heading, values in columns.items() if values is not None}
+    try:
+        arrays = np.broadcast_arrays(*map(np.asarray, given.values()))
+    except ValueError:
+        sizes = ", ".join(f"{heading} {np.size(values)}" for heading, values in given.items())
+        raise InputError(
+            f"The arrays have different lengths: {sizes}. Give each one value, or one for each place."
+        ) from None
+    sites = read_sites(pandas.DataFrame({heading: each.ravel() for heading, each in zip(given, arrays, strict=True)}))
+    if unknown := [column.heading for column in sites.columns if not column.meaning]:
+        raise InputError(
+            f"{unknown[0]} is not something that a site can be given. Give height_m, eirp_dbm, frequency_ghz, "
+            "bandwidth_mhz, azimuth_deg, tilt_deg, or another column of a site list."
+        )
+    indexes = [values.index for values in given.values() if isinstance(values, pandas.Series)]
+    return sites, next((index for index in indexes if len(index) == len(sites.sites)), None)
+
+
 def _site(table: Table, index: int, position: Callable[[int], dict[str, float]], values: ValueReader) -> PlannedSite:
     number = table.row_numbers[index]
-    name = one_line(table.cell("name", index)) or f"row {number}"
-    operator = one_line(table.cell("operator", index)) or None
+    labels: dict[str, Any] = {role: one_line(table.cell(role, index)) or None for role in ("operator", "id")}
+    name = one_line(table.cell("name", index)) or labels["id"] or f"row {number}"
     try:
         if index in table.faults:
             raise InputError(table.faults[index])
         given: dict[str, Any] = {**position(index), **values.read(index)}
-        return PlannedSite(number, name, operator=operator, **given)
+        return PlannedSite(number, name, **labels, **given)
     except InputError as error:
         reason = re.sub(rf"^{re.escape(str(table.path))}, row \d+[,:] ", "", str(error))
-        return PlannedSite(number, name, operator=operator, error=reason[0].upper() + reason[1:])
+        return PlannedSite(number, name, **labels, error=reason[0].upper() + reason[1:])
 
 
 def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[str]]) -> Iterator[str]:

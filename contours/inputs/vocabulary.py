@@ -127,8 +127,9 @@ UNCONFIRMED = {"zendvermogen": ("dbw", "e.r.p. in dBW")}
 
 # Whole headings, the most telling first.
 LABELS = {
-    "name": "name sitename site stationname station siteid id nombre nom nome naam nazwa label ref stationid idstacji "
+    "name": "name sitename site stationname station siteid nombre nom nome naam nazwa label ref stationid idstacji "
     "numestacao supid numerodesupport location callsign licencenumber licensenumber",
+    "id": "id licenceid licenseid",
     "operator": "operator operatorname licensee licencee licenseename licenceecompany licenseecompany licenceholder "
     "licenseholder operador operadora operateur exploitant betreiber operatore titular nomeentidade nazwaoperatora "
     "vergunninghouder mno company",

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from contours.core import geometry
 from contours.core.display import Chart, Line
 from contours.core.features import Feature
-from contours.core.tables import Columns, rounded
-from contours.coupling.radials import LossField, RadialFan
-from contours.results.record import azimuth_ranges, horizon_warnings, run_summary, station_feature, station_lines
-from contours.results.run import Run
+from contours.core.tables import Columns, azimuth_ranges, rounded
+from contours.engine.dish import Dish
+from contours.engine.radials import LossField, RadialFan
+from contours.results.record import dish_summary, horizon_warnings, station_feature, station_lines
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.names import WIDE_RANGE_MODEL
@@ -88,10 +88,10 @@ def _column(ends: Sequence[RadialEnd | Reach], name: str) -> np.ndarray:
     return np.array([getattr(end, name) for end in ends])
 
 
-def search_warnings(run: Run, ends: list[RadialEnd], *, with_look_down: bool = True) -> list[str]:
+def search_warnings(dish: Dish, ends: list[RadialEnd], *, with_look_down: bool = True) -> list[str]:
     azimuths_deg, cut_by = _column(ends, "azimuth_deg"), _column(ends, "cut_by")
     messages = {
-        f"The search was cut short at {run.study.search.limit_km:g} km on {{}}. Points beyond may fail too, so "
+        f"The search was cut short at {dish.study.search.limit_km:g} km on {{}}. Points beyond may fail too, so "
         "the zone may be too small there. Raise --max-distance, or leave it out.": cut_by == "limit",
         "The search was cut short by the edge of the terrain on {}. Points beyond may fail too, so the zone may be too "
         "small there.": cut_by == "terrain",
@@ -102,21 +102,21 @@ def search_warnings(run: Run, ends: list[RadialEnd], *, with_look_down: bool = T
         & with_look_down,
     }
     told = [text.format(azimuth_ranges(azimuths_deg, flagged)) for text, flagged in messages.items() if flagged.any()]
-    if run.study.model == WIDE_RANGE_MODEL and not run.study.search.max_distance_km:
+    if dish.study.model == WIDE_RANGE_MODEL and not dish.study.search.max_distance_km:
         span = " to ".join(dict.fromkeys(f"{pick(_column(ends, 'searched_km')):.0f}" for pick in (min, max)))
         told.append(
             f"The radials end at {span} km, where a clear path would pass. "
             "P.2001 can give less loss than that, in ducts or between peaks. --max-distance searches all the way to it."
         )
-    return told + horizon_warnings(run, is_cut_told=any(end.horizon_cut_short for end in ends))
+    return told + horizon_warnings(dish, is_cut_told=any(end.horizon_cut_short for end in ends))
 
 
-def azimuth_table(run: Run, ends: list[RadialEnd]) -> Columns:
+def azimuth_table(dish: Dish, ends: list[RadialEnd]) -> Columns:
     azimuths_deg, distances_km = _column(ends, "azimuth_deg"), _column(ends, "distance_km")
     return {
         "azimuth_deg": rounded(azimuths_deg, 9),
         "distance_km": rounded(distances_km, 6),
-        **{name: rounded(values, 7) for name, values in run.origin.towards(azimuths_deg, distances_km).items()},
+        **{name: rounded(values, 7) for name, values in dish.origin.towards(azimuths_deg, distances_km).items()},
         "horizon_deg": rounded(_column(ends, "horizon_deg"), 4),
         "station_gain_dbi": rounded(_column(ends, "station_gain_dbi"), 3),
         "required_loss_db": rounded(_column(ends, "required_loss_db"), 3),
@@ -127,24 +127,26 @@ def azimuth_table(run: Run, ends: list[RadialEnd]) -> Columns:
     }
 
 
-def _zone_feature(run: Run, azimuths_deg: Floats, ends: Sequence[RadialEnd | Reach], eirp_dbm: float | None) -> Feature:
+def _zone_feature(
+    dish: Dish, azimuths_deg: Floats, ends: Sequence[RadialEnd | Reach], eirp_dbm: float | None
+) -> Feature:
     distances_km = _column(ends, "distance_km")
-    zone = run.origin.to_degrees(geometry.outline(azimuths_deg, distances_km))
+    zone = dish.origin.to_degrees(geometry.outline(azimuths_deg, distances_km))
     properties = {
-        **run_summary(run),
+        **dish_summary(dish),
         **({} if eirp_dbm is None else {"label": f"{eirp_dbm:g} dBm", "eirp_dbm": eirp_dbm}),
-        "provisional": run.ground.provisional,
+        "provisional": dish.ground.provisional,
         "truncated": any(end.cut_by for end in ends),
         "max_distance_km": float(distances_km.max()),
         # Over the even steps only: added radials crowd where the zone is ragged.
-        "median_distance_km": rounded(np.median(distances_km[np.isin(azimuths_deg, run.radials.azimuths_deg)]), 3),
+        "median_distance_km": rounded(np.median(distances_km[np.isin(azimuths_deg, dish.radials.azimuths_deg)]), 3),
         "area_km2": round(geometry.area_km2(zone), 4),
     }
     return Feature("coordination_zone", zone, properties)
 
 
 def contour_parts(
-    run: Run,
+    dish: Dish,
     ends: list[RadialEnd],
     *,
     lines: Sequence[Line],
@@ -158,15 +160,15 @@ def contour_parts(
     farthest = ends[int(distances_km.argmax())]
 
     lower = {dbm: [end.at_lower_powers[rank] for end in ends] for rank, dbm in enumerate(levels_dbm[1:])}
-    zone = _zone_feature(run, azimuths_deg, ends, max(levels_dbm, default=None))
-    inner_zones = [_zone_feature(run, azimuths_deg, found, dbm) for dbm, found in lower.items()]
-    failing_area = run.origin.to_degrees(geometry.cells(azimuths_deg, [end.failing_km for end in ends]))
+    zone = _zone_feature(dish, azimuths_deg, ends, max(levels_dbm, default=None))
+    inner_zones = [_zone_feature(dish, azimuths_deg, found, dbm) for dbm, found in lower.items()]
+    failing_area = dish.origin.to_degrees(geometry.cells(azimuths_deg, [end.failing_km for end in ends]))
     exceedance = geometry.finished(geometry.polygons_of(failing_area.intersection(zone.geometry)))
 
     truncated = sum(bool(end.cut_by) for end in ends)
     size = {key: zone.properties[key] for key in ("max_distance_km", "median_distance_km", "area_km2")}
     exceedance_km2 = round(geometry.area_km2(exceedance), 4)
-    features = [station_feature(run), zone, *inner_zones]
+    features = [station_feature(dish), zone, *inner_zones]
     if not exceedance.is_empty:
         common = {key: value for key, value in zone.properties.items() if key not in size}
         features.append(Feature("exceedance", exceedance, common | {"area_km2": exceedance_km2}))
@@ -176,7 +178,7 @@ def contour_parts(
 
     gains_dbi, required_db = _column(ends, "station_gain_dbi"), _column(ends, "required_loss_db")
     shown = (
-        *station_lines(run),
+        *station_lines(dish),
         *lines,
         Line("Gain to the horizon", f"{gain_symbol} = {gains_dbi.min():.1f} to {gains_dbi.max():.1f} dBi"),
         Line("Required loss", f"Pt + Gt + Gr − I − Lc = {required_db.min():.1f} to {required_db.max():.1f} dB"),
@@ -195,14 +197,14 @@ def contour_parts(
         ),
     )
     return ZoneParts(
-        run=run,
-        title=f"Coordination zone of {run.name}",
-        summary=run_summary(run) | size | {"exceedance_area_km2": exceedance_km2, "truncated_radials": truncated},
+        dish=dish,
+        title=f"Coordination zone of {dish.name}",
+        summary=dish_summary(dish) | size | {"exceedance_area_km2": exceedance_km2, "truncated_radials": truncated},
         lines=shown,
         features=tuple(features),
-        tables={"azimuths": {**azimuth_table(run, ends), **inner_columns}},
+        tables={"azimuths": {**azimuth_table(dish, ends), **inner_columns}},
         charts=lambda: charts(farthest),
-        warnings=[*search_warnings(run, ends), *warnings],
+        warnings=[*search_warnings(dish, ends), *warnings],
         reach_km=farthest.distance_km,
         range_km=_column(ends, "searched_km").max(),
     )

@@ -1,17 +1,23 @@
 """What every method of drawing a zone does."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
 
 from contours.core.basis import Basis
 from contours.core.errors import InputError
-from contours.coupling.limits import PlaceRules
-from contours.coupling.places import Places
-from contours.coupling.radials import LossField
+from contours.engine.assessment import Assessment
+from contours.engine.coupling import Coupling
+from contours.engine.dish import Dish, SiteTest
+from contours.engine.radials import Indices, LossField
+from contours.methods import explain, verification
+from contours.methods.contour import RadialEnd
+from contours.methods.scenario import Scenario
 from contours.results.explanation import Explanation
 from contours.results.findings import Findings
-from contours.results.run import Run
-from contours.results.verdicts import Verdicts
+from contours.results.record import Account
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
@@ -37,8 +43,8 @@ class Method(Protocol):
 
     @property
     def has_sums(self) -> bool:
-        """Whether a list's sites are transmitters whose interference adds up, by its `place_rules`."""
-        return type(self).place_rules is not Method.place_rules
+        """Whether a list's sites are transmitters whose interference adds up."""
+        return False
 
     def with_defaults(self, study: Study) -> Study:
         """Fill in its blanks, with `derive`, and refuse what it cannot do."""
@@ -52,29 +58,59 @@ class Method(Protocol):
 
     def transmitter_height_m(self, study: ResolvedStudy) -> float: ...
 
-    def terrain_range_km(self, run: Run) -> float:
+    def terrain_range_km(self, dish: Dish) -> float:
         """How far a build can read, without reading any terrain."""
-        return max(run.study.search.limit_km, run.study.search.horizon_range_km)
+        return max(dish.study.search.limit_km, dish.study.search.horizon_range_km)
 
-    def draw(self, run: Run) -> ZoneParts: ...
+    def draw(self, dish: Dish) -> ZoneParts: ...
 
-    def check(self, run: Run, places: Places) -> Verdicts: ...
+    def coupling(self, dish: Dish) -> Coupling:
+        """The two ends of its paths. With these and a `scenario`, it has verdicts, power limits and `verify`."""
+        raise _no_margin(dish)
 
-    def explain_azimuth(self, run: Run, azimuth_deg: float) -> Explanation:
-        raise InputError(f"The method {run.study.method} cannot explain an azimuth.")
+    def scenario(self, dish: Dish) -> Scenario:
+        raise _no_margin(dish)
 
-    def explain_site(self, run: Run, places: Places) -> Explanation:
-        """For a list of one sound site."""
-        raise InputError(f"The method {run.study.method} cannot explain a site.")
+    def search(self, dish: Dish, azimuths_deg: Floats | None = None) -> list[RadialEnd]:
+        """Its radial contour, on these azimuths or the study's own."""
+        raise _no_margin(dish)
 
-    def verify(self, run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
-        raise InputError(f"The method {run.study.method} has no test of its own.")
+    def site_test(self, dish: Dish) -> SiteTest | None:
+        """What judges a site, in place of the engine's margin."""
+        return None
 
-    def margin_field(self, run: Run) -> MarginField:
-        raise InputError(f"Under the method {run.study.method}, one place has no margin. Map the loss instead.")
+    def own_columns(self, assessment: Assessment, sites: Indices) -> dict[str, Floats]:
+        """The figures of a Recommendation's own test, which are shown beside the verdict on these sites."""
+        return {}
 
-    def place_rules(self, run: Run) -> PlaceRules:
-        """With these, a method also has power limits and sums."""
-        raise InputError(
-            f"Under the method {run.study.method}, one place has no margin, so there are no power limits or sums."
-        )
+    def account(self, assessment: Assessment) -> Account:
+        """What a check says of the method and the study."""
+        if assessment.dish.site_test:
+            return Account()
+        scenario = self.scenario(assessment.dish)
+        return Account(scenario.lines(), [*assessment.unused_columns(), *scenario.warnings()])
+
+    def zone_of_check(self, dish: Dish) -> ZoneParts:
+        """For its map."""
+        return self.draw(dish)
+
+    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Explanation:
+        raise InputError(f"The method {dish.study.method} cannot explain an azimuth.")
+
+    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+        """For a list of one site, whose row of `check` is given."""
+        return explain.explain_site(self.scenario(assessment.dish), assessment, row, (), warnings)
+
+    def verify(self, dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+        chosen = self.search(dish, np.array(azimuths_deg)) if azimuths_deg else None
+        search = partial(self.search, dish)
+        return verification.verification(self.scenario(dish), self.search(dish), chosen, search, trials)
+
+    def margin_field(self, dish: Dish) -> MarginField:
+        raise InputError(f"Under the method {dish.study.method}, one place has no margin. Map the loss instead.")
+
+
+def _no_margin(dish: Dish) -> InputError:
+    return InputError(
+        f"Under the method {dish.study.method}, one place has no margin, so there are no power limits or sums."
+    )

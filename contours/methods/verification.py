@@ -1,6 +1,6 @@
 """`contour verify` for any contour: simulate points on both sides of it, and look between its radials."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,20 @@ from contours.core import geometry
 from contours.core.display import Line
 from contours.core.statistics import Estimate
 from contours.core.tables import columns_of, rounded
+from contours.engine.blocks import link_from_end
+from contours.engine.dish import Dish
+from contours.engine.transmitter import leaving_elevations_deg
 from contours.methods.contour import RadialEnd, search_warnings
+from contours.methods.exceedance import exceedance_of
+from contours.methods.scenario import Scenario
 from contours.results.findings import Findings
-from contours.results.record import run_record, run_summary, station_lines
-from contours.results.run import Run
+from contours.results.record import dish_record, dish_summary, station_lines
 from propagation.arrays import Floats
-from propagation.profile import Profile
+from propagation.profile import Radial
 
 Search = Callable[[Floats], list[RadialEnd]]
-Simulation = Callable[[RadialEnd, Profile], dict[str, Any]]  # the figures of one point, from its path
 
 DEFAULT_TRIALS = 100_000
-TIME_SLICES = 2000
 _SAMPLED_AZIMUTHS = 36
 _MOST_PROBES = 1000
 
@@ -34,26 +36,38 @@ def exceedance_figures(found: Estimate, allowed_percent: float) -> dict[str, Any
     }
 
 
-def _simulated_points(run: Run, ends: Sequence[RadialEnd], simulate: Simulation) -> list[dict[str, Any]]:
+def _simulated(dish: Dish, end: RadialEnd, radial: Radial, trials: int) -> dict[str, Any]:
+    """For the criterion that has spent most of its time."""
+    link = link_from_end(dish.coupling, radial, end.azimuth_deg, end.horizon_deg)
+    found, criterion = exceedance_of(dish.coupling, link, trials, dish.study.seed)
+    elevation_deg = rounded(float(leaving_elevations_deg(next(iter(link.paths.values())))[0]), 1)
+    return {
+        "criterion": criterion.label,
+        "elevation_deg": elevation_deg,
+        **exceedance_figures(found, criterion.time_percent),
+    }
+
+
+def _simulated_points(dish: Dish, ends: Sequence[RadialEnd], trials: int) -> list[dict[str, Any]]:
     """The farthest failing point of each radial, and the next one out."""
-    rows, stride, step_km = [], run.study.search.stride, run.study.search.loss_step_m / 1000
+    rows, stride, step_km = [], dish.study.search.stride, dish.study.search.loss_step_m / 1000
     for done, end in enumerate(ends):
         last = round(end.distance_km / step_km)
-        radial = run.radials.one(end.azimuth_deg, min(last + 1, round(end.searched_km / step_km)) * step_km)
+        radial = dish.radials.one(end.azimuth_deg, min(last + 1, round(end.searched_km / step_km)) * step_km)
         for side, steps in (("inside", last), ("outside", last + 1)):
             if 0 < steps * stride < len(radial.height_m):
                 place = {"azimuth_deg": rounded(end.azimuth_deg, 9), "distance_km": round(steps * step_km, 6)}
-                rows.append({**place, "side": side, **simulate(end, radial.path_from(steps * stride))})
-        run.progress("Simulating", done + 1, len(ends))
+                rows.append({**place, "side": side, **_simulated(dish, end, radial.up_to(steps * stride), trials)})
+        dish.progress("Simulating", done + 1, len(ends))
     return rows
 
 
-def _between_radials(run: Run, ends: Sequence[RadialEnd], search: Search) -> dict[str, Any]:
+def _between_radials(dish: Dish, ends: Sequence[RadialEnd], search: Search) -> dict[str, Any]:
     """Search radials that the zone never saw, one at random in each equal sector, for failing points outside it."""
-    count = min(len(run.radials.azimuths_deg), _MOST_PROBES)
-    probes_deg = (np.arange(count) + np.random.default_rng(run.study.seed).random(count)) * 360 / count
+    count = min(len(dish.radials.azimuths_deg), _MOST_PROBES)
+    probes_deg = (np.arange(count) + np.random.default_rng(dish.study.seed).random(count)) * 360 / count
     zone = geometry.outline(*np.array([(end.azimuth_deg, end.distance_km) for end in ends]).T)
-    step_km = run.study.search.loss_step_m / 1000
+    step_km = dish.study.search.loss_step_m / 1000
     tolerant = zone.buffer(step_km)  # the contour is only known to a loss step
     shapely.prepare(tolerant)
     failing_km = missed_km = worst_km = 0.0
@@ -89,35 +103,25 @@ def _side_line(rows: Sequence[dict[str, Any]], side: str) -> tuple[dict[str, Any
 
 
 def verification(
-    run: Run,
-    ends: list[RadialEnd],
-    search: Search,
-    simulate: Simulation,
-    azimuths_deg: Sequence[float],
-    *,
-    summary: Mapping[str, Any],
-    lines: Sequence[Line],
-    warnings: Callable[[], list[str]],
-    why_outside: str,
+    scenario: Scenario, ends: list[RadialEnd], sample: list[RadialEnd] | None, search: Search, trials: int | None
 ) -> Findings:
-    """Of the zone that `ends` draw. `why_outside` says how a point just outside it can fail."""
-    if azimuths_deg:
-        sample = search(np.array(azimuths_deg))
-    else:
+    """Of the contour that `ends` draw, on a `sample` of radials or else on one every 10°."""
+    dish, trials = scenario.dish, trials or DEFAULT_TRIALS
+    if sample is None:
         farthest = max(range(len(ends)), key=lambda index: ends[index].distance_km)
         evenly = np.searchsorted(
             [end.azimuth_deg for end in ends], np.arange(_SAMPLED_AZIMUTHS) * 360 / _SAMPLED_AZIMUTHS
         )
         sample = [ends[index] for index in sorted({farthest, *evenly % len(ends)})]
-    rows, between = _simulated_points(run, sample, simulate), _between_radials(run, ends, search)
+    rows, between = _simulated_points(dish, sample, trials), _between_radials(dish, ends, search)
     (inside, inside_line), (outside, outside_line) = _side_line(rows, "inside"), _side_line(rows, "outside")
 
-    told = search_warnings(run, ends, with_look_down=False) + warnings()
+    told = search_warnings(dish, ends, with_look_down=False) + scenario.warnings()
     if outside["fail"]:
         told.insert(
             0,
             f"The criterion fails at {outside['fail']} of {outside['points']} points just outside the contour. "
-            f"{why_outside}",
+            f"{scenario.why_outside}",
         )
     if between["radials_with_misses"]:
         told.insert(
@@ -128,17 +132,17 @@ def verification(
         f"{between['worst_miss_km']:g} km, on {between['radials_with_misses']} of {between['radials']} new radials"
     )
     return Findings(
-        title=f"Monte Carlo test of the coordination zone of {run.name}",
-        summary=run_summary(run)
-        | dict(summary)
+        title=f"Monte Carlo test of the coordination zone of {dish.name}",
+        summary=dish_summary(dish)
+        | {"trials": trials, "allowed_percent": min(each.time_percent for each in scenario.receiver.criteria)}
         | {"inside": inside, "outside": outside, "between_radials": between, "points": rows},
         lines=(
-            station_lines(run)[0],
-            *lines,
+            station_lines(dish)[0],
+            *scenario.criterion_lines(),
             inside_line,
             outside_line,
             Line("Between radials", between_text),
         ),
         tables={"verify": columns_of(rows)},
-        **run_record(run, told, max(end.searched_km for end in ends)),
+        **dish_record(dish, told, max(end.searched_km for end in ends)),
     )

@@ -58,7 +58,7 @@ def _facts(features: Sequence[Feature], with_notes: bool) -> Packed:
         column = [row.get(key) for row in rows]
         if column.count(None) < len(column) and (with_notes or key != "note"):
             facts[key] = _coded(column) if key in _TEXTS else [_figure(key, value) for value in column]
-    if any(row.get("usable_channel_count") for row in rows):
+    if any(row.get("usable_channel_count") or row.get("channel_full") for row in rows):
         facts["channel_cure"] = _coded(["".join(channel_cure(row)) for row in rows])
     return facts
 

@@ -114,8 +114,8 @@ def site_rules(headings: Collection[str]) -> list[Rule]:
             Rule('"share_percent" >= 1', STYLES["contributor"], "Point", label),
         ]
     tests = {
-        "site_pass": '"verdict" = \'pass\' AND "tested"',
-        "site_untested": '"verdict" = \'pass\' AND NOT "tested"',
+        "site_pass": "\"verdict\" = 'pass'",
+        "site_untested": "\"verdict\" = 'untested'",
         "site": "\"verdict\" = 'error'",
         "site_fail": "\"verdict\" = 'fail'",
     }

@@ -48,7 +48,7 @@ STYLES = {
     "lost": Style("Lost: only in A", "#0b5cad", 0.55, 0.8),
     "gained": Style("Gained: only in B", "#e06c00", 0.55, 0.8),
     "site_pass": Style("Sites that pass", "#0072b2", marker_size=5),
-    "site_untested": Style("Sites not tested: outside the band", "#b58900"),
+    "site_untested": Style("Sites not tested", "#b58900"),
     "site": Style("Sites with no verdict", "#5f6b76"),
     "site_fail": Style("Sites that fail", ALARM, marker_size=8),
     "test_point_pass": Style("Test points that pass", "#0072b2"),
@@ -110,7 +110,7 @@ def meaning_of(style: str, properties: Mapping[str, Any]) -> str:
 def layer_key(kind: str, properties: Mapping[str, Any]) -> LayerKey:
     if kind == "site":
         verdict = properties.get("verdict")
-        if verdict == "pass" and properties.get("tested") is False:
+        if verdict == "untested" or (verdict == "pass" and properties.get("tested") is False):
             return LayerKey("site_untested", "")
         return LayerKey(f"site_{verdict}" if verdict in ("pass", "fail") else kind, "")
     if kind == "test_point":

@@ -1,5 +1,6 @@
 """Results in the words of a reader who plans a transmitter and has never run contour."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -51,7 +52,6 @@ _PLAINER = [
         (r"could fail beyond the contour", "could disturb it from outside the zone"),
         (r"Points beyond may fail too", "Transmitters farther out may also disturb the station"),
         (r"would raise the station's gain", "would make the station more sensitive in that direction"),
-        (r"the exact limit, max_eirp_dbm,|max_eirp_dbm(?= is a cautious bound)", "the power allowed"),
         (r"Step 1's circle", "the circle of the separation distance"),
         (r"The Annex 2 model is", "A simple model without terrain is"),
         (r"Annex 2 assumes", "The circle assumes"),
@@ -98,23 +98,49 @@ def inhabitants(properties: Mapping[str, Any]) -> str:
 def cures(site: Mapping[str, Any]) -> list[str]:
     """Each of them alone would let a failing site pass."""
     ways = [words.format(f"{site[key]:g}") for key, words in CURES.items() if site.get(key) is not None]
-    return ways + channel_cure(site)
+    return channel_cure(site) + ways
+
+
+def allowed_powers(site: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Labels and texts. Where there are licensed sites, what is allowed is the allowance."""
+
+    def text(eirp_dbm: float | None) -> str:
+        if eirp_dbm is None:
+            return "none" if site.get("verdict") == "fail" else "not limited by what is known of it"
+        return "any" if math.isinf(eirp_dbm) else f"{eirp_dbm:.2f} dBm e.i.r.p."
+
+    if site.get("loss_db") is None or "channel" in site:
+        return []
+    if "allowance_eirp_dbm" not in site:
+        return [("Power allowed here", text(site.get("max_eirp_dbm")))]
+    allowed = text(site["allowance_eirp_dbm"])
+    if site.get("channel_full"):
+        return [("Power allowed on this channel", f"{allowed}, since the channel is full")]
+    return [("Power allowed here", f"{allowed}, beside the licensed sites")]
 
 
 def channel_cure(site: Mapping[str, Any]) -> list[str]:
-    """Under M.1316."""
+    if site.get("verdict") == "fail" and site.get("channel_full"):
+        return ["move to another channel, since this one is full"]
     has_one = site.get("verdict") == "fail" and site.get("usable_channel_count")
     return [f"use a channel that is allowed there ({site['usable_channels']})"] if has_one else []
 
 
-def sum_sentence(margin_db: float, is_complete: bool) -> str:
-    outcome = (
-        f"exceed the station's limit by {-margin_db:.1f}"
-        if margin_db < 0
-        else f"stay under the limit by {margin_db:.1f}"
+def is_cut(contributor: Mapping[str, Any]) -> bool:
+    """Whether either way of mending a sum lowers its power."""
+    return bool(contributor.get("least_total_cut_db") or contributor.get("equal_share_cut_db"))
+
+
+def sum_sentence(margin_db: float | None, verdict: str) -> str:
+    if margin_db is None:
+        return "The station hears none of the transmitters that could be counted, so their sum is untested."
+    if verdict == "fail":
+        return f"Together, the transmitters exceed the station's limit by {-margin_db:.1f} dB."
+    if verdict == "pass":
+        return f"Together, the transmitters stay under the limit by {margin_db:.1f} dB."
+    return (
+        f"The sum is untested, since not all is known of the transmitters. What was counted leaves {margin_db:.1f} dB."
     )
-    lacking = "" if is_complete else " Some could not be counted, so the true sum may be higher."
-    return f"Together, the transmitters {outcome} dB.{lacking}"
 
 
 def _zone_sentence(zone: Feature, *, with_meaning: bool) -> str:

@@ -1,6 +1,5 @@
 """One page for the owner of a refused site: why it fails, its path, its budget and its cures."""
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from contours.outputs.figures import figure_url
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.path_plot import profile_figure
-from contours.outputs.wording import MECHANISMS, cures, plain_warnings
+from contours.outputs.wording import MECHANISMS, allowed_powers, cures, plain_warnings
 
 if TYPE_CHECKING:
     from contours.results.explanation import Explanation
@@ -20,17 +19,23 @@ if TYPE_CHECKING:
 
 def _reason(site: Mapping[str, Any], station: str, is_uplink: bool) -> str:
     margin_db = site.get("margin_db")
+    if site.get("channel_full") and site.get("verdict_alone") != "fail":
+        return (
+            f"The sites already licensed on its channel take all that {station} can bear, so it needs another channel."
+        )
+    if site.get("verdict_alone") not in (None, "fail"):
+        return f"Alone it would not fail, but together with the sites already licensed it would disturb {station}."
+    margin_db = site.get("margin_alone_db", margin_db)
     if margin_db is not None and margin_db < 0:
         signal = f"The signal of {station} would reach it" if is_uplink else f"Its signal would reach {station}"
         return f"{signal} {-margin_db:.1f} dB stronger than is allowed."
-    if site.get("verdict_alone") == "pass":
-        return f"Alone it would pass, but together with the sites already licensed it would disturb {station}."
     return f"It breaks the rules that protect {station}."
 
 
 def _budget(site: Mapping[str, Any]) -> list[Line]:
     lines = []
-    if None not in (loss_db := site.get("loss_db"), required_db := site.get("required_loss_db")):
+    loss_db, required_db = site.get("loss_db"), site.get("required_loss_db")
+    if loss_db is not None and required_db is not None:
         how = f", travelling {MECHANISMS[site['mechanism']]}" if site.get("mechanism") in MECHANISMS else ""
         when = (
             f". It weakens less than this for {percent:.2g} % of the time"
@@ -40,17 +45,15 @@ def _budget(site: Mapping[str, Any]) -> list[Line]:
         lines += [
             Line("The signal must weaken by", f"{required_db:.1f} dB, given the power, both antennas and the limit"),
             Line("On this path it weakens by", f"{loss_db:.1f} dB{how}{when}"),
-            Line("Shortfall" if site["margin_db"] < 0 else "To spare", f"{abs(site['margin_db']):.1f} dB"),
+            Line(
+                "Shortfall" if loss_db < required_db else "To spare, by itself", f"{abs(loss_db - required_db):.1f} dB"
+            ),
         ]
-    for key, label in (("max_eirp_dbm", "Power allowed here"), ("allowance_eirp_dbm", "Beside the licensed sites")):
-        if site.get(key) is not None:
-            lines.append(Line(label, f"{math.floor(10 * site[key] + 1e-6) / 10:.1f} dBm e.i.r.p."))
-    return lines
+    return lines + [Line(*line) for line in allowed_powers(site)]
 
 
-def notice_file(explanation: "Explanation", screened: Mapping[str, Any] | None = None) -> OutputFile:
-    """`screened` is the site's row of a screening, whose verdict and cures also count other sites and stations."""
-    site = {**explanation.summary, **(screened or {})}
+def notice_file(explanation: "Explanation") -> OutputFile:
+    site = explanation.summary
     if site.get("verdict") != "fail":
         raise InputError("A notice is for a site that fails, and this is none. Use `contour explain` for its budget.")
     station, bearing_deg = site["station"], site["azimuth_deg"]

@@ -1,7 +1,7 @@
 """What a run must put on record: provenance, warnings and the lines that describe it."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, TypedDict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import shapely
@@ -9,12 +9,12 @@ import shapely
 from contours.core.basis import Basis, joint_basis
 from contours.core.display import Line
 from contours.core.features import Feature
-from contours.core.tables import listed
 from contours.core.version import __version__
-from contours.coupling.climate import one_place_warnings
-from contours.coupling.clutter import clutter_warnings
+from contours.engine.climate import one_place_warnings
+from contours.engine.clutter import clutter_warnings
+from contours.engine.dish import Dish
+from contours.engine.verdicts import Unjudged
 from contours.inputs.coordinates import format_position
-from contours.results.run import Run
 from contours.study.model import Study
 from contours.study.provenance import AnyStudy, derive, with_provenance
 from contours.study.rerun import changes_since_saved
@@ -28,14 +28,6 @@ _DELTA_N_TOLERANCE = 5.0
 _SHORT_HORIZON_VERSION = "0.1.0"
 
 
-def azimuth_ranges(azimuths_deg: np.ndarray, flagged: np.ndarray) -> str:
-    """Such as "3 of 360 radials (10–11°, 80°)"."""
-    edges = np.flatnonzero(np.diff(flagged, prepend=False, append=False)).reshape(-1, 2)
-    ends = [(azimuths_deg[first], azimuths_deg[stop - 1]) for first, stop in edges]
-    ranges = (f"{first:g}°" if first == last else f"{first:g}–{last:g}°" for first, last in ends)
-    return f"{flagged.sum()} of {len(flagged)} radials ({listed(ranges, 8)})"
-
-
 def with_run(study: AnyStudy, terrain: dict[str, Any], input_sha256: dict[str, str]) -> AnyStudy:
     """A resolved study, with the record of what a run of it has read. The terrain's source is pinned."""
     if terrain:
@@ -43,42 +35,50 @@ def with_run(study: AnyStudy, terrain: dict[str, Any], input_sha256: dict[str, s
     return with_provenance(study, version=__version__, input_sha256=input_sha256, terrain=terrain, notes=None)
 
 
-def _climate_warnings(run: Run, range_km: float) -> list[str]:
-    if run.models.climate.text:
-        return one_place_warnings(run.models.climate.readings, range_km)
-    if not run.study.source_of("climate.delta_n").startswith(ITU_MAPS) or not (maps := load_climate_maps()):
+def _climate_warnings(dish: Dish, range_km: float) -> list[str]:
+    if dish.models.climate.text:
+        return one_place_warnings(dish.models.climate.readings, range_km)
+    if not dish.study.source_of("climate.delta_n").startswith(ITU_MAPS) or not (maps := load_climate_maps()):
         return []
-    centres = run.origin.towards(np.arange(0.0, 360, 5)[:, np.newaxis], np.linspace(0, range_km / 2, 6))
+    centres = dish.origin.towards(np.arange(0.0, 360, 5)[:, np.newaxis], np.linspace(0, range_km / 2, 6))
     delta_n = maps.delta_n(latitudes=centres["latitude"], longitudes=centres["longitude"])
-    if np.abs(delta_n - run.study.climate.delta_n).max() <= _DELTA_N_TOLERANCE:
+    if np.abs(delta_n - dish.study.climate.delta_n).max() <= _DELTA_N_TOLERANCE:
         return []
     return [
-        f"ΔN is read at the station ({run.study.climate.delta_n:.1f}), but at the centres of the paths it runs from "
+        f"ΔN is read at the station ({dish.study.climate.delta_n:.1f}), but at the centres of the paths it runs from "
         f"{delta_n.min():.1f} to {delta_n.max():.1f}. Add --set climate.at_path_centres=true to read it there."
     ]
 
 
-def horizon_warnings(run: Run, *, is_cut_told: bool = False) -> list[str]:
+def horizon_warnings(dish: Dish, *, is_cut_told: bool = False) -> list[str]:
     """`is_cut_told` says that the caller names the radials on which the terrain ends."""
-    search, warnings = run.study.search, []
-    if run.horizon.measured or run.ground.provisional:
+    search, warnings = dish.study.search, []
+    if dish.horizon.measured or dish.ground.provisional:
         return []
     if search.horizon_range_km < SearchSettings().horizon_range_km:
         warnings.append(
             f"The horizon is sought out to {search.horizon_range_km:g} km only. Higher ground beyond would raise the "
             "station's gain, and the zone may be too small. See search.horizon_range_km."
         )
-    if run.study.provenance.version == _SHORT_HORIZON_VERSION and search.limit_km < search.horizon_range_km:
+    if dish.study.provenance.version == _SHORT_HORIZON_VERSION and search.limit_km < search.horizon_range_km:
         warnings.append(
             f"This study was saved when search.max_distance_km also ended the horizon, at {search.limit_km:g} km. The "
             f"horizon is now sought out to {search.horizon_range_km:g} km, so the zone may differ from the saved one."
         )
-    if run.horizon.was_cut_short and not is_cut_told:
+    if dish.horizon.was_cut_short and not is_cut_told:
         warnings.append(
             "The terrain ends before the search for the horizon does. Higher ground beyond would raise the station's "
             "gain. Add terrain, or a measured horizon."
         )
     return warnings
+
+
+class Account(NamedTuple):
+    """What a method says of its study, beside the figures of the engine."""
+
+    lines: Sequence[Line] = ()
+    warnings: Sequence[str] = ()
+    summary: Mapping[str, Any] = {}
 
 
 class Record(TypedDict):
@@ -90,42 +90,42 @@ class Record(TypedDict):
     _basis: Basis
 
 
-def run_record(run: Run, warnings: Iterable[str], range_km: float) -> Record:
+def dish_record(dish: Dish, warnings: Iterable[str], range_km: float) -> Record:
     """Call it once all the terrain has been read."""
-    ground = run.ground
-    study, terrain = with_run(run.study, ground.record(), run.input_sha256), ground.warnings()
+    ground = dish.ground
+    study, terrain = with_run(dish.study, ground.record(), dish.input_sha256), ground.warnings()
     everything = [
         *(terrain if ground.provisional else ()),
-        *changes_since_saved(run.study, study),
+        *changes_since_saved(dish.study, study),
         *warnings,
         *terrain,
-        *run.warnings,
-        *clutter_warnings(study, run.models.transmitter_heights_m, study.provenance.terrain),
-        *_climate_warnings(run, range_km),
+        *dish.warnings,
+        *clutter_warnings(study, [dish.models.highest_mast_m], study.provenance.terrain),
+        *_climate_warnings(dish, range_km),
     ]
     return Record(
-        study=study, warnings=tuple(dict.fromkeys(everything)), provisional=ground.provisional, _basis=run.basis
+        study=study, warnings=tuple(dict.fromkeys(everything)), provisional=ground.provisional, _basis=dish.basis
     )
 
 
-def station_lines(run: Run) -> list[Line]:
-    study, origin = run.study, run.origin
+def station_lines(dish: Dish) -> list[Line]:
+    study, origin = dish.study, dish.origin
     place = format_position(origin.latitude, origin.longitude, decimals=5)
-    lines = [Line("Station", f"{run.name}, {place}, antenna {run.study.station.height_m:g} m above the ground")]
-    if run.ground.uses_terrain:
-        count = len(run.ground.terrain.provenance().files)
-        source = "a smooth Earth" if run.ground.provisional else f"{count} terrain file{'s' * (count != 1)}"
+    lines = [Line("Station", f"{dish.name}, {place}, antenna {dish.study.station.height_m:g} m above the ground")]
+    if dish.ground.uses_terrain:
+        count = len(dish.ground.terrain.provenance().files)
+        source = "a smooth Earth" if dish.ground.provisional else f"{count} terrain file{'s' * (count != 1)}"
         lines.append(
             Line(
                 "Ground height",
-                f"{run.ground.terrain.ground_height_m:.0f} m above {run.ground.terrain.height_datum}, from {source}",
+                f"{dish.ground.terrain.ground_height_m:.0f} m above {dish.ground.terrain.height_datum}, from {source}",
             )
         )
     sources = " and ".join(dict.fromkeys(study.source_of(f"climate.{key}") for key in ("delta_n", "n0")))
     lines.append(
         Line(
             "Climate",
-            run.models.climate.text or f"ΔN {study.climate.delta_n:g}, N0 {study.climate.n0:g}, from {sources}",
+            dish.models.climate.text or f"ΔN {study.climate.delta_n:g}, N0 {study.climate.n0:g}, from {sources}",
         )
     )
     ends = {"station": study.clutter.station, "transmitter": study.clutter.transmitter}
@@ -138,24 +138,24 @@ def station_lines(run: Run) -> list[Line]:
     return [*lines, Line("Clutter", "; ".join(clutter))] if clutter else lines
 
 
-def run_summary(run: Run) -> dict[str, Any]:
+def dish_summary(dish: Dish) -> dict[str, Any]:
     """The keys that every summary and every feature start with."""
-    return {"station": run.name, "method": run.study.method, "frequency_ghz": run.study.frequency_ghz}
+    return {"station": dish.name, "method": dish.study.method, "frequency_ghz": dish.study.frequency_ghz}
 
 
-def station_feature(run: Run) -> Feature:
+def station_feature(dish: Dish) -> Feature:
     properties = {
-        **run_summary(run),
-        "provisional": run.ground.provisional,
-        "height_m": run.study.station.height_m,
-        "ground_height_m": round(run.ground.terrain.ground_height_m, 1) if run.ground.uses_terrain else None,
+        **dish_summary(dish),
+        "provisional": dish.ground.provisional,
+        "height_m": dish.study.station.height_m,
+        "ground_height_m": round(dish.ground.terrain.ground_height_m, 1) if dish.ground.uses_terrain else None,
     }
-    return Feature("station", shapely.Point(run.origin.longitude, run.origin.latitude), properties)
+    return Feature("station", shapely.Point(dish.origin.longitude, dish.origin.latitude), properties)
 
 
-def with_terrain_of(study: AnyStudy, runs: Sequence[Run]) -> AnyStudy:
+def with_terrain_of(study: AnyStudy, dishes: Sequence[Dish]) -> AnyStudy:
     """With the record of the files that all the dishes of a site have read."""
-    terrains = [terrain for run in runs if (terrain := run.ground.record())]
+    terrains = [terrain for dish in dishes if (terrain := dish.ground.record())]
     files = {file["sha256"]: file for terrain in terrains for file in terrain["files"]}
     if not terrains:
         return study
@@ -182,10 +182,18 @@ def joint_record(names: Sequence[str], records: Sequence[Record], first: Sequenc
     )
 
 
-def site_record(dishes: Sequence[tuple[Run, Sequence[str]]], range_km: float) -> Record:
-    """Of one station, from the run and the warnings of each of its dishes."""
-    records = [run_record(run, warnings, range_km) for run, warnings in dishes]
+def site_record(dishes: Sequence[tuple[Dish, Sequence[str]]], range_km: float) -> Record:
+    """Of one station, from each of its dishes with its warnings."""
+    records = [dish_record(dish, warnings, range_km) for dish, warnings in dishes]
     if len(records) == 1:
         return records[0]
-    runs = [run for run, _ in dishes]
-    return joint_record([run.name for run in runs], records) | {"study": with_terrain_of(records[0]["study"], runs)}
+    study = with_terrain_of(records[0]["study"], [dish for dish, _ in dishes])
+    return joint_record([dish.name for dish, _ in dishes], records) | {"study": study}
+
+
+def with_unjudged(record: Record, unjudged: Sequence[Unjudged]) -> Record:
+    """A saved study keeps the stations that could not be judged, or a rerun would look complete without them."""
+    if not unjudged:
+        return record
+    study = record["study"]
+    return record | {"study": joined([*(study.stations or [study]), *(each.study for each in unjudged)])}

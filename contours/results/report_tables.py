@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of, rows_of
-from contours.outputs.wording import CURES, cures
+from contours.outputs.wording import CURES, cures, is_cut
 from contours.results.findings import Findings
 
 _MOST_ROWS, _MOST_SITES = 200, 1000
@@ -16,10 +16,11 @@ _TITLES = {
     "towns_inside": "Towns in the zones",
     "zone_regions": "Regions",
     "summary": "Studies",
+    "parts": "Each operator's part of the level",
     "sites_columns": "How the list was read",
 }
 _SITE_COLUMNS = (
-    *("site_latitude", "list", "file_row", "station", "distance_km", "verdict", "tested", "margin_db"),
+    *("site_latitude", "list", "file_row", "station", "distance_km", "verdict", "channel_full", "margin_db"),
     *("max_eirp_dbm", "allowance_eirp_dbm", "note", "usable_channels", "usable_channel_count", *CURES),
 )
 _LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cuts", "sites_equal_shares")
@@ -42,14 +43,19 @@ def _site_rows(sites: Columns, features: Sequence[Feature]) -> list[dict[str, An
         {
             "site": None if row["site_latitude"] is None else next(names),
             **{key: row[key] for key in ("list", "file_row", "station", "distance_km") if key in row},
-            "verdict": "not tested" if row["verdict"] == "pass" and not row["tested"] else row["verdict"],
-            **{key: row[key] for key in ("margin_db", "max_eirp_dbm", "allowance_eirp_dbm") if key in row},
+            "verdict": row["verdict"],
+            "margin_db": row["margin_db"],
+            **{
+                key: "any" if row[key] == math.inf else row[key]
+                for key in ("max_eirp_dbm", "allowance_eirp_dbm")
+                if key in row
+            },
             "to pass": ", or ".join(cures(row)) or None,
             "note": row["note"],
         }
         for row in rows_of({key: sites[key] for key in _SITE_COLUMNS if key in sites})
     ]
-    order = ("fail", "error", "not tested", "pass")
+    order = ("fail", "error", "untested", "pass")
     return sorted(rows, key=lambda row: (order.index(row["verdict"]), _or_last(row["margin_db"])))
 
 
@@ -66,6 +72,8 @@ def report_tables(findings: Findings, features: Sequence[Feature]) -> list[Repor
         if name == "towns":
             rows.sort(key=lambda row: _or_last(row["max_eirp_dbm"]))
         shown = rows[: {"sites": _MOST_SITES, "inputs": None, "summary": None}.get(name, _MOST_ROWS)]
+        if name == "contributors":  # every site that is cut, however many
+            shown = rows[: max(_MOST_ROWS, sum(map(is_cut, rows)))]
         headings = [key for key in (shown[0] if shown else ()) if any(row[key] is not None for row in shown)]
         cells = [[row[key] for key in headings] for row in shown]
         kept_in = "contour.geojson" if name == "towns_inside" else f"{name}.csv"

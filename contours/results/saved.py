@@ -206,7 +206,7 @@ def relief_at_hand(study: Study, features: tuple[Feature, ...]) -> Grid | None:
     recorded = terrain_checksums(study.provenance)
     if not recorded:
         return None
-    from contours.coupling.ground import Ground  # late, since it brings Numba
+    from contours.engine.ground import Ground  # late, since it brings Numba
 
     try:
         ground = Ground.of(study, study.terrain.model_copy(update={"offline": True, "require_terrain": True}))

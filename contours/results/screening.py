@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,24 +15,37 @@ from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, listed, rows_of
 from contours.core.version import FILE_MARK
+from contours.engine.assessment import Assessment
+from contours.engine.cures import cures_of
+from contours.engine.sums import sums_of
+from contours.engine.verdicts import VERDICTS, Verdicts
 from contours.inputs.site_report import SiteReport
 from contours.outputs.csv_text import csv_file, csv_text
 from contours.outputs.folder import OutputFile, is_taken, write_folder
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.scene import cut_short_ends
 from contours.outputs.wording import counted, sum_sentence
+from contours.results import sums
 from contours.results.findings import MappedFindings, default_folder
-from contours.results.record import Record, joint_record, run_summary, site_record
-from contours.results.site_rows import Cures, input_columns, row_warnings, site_rows
-from contours.results.site_tables import pairs_table, subtotal_lines, subtotals_table
-from contours.results.verdicts import Judged
+from contours.results.record import (
+    Account,
+    dish_summary,
+    horizon_warnings,
+    joint_record,
+    site_record,
+    station_feature,
+    station_lines,
+    with_unjudged,
+)
+from contours.results.site_rows import LAST_COLUMNS, input_columns, pairs_table, row_warnings, site_columns
+from contours.results.zone_parts import ZoneParts
+from contours.study.sections import MAX_RANGE_KM
+from propagation.arrays import Floats
 
 if TYPE_CHECKING:
     import geopandas
 
-
-_LEADING_COLUMNS = ("distance_km", "azimuth_deg", "inside", "loss_db", "required_loss_db", "margin_db", "verdict")
-_LAST_COLUMNS = ("site_latitude", "site_longitude", "file_row", "note")
+_ZONE_KINDS = ("coordination_zone", "restriction_zone", "separation")  # the first of these is what `inside` means
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,10 +70,8 @@ class Screening(MappedFindings):
         )
         unplaced = list(self.tables["sites"]["site_latitude"]).count(None)
         lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
-        total = self.summary.get("sum") or {}
-        together = (
-            sum_sentence(total["margin_db"], total.get("complete", True)) if total.get("margin_db") is not None else ""
-        )
+        total = self.summary.get("sum")
+        together = sum_sentence(total["margin_db"], total["verdict"]) if total else ""
         return list(filter(None, [sites, lacking, together, *zones]))
 
     def _list_files(self) -> dict[str, str]:
@@ -89,12 +101,12 @@ class Screening(MappedFindings):
         given = {"sites_input.csv": OutputFile(f"# {FILE_MARK}\n{self.sites_csv}".encode())} if self.sites_csv else {}
         return given | {
             "sites_columns.csv": csv_file(self.tables["sites_columns"]),
-            "sites.csv": csv_file(self.tables["sites"], _LAST_COLUMNS),
+            "sites.csv": csv_file(self.tables["sites"], LAST_COLUMNS),
             "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
             "sites.gpkg": table_geopackage_file(self, self.tables["sites"], "site_latitude", "site_longitude", "sites"),
             **{
                 f"{name}.csv": csv_file(self.tables[name]) if name in self.tables else OutputFile(None)
-                for name in ("pairs", "subtotals")
+                for name in ("pairs", "subtotals", "parts")
             },
             "sum.png": charts_file(self.charts),
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
@@ -115,133 +127,128 @@ class Screening(MappedFindings):
         return [self.sites_file, *self.other_files, *super()._inputs()]
 
 
-def _station_summary(each: Judged) -> dict[str, Any]:
-    total = {"sum": each.found.total.summary} if each.found.total else {}
-    skipped = int(np.count_nonzero(~np.isnan(each.bounds.margins_db)))
-    return {**run_summary(each.run), **each.counts(), "skipped": skipped, **total, **each.found.summary}
+def _counts(verdicts: Iterable[str]) -> dict[str, int]:
+    counts = Counter(verdicts)
+    return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
-def _lines(judged: Sequence[Judged], tally: Line) -> list[Line]:
-    if len(judged) == 1:
-        found = judged[0].found
-        return [*found.lines[:1], tally, *(found.total.lines if found.total else ()), *found.lines[1:]]
-    lines = [tally]
-    for each in judged:
-        counts = Line("Verdicts there", "{pass} pass, {fail} fail, {error} could not be judged".format(**each.counts()))
-        lines += _lines([each], counts)
-    return lines
+def _inside(zones: Sequence[ZoneParts | None], verdicts: Verdicts) -> list[bool | None]:
+    """Whether each site is in any station's zone. That is not known if it is in none and one could not be drawn."""
+    places = verdicts.places
+    inside = np.zeros(len(places.rows), bool)
+    for features in (zone.features for zone in zones if zone):
+        kind = next(kind for kind in _ZONE_KINDS if any(feature.kind == kind for feature in features))
+        for area in (feature.geometry for feature in features if feature.kind == kind):
+            inside |= shapely.intersects_xy(area, places.longitude, places.latitude)
+    return [each or (False if all(zones) else None) for each in inside.tolist()]
 
 
-def screening(stations: Sequence[Sequence[Judged]], cures: Cures, failed: Mapping[str, str]) -> Screening:
-    """Put the verdicts beside the rows. `stations` holds the dishes of each, and `failed` why others have none."""
-    judged = [each for dishes in stations for each in dishes]
-    places, sites, rows = judged[0].places, judged[0].places.list, site_rows(judged, cures, list(failed))
-    own_columns = dict.fromkeys(column for each in judged for column in each.found.columns)
-    headings = [
-        *_LEADING_COLUMNS,
-        *own_columns,
-        "station",
-        *["list"] * bool(sites.other_paths),
-        "tested",
-        *_LAST_COLUMNS,
-    ]
-    if provisional := {each.run.name for each in judged if each.run.ground.provisional}:
-        headings.insert(len(_LEADING_COLUMNS), "provisional")
-        rows = [row | {"provisional": bool(provisional)} for row in rows]
-    ours: Columns = {heading: [row.get(heading) for row in rows] for heading in headings}
-    shown = [key for key in headings if not key.startswith("site_")]
-    points = [
-        Feature(
-            "site",
-            point,
-            {
-                "name": planned.name,
-                **({"operator": planned.operator} if planned.operator else {}),
-                **dict(zip(shown, map(row.get, shown), strict=True)),
-            },
-        )
-        for planned, row, point in zip(places.rows, rows, _points(ours), strict=True)
-        if row["site_latitude"] is not None
-    ]
-    counts = {verdict: list(ours["verdict"]).count(verdict) for verdict in ("pass", "fail", "error")}
-    counts["untested"] = untested = sum(row["verdict"] == "pass" and not row["tested"] for row in rows)
-    passing = f"{counts['pass'] - untested} pass" + f", {untested} pass untested" * bool(untested)
-    tally = Line(
-        "Verdicts", f"{len(rows)} sites: {passing}, {counts['fail']} fail, {counts['error']} could not be judged"
-    )
-    errors = dict(sorted((index, reason) for each in judged for index, reason in each.places.errors.items()))
-    report = SiteReport.of(sites, [index for index, row in enumerate(rows) if row["verdict"] != "error"])
+def _site_features(verdicts: Verdicts, columns: Columns) -> list[Feature]:
+    places, shown = verdicts.places, {name: cells for name, cells in columns.items() if not name.startswith("site_")}
+    for name in {"max_eirp_dbm", "allowance_eirp_dbm", "least_max_eirp_dbm", "least_allowance_eirp_dbm"} & shown.keys():
+        shown[name] = [None if value == math.inf else value for value in shown[name]]  # JSON has no infinity
+    points, features = shapely.points(places.longitude, places.latitude), []
+    for site, point, cells in zip(places.rows, points, zip(*shown.values(), strict=True), strict=True):
+        if not math.isnan(site.latitude):
+            labels = {"name": site.name, "operator": site.operator} if site.operator else {"name": site.name}
+            features.append(Feature("site", point, labels | dict(zip(shown, cells, strict=True))))
+    return features
+
+
+def _licensed_account(assessment: Assessment, verdicts: Verdicts) -> Account:
+    if not verdicts.licensed and verdicts.replaces is None:
+        return Account()
+    if assessment.applying is None:
+        method = assessment.dish.study.method
+        return Account(warnings=[f"Not used: the licensed sites, since under the method {method} sites do not add up."])
+    return sums.licensed_account(verdicts.licensed[0].places, assessment.applying.licences, not verdicts.licence_errors)
+
+
+def screening(
+    verdicts: Verdicts, accounts: Sequence[Account], zones: Sequence[ZoneParts | None], own: Mapping[str, Floats]
+) -> Screening:
+    """Put the verdicts beside the rows. There is an account and a zone for each dish."""
+    assessments, places, sites = verdicts.assessments, verdicts.places, verdicts.places.list
+    columns = site_columns(verdicts, cures_of(verdicts), own, _inside(zones, verdicts))
+    for each in assessments:
+        each.blocks.clear()
+    totals, summed = sums_of(verdicts), sums.summed_sites(verdicts)
+    lacking, sum_warnings = sums.left_out(verdicts)
+    of_sums = {total.dish: sums.sum_summary(total, summed) | lacking for total in totals}
+    counts = _counts(columns["verdict"])
+    lines, summaries = [Line("Verdicts", f"{len(places.rows)} sites: {sums.counts_text(counts)}")], []
+    warnings = {}
+    for number, (each, account) in enumerate(zip(assessments, accounts, strict=True)):
+        dish, licensed = each.dish, _licensed_account(each, verdicts)
+        own_counts, total = _counts(verdicts.verdicts(slice(number, number + 1))), of_sums.get(dish)
+        unheard = int(np.count_nonzero(~each.columns["is_tested"] & ~verdicts.has_error[number]))
+        figures = {"skipped": int(each.columns["is_skipped"].sum()), "out_of_band": unheard}
+        summaries.append({**dish_summary(dish), **own_counts, **figures, **account.summary, **licensed.summary})
+        summaries[-1] |= {"sum": total} if total else {}
+        tally = [lines.pop()] if len(assessments) == 1 else [Line("Verdicts there", sums.counts_text(own_counts))]
+        lines += [station_lines(dish)[0], *tally, *(sums.sum_lines(total) if total else ())]
+        lines += [*licensed.lines, *account.lines, *station_lines(dish)[3:]]
+        warnings[dish] = [*licensed.warnings, *account.warnings, *horizon_warnings(dish)]
+
+    report = SiteReport.of(sites, [index for index, verdict in enumerate(columns["verdict"]) if verdict != "error"])
     notes = [
-        *(f"{name} could not be judged, so no site is shown as safe for it. {why}" for name, why in failed.items()),
-        *row_warnings(judged, rows, errors),
+        *(
+            f"{name} could not be judged, so no site is shown as safe for it. {why}"
+            for name, why, _ in verdicts.unjudged
+        ),
+        *row_warnings(verdicts, columns),
+        *(sum_warnings if totals else ()),
         *sites.warnings,
         *report.warnings(),
     ]
-
-    def range_km(each: Judged) -> float:
-        return float(each.places.distance_km[list(each.found.by_site)].max(initial=1.0))
-
-    def record_of(dishes: Sequence[Judged]) -> Record:
-        record = site_record([(each.run, each.found.warnings) for each in dishes], range_km(dishes[0]))
-        for each in dishes:
-            each.run.ground.rest()
-        return record
-
-    relief = judged[0].run.ground.relief(max(range_km(judged[0]), judged[0].found.zone.summary["max_distance_km"]))
-    records = [record_of(dishes) for dishes in stations]
-    summaries = [_station_summary(each) for each in judged]
-    summary = dict(min(summaries, key=lambda each: each["sum"]["margin_db"] if each.get("sum") else math.inf))
-    if summary.get("sum") and (failed or errors):
-        summary["sum"] = summary["sum"] | {"complete": False}
-    name = listed((dishes[0].run.name for dishes in stations), 4)
-    more_tables = {
-        "pairs": pairs_table(judged) if len(judged) > 1 else None,
-        "subtotals": subtotals_table(judged, rows),
+    range_km = float(
+        np.nanmax(places.distance_km[verdicts.column("is_heard")[0] & ~verdicts.has_error[0]], initial=1.0)
+    )
+    relief = assessments[0].dish.ground.relief(min(max(range_km, zones[0].reach_km if zones[0] else 0), MAX_RANGE_KM))
+    records = []
+    for station in verdicts.stations:
+        records.append(site_record([(each.dish, warnings[each.dish]) for each in station], range_km))
+        for each in station if len(verdicts.stations) > 1 else ():
+            each.dish.ground.rest()
+    names = [station[0].dish.name for station in verdicts.stations]
+    tables = {
+        "sites": input_columns(sites, set(columns)) | columns,
+        "sites_columns": report.table(),
+        "pairs": pairs_table(verdicts) if len(assessments) > 1 else None,
+        "subtotals": sums.subtotals_table(verdicts, totals),
+        "parts": sums.parts_table(totals, summed),
     }
+    worst = [each.dish for each in assessments].index(sums.worst_sum(totals).dish) if totals else 0
     return Screening(
-        title=f"Planned sites round {name}",
+        title=f"Planned sites round {listed(names, 4)}",
         summary={
-            **summary,
-            "station": name,
-            "sites": len(rows),
+            **summaries[worst],
+            "station": listed(names, 4),
+            "sites": len(places.rows),
             **counts,
             "stations": summaries,
-            "failed_stations": dict(failed),
-            "subtotals": rows_of(more_tables["subtotals"] or {}),
+            "failed_stations": {each.name: each.reason for each in verdicts.unjudged},
+            "subtotals": rows_of(tables["subtotals"] or {}),
+            "parts": rows_of(tables["parts"] or {}),
             **report.summary(),
         },
-        lines=(
-            *_lines(judged, tally),
-            *subtotal_lines(more_tables["subtotals"]),
-            *(Line(*line) for line in report.lines()),
-        ),
-        tables={
-            "sites": input_columns(sites, set(headings)) | dict(ours),
-            "sites_columns": report.table(),
-            **{key: table for key, table in more_tables.items() if table},
-        },
-        charts=tuple(
-            replace(chart, title=f"{each.run.name}: {chart.title}")
-            for each in judged
-            for chart in (each.found.total.charts if each.found.total else ())
-        ),
+        lines=(*lines, *sums.subtotal_lines(tables["subtotals"]), *(Line(*line) for line in report.lines())),
+        tables={name: table for name, table in tables.items() if table},
+        charts=tuple(sums.spectrum_chart(total) for total in totals if total.networks),
         sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
         features=(
-            *(feature for each in judged for feature in each.found.zone.features),
-            *(end for each in judged for end in cut_short_ends(each.found.zone.tables, each.run.origin)),
-            *points,
+            *(f for each, zone in zip(assessments, zones, strict=True) for f in _drawn(each, zone)),
+            *_site_features(verdicts, columns),
         ),
-        errors={
-            places.name(index) if sites.other_paths else places.rows[index].row_number: reason
-            for index, reason in errors.items()
-        }
-        | dict(failed.items()),
+        errors=sums.errors_of(verdicts, by_number=not sites.other_paths),
         sites_file=sites.path,
         other_files=sites.other_paths,
         relief=relief,
-        **joint_record([dishes[0].run.name for dishes in stations], records, notes),
+        **with_unjudged(joint_record(names, records, notes), verdicts.unjudged),
     )
 
 
-def _points(columns: Columns) -> Sequence[shapely.Point]:
-    return shapely.points(np.array([columns["site_longitude"], columns["site_latitude"]], float).T)
+def _drawn(assessment: Assessment, zone: ZoneParts | None) -> list[Feature]:
+    if zone is None:
+        return [station_feature(assessment.dish)]
+    return [*zone.features, *cut_short_ends(zone.tables, assessment.dish.origin)]

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from contours.core.display import Line
 from contours.core.tables import columns_of, listed, rounded, rows_of
+from contours.engine.dish import Dish
 from contours.outputs.folder import OutputFile
 from contours.results.findings import Findings
-from contours.results.record import Record, run_summary
-from contours.results.run import Run
+from contours.results.record import Record, dish_summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +93,9 @@ def _line(row: Mapping[str, Any]) -> Line:
     return Line(label, "{swing:,.1f} {unit}: from {least:,.1f} ({least_at}) to {most:,.1f} ({most_at})".format(**row))
 
 
-def sensitivity_of(run: Run, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record) -> Sensitivity:
+def sensitivity_of(
+    dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record
+) -> Sensitivity:
     measure = MEASURES[by]
     keys = [each.key for each in MEASURES.values() if (each.key == "margin_db") == (by == "margin")]
     rows = [_ranked_row(each, measure.key, own[measure.key]) for each in varied]
@@ -121,7 +123,7 @@ def sensitivity_of(run: Run, by: str, own: Mapping[str, Any], varied: Sequence[V
     ]
     if cut := dict.fromkeys(case["input"] for case in cases if case["truncated"]):
         warnings.append(f"The search was cut short when varying {listed(cut)}, so their effect may be larger.")
-    if run.study.method == "mss":
+    if dish.study.method == "mss":
         warnings.append(
             "M.1316 is a simulation. Small effects may be its noise: try --range seed=1,2,3 to see its size."
         )
@@ -130,8 +132,8 @@ def sensitivity_of(run: Run, by: str, own: Mapping[str, Any], varied: Sequence[V
         lines.append(Line("Worth measuring", f"{listed(worth)}, which the catalogue only estimates"))
     record["warnings"] = (*record["warnings"], *warnings)
     return Sensitivity(
-        title=f"What matters most at {run.name}",
-        summary={**run_summary(run), "by": by, **{key: own[key] for key in keys}, "ranking": rows},
+        title=f"What matters most at {dish.name}",
+        summary={**dish_summary(dish), "by": by, **{key: own[key] for key in keys}, "ranking": rows},
         lines=tuple(lines),
         tables={"sensitivity": columns_of(rows), "sensitivity_cases": columns_of(cases)},
         **record,

@@ -10,9 +10,9 @@ from contours.core import geometry
 from contours.core.display import Chart, Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of, rows_of
+from contours.engine.dish import Dish
 from contours.results.people import with_people
-from contours.results.record import run_record, with_terrain_of
-from contours.results.run import Run
+from contours.results.record import dish_record, with_terrain_of
 from contours.results.zone import Result
 
 _JOINED_KINDS = ("coordination_zone", "exceedance")
@@ -22,7 +22,7 @@ _JOINED_KINDS = ("coordination_zone", "exceedance")
 class ZoneParts:
     """`reach_km` is the size of the zone and `range_km` how far its paths ran. The charts are made when asked for."""
 
-    run: Run
+    dish: Dish
     title: str
     summary: Mapping[str, Any]
     lines: tuple[Line, ...]
@@ -34,23 +34,23 @@ class ZoneParts:
     charts: Callable[[], tuple[Chart, ...]] = tuple
 
 
-def _union(features: list[Feature], run: Run) -> Feature:
+def _union(features: list[Feature], dish: Dish) -> Feature:
     """The largest distance is now that of the union, from the first dish."""
     joined = geometry.finished(shapely.union_all([feature.geometry for feature in features]))
     properties: dict[str, Any] = {
         key: value for key, value in features[0].properties.items() if key != "median_distance_km"
     }
-    properties |= {"area_km2": round(geometry.area_km2(joined), 4), "station": run.name}
+    properties |= {"area_km2": round(geometry.area_km2(joined), 4), "station": dish.name}
     properties["truncated"] = any(feature.properties["truncated"] for feature in features)
     if "max_distance_km" in properties:
         longitude, latitude = shapely.get_coordinates(joined).T
-        distances_km = run.origin.bearing_of(latitude=latitude, longitude=longitude)["distance_km"]
+        distances_km = dish.origin.bearing_of(latitude=latitude, longitude=longitude)["distance_km"]
         properties["max_distance_km"] = round(float(distances_km.max()), 3)
     return Feature(features[0].kind, joined, properties)
 
 
 def zone_result(first: ZoneParts, *others: ZoneParts) -> Result:
-    run = first.run
+    dish = first.dish
     result = Result(
         title=first.title,
         summary=first.summary,
@@ -58,18 +58,18 @@ def zone_result(first: ZoneParts, *others: ZoneParts) -> Result:
         features=first.features,
         tables=first.tables,
         charts=first.charts(),
-        relief=None if others else run.ground.relief(first.reach_km),
-        **run_record(run, first.warnings, first.range_km),
+        relief=None if others else dish.ground.relief(first.reach_km),
+        **dish_record(dish, first.warnings, first.range_km),
     )
     return with_people(_with_dishes(result, first, others) if others else result)
 
 
 def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -> Result:
-    run, dishes = parts.run, [parts, *others]
+    dish, dishes = parts.dish, [parts, *others]
     groups: dict[tuple[str, Any], list[Feature]] = {}
     for feature in (feature for dish in dishes for feature in dish.features if feature.kind in _JOINED_KINDS):
         groups.setdefault((feature.kind, feature.properties.get("label")), []).append(feature)
-    unions = sorted((_union(features, run) for features in groups.values()), key=lambda feature: feature.kind)
+    unions = sorted((_union(features, dish) for features in groups.values()), key=lambda feature: feature.kind)
     size = {key: unions[0].properties[key] for key in ("max_distance_km", "area_km2")}
     failing_km2 = next((union.properties["area_km2"] for union in unions if union.kind == "exceedance"), 0.0)
 
@@ -77,8 +77,8 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
     names = [dish.summary["station"] for dish in dishes]
     return replace(
         first,
-        study=with_terrain_of(first.study, [dish.run for dish in dishes]),
-        title=f"Coordination zone of {len(dishes)} dishes at {run.name}",
+        study=with_terrain_of(first.study, [dish.dish for dish in dishes]),
+        title=f"Coordination zone of {len(dishes)} dishes at {dish.name}",
         summary={
             **first.summary,
             **size,
@@ -89,13 +89,13 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
         lines=(
             Line(
                 "All the dishes",
-                f"{size['area_km2']:,.1f} km², out to {size['max_distance_km']:.1f} km from {run.name}",
+                f"{size['area_km2']:,.1f} km², out to {size['max_distance_km']:.1f} km from {dish.name}",
             ),
             *(
                 Line(name, f"{dish.summary['area_km2']:,.1f} km² alone")
                 for name, dish in zip(names[1:], others, strict=True)
             ),
-            Line("The lines below", f"and azimuths.csv are for {run.name} alone"),
+            Line("The lines below", f"and azimuths.csv are for {dish.name} alone"),
             *first.lines,
         ),
         features=(*(dish.features[0] for dish in dishes), *unions),
@@ -105,9 +105,9 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
             *(
                 f"{name}: {warning}"
                 for name, dish in zip(names[1:], others, strict=True)
-                for warning in run_record(dish.run, dish.warnings, dish.range_km)["warnings"][first.provisional :]
+                for warning in dish_record(dish.dish, dish.warnings, dish.range_km)["warnings"][first.provisional :]
                 if warning not in first.warnings
             ),
         ),
-        relief=run.ground.relief(size["max_distance_km"]),
+        relief=dish.ground.relief(size["max_distance_km"]),
     )

@@ -15,7 +15,7 @@ from contours.study.listing import DEFAULT, settings_of
 from contours.study.m1316 import MssSettings
 from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import Traced, with_notes
-from contours.study.register import DeploymentSettings, ListSettings
+from contours.study.register import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
     ClutterSettings,
@@ -58,7 +58,7 @@ METHOD_TABLES = (  # not every method's
     *("people", "map"),
     *("step", "base_station", "criterion", "pointing", "orbit", "telescope", "mss"),
     *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim"),
-    *("limits", "lists", "deployment"),
+    *("limits", "lists", "licensing", "deployment"),
 )
 MAX_STATIONS = 200
 _SMOOTH_NOTES = (
@@ -140,6 +140,7 @@ class Study(Traced):
     victim: VictimSettings = VictimSettings()
     limits: LimitsSettings = LimitsSettings()
     lists: ListSettings = ListSettings()
+    licensing: LicensingSettings = LicensingSettings()
     deployment: DeploymentSettings = DeploymentSettings()
     people: PeopleSettings = PeopleSettings()
     map: MapSettings = MapSettings()

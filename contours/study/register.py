@@ -1,4 +1,4 @@
-"""The [lists] and [deployment] tables: the transmitters whose interference adds up."""
+"""The [lists], [licensing] and [deployment] tables: the transmitters whose interference adds up."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -18,6 +18,18 @@ class ListSettings(Section):
     sites: Files = Field((), max_length=MAX_LISTS, description="The sites to judge, unless --sites names others.")
     licensed: Files = Field((), max_length=MAX_LISTS, description="Sites that are already there.")
     crs: str | None = Field(None, description="The grid of their positions, such as EPSG:25830.")
+
+
+class LicensingSettings(Section):
+    """How applicants share a criterion's level with the licensed sites."""
+
+    reserve_db: float = Field(0.1, ge=0, le=30, description="Kept back from the level, for negligible sites.")
+    negligible_db: float = Field(
+        50, ge=10, le=200, description="A site this far under the level by itself may use the reserve."
+    )
+    operator_share_percent: float = Field(
+        100, gt=0, le=100, description="The most of the level that one operator's sites may take."
+    )
 
 
 class DeploymentSettings(Section):

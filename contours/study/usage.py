@@ -56,7 +56,7 @@ COMMON_READERS: Readers = {
     "station.band_mhz": OF_SITES | {"aggregate", "limits"},
     "stations": EVERY_COMMAND,
     "limits": OF_GRIDS,
-    "lists": OF_GRIDS | {"check", "aggregate"},
+    **dict.fromkeys(("lists", "licensing"), OF_GRIDS | OF_SITES | {"aggregate"}),
     "lists.sites": frozenset({"check", "aggregate"}),
     "deployment": frozenset({"aggregate"}),
     "people": frozenset({"build", "limits"}),
@@ -139,7 +139,8 @@ def readers_of(key: str, own: Readers) -> frozenset[str]:
     return readers[key] if key in readers else readers_of(key.rpartition(".")[0], own) if "." in key else NO_COMMAND
 
 
-def unused_warnings(study: Study, command: Command, own: Readers, idle: Iterable[Idle]) -> list[str]:
+def unused_warnings(study: Study, command: Command | None, own: Readers, idle: Iterable[Idle]) -> list[str]:
+    """With no command, only those that none would read."""
     commands = {key: readers_of(key, own) for key in _changed_keys(study)}
     return idle_warnings(
         study,
@@ -148,7 +149,7 @@ def unused_warnings(study: Study, command: Command, own: Readers, idle: Iterable
             *idle,
             *_idle_path_settings(study),
             *(
-                Idle(command not in read, key, f"`contour {command}` does not read it")
+                Idle(bool(command) and command not in read, key, f"`contour {command}` does not read it")
                 for key, read in commands.items()
             ),
         ],

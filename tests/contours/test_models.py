@@ -56,11 +56,9 @@ def test_every_command_uses_the_model(hills, tmp_path, model):
 def test_p2001_lifts_the_cap_on_the_percentage():
     """SA.2142 Annex 1 §8: p = 0.1 % and pn = 0.125 % give pv = 80 %."""
     from contours.commands.start import start
-    from contours.methods.sa2142.scenario import Scenario
+    from contours.methods.sa2142.tvg import Tvg
 
-    capped, free = (
-        Scenario(start(Study.create("Robledo", model=m, criterion={"crewed": False}))) for m in (None, "p2001")
-    )
+    capped, free = (Tvg(start(Study.create("Robledo", model=m, criterion={"crewed": False}))) for m in (None, "p2001"))
     assert (free.gain_percent[0], free.time_percent[0], capped.time_percent[0]) == (0.125, 80, 50)
     assert free.gain_percent * free.time_percent == pytest.approx(10)
 

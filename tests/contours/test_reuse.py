@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import contours
-from contours.coupling import kept_fields
+from contours.engine import kept_fields
 from propagation.p452.model import P452
 
 SAME_LOSS = [

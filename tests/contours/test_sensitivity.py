@@ -7,7 +7,7 @@ import pytest
 
 import contours
 from contours.core.geometry import Origin
-from contours.coupling.height_error import HeightError
+from contours.engine.height_error import HeightError
 from propagation.p452.model import P452
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

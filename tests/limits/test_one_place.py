@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import contours
-from contours.coupling.convolution import STEP_DB, GainTables, Year, coarse_shares
+from contours.engine.convolution import STEP_DB, GainTables, Year, coarse_shares
 from propagation.link import Link
 from propagation.p452.model import P452
 from stations.gain_distribution import GainDistribution

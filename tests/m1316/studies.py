@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from contours.commands.start import start
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.steps import Steps
 from contours.study.model import Study
 
@@ -30,7 +30,7 @@ def on_hills(hills, mss=None, **settings):
 
 
 def scenario_of(study):
-    return Scenario(start(study))
+    return Sharing(start(study))
 
 
 def steps_of(study):

@@ -10,11 +10,11 @@ import contours
 from contours import Study
 from contours.commands.start import start
 from contours.core.bisection import each_nearest_passing, nearest_passing
-from contours.coupling.aimed_gains import coarse_shares_towards, exceeded_gains_dbi
-from contours.coupling.convolution import coarse_shares
-from contours.coupling.masts import Mast, limits_dbm
-from contours.coupling.network import map_site_paths
-from contours.coupling.places import Places, unlisted
+from contours.engine.aimed_gains import coarse_shares_towards, exceeded_gains_dbi
+from contours.engine.convolution import coarse_shares
+from contours.engine.masts import Mast, limits_dbm
+from contours.engine.network import map_site_paths
+from contours.engine.places import Places, unlisted
 from contours.inputs.sites import PlannedSite
 from contours.methods.table import method_of
 from stations.base_station import QUICK_NODES, QuickBaseStation

@@ -11,9 +11,9 @@ from scipy.stats import binom, poisson
 
 import contours
 from contours import InputError, Study
-from contours.coupling.convolution import Year
-from contours.coupling.cuts import equal_shares
-from contours.coupling.sum_distribution import Emitters, States
+from contours.engine.convolution import Year
+from contours.engine.cuts import equal_shares
+from contours.engine.emitters import Emitters, States
 from propagation.link import Link
 from propagation.p452.model import P452
 from propagation.profile import Profile

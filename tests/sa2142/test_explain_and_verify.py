@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import contours
 from contours.core.geometry import Origin
-from contours.coupling.exceedance import single_exceedance, sum_exceedance
+from contours.methods.exceedance import single_exceedance, sum_exceedance
 from tests.sa2142 import twin
 from tests.sa2142.test_check import checked
 

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, model_validator
 from pyproj import Geod
 
 from contours.core.geometry import Origin
-from contours.coupling.climate import one_place_warnings
-from contours.coupling.models import model_kind, single_path
+from contours.engine.climate import one_place_warnings
+from contours.engine.models import model_kind, single_path
 from contours.study.base import Latitude, Longitude
 from contours.study.climate import TerminalClutterSettings
 from contours.study.sections import ClimateSettings, PropagationSettings

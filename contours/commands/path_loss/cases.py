@@ -6,7 +6,7 @@ from pathlib import Path
 from contours.commands.path_loss.case import Case
 from contours.core.errors import InputError
 from contours.core.tables import Columns, columns_of
-from contours.coupling.models import model_kind
+from contours.engine.models import model_kind
 from contours.inputs.cases import CaseTable
 from contours.inputs.profiles import read_profile_file
 from contours.study.base import validated

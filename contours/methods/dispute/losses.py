@@ -10,11 +10,11 @@ import numpy as np
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.tables import columns_of, rounded
+from contours.engine.dish import Dish
 from contours.inputs.their_losses import TheirLosses
 from contours.methods.table import method_of
 from contours.results.findings import Findings
-from contours.results.record import run_record, run_summary
-from contours.results.run import Run
+from contours.results.record import dish_record, dish_summary
 from propagation.interface import plain_details
 from propagation.profile import Radial
 
@@ -33,17 +33,17 @@ class LossComparison(Findings):
         return [self.their_file, *super()._inputs()]
 
 
-def _our_details(run: Run, theirs: TheirLosses, percents: np.ndarray, links: np.ndarray) -> list[dict[str, Any]]:
+def _our_details(dish: Dish, theirs: TheirLosses, percents: np.ndarray, links: np.ndarray) -> list[dict[str, Any]]:
     def on_path(index: int, radial: Radial) -> dict[str, Any]:
         try:
-            path = run.models.model(*links[index].tolist()).path(radial.path_from())
+            path = dish.models.model(*links[index].tolist()).path(radial.path_from())
             found = plain_details(path, percents[index])
         except BAD_INPUT as error:
             raise InputError(f"{theirs.table.path}, row {theirs.table.row_numbers[index]}: {error}") from None
         return found | ({"Lbd": found["Lb0p"] + found["Ldp"]} if {"Lb0p", "Ldp"} <= found.keys() else {})
 
     return [
-        each or {} for each in run.radials.map(theirs.azimuth_deg, theirs.distance_km, on_path, "Computing the loss")
+        each or {} for each in dish.radials.map(theirs.azimuth_deg, theirs.distance_km, on_path, "Computing the loss")
     ]
 
 
@@ -59,7 +59,7 @@ def _term_row(symbol: str, differences: np.ndarray, row_numbers: list[int]) -> d
     }
 
 
-def compared_losses(run: Run, theirs: TheirLosses, time_percent: float | None) -> LossComparison:
+def compared_losses(dish: Dish, theirs: TheirLosses, time_percent: float | None) -> LossComparison:
     """Each difference is theirs less ours. A row's own frequency and transmitter height go before the study's."""
     table, is_blank = theirs.table, np.isnan(theirs.time_percent)
     if time_percent is None and is_blank.any():
@@ -70,9 +70,9 @@ def compared_losses(run: Run, theirs: TheirLosses, time_percent: float | None) -
     percents = np.where(is_blank, time_percent or 0.0, theirs.time_percent)
     given = np.column_stack([theirs.frequency_ghz, theirs.height_m])
     links = np.where(
-        np.isnan(given), [run.study.frequency_ghz, method_of(run.study).transmitter_height_m(run.study)], given
+        np.isnan(given), [dish.study.frequency_ghz, method_of(dish.study).transmitter_height_m(dish.study)], given
     )
-    ours = _our_details(run, theirs, percents, links)
+    ours = _our_details(dish, theirs, percents, links)
     symbols = [symbol for symbol, value in ours[0].items() if isinstance(value, float) and symbol != "Lb"]
     columns: dict[str, Any] = {
         "file_row": table.row_numbers,
@@ -98,16 +98,16 @@ def compared_losses(run: Run, theirs: TheirLosses, time_percent: float | None) -
     notes += ["Not used: --time-percent, since every row has its own."] * (
         time_percent is not None and not is_blank.any()
     )
-    if lc_db := run.study.clutter.station_loss_db:
+    if lc_db := dish.study.clutter.station_loss_db:
         notes.append(f"Our losses leave out the study's fixed clutter loss of {lc_db:g} dB.")
     return LossComparison(
-        title=f"Path losses to {run.name}: theirs less ours",
-        summary={**run_summary(run), "paths": len(table), "terms": terms},
+        title=f"Path losses to {dish.name}: theirs less ours",
+        summary={**dish_summary(dish), "paths": len(table), "terms": terms},
         lines=(
-            Line("Paths", f"{len(table)} from {table.path.name}, against {run.models.kind.name}. Losses are in dB."),
+            Line("Paths", f"{len(table)} from {table.path.name}, against {dish.models.kind.name}. Losses are in dB."),
             *(Line(row["term"], text.format(**row)) for row in terms),
         ),
         tables={"losses": columns, "loss_terms": columns_of(terms)},
         their_file=table.path,
-        **run_record(run, notes, float(theirs.distance_km.max())),
+        **dish_record(dish, notes, float(theirs.distance_km.max())),
     )

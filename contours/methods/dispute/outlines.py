@@ -9,13 +9,8 @@ from shapely.geometry.base import BaseGeometry
 from contours.core import geometry
 from contours.core.errors import InputError
 from contours.core.tables import Columns, rounded
-from contours.methods.general import zone as general_zone
-from contours.methods.general.method import General
-from contours.methods.sa2142 import search
-from contours.methods.sa2142.method import Sa2142
-from contours.methods.sa2142.scenario import Scenario
+from contours.engine.dish import Dish
 from contours.methods.table import method_of
-from contours.results.run import Run
 from propagation.arrays import Floats
 
 _ON_THE_EDGE_KM = 0.005  # a zone's corners are its farthest failing places, and files round them
@@ -49,12 +44,12 @@ def differing_sectors(differences: Columns) -> list[dict[str, Any]]:
     changes = np.flatnonzero(side != np.roll(side, 1))
     order = np.roll(np.arange(len(side)), -changes[0] if changes.size else 0)  # a sector may cross north
     sectors = []
-    for run in np.split(order, np.flatnonzero(np.diff(side[order])) + 1):
-        if side[worst := run[np.abs(more_km[run]).argmax()]]:
+    for dish in np.split(order, np.flatnonzero(np.diff(side[order])) + 1):
+        if side[worst := dish[np.abs(more_km[dish]).argmax()]]:
             sectors.append(
                 {
-                    "from_deg": float(azimuths_deg[run[0]]),
-                    "to_deg": float(azimuths_deg[run[-1]]),
+                    "from_deg": float(azimuths_deg[dish[0]]),
+                    "to_deg": float(azimuths_deg[dish[-1]]),
                     "longer": "B" if side[worst] > 0 else "A",
                     "largest_difference_km": float(abs(more_km[worst])),
                     "at_deg": float(azimuths_deg[worst]),
@@ -77,17 +72,14 @@ class FailingPlaces(NamedTuple):
         return ~shapely.intersects_xy(grown, x, y)
 
 
-def failing_places(run: Run) -> FailingPlaces:
+def failing_places(dish: Dish) -> FailingPlaces:
     """On the study's radials and halfway between them, so that its own zone is tested where it was not fitted."""
-    method, own_deg = method_of(run.study), run.radials.azimuths_deg
+    method, own_deg = method_of(dish.study), dish.radials.azimuths_deg
     azimuths_deg = np.sort(np.append(own_deg, geometry.sector_edges_deg(own_deg)[1:]))
-    if isinstance(method, Sa2142):
-        ends = search.search_azimuths(Scenario(run), azimuths_deg)
-    elif isinstance(method, General):
-        ends = general_zone.search_azimuths(method.scenario(run), azimuths_deg)
-    else:
-        raise InputError(f"Under the method {run.study.method} the sum of many calls fails, and no one place does.")
-    step_km = run.study.search.loss_step_m / 1000
+    if dish.site_test:
+        raise InputError(f"Under the method {dish.study.method} the sum of many calls fails, and no one place does.")
+    ends = method.search(dish, azimuths_deg)
+    step_km = dish.study.search.loss_step_m / 1000
     steps = [
         np.concatenate(
             [np.empty(0), *(np.arange(near + 1, far + 1) for near, far in np.floor(end.failing_km / step_km))]

@@ -1,20 +1,21 @@
 """The general method, as a method."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from contours.core.basis import Basis, cited, pattern_code
-from contours.coupling.limits import PlaceRules
-from contours.coupling.places import Places
-from contours.coupling.radials import LossField
-from contours.methods.general import check, defaults, explain, usage, verify, zone
-from contours.methods.general.scenario import Reception, Scenario
+from contours.engine.coupling import Coupling
+from contours.engine.dish import Dish
+from contours.engine.margins import headroom_of
+from contours.engine.radials import LossField
+from contours.methods.contour import RadialEnd
+from contours.methods.explain import explain_radial
+from contours.methods.general import defaults, usage, zone
+from contours.methods.general.scenario import Reception, coupling_of
 from contours.methods.protocol import MarginField, Method
+from contours.methods.scenario import Scenario
 from contours.results.explanation import Explanation
-from contours.results.findings import Findings
-from contours.results.run import Run
-from contours.results.verdicts import Verdicts
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
 from contours.study.presets import presets_of
@@ -40,8 +41,15 @@ _OF_ANTENNAS = {"array": "M.2101-0", "sector": "F.1336"}
 
 
 class General(Method):
-    def scenario(self, run: Run) -> Scenario:
-        return Reception(run)
+    @property
+    def has_sums(self) -> bool:
+        return True
+
+    def coupling(self, dish: Dish) -> Coupling:
+        return coupling_of(dish)
+
+    def scenario(self, dish: Dish) -> Scenario:
+        return Reception(dish)
 
     @property
     def readers(self) -> Readers:
@@ -74,32 +82,26 @@ class General(Method):
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.transmitter.height_m or 0.0
 
-    def draw(self, run: Run) -> ZoneParts:
-        scenario = self.scenario(run)
+    def draw(self, dish: Dish) -> ZoneParts:
+        scenario = self.scenario(dish)
         return zone.zone_parts(scenario, zone.search_zone(scenario))
 
-    def check(self, run: Run, places: Places) -> Verdicts:
-        return check.check(self.scenario(run), places)
+    def search(self, dish: Dish, azimuths_deg: Floats | None = None) -> list[RadialEnd]:
+        scenario = self.scenario(dish)
+        return zone.search_zone(scenario) if azimuths_deg is None else zone.search_azimuths(scenario, azimuths_deg)
 
-    def explain_azimuth(self, run: Run, azimuth_deg: float) -> Explanation:
-        return explain.explain_azimuth(self.scenario(run), azimuth_deg)
+    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Explanation:
+        scenario = self.scenario(dish)
+        (end,) = zone.search_azimuths(scenario, np.array([azimuth_deg]))
+        return explain_radial(scenario, end, zone.named_table(scenario, [end]))
 
-    def explain_site(self, run: Run, places: Places) -> Explanation:
-        return explain.explain_site(self.scenario(run), places)
-
-    def verify(self, run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
-        return verify.verify(self.scenario(run), trials, azimuths_deg)
-
-    def place_rules(self, run: Run) -> PlaceRules:
-        return self.scenario(run).rules()
-
-    def margin_field(self, run: Run) -> MarginField:
-        scenario, azimuths_deg = self.scenario(run), np.asarray(run.radials.azimuths_deg)
+    def margin_field(self, dish: Dish) -> MarginField:
+        scenario, azimuths_deg = self.scenario(dish), dish.radials.azimuths_deg
         model = zone.zone_model(scenario)
 
         def margin_db(index: int, field: LossField) -> Floats:
-            if scenario.budgets[0].frequency_ghz != run.study.frequency_ghz:
-                field = run.radials.field(model, field.radial)
-            return zone.judge_field(scenario, field, azimuths_deg[index]).margin_db
+            if scenario.budgets[0].frequency_ghz != dish.study.frequency_ghz:
+                field = dish.radials.field(model, field.radial)
+            return headroom_of(dish.coupling, zone.links_of(scenario, field, azimuths_deg[index])).margin_db
 
         return margin_db, scenario.warnings()

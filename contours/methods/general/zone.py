@@ -9,15 +9,18 @@ from contours.core.display import Chart, Line, Series
 from contours.core.geometry import runs_km
 from contours.core.tables import Columns, rounded
 from contours.core.threads import map_threads
-from contours.coupling.kept_fields import kept_sweep
-from contours.coupling.limits import Bound
-from contours.coupling.radials import LossField
+from contours.engine import reach
+from contours.engine.blocks import links_along
+from contours.engine.coupling import Links
+from contours.engine.kept_fields import kept_sweep
+from contours.engine.margins import outcome_of
+from contours.engine.radials import LossField
 from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, reach_of, search_around
-from contours.methods.general.bounds import Sieve, as_radial
-from contours.methods.general.scenario import Judged, Scenario, frequencies_ghz
+from contours.methods.general.bounds import Failures
+from contours.methods.scenario import Scenario
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
-from propagation.interface import Paths, PropagationModel
+from propagation.interface import PropagationModel
 from stations.fixed_antennas import FixedAntenna
 
 
@@ -28,20 +31,14 @@ class NamedEnd(RadialEnd):
 
 def zone_model(scenario: Scenario) -> PropagationModel:
     scenario.require_budgets()
-    return scenario.coupling.model(None, scenario.budgets[0].frequency_ghz)
+    return scenario.coupling.model(scenario.budgets[0].frequency_ghz)
 
 
-def _paths_of(scenario: Scenario, field: LossField) -> dict[float, Paths]:
+def links_of(scenario: Scenario, field: LossField, azimuth_deg: float) -> Links:
     """`field` is of `zone_model`. A criterion in another band has paths of its own."""
-    first_ghz, *others_ghz = frequencies_ghz(scenario.budgets)
-    paths = {first_ghz: field.paths}
-    for ghz in others_ghz:
-        paths[ghz] = scenario.run.radials.field(scenario.coupling.model(None, ghz), field.radial).paths
-    return paths
-
-
-def judge_field(scenario: Scenario, field: LossField, azimuth_deg: float) -> Judged:
-    return scenario.judge(_paths_of(scenario, field), azimuth_deg, scenario.budgets)
+    coupling, swept = scenario.coupling, {scenario.budgets[0].frequency_ghz: field.paths}
+    stride = scenario.study.search.stride
+    return links_along(coupling, field.radial, stride, azimuth_deg, -90.0, coupling.transmitter, swept=swept)
 
 
 def horizons_deg(scenario: Scenario, azimuths_deg: Floats) -> Floats | None:
@@ -53,34 +50,31 @@ def horizons_deg(scenario: Scenario, azimuths_deg: Floats) -> Floats | None:
     return finder.elevations_deg(azimuths_deg)
 
 
-def bound_of(scenario: Scenario, azimuths_deg: Floats, horizon_deg: Floats | None, more_db: float = 0.0) -> Bound:
+def bound_of(scenario: Scenario, azimuths_deg: Floats, horizon_deg: Floats | None, more_db: float = 0.0) -> reach.Reach:
     coupling, count = scenario.coupling, len(azimuths_deg)
     if horizon_deg is not None:
-        return coupling.reach_over(scenario.budgets, azimuths_deg, horizon_deg, coupling.transmitter.height_m, more_db)
+        return reach.reach_over(coupling, coupling.transmitter, azimuths_deg, horizon_deg, more_db)
     gains_dbi = np.full(count, scenario.receiver.pattern.peak_gain_dbi)
-    return Bound(coupling.reach_km(scenario.budgets, gains_dbi, more_db), np.full(count, 90.0), gains_dbi)
+    return reach.Reach(
+        reach.reach_km(coupling, coupling.transmitter, gains_dbi, more_db), np.full(count, 90.0), gains_dbi
+    )
 
 
 def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]:
-    radials, model, horizon_deg = scenario.run.radials, zone_model(scenario), horizons_deg(scenario, azimuths_deg)
+    radials, model, horizon_deg = scenario.dish.radials, zone_model(scenario), horizons_deg(scenario, azimuths_deg)
     reach_km, top_deg, gains_dbi = bound_of(scenario, azimuths_deg, horizon_deg)
-    sieves = [(budget.frequency_ghz, Sieve(scenario, budget)) for budget in scenario.budgets]
+    failures = Failures(scenario.coupling)
 
     def judge(index: int, field: LossField) -> RadialEnd:
-        paths, fails = _paths_of(scenario, field), np.zeros(len(field.paths), bool)
-        for ghz, sieve in sieves:
-            if len(left := np.flatnonzero(~fails)):
-                these = paths[ghz] if len(left) == len(fails) else paths[ghz][as_radial(left)]
-                fails[left] = sieve.fails(these, azimuths_deg[index], top_deg[index], gains_dbi[index])[: len(left)]
-        fails &= radials.search.include_sea | ~field.at_sea
-        last = as_radial(np.flatnonzero(fails)[-1:] if fails.any() else np.zeros(1, np.intp))
-        there = {ghz: each[last] for ghz, each in paths.items()}
-        found = scenario.judge(there, azimuths_deg[index], scenario.budgets).at(0)
+        links = links_of(scenario, field, azimuths_deg[index])
+        fails = failures.along(links, top_deg[index], gains_dbi[index]) & (radials.search.include_sea | ~field.at_sea)
+        last = np.flatnonzero(fails)[-1:] if fails.any() else np.zeros(1, np.intp)
+        found = outcome_of(scenario.coupling, links.take(last))
         return NamedEnd(
             azimuths_deg[index],
             *reach_of(radials, fails, reach_km[index]),
             reach_km=reach_km[index],
-            horizon_deg=scenario.run.horizon.on(field.radial)[0] if horizon_deg is None else horizon_deg[index],
+            horizon_deg=scenario.dish.horizon.on(field.radial)[0] if horizon_deg is None else horizon_deg[index],
             station_gain_dbi=found.station_gain_dbi,
             required_loss_db=found.required_loss_db,
             time_percent=found.budget.criterion.time_percent,
@@ -89,14 +83,15 @@ def search_azimuths(scenario: Scenario, azimuths_deg: Floats) -> list[RadialEnd]
             criterion=found.budget.criterion.name,
         )
 
-    if kept := kept_sweep(radials, scenario.run.models, model, azimuths_deg, reach_km):
+    link = scenario.budgets[0].frequency_ghz, scenario.coupling.transmitter.height_m
+    if kept := kept_sweep(radials, scenario.dish.models, *link, azimuths_deg, reach_km):
         return map_threads(lambda index: judge(index, kept.field(index, radials.search.stride)), range(len(reach_km)))
     return radials.sweep(model, azimuths_deg, reach_km, judge)
 
 
 def search_zone(scenario: Scenario) -> list[RadialEnd]:
     """A low beam gets a radial of its own, since it may be narrower than the step between them."""
-    ends = search_around(scenario.run.radials, partial(search_azimuths, scenario))
+    ends = search_around(scenario.dish.radials, partial(search_azimuths, scenario))
     beams_deg = np.setdiff1d(np.round(scenario.receiver.pointing.low_beams_deg, 9), [end.azimuth_deg for end in ends])
     if len(beams_deg):
         ends = sorted(ends + search_azimuths(scenario, beams_deg), key=lambda end: end.azimuth_deg)
@@ -104,7 +99,7 @@ def search_zone(scenario: Scenario) -> list[RadialEnd]:
 
 
 def named_table(scenario: Scenario, ends: list[RadialEnd]) -> Columns:
-    return {**azimuth_table(scenario.run, ends), "criterion": [getattr(end, "criterion", "") for end in ends]}
+    return {**azimuth_table(scenario.dish, ends), "criterion": [getattr(end, "criterion", "") for end in ends]}
 
 
 def _gain_charts(scenario: Scenario, farthest: RadialEnd) -> tuple[Chart, ...]:
@@ -124,7 +119,7 @@ def _gain_charts(scenario: Scenario, farthest: RadialEnd) -> tuple[Chart, ...]:
 
 def zone_parts(scenario: Scenario, ends: list[RadialEnd]) -> ZoneParts:
     parts = contour_parts(
-        scenario.run,
+        scenario.dish,
         ends,
         lines=scenario.lines(),
         warnings=scenario.warnings(),

@@ -13,22 +13,22 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.tables import listed
-from contours.coupling.cells import Cells, Circle
-from contours.coupling.limits import PlaceRules
-from contours.methods.limits.grid import NOTHING_LEFT_DBM, StationGrid, require_feasible, sampling
-from contours.methods.register.licensed import Licensed
+from contours.engine.cells import Cells, Circle
+from contours.engine.dish import Dish
+from contours.engine.grid import StationGrid, require_feasible, sampling
+from contours.methods.scenario import Scenario
 from contours.results.limits import Limits
 from contours.results.people import with_people
 from contours.results.record import (
+    Account,
+    dish_summary,
     horizon_warnings,
     joint_record,
-    run_summary,
     site_record,
     station_feature,
     station_lines,
 )
-from contours.results.run import Run
-from contours.study.limits import DEFAULT_RESOLUTION_M
+from contours.study.limits import DEFAULT_RESOLUTION_M, LimitsSettings
 from contours.study.sections import MAX_RANGE_KM
 
 MAX_DISHES = 255
@@ -42,56 +42,61 @@ _CHOICES = (
 )
 
 
-class Dish(NamedTuple):
-    run: Run
-    rules: PlaceRules
+class DishGrid(NamedTuple):
+    """`licensed` is the account of any licensed sites."""
+
     grid: StationGrid
-    licensed: Licensed | None = None
+    scenario: Scenario
+    licensed: Account | None = None
+
+    @property
+    def dish(self) -> Dish:
+        return self.grid.dish
 
     def warnings(self) -> list[str]:
-        own = [*self.grid.warnings, *horizon_warnings(self.run), *self.rules.warnings()]
-        return [*self.licensed.warnings(), *own] if self.licensed else own
+        own = [*self.grid.warnings, *horizon_warnings(self.dish), *self.scenario.warnings()]
+        return [*self.licensed.warnings, *own] if self.licensed else own
 
 
-def _licensed_parts(dishes: Sequence[Dish]) -> tuple[dict[str, object], list[Line], list[str]]:
+def _licensed_parts(dishes: Sequence[DishGrid]) -> tuple[dict[str, object], list[Line], list[str]]:
     """What the summary, the lines and the warnings say of the licensed sites."""
-    if not (summaries := [dish.licensed.summary() | {"station": dish.run.name} for dish in dishes if dish.licensed]):
+    accounts = {each.dish.name: each.licensed for each in dishes if each.licensed}
+    if not accounts:
         return {}, [], []
-    full = [dish.run.name for dish in dishes if not dish.grid.masts[0].budgets]
-    channel_ghz = dishes[0].grid.masts[0].transmitter.frequency_ghz or dishes[0].run.study.frequency_ghz
+    summaries = [account.summary["licensed"] | {"station": name} for name, account in accounts.items()]
+    full, first = [each.dish.name for each in dishes if each.grid.is_full], dishes[0]
+    channel_ghz = first.grid.masts[0].transmitter.frequency_ghz or first.dish.study.frequency_ghz
     text = f"what the licensed sites leave at {channel_ghz:g} GHz"
     if full:
         text = (
-            f"Nothing is left at {channel_ghz:g} GHz, anywhere: the licensed sites already break the criterion of "
-            f"{listed(full, 4)} there. Every cell holds {NOTHING_LEFT_DBM:g} dBm. Try another --frequency."
+            f"Nothing is left at {channel_ghz:g} GHz: the licensed sites already fill that channel at "
+            f"{listed(full, 4)}. "
+            "Each cell holds only the power at which a site is negligible. Try another --frequency."
         )
     summary = {"licensed": summaries, "nothing_left": bool(full), "complete": all(x["complete"] for x in summaries)}
-    return (
-        summary,
-        [Line("Channel", text), *(dish.licensed.line() for dish in dishes if dish.licensed)],
-        [text] * bool(full),
-    )
+    lines = [Line("Channel", text), *(line for account in accounts.values() for line in account.lines)]
+    return summary, lines, [text] if full else []
 
 
-def _require_alike(dishes: Sequence[Dish]) -> None:
-    def described(dish: Dish) -> list[tuple[float, float]]:
-        return [(mast.transmitter.height_m, mast.transmitter.bandwidth_mhz) for mast in dish.grid.masts]
+def _require_alike(dishes: Sequence[DishGrid]) -> None:
+    def described(each: DishGrid) -> list[tuple[float, float]]:
+        return [(mast.height_m, mast.transmitter.bandwidth_mhz) for mast in each.grid.masts]
 
-    if other := next((dish for dish in dishes if described(dish) != described(dishes[0])), None):
+    if other := next((each for each in dishes if described(each) != described(dishes[0])), None):
         raise InputError(
-            f"{dishes[0].run.name} and {other.run.name} have transmitters of different heights or bandwidths, so their "
-            "limits cannot share a grid. Give the transmitter once, for all the stations."
+            f"{dishes[0].dish.name} and {other.dish.name} have transmitters of different heights or bandwidths, so "
+            "their limits cannot share a grid. Give the transmitter once, for all the stations."
         )
 
 
 def _lowest(
-    dishes: Sequence[Dish], cells: Cells, side_m: float
+    dishes: Sequence[DishGrid], cells: Cells, side_m: float
 ) -> tuple[NDArray[np.float32], NDArray[np.uint8] | None]:
     """The limits, NaN where any is unknown; and if there are several dishes, the number of the one that sets each."""
     lowest = dishes[0].grid.limits_dbm(cells, side_m)
     setter = np.ones(lowest.shape, np.uint8) if len(dishes) > 1 else None
-    for number, dish in enumerate(dishes[1:], start=2):
-        own = dish.grid.limits_dbm(cells, side_m)
+    for number, each in enumerate(dishes[1:], start=2):
+        own = each.grid.limits_dbm(cells, side_m)
         own[np.isposinf(own)] = -np.inf
         np.copyto(cast(NDArray[np.uint8], setter), number, where=own < lowest)
         np.minimum(lowest, own, out=lowest)
@@ -118,28 +123,27 @@ def _protected_areas(
     return features
 
 
-def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
-    """`stations` holds the dishes of each. The first one's study describes the grid."""
-    dishes = [dish for station in stations for dish in station]
+def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSettings) -> Limits:
+    """`stations` holds the dishes of each."""
+    dishes = [each for station in stations for each in station]
     if len(dishes) > MAX_DISHES:
         raise InputError(f"{len(dishes)} dishes are over the limit of {MAX_DISHES} for one grid. Split them by region.")
     _require_alike(dishes)
     of_licensed, lines, warnings = _licensed_parts(dishes)
-    run, rules, masts = dishes[0].run, dishes[0].rules, dishes[0].grid.masts
-    settings, transmitter = run.study.limits, rules.coupling.transmitter
+    dish, scenario, masts = dishes[0].dish, dishes[0].scenario, dishes[0].grid.masts
+    transmitter = dish.coupling.transmitter
     side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
-    powers_dbm = sorted(set(settings.powers_dbm or rules.levels_dbm or [transmitter.eirp_dbm]), reverse=True)
-    cells = cells_for([(dish.run, dish.grid.radius_km(powers_dbm[0])) for dish in dishes], side_m, len(masts))
+    powers_dbm = sorted(set(settings.powers_dbm or scenario.levels_dbm or [transmitter.eirp_dbm]), reverse=True)
+    cells = cells_for([(each.dish, each.grid.radius_km(powers_dbm[0])) for each in dishes], side_m, len(masts))
     values, setter = _lowest(dishes, cells, side_m)
     if np.isnan(values).all():
-        raise run.ground.terrain.missing_error(np.arange(360.0), cells.lengths_km(run.origin))
+        raise dish.ground.terrain.missing_error(np.arange(360.0), cells.lengths_km(dish.origin))
     grids = {
-        mast.transmitter.height_m: Grid(band, cells.bounds, "max_eirp", "dBm")
-        for mast, band in zip(masts, values, strict=True)
+        mast.height_m: Grid(band, cells.bounds, "max_eirp", "dBm") for mast, band in zip(masts, values, strict=True)
     }
 
     name, radius_km = (
-        listed((station[0].run.name for station in stations), 4),
+        listed((station[0].dish.name for station in stations), 4),
         max(radius for _, radius in cells.circles),
     )
     gaps = np.isnan(values[0]) & cells.inside
@@ -151,33 +155,33 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
         ]
     records = [
         site_record(
-            [(dish.run, dish.warnings()) for dish in station],
+            [(each.dish, each.warnings()) for each in station],
             radius_km,
         )
         for station in stations
     ]
-    record = joint_record([station[0].run.name for station in stations], records, warnings)
-    model = run.models.kind
+    record = joint_record([station[0].dish.name for station in stations], records, warnings)
+    model = dish.models.kind
     record["_basis"] = Basis(record["_basis"].citations, (*_CHOICES, *model.choices))
-    common = {**run_summary(run), "station": name, "provisional": record["provisional"]}
-    areas = _protected_areas(grids, powers_dbm, common | {"truncated": any(dish.grid.warnings for dish in dishes)})
+    common = {**dish_summary(dish), "station": name, "provisional": record["provisional"]}
+    areas = _protected_areas(grids, powers_dbm, common | {"truncated": any(each.grid.warnings for each in dishes)})
     about = [dict(area.properties) for area in areas]
     criteria = "; ".join(
-        f"{dish.run.name}: {each.level_dbw:g} {each.unit} for {each.time_percent:g} %"
-        for dish in dishes
-        for each in dish.rules.coupling.receiver.criteria
+        f"{each.dish.name}: {criterion.level_dbw:g} {criterion.unit} for {criterion.time_percent:g} %"
+        for each in dishes
+        for criterion in each.dish.coupling.receiver.criteria
     )
     found = Limits(
         title=f"Power limits round {name}",
         summary={
-            **run_summary(run),
+            **dish_summary(dish),
             "station": name,
             "protected_area_km2": about[0]["area_km2"],
             "eirp_dbm": about[0]["eirp_dbm"],
             "protected_areas": [
                 {key: each[key] for key in ("eirp_dbm", "transmitter_height_m", "area_km2")} for each in about
             ],
-            "stations": [dish.run.name for dish in dishes],
+            "stations": [each.dish.name for each in dishes],
             "criterion": criteria,
             "bandwidth_mhz": transmitter.bandwidth_mhz,
             "heights_m": list(grids),
@@ -201,13 +205,13 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
                 "Grid", f"{side_m:g} m cells out to {radius_km:g} km, each safe for the whole cell, with {model.name}"
             ),
             *(
-                (*station_lines(run), *rules.lines)
+                (*station_lines(dish), *scenario.lines()[1:])
                 if len(dishes) == 1
-                else (*(station_lines(dish.run)[0] for dish in dishes), Line("Criteria", criteria))
+                else (*(station_lines(each.dish)[0] for each in dishes), Line("Criteria", criteria))
             ),
         ),
         features=(
-            *(station_feature(dish.run) for dish in dishes),
+            *(station_feature(each.dish) for each in dishes),
             *areas,
             *(
                 [Feature("no_terrain", cells_shape(gaps, cells.bounds), common | {"area_km2": gap_km2})]
@@ -215,7 +219,7 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
                 else ()
             ),
         ),
-        relief=run.ground.relief(float(cells.lengths_km(run.origin).max())),
+        relief=dish.ground.relief(float(cells.lengths_km(dish.origin).max())),
         grids=grids,
         limiting=setter,
         **record,
@@ -223,14 +227,14 @@ def joint_limits(stations: Sequence[Sequence[Dish]]) -> Limits:
     return with_people(found, grids)
 
 
-def cells_for(radii_km: Sequence[tuple[Run, float]], side_m: float, masts: int) -> Cells:
+def cells_for(radii_km: Sequence[tuple[Dish, float]], side_m: float, masts: int) -> Cells:
     """The grid that covers a circle round each dish. One that is too large is refused before any work."""
-    cells = Cells.covering([Circle(run.origin, radius_km) for run, radius_km in radii_km], side_m, masts)
-    for run, _ in radii_km:
-        if (longest_km := (lengths_km := cells.lengths_km(run.origin)).max()) > MAX_RANGE_KM:
+    cells = Cells.covering([Circle(dish.origin, radius_km) for dish, radius_km in radii_km], side_m, masts)
+    for dish, _ in radii_km:
+        if (longest_km := (lengths_km := cells.lengths_km(dish.origin)).max()) > MAX_RANGE_KM:
             raise InputError(
-                f"The grid reaches {longest_km:,.0f} km from {run.name}, over the limit of {MAX_RANGE_KM:g} km. Split "
+                f"The grid reaches {longest_km:,.0f} km from {dish.name}, over the limit of {MAX_RANGE_KM:g} km. Split "
                 f"the stations by region."
             )
-        require_feasible(sampling(run.study.search, side_m), lengths_km, masts)
+        require_feasible(sampling(dish.study.search, side_m), lengths_km, masts)
     return cells

@@ -14,16 +14,14 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.core.tables import rounded
-from contours.coupling.exceedance import loss_over_time, single_exceedance
-from contours.coupling.masts import limits_dbm
-from contours.coupling.places import Places, unlisted
-from contours.coupling.transmitter import leaving_elevations_deg
+from contours.engine.blocks import Block, read_blocks
+from contours.engine.grid import StationGrid, limits_of
+from contours.engine.places import Places, unlisted
 from contours.inputs.sites import PlannedSite
-from contours.methods.limits.joint import Dish
+from contours.methods.exceedance import exceedance_of
 from contours.results.findings import Findings
 from contours.results.limits import Limits
 from propagation.arrays import Floats
-from propagation.profile import Radial
 
 DEFAULT_PLACES = 8000
 MAX_PLACES = 200_000
@@ -32,7 +30,6 @@ _EXCESS_DB = 0.5
 _SHARES = (0.35, 0.35, 0.3)  # of the places: in the protected area, near it in place or in limit, and elsewhere
 _SIMULATED = 12
 _DRAWS = 100_000
-_TIME_SLICES = 2000
 
 
 def _strata(grid: Grid, power_dbm: float) -> list[NDArray[np.bool_]]:
@@ -56,54 +53,38 @@ def _drawn(grid: Grid, power_dbm: float, count: int, seed: int) -> tuple[Floats,
     return latitudes, longitudes, weights_km2
 
 
-def exact_limits_dbm(dish: Dish, latitudes: Floats, longitudes: Floats) -> Floats:
-    """For the first mast, each on its own path and with its own horizon. NaN where there is no path."""
-    run, mast = dish.run, dish.grid.masts[0]
+def _blocks(grid: StationGrid, latitudes: Floats, longitudes: Floats) -> list[Block]:
+    """For the first mast, each on its own path and with its own horizon."""
+    transmitter, height_m = grid.masts[0]
     rows = [
-        PlannedSite(n, "", y, x) for n, (y, x) in enumerate(zip(latitudes.tolist(), longitudes.tolist(), strict=True))
+        PlannedSite(number, "", latitude, longitude, height_m, frequency_ghz=transmitter.frequency_ghz)
+        for number, (latitude, longitude) in enumerate(zip(latitudes.tolist(), longitudes.tolist(), strict=True))
     ]
-    places = Places(run.radials, unlisted(rows))
-    horizons_deg = run.horizon.elevations_deg(places.azimuth_deg)
-
-    def limit_dbm(index: int, radial: Radial) -> float:
-        direction = places.azimuth_deg[index], horizons_deg[index]
-        return limits_dbm(
-            dish.rules.coupling, mast, lambda model: model.path(radial.path_from()), *direction, on_grid=False
-        )[0]
-
-    found = places.map_paths(places.sound, limit_dbm)
-    return np.array([found.get(index, np.nan) for index in range(len(rows))])
+    places = Places(grid.dish.radials, unlisted(rows))
+    return read_blocks(grid.coupling, places, places.rows_at(np.array(places.sound, np.intp)))
 
 
-def _exceedance_ratio(dish: Dish, latitude: float, longitude: float, limit_dbm: float) -> float:
+def exact_limits_dbm(grid: StationGrid, latitudes: Floats, longitudes: Floats) -> Floats:
+    """NaN where there is no path."""
+    found_dbm = np.full(len(latitudes), np.nan)
+    for block in _blocks(grid, latitudes, longitudes):
+        found_dbm[block.sites] = limits_of(grid.coupling, block.links, grid.licences)
+    return found_dbm
+
+
+def _exceedance_ratio(grid: StationGrid, latitude: float, longitude: float, limit_dbm: float) -> float:
     """With the transmitter at its limit: how often the worst criterion is broken, over how often it may be."""
-    run, coupling, mast = dish.run, dish.rules.coupling, dish.grid.masts[0]
-    bearing, receiver = run.origin.bearing_of(latitude=latitude, longitude=longitude), coupling.receiver
-    azimuth_deg, rng, ratios = float(bearing["azimuth_deg"]), np.random.default_rng(run.study.seed), []
-    profile = run.radials.one(azimuth_deg, float(bearing["distance_km"])).path_from()
-    for budget in mast.budgets:
-        model = coupling.model(mast.transmitter, budget.frequency_ghz)
-        paths = model.path(profile)
-        towards_deg = (
-            paths.receiver_horizon_deg if receiver.at_arrival else run.horizon.elevations_deg(np.array([azimuth_deg]))
-        )
-        station_dbi, station_time = receiver.pointing.sampled_gains_dbi(azimuth_deg, towards_deg[0], rng, _DRAWS)
-        station_dbi = station_dbi * budget.criterion.takes_station_gain
-        drawn_dbi = budget.antenna.draw_gains_dbi(rng, _DRAWS, None, leaving_elevations_deg(paths, budget.antenna)[0])
-        loss_db, slice_percent = loss_over_time(model, paths, _TIME_SLICES)
-        spare_db = coupling.spare_db(budget) - (limit_dbm - mast.transmitter.eirp_dbm)
-        found = single_exceedance(
-            loss_db[0], slice_percent, spare_db, drawn_dbi, drawn_dbi.max(), station_dbi, station_time
-        )
-        ratios.append(found.percent / budget.criterion.time_percent)
-    return max(ratios)
+    (block,) = _blocks(grid, np.array([latitude]), np.array([longitude]))
+    more_db = limit_dbm - block.links.transmitter.eirp_dbm
+    found, criterion = exceedance_of(grid.coupling, block.links, _DRAWS, grid.dish.study.seed, more_db)
+    return found.percent / criterion.time_percent
 
 
-def verify_limits(limits: Limits, dishes: Sequence[Dish], count: int | None) -> Findings:
+def verify_limits(limits: Limits, dishes: Sequence[StationGrid], count: int | None) -> Findings:
     if (count := count or DEFAULT_PLACES) > MAX_PLACES:
         raise InputError(f"{count} places are over the limit of {MAX_PLACES}. Give fewer --trials.")
     grid, power_dbm = limits.grid, limits.summary["eirp_dbm"]
-    latitudes, longitudes, weights_km2 = _drawn(grid, power_dbm, count, dishes[0].run.study.seed)
+    latitudes, longitudes, weights_km2 = _drawn(grid, power_dbm, count, dishes[0].dish.study.seed)
     each_dbm = np.array([exact_limits_dbm(dish, latitudes, longitudes) for dish in dishes])
     exact_dbm, held_dbm = each_dbm.min(axis=0), grid.at(latitude=latitudes, longitude=longitudes)
     fails, is_known = exact_dbm < power_dbm, ~np.isnan(exact_dbm)
@@ -126,7 +107,7 @@ def verify_limits(limits: Limits, dishes: Sequence[Dish], count: int | None) -> 
         Line("Protected area", f"{protected_km2:,.1f} km², against {failing_km2:,.1f} km² that fail"),
         Line("Limit too high", f"by over {_EXCESS_DB:g} dB on {figures['too_high_percent']:g} % of the grid"),
     ]
-    if not any(dish.grid.masts[0].backgrounds for dish in dishes):
+    if not any(dish.licences for dish in dishes):
         chosen = np.flatnonzero(is_known)[:: max(1, int(is_known.sum()) // _SIMULATED)][:_SIMULATED]
         ratios = [
             _exceedance_ratio(dishes[int(each_dbm[:, i].argmin())], latitudes[i], longitudes[i], exact_dbm[i])

@@ -1,13 +1,14 @@
 """One terminal in one place: the loss on its own path, and the channels that it may use there."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from contours.core.errors import InputError
 from contours.core.tables import rounded
-from contours.coupling.places import Places
+from contours.engine.dish import Dish
+from contours.engine.places import Places
 from contours.inputs.sites import PlannedSite
 from contours.methods.m1316.calls import Integers
 from contours.methods.m1316.exclusion import lost_alone_percent
@@ -15,8 +16,6 @@ from contours.methods.m1316.field import PERCENTS, mean_loss_db
 from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
-from contours.results.run import Run
-from contours.results.verdicts import Verdict
 from propagation.arrays import Floats
 from propagation.m1316 import Annex2Loss
 from propagation.profile import SEA, Radial
@@ -34,15 +33,15 @@ class PathLoss(NamedTuple):
 
 
 def path_losses(steps: Steps, places: Places, indices: list[int], *, keep_ground: bool) -> dict[int, PathLoss]:
-    """By the model of the study's last step. A row that has no path joins `candidates.errors`."""
-    scenario, site_losses = steps.scenario, SiteLosses(steps.scenario)
+    """By the model of the study's last step. A row that has no path joins `places.errors`."""
+    sharing, site_losses = steps.sharing, SiteLosses(steps.sharing)
 
     def terminal_at(index: int, at_sea: bool) -> Terminal:
-        return Terminal(places.rows[index].height_m or scenario.height_m(at_sea), at_sea)
+        return Terminal(places.rows[index].height_m or sharing.height_m(at_sea), at_sea)
 
     def by_annex2(index: int) -> PathLoss:
-        terminal = Terminal(places.rows[index].height_m or scenario.mss.height_m, False)
-        loss_db = scenario.annex2(terminal.height_m).least_loss_db(places.distance_km[index], PERCENTS)
+        terminal = Terminal(places.rows[index].height_m or sharing.mss.height_m, False)
+        loss_db = sharing.annex2(terminal.height_m).least_loss_db(places.distance_km[index], PERCENTS)
         return PathLoss(loss_db[0], 0.0, terminal, Annex2Loss.name)
 
     def on_terrain(index: int, radial: Radial) -> PathLoss:
@@ -55,7 +54,7 @@ def path_losses(steps: Steps, places: Places, indices: list[int], *, keep_ground
     if steps.last == 1:
         return {index: by_annex2(index) for index in indices}
     found, rest = {}, indices
-    if scenario.mss.site_model == "terrain":
+    if sharing.mss.site_model == "terrain":
         found = places.map_paths(indices, on_terrain)
         for index in set(indices) - set(found) if site_losses.may_end_short else ():
             del places.errors[index]
@@ -65,7 +64,7 @@ def path_losses(steps: Steps, places: Places, indices: list[int], *, keep_ground
     for index, is_at_sea in zip(rest, at_sea.tolist(), strict=True):
         terminal, distance_km = terminal_at(index, is_at_sea), places.distance_km[[index]]
         horizon_deg = float(field.horizon_deg[field.radial_at(places.azimuth_deg[index])])
-        if scenario.mss.site_model == "terrain":
+        if sharing.mss.site_model == "terrain":
             loss_db, model = site_losses.beyond_terrain_db(terminal, distance_km), "beyond the terrain"
         else:
             loss_db, model = site_losses.behind_horizon_db(terminal, horizon_deg, distance_km), "with the horizon"
@@ -75,7 +74,7 @@ def path_losses(steps: Steps, places: Places, indices: list[int], *, keep_ground
 
 def asked_channels(steps: Steps, row: PlannedSite) -> Integers:
     """The channel that holds the row's frequency; with no frequency, all of them."""
-    system = steps.scenario.system
+    system = steps.sharing.system
     if row.frequency_ghz is None:
         return np.arange(len(system.channels_mhz))
     apart_khz = 1000 * np.abs(system.channels_mhz - 1000 * row.frequency_ghz)
@@ -89,7 +88,7 @@ def asked_channels(steps: Steps, row: PlannedSite) -> Integers:
 
 def _extra_power_db(steps: Steps, row: PlannedSite) -> float:
     """The row's own peak power over the system's. Its whole spectrum moves by as much."""
-    system = steps.scenario.system
+    system = steps.sharing.system
     input_dbm = row.power_dbm if row.eirp_dbm is None else row.eirp_dbm - system.peak_gain_dbi
     if input_dbm is None:
         return 0.0
@@ -98,30 +97,30 @@ def _extra_power_db(steps: Steps, row: PlannedSite) -> float:
     return input_dbm - 30 + 10 * math.log10(REFERENCE_KHZ / spread_khz) - system.emission.density_dbw_4khz
 
 
-class Assessment:
+class TerminalSite:
     """`required_db` is by channel: the loss, as a mean in watts over the year, that puts a place outside its zone."""
 
     def __init__(self, steps: Steps, places: Places, index: int, path: PathLoss, measured_db: float) -> None:
-        scenario, solution, row = steps.scenario, steps.deciding, places.rows[index]
-        azimuth_deg, antenna = places.azimuth_deg[[index]], scenario.system.antenna
+        sharing, solution, row = steps.sharing, steps.deciding, places.rows[index]
+        azimuth_deg, antenna = places.azimuth_deg[[index]], sharing.system.antenna
         self.path, self.asked = path, asked_channels(steps, row)
         self.loss_db, self.extra_db = float(mean_loss_db(path.loss_db)), _extra_power_db(steps, row)
-        self.station_gain_dbi = float(scenario.sky.mean_gain_dbi(path.arrival_deg))
+        self.station_gain_dbi = float(sharing.sky.mean_gain_dbi(path.arrival_deg))
         self.terminal_gain_dbi = antenna.mean_gain_dbi(float(azimuth_deg[0]) if steps.last > 1 else None)
         if antenna.pattern and row.azimuth_deg is not None:
             self.terminal_gain_dbi = float(antenna.gain_dbi(azimuth_deg, row.azimuth_deg)[0])
         limits_db = np.array([-math.inf if solution.is_closed(g) else solution.limit_db(g) for g in steps.groups])
         gains_db = self.extra_db + self.station_gain_dbi + self.terminal_gain_dbi
-        self.required_db = gains_db - limits_db[scenario.spectrum.group_of]
+        self.required_db = gains_db - limits_db[sharing.spectrum.group_of]
         self.channel = int(self.asked[self.required_db[self.asked].argmax()])
-        self.is_tested = bool(np.isfinite(scenario.spectrum.excess_db[self.asked]).any())
+        self.is_tested = bool(np.isfinite(sharing.spectrum.excess_db[self.asked]).any())
         self.lost_alone_percent: float | None = None
         if steps.measured:
             loss_db = steps.measured.applied(path.loss_db[None], np.array([measured_db]), places.distance_km[[index]])
-            lost = lost_alone_percent(scenario, loss_db - self.extra_db, np.array([path.arrival_deg]), azimuth_deg)
+            lost = lost_alone_percent(sharing, loss_db - self.extra_db, np.array([path.arrival_deg]), azimuth_deg)
             self.lost_alone_percent = float(lost[0])
         self.measured_db = measured_db
-        self.is_excluded = (self.lost_alone_percent or 0.0) > scenario.allowed_percent
+        self.is_excluded = (self.lost_alone_percent or 0.0) > sharing.allowed_percent
         self.usable = np.flatnonzero((self.loss_db >= self.required_db) & (not self.is_excluded))
 
     @property
@@ -136,8 +135,13 @@ class Assessment:
             return "No frequency is given, so the verdict is that of the worst channel."
         return ""
 
-    def verdict(self) -> Verdict:
-        figures = {
+    def row(self) -> dict[str, Any]:
+        required_db = float(self.required_db[self.channel])
+        return {
+            "margin_db": -math.inf if self.is_excluded and self.loss_db >= required_db else self.loss_db - required_db,
+            "loss_db": self.loss_db,
+            "required_loss_db": required_db,
+            "is_tested": self.is_tested,
             "channel": self.channel + 1,
             "usable_channels": channel_ranges(self.usable),
             "usable_channel_count": len(self.usable),
@@ -145,13 +149,12 @@ class Assessment:
             "median_loss_db": rounded(float(self.path.loss_db[-1]), 3),
             "measured_loss_db": rounded(self.measured_db, 3),
             "model": self.path.model,
+            "note": self.note or None,
         }
-        required_db = float(self.required_db[self.channel])
-        return Verdict(self.channel in self.usable, self.loss_db, required_db, figures, self.note, self.is_tested)
 
 
-def assess(steps: Steps, places: Places, *, keep_ground: bool = False) -> dict[int, Assessment]:
-    """Each row that can be judged. The others join `candidates.errors`."""
+def assess(steps: Steps, places: Places, *, keep_ground: bool = False) -> dict[int, TerminalSite]:
+    """Each row that can be judged. The others join `places.errors`."""
     for index in places.sound:
         try:
             asked_channels(steps, places.rows[index])
@@ -161,14 +164,14 @@ def assess(steps: Steps, places: Places, *, keep_ground: bool = False) -> dict[i
     bearings = places.azimuth_deg[list(paths)], places.distance_km[list(paths)]
     measured_db = steps.measured.nearest_db(*bearings) if steps.measured else np.full(len(paths), np.nan)
     return {
-        index: Assessment(steps, places, index, path, each_db)
+        index: TerminalSite(steps, places, index, path, each_db)
         for (index, path), each_db in zip(paths.items(), measured_db.tolist(), strict=True)
     }
 
 
-def steps_for_sites(run: Run) -> Steps:
+def steps_for_sites(dish: Dish) -> Steps:
     """A limit on the search must not change a verdict, so all the terrain that there is counts."""
-    search = run.study.search
-    if search.max_distance_km is None or run.study.step == 1:
-        return Steps(run)
-    return Steps(run.searching(search.model_copy(update={"max_distance_km": None, "stop_at_terrain_edge": True})))
+    search = dish.study.search
+    if search.max_distance_km is None or dish.study.step == 1:
+        return Steps(dish)
+    return Steps(dish.searching(search.model_copy(update={"max_distance_km": None, "stop_at_terrain_edge": True})))

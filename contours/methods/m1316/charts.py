@@ -15,10 +15,10 @@ _DISTANCES = {"separation_km": "Separation distance", "restriction_km": "Restric
 
 def _distribution(name: str, solution: Solution) -> tuple[Series, dict[str, float]]:
     simulation = solution.simulation
-    scenario = simulation.scenario
-    trials = min(scenario.trials, math.ceil(100 * _PLOTTED_LOST_PERIODS / scenario.allowed_percent))
+    sharing = simulation.sharing
+    trials = min(sharing.trials, math.ceil(100 * _PLOTTED_LOST_PERIODS / sharing.allowed_percent))
     index, ratios = simulation.interference(min(solution.threshold_db, simulation.limits_db[1]), trials, Stream.CONFIRM)
-    window, percents = scenario.spectrum.windows[index], np.geomspace(500 / trials, 99, 80)
+    window, percents = sharing.spectrum.windows[index], np.geomspace(500 / trials, 99, 80)
     with np.errstate(divide="ignore"):
         levels_dbw = window.level_dbw + 10 * np.log10(np.percentile(ratios, 100 - percents))
     series = Series(f"{name}, at {window.frequency_mhz:.10g} MHz", rounded(percents, 4), rounded(levels_dbw, 2))
@@ -30,7 +30,7 @@ def _distribution_chart(steps: Steps) -> Chart:
     solutions |= {"With the restriction zone": steps.restriction} if steps.last > 1 else {}
     curves = [_distribution(name, solution) for name, solution in solutions.items()]
     return Chart(
-        title=f"Interference, against a limit of {steps.scenario.allowed_percent:g} %",
+        title=f"Interference, against a limit of {steps.sharing.allowed_percent:g} %",
         x_label="Periods in which it is exceeded (%)",
         y_label="Mean interference (dBW)",
         series=tuple(series for series, _ in curves),
@@ -59,5 +59,5 @@ def _channel_chart(channels: Columns, bandwidth_khz: float) -> Chart:
 
 def charts_of(steps: Steps, channels: Columns) -> tuple[Chart, ...]:
     """Those that have something to show: with every channel barred, or hardly any calls, there may be nothing."""
-    charts = _distribution_chart(steps), _channel_chart(channels, steps.scenario.system.emission.bandwidth_khz)
+    charts = _distribution_chart(steps), _channel_chart(channels, steps.sharing.system.emission.bandwidth_khz)
     return tuple(chart for chart in charts if any(y is not None for series in chart.series for y in series.y))

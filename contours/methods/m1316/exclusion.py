@@ -9,7 +9,7 @@ from contours.core.errors import InputError
 from contours.core.geometry import plane_xy
 from contours.inputs.measurements import read_measurements
 from contours.methods.m1316.field import TIME_SHARES, Field, Flags, mean_loss_db
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
 
 _ARRIVAL_STEP_DEG = 0.25
@@ -18,15 +18,15 @@ _SCREENING_SLACK_DB = 3.0
 _NOTABLE_DB = 6.0
 
 
-def lost_alone_percent(scenario: Scenario, loss_db: NDArray, arrival_deg: Floats, azimuth_deg: Floats) -> Floats:
+def lost_alone_percent(sharing: Sharing, loss_db: NDArray, arrival_deg: Floats, azimuth_deg: Floats) -> Floats:
     """The periods lost to such a call from each place: an integral over the year and both antennas' pointings."""
-    antenna, sky = scenario.system.antenna, scenario.sky
+    antenna, sky = sharing.system.antenna, sharing.sky
     if antenna.pattern and antenna.azimuth_deg is None:
         spread_dbi = antenna.gain_dbi(np.linspace(0, 360, _TERMINAL_POINTINGS, endpoint=False), 0.0)
         fixed_dbi = np.zeros(1)
     else:
         spread_dbi, fixed_dbi = np.zeros(1), antenna.gain_dbi(azimuth_deg, antenna.azimuth_deg or 0.0)[:, np.newaxis]
-    harmful_dbi = loss_db - scenario.spectrum.least_excess_db - fixed_dbi
+    harmful_dbi = loss_db - sharing.spectrum.least_excess_db - fixed_dbi
     gains_dbi = np.add.outer(sky.ring_gains_dbi, spread_dbi).ravel()
     order = np.argsort(gains_dbi, kind="stable")
     not_above = np.searchsorted(gains_dbi[order], harmful_dbi, side="right")
@@ -41,15 +41,15 @@ def lost_alone_percent(scenario: Scenario, loss_db: NDArray, arrival_deg: Floats
 class Measured:
     """The study's measurements, placed round the telescope. With no file, there are none."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._path = scenario, scenario.mss.measurements_file
+    def __init__(self, sharing: Sharing) -> None:
+        self._scenario, self._path = sharing, sharing.mss.measurements_file
         self.azimuth_deg = self.distance_km = self.loss_db = np.empty(0)
         self.warnings: list[str] = []
         if self._path:
             found = read_measurements(self._path)
             self.warnings += found.warnings
-            bearing = scenario.run.origin.bearing_of(latitude=found.latitude, longitude=found.longitude)
-            inside = bearing["distance_km"] <= scenario.mss.beam_radius_km
+            bearing = sharing.dish.origin.bearing_of(latitude=found.latitude, longitude=found.longitude)
+            inside = bearing["distance_km"] <= sharing.mss.beam_radius_km
             if not inside.any():
                 raise InputError(f"No measurement in {self._path} is inside the beam. Check the positions' signs.")
             if not inside.all():
@@ -89,16 +89,16 @@ class Measured:
         return np.where(np.isnan(measured_db)[:, np.newaxis], loss_db, moved_db)
 
 
-def excluded_places(scenario: Scenario, field: Field, measured: Measured) -> Flags:
+def excluded_places(sharing: Sharing, field: Field, measured: Measured) -> Flags:
     measured_db = measured.on_field_db(field)
     # By Markov's inequality, a call cannot fail unless its mean is at least x % of the level.
-    least_db = 10 * math.log10(scenario.allowed_percent / 100) - _SCREENING_SLACK_DB
+    least_db = 10 * math.log10(sharing.allowed_percent / 100) - _SCREENING_SLACK_DB
     means_db = field.gain_dbi - np.array([mean_loss_db(row_db) for row_db in field.loss_db])
-    radial, ring = np.nonzero((means_db + scenario.spectrum.least_excess_db > least_db) | ~np.isnan(measured_db))
+    radial, ring = np.nonzero((means_db + sharing.spectrum.least_excess_db > least_db) | ~np.isnan(measured_db))
     excluded = np.zeros(measured_db.shape, bool)
     for block in np.array_split(np.arange(len(ring)), len(ring) // 100_000 + 1):
         places = radial[block], ring[block]
         loss_db = measured.applied(field.loss_db[places], measured_db[places], field.distances_km[places[1]])
-        lost = lost_alone_percent(scenario, loss_db, field.arrival_deg[places], field.azimuths_deg[places[0]])
-        excluded[places] = lost > scenario.allowed_percent
+        lost = lost_alone_percent(sharing, loss_db, field.arrival_deg[places], field.azimuths_deg[places[0]])
+        excluded[places] = lost > sharing.allowed_percent
     return excluded

@@ -1,22 +1,24 @@
 """`contour explain` for M.1316. The numbers come from the very functions that `build` and `check` call."""
 
+import copy
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from contours.core.display import Chart, Line, PathPicture, Series
-from contours.core.errors import InputError
 from contours.core.tables import rounded
-from contours.coupling.places import Places
-from contours.methods.m1316.assessment import assess, steps_for_sites
+from contours.engine.assessment import Assessment
+from contours.engine.dish import Dish
+from contours.methods.m1316.assessment import assess
+from contours.methods.m1316.check import test_of
 from contours.methods.m1316.field import mean_loss_db
 from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
 from contours.results.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, path_lines, path_picture
-from contours.results.record import run_record, run_summary, station_lines
-from contours.results.run import Run
+from contours.results.record import dish_record, dish_summary, station_lines
 from propagation.arrays import Floats
 from propagation.interface import Paths, plain_details
 from propagation.link import MAX_TIME_PERCENT
@@ -35,17 +37,17 @@ class _MedianPath(NamedTuple):
 
 
 def _picture(steps: Steps, radial: Radial, terminal: Terminal) -> _MedianPath:
-    path = SiteLosses(steps.scenario).model(terminal).path(radial.path_from())
-    return _MedianPath(path, path_picture(steps.run, radial, path, terminal.height_m))
+    path = SiteLosses(steps.sharing).model(terminal).path(radial.path_from())
+    return _MedianPath(path, path_picture(steps.dish, radial, path, terminal.height_m))
 
 
 def _median_lines(steps: Steps, picture: _MedianPath | None, height_m: float, distance_km: float) -> list[Line]:
     if picture:
-        heading = Line("At 50 % of the time", f"by {steps.run.models.kind.short_name}, as follows")
+        heading = Line("At 50 % of the time", f"by {steps.dish.models.kind.short_name}, as follows")
         return [heading, *path_lines(picture.paths, MAX_TIME_PERCENT)]
     if steps.last > 1:
         return []
-    diffraction_db, scatter_db = steps.scenario.annex2(height_m).mechanisms_db(distance_km, MAX_TIME_PERCENT).ravel()
+    diffraction_db, scatter_db = steps.sharing.annex2(height_m).mechanisms_db(distance_km, MAX_TIME_PERCENT).ravel()
     return [Line("At 50 % of the time", f"diffraction {diffraction_db:.2f} dB, troposcatter {scatter_db:.2f} dB")]
 
 
@@ -64,10 +66,10 @@ def _mean_lines(steps: Steps, place: tuple[int, int], cell_db: float, outcome: s
 def _budget_lines(
     steps: Steps, channel: int, *, terminal_dbi: float, station_dbi: float, required_db: float, extra_db: float = 0.0
 ) -> list[Line]:
-    spectrum, solution = steps.scenario.spectrum, steps.deciding
+    spectrum, solution = steps.sharing.spectrum, steps.deciding
     group, window = spectrum.groups[spectrum.group_of[channel]], spectrum.worst_windows[channel]
     lines = [
-        Line("Channel", f"{channel + 1}, at {steps.scenario.system.channels_mhz[channel]:.10g} MHz"),
+        Line("Channel", f"{channel + 1}, at {steps.sharing.system.channels_mhz[channel]:.10g} MHz"),
         Line("I, the level", f"{window}, its worst frequency"),
     ]
     if solution.is_closed(group):
@@ -105,36 +107,36 @@ def _explanation(steps: Steps, row: int, shown_km: float, limit_db: float, **fie
             Series(label, table["distance_km"], table[key]) for label, key in zip(labels, curves, strict=True)
         ),
     )
-    record = run_record(steps.run, [*fields.pop("warnings", ()), *steps.warnings()], field.edges_km[-1])
+    record = dish_record(steps.dish, [*fields.pop("warnings", ()), *steps.warnings()], field.edges_km[-1])
     return Explanation(charts=(chart,), tables={"explain": table}, **fields, **record)
 
 
-def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
+def explain_azimuth(dish: Dish, azimuth_deg: float) -> Explanation:
     """For the strongest channel, on the radial whose sector holds the azimuth."""
-    steps = Steps(run)
-    scenario, solution, group = steps.scenario, steps.deciding, steps.groups[0]
+    steps = Steps(dish)
+    sharing, solution, group = steps.sharing, steps.deciding, steps.groups[0]
     field, is_closed = solution.field, solution.is_closed(group)
     row = int(field.radial_at(azimuth_deg))
     reach_km = float(field.reach_km(solution.barred(group))[row])
     place = row, int(field.ring_at(reach_km))
     distance_km, limit_db = float(field.distances_km[place[1]]), solution.limit_db(group)
-    station_dbi = float(scenario.sky.mean_gain_dbi(field.arrival_deg[place]))
+    station_dbi = float(sharing.sky.mean_gain_dbi(field.arrival_deg[place]))
     gain_dbi = float(field.gain_dbi[place])
     loss_db, required_db = gain_dbi - float(field.coupling_db[place]), math.inf if is_closed else gain_dbi - limit_db
 
-    picture, terminal = None, SiteLosses(scenario).terminal(bool(field.at_sea[place]))
+    picture, terminal = None, SiteLosses(sharing).terminal(bool(field.at_sea[place]))
     if field.terrain_km is not None and distance_km < field.terrain_km[row]:
-        picture = _picture(steps, run.radials.one(float(field.azimuths_deg[row]), distance_km), terminal)
+        picture = _picture(steps, dish.radials.one(float(field.azimuths_deg[row]), distance_km), terminal)
     outcome = f"the zone ends at {reach_km:.1f} km" if reach_km else "no place is barred"
     outcome = "the criterion cannot be met inside the beam" if is_closed else outcome
     others = [f"{each.label}: {field.reach_km(solution.barred(each))[row]:.1f} km" for each in steps.groups[1:]]
-    channel = int(group.channels[scenario.spectrum.excess_db[group.channels].argmax()])
+    channel = int(group.channels[sharing.spectrum.excess_db[group.channels].argmax()])
     gains = {"terminal_dbi": gain_dbi - station_dbi, "station_dbi": station_dbi}
     lines = [
-        *station_lines(run),
-        *scenario.lines(),
+        *station_lines(dish),
+        *sharing.lines(),
         *_budget_lines(steps, channel, required_db=required_db, **gains),
-        *_median_lines(steps, picture, scenario.mss.height_m, distance_km),
+        *_median_lines(steps, picture, sharing.mss.height_m, distance_km),
         *_mean_lines(steps, place, loss_db, outcome),
         *([Line("Other channels", "; ".join(others))] if others else ()),
     ]
@@ -155,34 +157,32 @@ def explain_azimuth(run: Run, azimuth_deg: float) -> Explanation:
         row,
         SHOWN_BEYOND * reach_km,
         limit_db,
-        title=f"{run.name}, azimuth {azimuth_deg:g}°: {outcome}",
-        summary=run_summary(run) | summary | ({"path": picture.details} if picture else {}),
+        title=f"{dish.name}, azimuth {azimuth_deg:g}°: {outcome}",
+        summary=dish_summary(dish) | summary | ({"path": picture.details} if picture else {}),
         lines=tuple(lines),
         path=picture and picture.picture,
     )
 
 
-def explain_site(run: Run, places: Places) -> Explanation:
-    """For a list of one sound site."""
-    steps = steps_for_sites(run)
-    solution, spectrum = steps.deciding, steps.scenario.spectrum
-    found = assess(steps, places, keep_ground=True).get(0)
-    if found is None:
-        raise InputError(f"The site cannot be judged. {places.errors[0]}")
-    azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
-    verdict, path = found.verdict().row(), found.path
+def explain_site(assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+    """For a list of one site, whose row of `check` is given."""
+    dish, places = assessment.dish, assessment.places
+    steps = copy.copy(test_of(dish).steps)
+    solution, spectrum = steps.deciding, steps.sharing.spectrum
+    (found,) = assess(steps, places, keep_ground=True).values()
+    azimuth_deg, distance_km, path = float(places.azimuth_deg[0]), float(places.distance_km[0]), found.path
     picture = _picture(steps, path.radial, path.terminal) if path.radial else None
     gains = {"terminal_dbi": found.terminal_gain_dbi, "station_dbi": found.station_gain_dbi, "extra_db": found.extra_db}
     lines = [
-        *station_lines(run),
-        *steps.scenario.lines(),
+        *station_lines(dish),
+        *steps.sharing.lines(),
         Line("Terminal", f"{path.terminal.height_m:g} m high; loss by {path.model}"),
         *_budget_lines(steps, found.channel, required_db=float(found.required_db[found.channel]), **gains),
         *_median_lines(steps, picture, path.terminal.height_m, distance_km),
         Line("Mean loss", f"{found.loss_db:.2f} dB"),
     ]
-    if verdict["margin_db"] is not None:
-        lines.append(Line("Margin", f"{verdict['margin_db']:.2f} dB"))
+    if row["margin_db"] is not None:
+        lines.append(Line("Margin", f"{row['margin_db']:.2f} dB"))
     if found.lost_alone_percent is not None:
         measured = "" if math.isnan(found.measured_db) else f", with the measured loss of {found.measured_db:g} dB"
         lines.append(
@@ -190,16 +190,15 @@ def explain_site(run: Run, places: Places) -> Explanation:
         )
     lines.append(Line("Usable channels", f"{channel_ranges(found.usable)}. {found.note}".rstrip(". ")))
     name = places.rows[0].name or "A terminal"
-    place = {"azimuth_deg": round(azimuth_deg, 4), "distance_km": round(distance_km, 4)}
-    steps.run = run  # the record is of the study as it was given
+    steps.dish = dish  # the record is of the study as it was given
     return _explanation(
         steps,
         int(solution.field.radial_at(azimuth_deg)),
         distance_km,
         solution.limit_db(steps.groups[spectrum.group_of[found.channel]]) - found.extra_db,
-        title=f"{name}, {distance_km:.2f} km from {run.name} at azimuth {azimuth_deg:.1f}°: {verdict['verdict']}",
-        summary=run_summary(run) | place | verdict | ({"path": picture.details} if picture else {}),
+        title=f"{name}, {distance_km:.2f} km from {dish.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}",
+        summary=dish_summary(dish) | dict(row) | ({"path": picture.details} if picture else {}),
         lines=tuple(lines),
         path=picture and picture.picture,
-        warnings=places.list.warnings,
+        warnings=warnings,
     )

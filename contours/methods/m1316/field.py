@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from contours.core.geometry import sector_edges_deg
 from contours.methods.m1316.calls import Integers
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
 from propagation.link import MAX_TIME_PERCENT, MIN_TIME_PERCENT
 from stations.emission import NEPERS_PER_DB
@@ -85,14 +85,14 @@ class Field:
         return np.where(flagged, self.edges_km[1:], 0.0).max(axis=1)
 
 
-def annex2_field(scenario: Scenario) -> Field:
+def annex2_field(sharing: Sharing) -> Field:
     """One radial that stands for all, in rings a thousandth of their radius wide."""
-    radius_km = scenario.mss.beam_radius_km
+    radius_km = sharing.mss.beam_radius_km
     rings = int(np.log(radius_km / _FIRST_RING_KM) / _RING_GROWTH)
     edges_km = np.append(0, np.geomspace(_FIRST_RING_KM, radius_km, rings))
     distances_km, shape = (edges_km[:-1] + edges_km[1:]) / 2, (1, rings)
-    loss_db = scenario.annex2(scenario.mss.height_m).least_loss_db(distances_km, PERCENTS)
-    gain_dbi = scenario.sky.mean_gain_dbi(np.zeros(shape)) + scenario.system.antenna.mean_gain_dbi(None)
+    loss_db = sharing.annex2(sharing.mss.height_m).least_loss_db(distances_km, PERCENTS)
+    gain_dbi = sharing.sky.mean_gain_dbi(np.zeros(shape)) + sharing.system.antenna.mean_gain_dbi(None)
     rising_db = np.minimum.accumulate(mean_loss_db(loss_db)[::-1])[::-1]  # so that every zone is a circle
     return Field(
         azimuths_deg=np.zeros(1),

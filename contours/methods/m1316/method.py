@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from contours.core.basis import Basis, cited
 from contours.core.errors import InputError
+from contours.engine.dish import Dish
 from contours.methods.m1316 import check, defaults, explain, usage, verify, zone
 from contours.methods.protocol import MarginField, Method
-from contours.results.run import Run
 from contours.study.resolved import ResolvedStudy
 from contours.study.usage import Readers
 from propagation.interface import ModelKind
@@ -42,7 +42,9 @@ class M1316(Method):
     idle_settings = staticmethod(usage.idle_settings)
     terrain_range_km = staticmethod(zone.terrain_range_km)
     draw = staticmethod(zone.draw)
-    check = staticmethod(check.check)
+    site_test = staticmethod(check.TerminalTest)
+    account = staticmethod(check.account)
+    zone_of_check = staticmethod(check.zone_of_check)
     explain_azimuth = staticmethod(explain.explain_azimuth)
     explain_site = staticmethod(explain.explain_site)
     verify = staticmethod(verify.verify)
@@ -63,5 +65,5 @@ class M1316(Method):
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.mss.land.height_m or study.mss.height_m
 
-    def margin_field(self, run: Run) -> MarginField:
+    def margin_field(self, dish: Dish) -> MarginField:
         raise InputError("M.1316 limits the sum of many calls, so one place has no margin. Map the loss instead.")

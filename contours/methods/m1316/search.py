@@ -36,7 +36,7 @@ def standard_error_percent(percent: float, trials: int) -> float:
 
 def search(simulation: Simulation, margin_percent: float, label: str) -> Curve:
     """The curve from the allowed percentage less the margin, to that percentage plus the margin."""
-    allowed, trials = simulation.scenario.allowed_percent, simulation.scenario.trials
+    allowed, trials = simulation.sharing.allowed_percent, simulation.sharing.trials
     low_db, high_db = least_db, most_db = simulation.limits_db
     pilot_trials = min(trials, math.ceil(100 * _PILOT_LOST_PERIODS / allowed))
     slack = min(0.9 * allowed, margin_percent + _PILOT_SIGMAS * standard_error_percent(allowed, pilot_trials))

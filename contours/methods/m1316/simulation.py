@@ -16,7 +16,7 @@ from contours.core.statistics import interval_verdict, wilson_interval
 from contours.core.threads import map_threads
 from contours.methods.m1316.calls import Calls, Integers
 from contours.methods.m1316.field import Field, draw_slices
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
 from stations.emission import NEPERS_PER_DB
 
@@ -64,11 +64,11 @@ class Simulation:
     """By default, places are ranked by their coupling, and each channel is offset by the strength of its group."""
 
     def __init__(
-        self, scenario: Scenario, field: Field, rank_db: Floats | None = None, offsets_db: Floats | None = None
+        self, sharing: Sharing, field: Field, rank_db: Floats | None = None, offsets_db: Floats | None = None
     ) -> None:
-        self.scenario, self.field = scenario, field
+        self.sharing, self.field = sharing, field
         self._rank_db = (field.coupling_db if rank_db is None else rank_db).ravel()
-        self._offsets_db = scenario.spectrum.group_excess_db if offsets_db is None else offsets_db
+        self._offsets_db = sharing.spectrum.group_excess_db if offsets_db is None else offsets_db
         terminals = (field.areas_km2 * field.density).ravel()
         peopled = np.flatnonzero(terminals)
         self._places = peopled[np.argsort(self._rank_db[peopled], kind="stable")]
@@ -92,7 +92,7 @@ class Simulation:
             return (self._block(thresholds_db, stream, *block) > 1).sum(axis=0)
 
         counts = [
-            np.max(sum(map_threads(count, blocks, label, self.scenario.run.progress)), axis=1)
+            np.max(sum(map_threads(count, blocks, label, self.sharing.dish.progress)), axis=1)
             for blocks in self._blocks(trials, len(thresholds_db))
         ]
         return 100 * np.max(counts, axis=0) / trials
@@ -102,42 +102,42 @@ class Simulation:
         places = []
         for blocks in self._blocks(trials, 1):
             periods = np.vstack(map_threads(lambda b: self._block(np.array([threshold_db]), stream, *b)[:, 0], blocks))
-            high = np.percentile(periods, 100 - self.scenario.allowed_percent, axis=0)
+            high = np.percentile(periods, 100 - self.sharing.allowed_percent, axis=0)
             places.append((high.max(), int(high.argmax()), periods[:, high.argmax()]))
         return max(places, key=lambda candidate: candidate[0])[1:]
 
     def _blocks(self, trials: int, thresholds: int) -> Iterator[list[tuple[int, int, int]]]:
         """For each beam, blocks of (beam, first trial, trials). They do not depend on the number of threads."""
-        sums = (thresholds + 1) * max(self.scenario.spectrum.controlled.shape)
-        for index, beam in enumerate(self.scenario.system.beams):
-            calls = beam.calls_offered(self.scenario.period_s)
+        sums = (thresholds + 1) * max(self.sharing.spectrum.controlled.shape)
+        for index, beam in enumerate(self.sharing.system.beams):
+            calls = beam.calls_offered(self.sharing.period_s)
             size = max(1, int(min(_CALLS_PER_BLOCK / calls, _SUMS_PER_BLOCK / sums)))
             yield [(index, first, min(size, trials - first)) for first in range(0, trials, size)]
 
     def _block(self, thresholds_db: Floats, stream: Stream, beam_index: int, first_trial: int, trials: int) -> Floats:
         """Eq. 12 to 14: the mean interference over the level, by trial, threshold and window."""
-        scenario, field, system = self.scenario, self.field, self.scenario.system
-        rng = np.random.default_rng([scenario.study.seed, stream, beam_index, first_trial])
+        sharing, field, system = self.sharing, self.field, self.sharing.system
+        rng = np.random.default_rng([sharing.study.seed, stream, beam_index, first_trial])
         beam = system.beams[beam_index]
-        calls = beam.draw(rng, trials, scenario.period_s)
+        calls = beam.draw(rng, trials, sharing.period_s)
         count, channels, columns = len(calls.trial), len(beam.channels), len(thresholds_db) + 1
         pointing_deg = 360 * rng.random(trials)
-        elevation_deg = scenario.sky.draw_elevation_deg(rng, field.horizon_deg[field.radial_at(pointing_deg)])
+        elevation_deg = sharing.sky.draw_elevation_deg(rng, field.horizon_deg[field.radial_at(pointing_deg)])
         slices, terminal_deg = draw_slices(rng, count), system.antenna.draw_pointing_deg(rng, count)
-        controlled, steady = scenario.spectrum.controlled[beam.channels], scenario.spectrum.steady[beam.channels]
+        controlled, steady = sharing.spectrum.controlled[beam.channels], sharing.spectrum.steady[beam.channels]
         parts: list[tuple[Floats, Floats | None]] = [(controlled + steady, None)]
         if field.is_annex3 and system.control_range_db:
             parts = [(controlled, system.control_factor(rng.random(count))), (steady, None)]
 
         steps = np.zeros((len(parts), trials * columns * channels))  # what each threshold adds to the one below
-        starts = calls.trial * (columns * channels) + calls.channel // scenario.mss.reuse_factor
+        starts = calls.trial * (columns * channels) + calls.channel // sharing.mss.reuse_factor
         for legs in self._legs(rng, calls, thresholds_db):
             trial = calls.trial[legs.call]
             arrival_deg = field.arrival_deg.ravel()[legs.place]
-            gain_db = scenario.sky.gain_dbi(legs.azimuth_deg - pointing_deg[trial], elevation_deg[trial], arrival_deg)
+            gain_db = sharing.sky.gain_dbi(legs.azimuth_deg - pointing_deg[trial], elevation_deg[trial], arrival_deg)
             gain_db += system.antenna.gain_dbi(legs.azimuth_deg, terminal_deg[legs.call])
             gain_db -= field.loss_db.ravel()[legs.place * field.loss_db.shape[2] + slices[legs.call]]
-            coupling = np.exp(NEPERS_PER_DB * gain_db) * calls.seconds[legs.call] * (legs.share / scenario.period_s)
+            coupling = np.exp(NEPERS_PER_DB * gain_db) * calls.seconds[legs.call] * (legs.share / sharing.period_s)
             start = starts[legs.call]
             for total, (_, power) in zip(steps, parts, strict=True):
                 weights = coupling if power is None else coupling * power[legs.call]
@@ -148,7 +148,7 @@ class Simulation:
         return np.reshape(by_window, (trials, len(thresholds_db), -1))
 
     def _legs(self, rng: np.random.Generator, calls: Calls, thresholds_db: Floats) -> Iterator[Legs]:
-        field, mss = self.field, self.scenario.mss
+        field, mss = self.field, self.sharing.mss
         open_places = np.searchsorted(self._sorted_db, thresholds_db - self._offsets_db[:, np.newaxis], side="right")
         open_places = np.pad(open_places, ((0, 0), (1, 0)))  # by channel, and by the threshold that `stop` follows
         call, stop = np.arange(len(calls.trial)), np.full(len(calls.trial), len(thresholds_db))
@@ -174,7 +174,7 @@ class Simulation:
 
     def _moving(self, rng: np.random.Generator, calls: Calls, start: Legs, thresholds_db: Floats) -> Iterator[Legs]:
         """A terminal keeps its course. For the legs inside its zone, it counts as calling from where it began."""
-        field, mss = self.field, self.scenario.mss
+        field, mss = self.field, self.sharing.mss
         rings, channel = len(field.distances_km), calls.channel[start.call]
         speed_kmh = np.where(field.at_sea.ravel()[start.place], mss.sea.speed_kmh, mss.land.speed_kmh)
         start_xy = plane_xy(start.azimuth_deg, field.distances_km[start.place % rings])

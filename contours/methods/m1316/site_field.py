@@ -8,13 +8,14 @@ import numpy as np
 
 from contours.core.errors import InputError
 from contours.core.geometry import sector_edges_deg
+from contours.core.tables import azimuth_ranges
 from contours.core.threads import map_threads
 from contours.inputs.densities import sample_density
 from contours.methods.m1316.field import PERCENTS, Field, mean_loss_db
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.site_losses import SiteLosses
-from contours.results.record import azimuth_ranges, horizon_warnings
+from contours.results.record import horizon_warnings
 from propagation.arrays import Floats
 from propagation.profile import SEA, Radial
 from terrain.errors import TerrainError
@@ -26,11 +27,11 @@ _NEIGHBOURS_SHARE = 0.25  # what straight lines between radials give them, over 
 _NOTABLE_GAP = 0.01
 
 
-def site_field(scenario: Scenario, azimuths_deg: Floats) -> tuple[Field, list[str]]:
+def site_field(sharing: Sharing, azimuths_deg: Floats) -> tuple[Field, list[str]]:
     """The field on these radials, and its warnings."""
-    survey = _Survey(scenario, azimuths_deg)
+    survey = _Survey(sharing, azimuths_deg)
     terrain_km = None
-    if scenario.mss.site_model == "terrain":
+    if sharing.mss.site_model == "terrain":
         terrain_km = survey.fill_from_terrain()
     else:
         survey.fill_from_horizon()
@@ -52,20 +53,20 @@ def site_field(scenario: Scenario, azimuths_deg: Floats) -> tuple[Field, list[st
     return field, survey.warnings
 
 
-def between_radials(scenario: Scenario, stream: Stream) -> Field:
+def between_radials(sharing: Sharing, stream: Stream) -> Field:
     """The study's sectors, each with the ground of a new radial drawn at random inside it."""
-    azimuths_deg, rng = scenario.run.radials.azimuths_deg, np.random.default_rng([scenario.study.seed, stream])
+    azimuths_deg, rng = sharing.dish.radials.azimuths_deg, np.random.default_rng([sharing.study.seed, stream])
     edges_deg = sector_edges_deg(azimuths_deg)
-    field, _ = site_field(scenario, rng.uniform(edges_deg[:-1], edges_deg[1:]) % 360)
+    field, _ = site_field(sharing, rng.uniform(edges_deg[:-1], edges_deg[1:]) % 360)
     return replace(field, azimuths_deg=azimuths_deg)
 
 
 class _Survey:
-    def __init__(self, scenario: Scenario, azimuths_deg: Floats) -> None:
-        self.scenario, self.run, self.azimuths_deg = scenario, scenario.run, azimuths_deg
-        self.site_losses, self.search = SiteLosses(scenario), scenario.study.search
+    def __init__(self, sharing: Sharing, azimuths_deg: Floats) -> None:
+        self.sharing, self.dish, self.azimuths_deg = sharing, sharing.dish, azimuths_deg
+        self.site_losses, self.search = SiteLosses(sharing), sharing.study.search
         self.warnings: list[str] = []
-        radius_km, self.step_km = scenario.mss.beam_radius_km, self.search.loss_step_m / 1000
+        radius_km, self.step_km = sharing.mss.beam_radius_km, self.search.loss_step_m / 1000
         if (last := math.floor(radius_km / self.step_km + 1e-9)) < 2:
             raise InputError(
                 f"The beam's radius of {radius_km:g} km is under two loss steps. Lower search.loss_step_m."
@@ -85,16 +86,16 @@ class _Survey:
 
     @cached_property
     def places(self) -> dict[str, Floats]:
-        return self.run.origin.towards(self.azimuths_deg[:, np.newaxis], self.distances_km)
+        return self.dish.origin.towards(self.azimuths_deg[:, np.newaxis], self.distances_km)
 
     def _mark_sea_by_mask(self, wanted: np.ndarray) -> None:
-        mss = self.scenario.mss
+        mss = self.sharing.mss
         if wanted.any() and (mss.land != mss.sea or self.site_losses.sea_differs or not self.search.include_sea):
             self.at_sea[wanted] = self.site_losses.is_sea(**{axis: at[wanted] for axis, at in self.places.items()})
 
     def fill_from_horizon(self) -> None:
         site_losses = self.site_losses
-        self.horizon_deg, cut_short, _ = self.run.horizon.find(self.azimuths_deg)
+        self.horizon_deg, cut_short, _ = self.dish.horizon.find(self.azimuths_deg)
         self.arrival_deg[:] = self.horizon_deg[:, np.newaxis]
         self._mark_sea_by_mask(np.ones_like(self.at_sea))
 
@@ -104,13 +105,13 @@ class _Survey:
                 loss_db = site_losses.behind_horizon_db(terminal, self.horizon_deg[row], self.distances_km[these])
                 self.loss_db[row, these] = loss_db
 
-        map_threads(fill, range(len(self.azimuths_deg)), "Computing the loss", self.run.progress)
+        map_threads(fill, range(len(self.azimuths_deg)), "Computing the loss", self.dish.progress)
         self.warnings.append(
             "The restriction zone rests on horizon angles alone. It leaves out ducting and terminals on high ground, "
-            f"and can be far too small over the sea. For {self.run.models.kind.short_name}, set "
+            f"and can be far too small over the sea. For {self.dish.models.kind.short_name}, set "
             'mss.site_model = "terrain".'
         )
-        self.warnings += horizon_warnings(self.run, is_cut_told=True)
+        self.warnings += horizon_warnings(self.dish, is_cut_told=True)
         if cut_short.any():
             where = azimuth_ranges(self.azimuths_deg, cut_short)
             self.warnings.append(f"The terrain ends before the search for the horizon does on {where}.")
@@ -126,7 +127,7 @@ class _Survey:
             paths = site_losses.model(terminal).sweep(radial, stride)[steps[these] - 1]
             self.loss_db[row, these] = paths.loss_db(PERCENTS) + site_losses.fixed_db
             self.arrival_deg[row, these] = site_losses.arrival_deg(radial, terminal)[steps[these] * stride - 1]
-        self.horizon_deg[row] = self.run.horizon.on(radial)[0]
+        self.horizon_deg[row] = self.dish.horizon.on(radial)[0]
         return len(steps)
 
     def fill_from_terrain(self) -> Floats:
@@ -134,9 +135,9 @@ class _Survey:
         site_losses, limit_km = self.site_losses, self.search.limit_km
         within_limit = np.count_nonzero(self.distances_km <= limit_km + 1e-9)
         lengths_km = np.full(len(self.azimuths_deg), self.distances_km[within_limit - 1])
-        self.run.ground.terrain.ground_height_m  # noqa: B018 (so that a fault at the station is not taken for the terrain's end)
+        self.dish.ground.terrain.ground_height_m  # noqa: B018 (so that a fault at the station is not taken for the terrain's end)
         try:
-            counts = self.run.radials.map(
+            counts = self.dish.radials.map(
                 self.azimuths_deg,
                 lengths_km,
                 self._fill_radial,
@@ -151,7 +152,7 @@ class _Survey:
                 "add --set mss.annex2_beyond_terrain=true."
             ) from None
         if not all(counts):
-            raise self.run.ground.terrain.missing_error(self.azimuths_deg, lengths_km)
+            raise self.dish.ground.terrain.missing_error(self.azimuths_deg, lengths_km)
         reached = np.array(counts)
         beyond = np.arange(len(self.steps)) >= reached[:, np.newaxis]
         self._fill_beyond(beyond)
@@ -169,9 +170,9 @@ class _Survey:
 
     def _fill_beyond(self, beyond: np.ndarray) -> None:
         site_losses = self.site_losses
-        if self.scenario.study.station.horizon_file:
+        if self.sharing.study.station.horizon_file:
             hidden = self.arrival_deg >= self.horizon_deg[:, np.newaxis] - 1e-9
-            self.horizon_deg = self.run.horizon.elevations_deg(self.azimuths_deg)
+            self.horizon_deg = self.dish.horizon.elevations_deg(self.azimuths_deg)
             self.arrival_deg = np.where(hidden, self.horizon_deg[:, np.newaxis], self.arrival_deg)
         self.arrival_deg = np.where(beyond, self.horizon_deg[:, np.newaxis], self.arrival_deg)
         self._mark_sea_by_mask(beyond)
@@ -180,7 +181,7 @@ class _Survey:
             np.copyto(self.loss_db, loss_db, "same_kind", (beyond & (self.at_sea == at_sea))[..., np.newaxis])
 
     def density(self) -> Floats:
-        mss, density = self.scenario.mss, np.zeros(self.at_sea.shape)
+        mss, density = self.sharing.mss, np.zeros(self.at_sea.shape)
         areas = np.broadcast_to(np.diff(self.edges_km**2), density.shape)
         for name, population, these in (("land", mss.land, ~self.at_sea), ("sea", mss.sea, self.at_sea)):
             density[these] = population.density if name == "land" or self.search.include_sea else 0.0
@@ -200,9 +201,9 @@ class _Survey:
         return density
 
     def gain_dbi(self) -> Floats:
-        antenna = self.scenario.system.antenna
+        antenna = self.sharing.system.antenna
         terminal_dbi = np.array([[antenna.mean_gain_dbi(azimuth_deg)] for azimuth_deg in self.azimuths_deg])
-        return self.scenario.sky.mean_gain_dbi(self.arrival_deg) + terminal_dbi
+        return self.sharing.sky.mean_gain_dbi(self.arrival_deg) + terminal_dbi
 
     def by_cell_db(self, coupling_db: Floats) -> Floats:
         """Each place takes its cell's mean in watts. A cell reaches halfway to the next radials, so they count."""

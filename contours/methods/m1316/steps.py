@@ -9,15 +9,15 @@ from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
 from contours.core.statistics import Z_95
+from contours.engine.dish import Dish
 from contours.methods.m1316.exclusion import Measured, excluded_places
 from contours.methods.m1316.field import Field, Flags, annex2_field
-from contours.methods.m1316.scenario import Scenario
 from contours.methods.m1316.search import Curve, search, standard_error_percent
+from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
 from contours.methods.m1316.site_field import between_radials, site_field
 from contours.methods.m1316.spectrum import Group
 from contours.methods.m1316.warnings import setting_warnings
-from contours.results.run import Run
 from propagation.arrays import Floats
 
 _Z_CONFIRMED = 2.33 * math.sqrt(2)  # a second run of the same length agrees 99 times in 100
@@ -76,44 +76,44 @@ def filled(flagged: Flags) -> Flags:
 
 
 class Steps:
-    def __init__(self, run: Run) -> None:
-        self.run, self.scenario, self.last = run, Scenario(run), run.study.step
-        self.groups = self.scenario.spectrum.groups
-        self.measured = Measured(self.scenario) if self.last == 3 else None  # read now, so that a bad file fails first
+    def __init__(self, dish: Dish) -> None:
+        self.dish, self.sharing, self.last = dish, Sharing(dish), dish.study.step
+        self.groups = self.sharing.spectrum.groups
+        self.measured = Measured(self.sharing) if self.last == 3 else None  # read now, so that a bad file fails first
         self._field_warnings: list[str] = []
 
     def _search(self, simulation: Simulation, sigmas: float, label: str) -> tuple[Curve, Floats]:
         """The curve, and the percentages that many standard errors below and above the allowed one."""
-        allowed = self.scenario.allowed_percent
-        margin = sigmas * standard_error_percent(allowed, self.scenario.trials)
+        allowed = self.sharing.allowed_percent
+        margin = sigmas * standard_error_percent(allowed, self.sharing.trials)
         return search(simulation, margin, label), allowed + margin * np.array([-1, 1])
 
     @cached_property
     def separation(self) -> Solution:
         """The best estimate, between the ends of its 95 % confidence interval."""
-        simulation = Simulation(self.scenario, field := annex2_field(self.scenario))
+        simulation = Simulation(self.sharing, field := annex2_field(self.sharing))
         curve, (fewer, more) = self._search(simulation, Z_95, "Step 1")
-        best_db = curve.highest_within(self.scenario.allowed_percent)
+        best_db = curve.highest_within(self.sharing.allowed_percent)
         return Solution(field, simulation, best_db, curve.highest_within(fewer), curve.lowest_beyond(more))
 
     @cached_property
     def restriction(self) -> Solution:
         """On the large side of the simulation's noise, so that a second simulation can confirm it."""
-        field, self._field_warnings = site_field(self.scenario, self.run.radials.azimuths_deg)
+        field, self._field_warnings = site_field(self.sharing, self.dish.radials.azimuths_deg)
         # Calls on the very radials that drew the zone would miss the hilltops between them, and flatter it.
-        ground = between_radials(self.scenario, Stream.SEARCH) if self.has_relief else field
-        simulation = Simulation(self.scenario, ground, field.coupling_db)
+        ground = between_radials(self.sharing, Stream.SEARCH) if self.has_relief else field
+        simulation = Simulation(self.sharing, ground, field.coupling_db)
         curve, (fewer, more) = self._search(simulation, _Z_CONFIRMED, "Step 2")
         cautious_db = curve.highest_within(fewer)
         return Solution(field, simulation, cautious_db, cautious_db, curve.lowest_beyond(more))
 
     @cached_property
     def excluded(self) -> Flags:
-        return excluded_places(self.scenario, self.restriction.field, self.measured or Measured(self.scenario))
+        return excluded_places(self.sharing, self.restriction.field, self.measured or Measured(self.sharing))
 
     @property
     def has_relief(self) -> bool:
-        return self.scenario.mss.site_model == "terrain" and not self.run.ground.terrain.provisional
+        return self.sharing.mss.site_model == "terrain" and not self.dish.ground.terrain.provisional
 
     @property
     def deciding(self) -> Solution:
@@ -122,4 +122,4 @@ class Steps:
     def warnings(self) -> list[str]:
         """Of the inputs and the fields. Call it once the steps have been computed."""
         measured = self.measured.warnings if self.measured else []
-        return [*self._field_warnings, *measured, *setting_warnings(self.scenario)]
+        return [*self._field_warnings, *measured, *setting_warnings(self.sharing)]

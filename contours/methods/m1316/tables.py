@@ -11,7 +11,7 @@ from contours.methods.m1316.steps import Steps
 
 def azimuth_table(steps: Steps) -> Columns:
     """The outline of the strongest group's zone. The required loss is a mean over the year, so it has no percentage."""
-    solution, strongest, azimuths_deg = steps.deciding, steps.groups[0], steps.run.radials.azimuths_deg
+    solution, strongest, azimuths_deg = steps.deciding, steps.groups[0], steps.dish.radials.azimuths_deg
     field = solution.field
     rows, reach_km = field.radial_at(azimuths_deg), field.reach_km(solution.barred(strongest))
     rings, blank = field.ring_at(reach_km[rows]), [None] * len(rows)
@@ -20,9 +20,9 @@ def azimuth_table(steps: Steps) -> Columns:
     return {
         "azimuth_deg": rounded(azimuths_deg, 9),
         "distance_km": rounded(distances_km, 6),
-        **{name: rounded(values, 7) for name, values in steps.run.origin.towards(azimuths_deg, distances_km).items()},
+        **{name: rounded(values, 7) for name, values in steps.dish.origin.towards(azimuths_deg, distances_km).items()},
         "horizon_deg": rounded(field.horizon_deg, 4) if steps.last > 1 else blank,
-        "station_gain_dbi": rounded(steps.scenario.sky.mean_gain_dbi(field.arrival_deg[rows, rings]), 3),
+        "station_gain_dbi": rounded(steps.sharing.sky.mean_gain_dbi(field.arrival_deg[rows, rings]), 3),
         "required_loss_db": blank if solution.is_closed(strongest) else rounded(required_db, 3),
         "time_percent": blank,
         "mechanism": blank,
@@ -57,9 +57,9 @@ def group_figures(steps: Steps, group: Group) -> dict[str, Any]:
 
 
 def channel_table(steps: Steps) -> Columns:
-    spectrum, figures = steps.scenario.spectrum, [group_figures(steps, group) for group in steps.groups]
+    spectrum, figures = steps.sharing.spectrum, [group_figures(steps, group) for group in steps.groups]
     rows = []
-    for channel, frequency_mhz in enumerate(steps.scenario.system.channels_mhz.tolist()):
+    for channel, frequency_mhz in enumerate(steps.sharing.system.channels_mhz.tolist()):
         window, excess_db = spectrum.worst_windows[channel], spectrum.excess_db[channel]
         rows.append(
             {

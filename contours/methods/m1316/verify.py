@@ -10,13 +10,13 @@ from contours.core import geometry
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import columns_of
+from contours.engine.dish import Dish
 from contours.methods.m1316.field import Field, Flags
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
 from contours.methods.m1316.site_field import between_radials
 from contours.methods.m1316.steps import Steps, filled, plane_shape
 from contours.results.findings import Findings
-from contours.results.record import run_record, run_summary, station_lines
-from contours.results.run import Run
+from contours.results.record import dish_record, dish_summary, station_lines
 
 _NAMES = {
     "separation": "Separation distance",
@@ -35,7 +35,7 @@ def _with_polygons(steps: Steps, ground: Field, zones: list[Flags], trials: int)
     for count, flagged in enumerate(zones, start=1):  # each zone lies inside the one before
         shape = plane_shape(steps.restriction.field, flagged)
         groups_barred[shapely.intersects_xy(shape, points[..., 0], points[..., 1])] = count
-    simulation = Simulation(steps.scenario, ground, groups_barred, -steps.scenario.spectrum.group_of.astype(float))
+    simulation = Simulation(steps.sharing, ground, groups_barred, -steps.sharing.spectrum.group_of.astype(float))
     lost = simulation.exceedance_percent(np.array([0.5]), trials, Stream.VERIFY, "Simulating on new radials")
     return Exceedance.of(float(lost[0]), trials)
 
@@ -45,7 +45,7 @@ def _tests(steps: Steps, trials: int) -> dict[str, Exceedance | None]:
     if steps.last > 1:
         solution = steps.restriction
         tests["restriction_zone"], tests["smaller_restriction_zone"] = solution.fresh(trials, Stream.VERIFY, "Step 2")
-        ground = between_radials(steps.scenario, Stream.VERIFY)
+        ground = between_radials(steps.sharing, Stream.VERIFY)
         zones = [solution.barred(group) for group in steps.groups]
         tests["zone_on_new_radials"] = _with_polygons(steps, ground, zones, trials)
         tests["outline_on_new_radials"] = _with_polygons(steps, ground, [filled(zone) for zone in zones], trials)
@@ -60,13 +60,13 @@ def _unmet(steps: Steps) -> set[str]:
     return {name for solution, names in tested if solution.is_closed(steps.groups[0]) for name in names}
 
 
-def verify(run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+def verify(dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
     if azimuths_deg:
         raise InputError("M.1316 limits the sum of calls from all round, so no azimuth is tested alone. Leave it out.")
-    steps = Steps(run)
-    scenario, allowed = steps.scenario, steps.scenario.allowed_percent
-    trials = trials or scenario.trials
-    scenario.require_feasible(trials)
+    steps = Steps(dish)
+    sharing, allowed = steps.sharing, steps.sharing.allowed_percent
+    trials = trials or sharing.trials
+    sharing.require_feasible(trials)
     tests = {name: found for name, found in _tests(steps, trials).items() if found}
     unmet = _unmet(steps)
     rows: dict[str, dict[str, Any]] = {
@@ -91,13 +91,13 @@ def verify(run: Run, trials: int | None, azimuths_deg: Sequence[float]) -> Findi
         for name, found in tests.items()
     }
     return Findings(
-        title=f"Monte Carlo test of the M.1316 zones of {run.name}",
-        summary=run_summary(run) | {"step": steps.last, "trials": trials, "allowed_percent": allowed} | rows,
+        title=f"Monte Carlo test of the M.1316 zones of {dish.name}",
+        summary=dish_summary(dish) | {"step": steps.last, "trials": trials, "allowed_percent": allowed} | rows,
         lines=(
-            station_lines(run)[0],
-            scenario.criterion_line(),
+            station_lines(dish)[0],
+            sharing.criterion_line(),
             *(Line(_NAMES[name], f"{text}: {rows[name]['verdict']}") for name, text in texts.items()),
         ),
         tables={"verify": columns_of([{"test": name, **row} for name, row in rows.items()])},
-        **run_record(run, [*warnings, *steps.warnings()], scenario.mss.beam_radius_km),
+        **dish_record(dish, [*warnings, *steps.warnings()], sharing.mss.beam_radius_km),
     )

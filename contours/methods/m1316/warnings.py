@@ -3,7 +3,7 @@
 import math
 
 from contours.methods.m1316.defaults import EXAMPLE, OVERRIDDEN, M1316Study, observed_modes, ra769_level
-from contours.methods.m1316.scenario import Scenario
+from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.study.base import value_at
 from contours.study.provenance import USER
@@ -13,9 +13,9 @@ _LEAST_BEAM_KM = 500.0
 _HEAVY_BLOCKING = 0.2
 
 
-def _mask_reference(scenario: Scenario) -> list[str]:
+def _mask_reference(sharing: Sharing) -> list[str]:
     """Annex 4 asks for the mask as an e.i.r.p., so one taken at the antenna's input gets the gain twice."""
-    study, gain_dbi = scenario.study, scenario.system.peak_gain_dbi
+    study, gain_dbi = sharing.study, sharing.system.peak_gain_dbi
     is_own = any(value_at(study, key) and study.source_of(key) == USER for key in ("mss.mask", "mss.mask_file"))
     if not (is_own and gain_dbi) or study.mss.mask_reference == "eirp" or study.source_of("mss.mask_reference") == USER:
         return []
@@ -39,11 +39,11 @@ def _unusual_level(study: M1316Study) -> list[str]:
     ]
 
 
-def setting_warnings(scenario: Scenario) -> list[str]:
-    study, mss, pattern = scenario.study, scenario.mss, scenario.system.antenna.pattern
+def setting_warnings(sharing: Sharing) -> list[str]:
+    study, mss, pattern = sharing.study, sharing.mss, sharing.system.antenna.pattern
     warnings = [
-        *scenario.sky.pattern.warnings,
-        *scenario.system.warnings,
+        *sharing.sky.pattern.warnings,
+        *sharing.system.warnings,
         *(f"Terminal: {text}" for text in (pattern.warnings if pattern else ())),
     ]
     if mss.illustrative or any(record.source == EXAMPLE for record in study.provenance.derived):
@@ -52,17 +52,17 @@ def setting_warnings(scenario: Scenario) -> list[str]:
             "operator's figures in an [mss] table."
         )
     if study.source_of("telescope.frequency_mhz") == OVERRIDDEN:
-        warnings.append(f"The frequency is {scenario.frequency_ghz:g} GHz, which replaces telescope.frequency_mhz.")
+        warnings.append(f"The frequency is {sharing.frequency_ghz:g} GHz, which replaces telescope.frequency_mhz.")
     if mss.beam_radius_km < _LEAST_BEAM_KM:
         warnings.append(
             f"The beam's radius is {mss.beam_radius_km:g} km, but M.1316 asks for {_LEAST_BEAM_KM:g} km or more. "
             "Terminals beyond it are not counted."
         )
-    if (silent := scenario.spectrum.groups[-1]).excess_db == -math.inf:
+    if (silent := sharing.spectrum.groups[-1]).excess_db == -math.inf:
         warnings.append(
             f"With no mask, the channels outside the band ({channel_ranges(silent.channels)}) count as harmless, "
             "which leaves the exclusion zone empty too. Give mss.mask."
         )
-    if scenario.blocking > _HEAVY_BLOCKING:
-        warnings.append(f"{scenario.blocking:.0%} of the calls are blocked. Check the load and mss.calls_per_channel.")
-    return [*warnings, *_unusual_level(study), *_mask_reference(scenario)]
+    if sharing.blocking > _HEAVY_BLOCKING:
+        warnings.append(f"{sharing.blocking:.0%} of the calls are blocked. Check the load and mss.calls_per_channel.")
+    return [*warnings, *_unusual_level(study), *_mask_reference(sharing)]

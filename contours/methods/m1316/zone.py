@@ -10,15 +10,16 @@ from shapely.geometry.base import BaseGeometry
 from contours.core import geometry
 from contours.core.display import Line
 from contours.core.features import Feature
+from contours.core.tables import azimuth_ranges
 from contours.core.threads import map_threads
+from contours.engine.dish import Dish
 from contours.methods.m1316.charts import charts_of
 from contours.methods.m1316.field import Flags
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.spectrum import Group, channel_ranges
 from contours.methods.m1316.steps import Solution, Steps, filled, plane_shape
 from contours.methods.m1316.tables import azimuth_table, channel_table
-from contours.results.record import azimuth_ranges, run_summary, station_feature, station_lines
-from contours.results.run import Run
+from contours.results.record import dish_summary, station_feature, station_lines
 from contours.results.zone_parts import ZoneParts
 
 
@@ -33,10 +34,10 @@ class Report:
     warnings: list[str] = field(default_factory=list)
 
     def feature(self, kind: str, plane: BaseGeometry, reach_km: float, **properties: Any) -> Feature:
-        run = self.steps.run
-        shape = run.origin.to_degrees(plane)
+        dish = self.steps.dish
+        shape = dish.origin.to_degrees(plane)
         size = {"max_distance_km": round(reach_km, 3), "area_km2": round(geometry.area_km2(shape), 4)}
-        return Feature(kind, shape, run_summary(run) | {"provisional": run.ground.provisional} | properties | size)
+        return Feature(kind, shape, dish_summary(dish) | {"provisional": dish.ground.provisional} | properties | size)
 
     def places(self, kind: str, flagged: Flags, **properties: Any) -> Feature:
         ground = self.steps.restriction.field
@@ -59,7 +60,7 @@ def _naming(solution: Solution, group: Group) -> dict[str, Any]:
 
 
 def _closed_text(steps: Steps, group: Group) -> str:
-    radius_km = steps.scenario.mss.beam_radius_km
+    radius_km = steps.sharing.mss.beam_radius_km
     return f"the criterion cannot be met inside the beam's radius of {radius_km:g} km with {group.label} in use"
 
 
@@ -77,7 +78,7 @@ def _add_separation(report: Report) -> None:
     groups = _alike(steps, solution)
     for group in groups:
         distance_km = solution.distance_km(group)
-        radius_km = steps.scenario.mss.beam_radius_km if distance_km is None else distance_km
+        radius_km = steps.sharing.mss.beam_radius_km if distance_km is None else distance_km
         plane = geometry.circle(radius_km) if radius_km else shapely.MultiPolygon()
         naming = _naming(solution, group)
         report.features.append(report.feature("separation", plane, radius_km, separation_km=distance_km, **naming))
@@ -146,10 +147,12 @@ def _add_restriction(report: Report) -> None:
             text = f"{advice_km2:,.0f} km² of the zone lie beyond Step 1's circle, where M.1316 restricts nothing"
             report.lines.append(Line("Advice only", text))
     if share and share > 100 and not zone["closed"]:
-        meaning = "as a smooth Earth gives no shielding" if steps.run.ground.provisional else "which is not enough here"
+        meaning = (
+            "as a smooth Earth gives no shielding" if steps.dish.ground.provisional else "which is not enough here"
+        )
         report.warnings.append(
             f"The restriction zone is larger than Step 1's circle, {meaning}. "
-            f"Annex 2 assumes a horizon of {steps.scenario.mss.shielding_deg:g}°, with no ducts or high ground."
+            f"Annex 2 assumes a horizon of {steps.sharing.mss.shielding_deg:g}°, with no ducts or high ground."
         )
     if not zone["closed"] and solution.barred(strongest)[:, -1].any():
         report.warnings.append(
@@ -175,8 +178,8 @@ def _warn_if_terrain_ends(report: Report) -> None:
 
 def _add_confirmation(report: Report) -> None:
     steps, solution = report.steps, report.steps.restriction
-    strongest, allowed = steps.groups[0], steps.scenario.allowed_percent
-    found, smaller = solution.fresh(steps.scenario.trials, Stream.CONFIRM, "Confirming")
+    strongest, allowed = steps.groups[0], steps.sharing.allowed_percent
+    found, smaller = solution.fresh(steps.sharing.trials, Stream.CONFIRM, "Confirming")
     is_closed = solution.is_closed(strongest)
     zone = found._asdict() | {"meets": found.percent <= allowed and not is_closed}
     confirmation: dict[str, Any] = {"zone": zone, "smaller": None}
@@ -212,17 +215,17 @@ def _add_exclusion(report: Report) -> None:
         )
 
 
-def terrain_range_km(run: Run) -> float:
+def terrain_range_km(dish: Dish) -> float:
     """How far a build can read, without reading any terrain."""
-    mss, search = run.study.mss, run.study.search
-    if run.study.step == 1:
+    mss, search = dish.study.mss, dish.study.search
+    if dish.study.step == 1:
         return 0.0
     horizon_km = search.horizon_range_km if mss.site_model == "horizon" else 0.0
     return max(mss.beam_radius_km, horizon_km)  # past --max-distance too, for the hillshade
 
 
-def draw(run: Run) -> ZoneParts:
-    return zone_parts(report_of(Steps(run)))
+def draw(dish: Dish) -> ZoneParts:
+    return zone_parts(report_of(Steps(dish)))
 
 
 def report_of(steps: Steps) -> Report:
@@ -235,35 +238,35 @@ def report_of(steps: Steps) -> Report:
 
 
 def zone_parts(report: Report) -> ZoneParts:
-    steps, run, scenario = report.steps, report.steps.run, report.steps.scenario
+    steps, dish, sharing = report.steps, report.steps.dish, report.steps.sharing
     azimuths, channels = azimuth_table(steps), channel_table(steps)
     figures = {
         "step": steps.last,
-        "trials": scenario.trials,
-        "traffic_erlang": round(scenario.offered_erlang, 4),
-        "erlang_per_km2": float(f"{scenario.erlang_per_km2:.4g}"),
+        "trials": sharing.trials,
+        "traffic_erlang": round(sharing.offered_erlang, 4),
+        "erlang_per_km2": float(f"{sharing.erlang_per_km2:.4g}"),
         "truncated_radials": sum(azimuths["truncated"]),
     }
     reach_km = max(feature.properties["max_distance_km"] for feature in report.features)
     models = {
-        "terrain": f"{run.models.kind.short_name} on {'a smooth Earth' if run.ground.provisional else 'the terrain'}",
+        "terrain": f"{dish.models.kind.short_name} on {'a smooth Earth' if dish.ground.provisional else 'the terrain'}",
         "horizon": "the horizon angles",
     }
-    model = "Annex 2" + (f", then {models[scenario.mss.site_model]}" if steps.last > 1 else ", without terrain")
+    model = "Annex 2" + (f", then {models[sharing.mss.site_model]}" if steps.last > 1 else ", without terrain")
     return ZoneParts(
-        run=run,
-        title=f"M.1316 {'zones' if steps.last > 1 else 'separation distance'} of {run.name}",
-        summary=run_summary(run) | report.summary | figures,
+        dish=dish,
+        title=f"M.1316 {'zones' if steps.last > 1 else 'separation distance'} of {dish.name}",
+        summary=dish_summary(dish) | report.summary | figures,
         lines=(
-            *station_lines(run),
-            *scenario.lines(),
-            Line("Model", f"{model}; {scenario.trials} trials"),
+            *station_lines(dish),
+            *sharing.lines(),
+            Line("Model", f"{model}; {sharing.trials} trials"),
             *report.lines,
         ),
-        features=(station_feature(run), *report.features),
+        features=(station_feature(dish), *report.features),
         tables={"azimuths": azimuths, "channels": channels},
         charts=lambda: charts_of(steps, channels),
         warnings=report.warnings,
         reach_km=reach_km,
-        range_km=scenario.mss.beam_radius_km,
+        range_km=sharing.mss.beam_radius_km,
     )

@@ -1,18 +1,24 @@
 """SA.2142, as a method."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from contours.core.basis import Basis, cited
-from contours.coupling.limits import PlaceRules
-from contours.coupling.radials import LossField
+from contours.core.display import Line
+from contours.engine.assessment import Assessment
+from contours.engine.dish import Dish
+from contours.engine.radials import LossField
+from contours.methods.contour import RadialEnd
+from contours.methods.explain import explain_site
 from contours.methods.protocol import MarginField, Method
-from contours.methods.sa2142 import check, defaults, explain, search, usage, verify, zone
-from contours.methods.sa2142.assessment import place_rules
+from contours.methods.sa2142 import defaults, explain, search, site_test, usage, zone
 from contours.methods.sa2142.defaults import standard_criterion
-from contours.methods.sa2142.scenario import Scenario
-from contours.results.record import horizon_warnings
-from contours.results.run import Run
+from contours.methods.sa2142.scenario import BaseStations, coupling_of
+from contours.methods.sa2142.tvg import Tvg
+from contours.methods.scenario import Scenario
+from contours.results.explanation import Explanation
+from contours.results.record import Account, horizon_warnings
 from contours.study.provenance import USER
 from contours.study.resolved import ResolvedStudy
 from contours.study.usage import JUDGING, Readers
@@ -39,10 +45,13 @@ class Sa2142(Method):
     with_defaults = staticmethod(defaults.with_defaults)
     idle_settings = staticmethod(usage.idle_settings)
     draw = staticmethod(zone.draw)
-    check = staticmethod(check.check)
+    coupling = staticmethod(coupling_of)
+    own_columns = staticmethod(site_test.own_columns)
     explain_azimuth = staticmethod(explain.explain_azimuth)
-    explain_site = staticmethod(explain.explain_site)
-    verify = staticmethod(verify.verify)
+
+    @property
+    def has_sums(self) -> bool:
+        return True
 
     @property
     def readers(self) -> Readers:
@@ -63,17 +72,44 @@ class Sa2142(Method):
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.base_station.height_m
 
-    def terrain_range_km(self, run: Run) -> float:
-        return Scenario(run).farthest_km
+    def terrain_range_km(self, dish: Dish) -> float:
+        return Tvg(dish).farthest_km
 
-    def place_rules(self, run: Run) -> PlaceRules:
-        return place_rules(Scenario(run))
+    def scenario(self, dish: Dish) -> Scenario:
+        return BaseStations(dish)
 
-    def margin_field(self, run: Run) -> MarginField:
-        scenario = Scenario(run)
-        required_db = scenario.requirements(run.radials.azimuths_deg).loss_db
+    def search(self, dish: Dish, azimuths_deg: Floats | None = None) -> list[RadialEnd]:
+        return (
+            search.search_zone(Tvg(dish)) if azimuths_deg is None else search.search_azimuths(Tvg(dish), azimuths_deg)
+        )
+
+    def account(self, assessment: Assessment) -> Account:
+        account = Method.account(self, assessment)
+        test = Line("SA.2142's own test", f"{_test_text(assessment.dish.study)}, in sa2142_margin_db")
+        return account._replace(lines=[*account.lines, test])
+
+    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+        lines = []
+        if row["sa2142_margin_db"] is not None:
+            margin = f"a margin of {row['sa2142_margin_db']:.2f} dB, by {_test_text(assessment.dish.study)}"
+            lines.append(Line("SA.2142's own test", f"{margin}. It does not decide"))
+        return explain_site(self.scenario(assessment.dish), assessment, row, lines, warnings)
+
+    def margin_field(self, dish: Dish) -> MarginField:
+        tvg = Tvg(dish)
+        required_db = tvg.requirements(dish.radials.azimuths_deg).loss_db
 
         def margin_db(index: int, field: LossField) -> Floats:
-            return search.margins_along(scenario, field, required_db[index]).margin_db
+            return search.margins_along(tvg, field, required_db[index]).margin_db
 
-        return margin_db, horizon_warnings(run) + scenario.warnings()
+        return margin_db, horizon_warnings(dish) + self.scenario(dish).warnings()
+
+
+def _test_text(study: ResolvedStudy) -> str:
+    if study.method == "srs":
+        return "the time-variant gain of Annex 1"
+    where = {"azimuth": "on the site's own azimuth", "highest": "the highest towards the horizon, all round"}
+    return (
+        f"Annex 4, against the loss at 50 % of the time, with A = {study.criterion.aggregation_db:g} dB inside the "
+        f"radial contour and Grmax {where[study.criterion.station_gain]}"
+    )

@@ -1,225 +1,109 @@
-"""The time-variant gain method of SA.2142 Annex 1: what loss each azimuth requires, at each time percentage."""
+"""SA.2142's earth station and base station, as the engine's receiver and transmitter."""
 
-import math
-from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
-
-import numpy as np
+from typing import Any
 
 from contours.core.display import Line
-from contours.core.threads import map_threads
-from contours.coupling import limits
-from contours.coupling.dish import station_pattern
-from contours.coupling.horizon import Horizon
-from contours.coupling.limits import Coupling
-from contours.coupling.pointing import LowestElevation, Pointing, Staring, Tracking
-from contours.coupling.receiver import Criterion, Receiver
-from contours.coupling.transmitter import Transmitter
-from contours.inputs.curves import read_base_station_pattern, read_gain_distribution
-from contours.methods.sa2142.defaults import HIGH_BAND_FROM_GHZ, Sa2142Study, standard_criterion
-from contours.results.run import Run
+from contours.engine.coupling import Coupling
+from contours.engine.dish import Dish
+from contours.engine.pointing import LowestElevation, Pointing, Staring, Tracking
+from contours.engine.receiver import Receiver
+from contours.engine.transmitters import Transmitters
+from contours.methods.sa2142.defaults import HIGH_BAND_FROM_GHZ, standard_criterion
+from contours.methods.sa2142.tvg import Tvg
+from contours.methods.scenario import Scenario
 from contours.study.provenance import USER
-from contours.study.resolved import narrowed
-from contours.study.sa2142 import BaseStationSection
-from propagation.arrays import Floats
+from contours.study.resolved import ResolvedStudy
+from contours.study.services import ArraySection, TransmitterSettings
 from stations.base_station import BaseStation
+from stations.base_station_settings import ArraySettings
 from stations.criteria import ANNEX3_BAND_GHZ
-from stations.gain_distribution import GainDistribution
-
-_ANNEXES = {"srs": 1, "eess-ngso": 2, "eess-gso": 3}
-_FADING_PERCENTS = np.array([80.0, 62.5])  # pv for a model that goes on above the median
 
 
-def gain_percents(criterion_percent: float, per_decade: int) -> Floats:
-    """The grid of pn: logarithmic, from 2p to 100 %."""
-    decades = math.log10(100 / (2 * criterion_percent))
-    return np.geomspace(2 * criterion_percent, 100, max(2, math.ceil(per_decade * decades - 1e-9) + 1))
+def _band_ghz(study: ResolvedStudy) -> tuple[float, float] | None:
+    """The station's own band, or its service's. A reference bandwidth says nothing of it."""
+    if band_mhz := study.station.band_mhz:
+        return band_mhz[0] / 1000, band_mhz[1] / 1000
+    if (standard := standard_criterion(study)) is None:
+        return None
+    low_ghz, high_ghz = standard.band_ghz
+    return standard.band_ghz if low_ghz <= study.frequency_ghz <= high_ghz else ANNEX3_BAND_GHZ
 
 
-def transmitter_of(station: BaseStation, frequency_ghz: float | None = None) -> Transmitter:
-    settings = cast(BaseStationSection, station.settings)
-    return Transmitter(
-        settings.height_m, station.eirp_dbm, settings.bandwidth_mhz, station, frequency_ghz, settings.clutter_db
+def _as_transmitter(study: ResolvedStudy, station: BaseStation) -> TransmitterSettings:
+    settings = study.base_station
+    shared = ("height_m", "bandwidth_mhz", "tilt_deg", "panel_offset_deg", "pattern_file", "gain_distribution_file")
+    values: dict[str, Any] = {name: getattr(settings, name) for name in shared}
+    values |= {"eirp_dbm": station.eirp_dbm, "feeder_loss_db": settings.ohmic_loss_db}
+    if settings.pattern_file or settings.gain_distribution_file:
+        return TransmitterSettings.model_construct(antenna="measured", **values)
+    array = ArraySection.model_construct(**{name: getattr(settings, name) for name in ArraySettings.model_fields})
+    return TransmitterSettings.model_construct(antenna="array", array=array, **values)
+
+
+def coupling_of(dish: Dish) -> Coupling:
+    study, tvg, settings = dish.study, Tvg(dish), dish.study.pointing
+    angles_deg = settings.min_elevation_deg or 0.0, settings.horizon_clearance_deg
+    pointing: Pointing
+    if tvg.annex == 1:
+        pointing = LowestElevation(tvg.pattern, *angles_deg, is_measured=study.antenna.pattern_file is not None)
+    elif tvg.annex == 2:
+        pointing = Tracking(tvg.pattern, dish.horizon, study.orbit, *angles_deg)
+    else:
+        pointing = Staring(tvg.pattern, dish.horizon, settings.gso_longitudes_deg, dish.name)
+    band_ghz, clutter_db = _band_ghz(study), study.clutter.station_loss_db
+    receiver = Receiver(
+        study.frequency_ghz, band_ghz, (tvg.criterion,), tvg.pattern, pointing, dish.horizon, clutter_db
+    )
+    transmitters = Transmitters(
+        _as_transmitter(study, tvg.base_station),
+        study.frequency_ghz,
+        clutter_db=study.base_station.clutter_db,
+        every_channel_mhz=receiver.stretch_mhz(tvg.criterion),
+        has_no_band=band_ghz is None,
+    )
+    return Coupling(receiver, transmitters, dish.models, transmitters.warnings)
+
+
+class BaseStations(Scenario):
+    far_end = "base station"
+    why_outside = (
+        "The time-variant gain method tests one pair of percentages at a time, while in truth they add up, and it "
+        "takes the base station's gain at 0°."
     )
 
-
-def base_station_of(settings: BaseStationSection) -> BaseStation:
-    return BaseStation(
-        settings,
-        read_base_station_pattern(settings.pattern_file) if settings.pattern_file else None,
-        read_gain_distribution(settings.gain_distribution_file) if settings.gain_distribution_file else None,
-    )
-
-
-@dataclass(frozen=True)
-class Requirements:
-    """A row for each azimuth, and a column for each pn."""
-
-    horizon: Horizon
-    station_gain_dbi: Floats  # Gr, or its highest value where it varies
-    total_gain_dbi: Floats  # Gt(pn) + Gr, or Gtot(pn) of eq. (4)
-    loss_db: Floats  # Lreq of eq. (1)
-    reach_km: Floats  # no farther point can fail, on any terrain; infinite if that is past every limit
-
-
-class Scenario:
-    """One station against the study's base station."""
-
-    def __init__(self, run: Run) -> None:
-        study = narrowed(Sa2142Study, run.study)
-        criterion, settings = study.criterion, study.base_station
-        self.run, self.study, self.frequency_ghz, self.annex = run, study, study.frequency_ghz, _ANNEXES[study.method]
-        level_dbw = criterion.level_dbw - criterion.apportionment_db
-        self.criterion = Criterion(level_dbw, criterion.reference_bandwidth_mhz, criterion.time_percent)
-        self.levels_dbm = sorted(set(settings.eirp_levels_dbm), reverse=True)
-        self.base_station = base_station_of(settings)
-        self.transmitter = transmitter_of(self.base_station)
-        self.pattern = station_pattern(study.antenna, study.frequency_ghz, study.station.diameter_m)
-        self.model = run.models.model(study.frequency_ghz, settings.height_m)
-        fading = _FADING_PERCENTS[self.model.max_time_percent >= _FADING_PERCENTS]
-        self.gain_percent = np.append(
-            100 * self.criterion.time_percent / fading,
-            gain_percents(self.criterion.time_percent, criterion.percentages_per_decade),
-        )
-        self.time_percent = np.clip(
-            100 * self.criterion.time_percent / self.gain_percent,
-            self.model.min_time_percent,
-            self.model.max_time_percent,
-        )  # eq. (2)
-        self.time_percent[: len(fading) + 1] = *fading, 50.0
+    def __init__(self, dish: Dish) -> None:
+        super().__init__(dish)
+        self.levels_dbm = sorted(set(dish.study.base_station.eirp_levels_dbm), reverse=True)
 
     @cached_property
-    def receiver(self) -> Receiver:
-        """Made when first needed, since its pointing reads the terrain."""
-        study, horizon, settings = self.study, self.run.horizon, self.study.pointing
-        angles_deg = settings.min_elevation_deg or 0.0, settings.horizon_clearance_deg
-        pointing: Pointing
-        if self.annex == 1:
-            pointing = LowestElevation(self.pattern, *angles_deg, is_measured=study.antenna.pattern_file is not None)
-        elif self.annex == 2:
-            pointing = Tracking(self.pattern, horizon, study.orbit, *angles_deg)
-        else:
-            pointing = Staring(self.pattern, horizon, settings.gso_longitudes_deg, self.run.name)
-        return Receiver(
-            self.frequency_ghz,
-            self._band_ghz(),
-            (self.criterion,),
-            self.pattern,
-            pointing,
-            horizon,
-            study.clutter.station_loss_db,
-        )
-
-    @cached_property
-    def base_station_gain(self) -> GainDistribution:
-        return self.base_station.gain_distribution(victim_elevation_deg=self.study.base_station.horizon_deg)
-
-    @cached_property
-    def base_station_gains_dbi(self) -> Floats:
-        return self.gains_on_grid_dbi(self.base_station_gain)
-
-    @property
-    def power_dbw(self) -> float:
-        return self.transmitter.power_dbw(self.criterion.bandwidth_mhz)
-
-    def required_loss_db(self, power_dbw: Floats | float, total_gain_dbi: Floats) -> Floats:
-        """The loss that a path needs: Lreq = Pt + Gt + Gr − I − Lc (SA.2142 Annex 1, eq. 1)."""
-        return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
-
-    def gains_on_grid_dbi(self, gain: GainDistribution) -> Floats:
-        """The gain at each pn. The first stands for all that is rarer too, and so takes the peak."""
-        return np.append(gain.peak_dbi, gain.exceeded_dbi(self.gain_percent[1:]))
-
-    def requirements(self, azimuths_deg: Floats) -> Requirements:
-        horizon, pointing, transmit = (
-            self.run.horizon.find(azimuths_deg),
-            self.receiver.pointing,
-            self.base_station_gain,
-        )
-
-        def gains(index: int) -> Floats:
-            receive = pointing.gain(azimuths_deg[index], horizon.elevation_deg[index])
-            if len(receive.shares) == 1:
-                return np.append(receive.peak_dbi, self.base_station_gains_dbi + receive.peak_dbi)
-            return np.append(receive.peak_dbi, self.gains_on_grid_dbi(receive.convolved(transmit)))
-
-        indices = range(len(azimuths_deg))
-        if self.annex == 1:
-            peaks_dbi = self._lowest_elevation_gains_dbi(azimuths_deg, horizon)[:, np.newaxis]
-            rows = np.hstack([peaks_dbi, self.base_station_gains_dbi + peaks_dbi])
-        elif pointing.varies:
-            rows = np.array(map_threads(gains, indices, "Following the satellite", self.run.progress))
-        else:
-            rows = np.array([gains(index) for index in indices])
-        loss_db = self.required_loss_db(self.power_dbw, rows[:, 1:])
-        return Requirements(horizon, rows[:, 0], rows[:, 1:], loss_db, self.reach_km(loss_db))
-
-    def _lowest_elevation_gains_dbi(self, azimuths_deg: Floats, horizon: Horizon) -> Floats:
-        """Gr of Annex 1, which builds that share their terrain share too."""
-        pairs, study, shared = (azimuths_deg, horizon.elevation_deg), self.study, self.run.ground.reuse
-
-        def computed() -> tuple[Floats, int]:
-            pointing = self.receiver.pointing
-            gains_dbi = np.array([pointing.gain(*pair).peak_dbi for pair in zip(*pairs, strict=True)])
-            return gains_dbi, 3 * gains_dbi.nbytes
-
-        dish = study.model_dump_json(include={"station", "antenna", "pointing", "frequency_ghz"})
-        key = dish, tuple(self.run.input_sha256.items()), np.array(pairs).tobytes()
-        return shared.profiles(key, computed) if shared else computed()[0]
-
-    def reach_km(self, loss_db: Floats) -> Floats:
-        return limits.reach_km(self.model, self.time_percent, loss_db)
-
-    @cached_property
-    def coupling(self) -> Coupling:
-        return Coupling(self.receiver, self.transmitter, self.run.models)
-
-    def _reach_at_km(self, off_axis_deg: float) -> float:
-        gain_dbi = self.base_station_gains_dbi + self.pattern.gain_dbi(np.linspace(off_axis_deg, 180, 1000)).max()
-        return float(self.reach_km(self.required_loss_db(self.power_dbw, gain_dbi)[np.newaxis])[0])
-
-    @property
-    def farthest_km(self) -> float:
-        """No radial is longer, whatever the horizon."""
-        nearest_deg = 0.0 if self.study.method == "eess-gso" else self.study.pointing.horizon_clearance_deg / 2
-        return max(self.study.search.horizon_range_km, min(self.study.search.limit_km, self._reach_at_km(nearest_deg)))
-
-    def _band_ghz(self) -> tuple[float, float] | None:
-        """The station's own band, or its service's. A reference bandwidth says nothing of it."""
-        if band_mhz := self.study.station.band_mhz:
-            return band_mhz[0] / 1000, band_mhz[1] / 1000
-        standard = standard_criterion(self.study)
-        if standard is None:
-            return None
-        return (
-            standard.band_ghz if standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1] else ANNEX3_BAND_GHZ
-        )
+    def tvg(self) -> Tvg:
+        return Tvg(self.dish)
 
     def warnings(self) -> list[str]:
-        settings, warnings = self.study.base_station, list(self.pattern.warnings)
-        if measured := self.base_station.measured_pattern or self.base_station.measured_distribution:
-            warnings += measured.warnings
+        settings, warnings = self.study.base_station, [*self.receiver.pattern.warnings, *self.coupling.warnings]
         standard = standard_criterion(self.study)
-        if standard and not standard.band_ghz[0] <= self.frequency_ghz <= standard.band_ghz[1]:
+        if standard and not standard.band_ghz[0] <= self.study.frequency_ghz <= standard.band_ghz[1]:
             low_ghz, high_ghz = standard.band_ghz
             warnings.append(
-                f"{self.frequency_ghz:g} GHz is outside {low_ghz:g}–{high_ghz:g} GHz, the criterion's band."
+                f"{self.study.frequency_ghz:g} GHz is outside {low_ghz:g}–{high_ghz:g} GHz, the criterion's band."
             )
         powers = (settings.element_power_dbm, settings.power_dbm, settings.eirp_dbm)
-        if self.frequency_ghz > HIGH_BAND_FROM_GHZ and powers == (None, None, None):
+        if self.study.frequency_ghz > HIGH_BAND_FROM_GHZ and powers == (None, None, None):
             warnings.append(
                 "SA.2142 gives no base-station power for 37 GHz, so its 26 GHz example is used. Set "
                 "base_station.eirp_dbm, or base_station.columns = 16 for a larger array."
             )
-        if self.frequency_ghz > HIGH_BAND_FROM_GHZ and not (settings.pattern_file or settings.gain_distribution_file):
+        if self.study.frequency_ghz > HIGH_BAND_FROM_GHZ and not (
+            settings.pattern_file or settings.gain_distribution_file
+        ):
             warnings.append(
                 "The base station's gain over time is that of the 26 GHz example, which stands in for the separate "
                 "one that SA.2142 has for 37 GHz (Annex 1, Figure 7). See base_station.gain_distribution_file."
             )
         return warnings
 
-    def criterion_line(self) -> Line:
+    def criterion_lines(self) -> list[Line]:
         """A source is named only for the values that it gives."""
         apportionment_db = self.study.criterion.apportionment_db
         level, width, time = (
@@ -227,27 +111,29 @@ class Scenario:
         )
         less = f" less {apportionment_db:g} dB apportionment" if apportionment_db else ""
         limit, share = (
-            f"I = {self.criterion.level_dbw:g} {self.criterion.unit}",
-            f"for {self.criterion.time_percent:g} % of the time",
+            f"I = {self.tvg.criterion.level_dbw:g} {self.tvg.criterion.unit}",
+            f"for {self.tvg.criterion.time_percent:g} % of the time",
         )
         if level == time and width in (level, USER):
-            return Line("Criterion", f"{limit} {share}, from {level}{less}")
+            return [Line("Criterion", f"{limit} {share}, from {level}{less}")]
         bandwidth = "" if width in (level, USER) else f", its bandwidth from {width}"
-        return Line("Criterion", f"{limit}, from {level}{less}{bandwidth}; {share}, from {time}")
+        return [Line("Criterion", f"{limit}, from {level}{less}{bandwidth}; {share}, from {time}")]
 
     def lines(self) -> list[Line]:
-        settings = self.study.base_station
+        method = f"SA.2142-0 Annex {self.tvg.annex} with {self.tvg.model.name}, {self.study.frequency_ghz:g} GHz"
+        return [Line("Method", method), *self.criterion_lines(), *self.end_lines()]
+
+    def end_lines(self) -> list[Line]:
+        settings, tvg = self.study.base_station, self.tvg
         is_measured = settings.pattern_file or settings.gain_distribution_file
         antenna = "measured antenna" if is_measured else f"{settings.rows} × {settings.columns} array"
+        clutter = f", with {settings.clutter_db:g} dB of clutter at each site" if settings.clutter_db else ""
         return [
-            Line("Method", f"SA.2142-0 Annex {self.annex} with {self.model.name}, {self.frequency_ghz:g} GHz"),
-            self.criterion_line(),
             Line(
                 "Base station",
-                f"Pt = {self.power_dbw:.2f} {self.criterion.unit}, "
-                f"Gt up to {self.base_station_gain.peak_dbi:.1f} dBi, {antenna} "
-                f"{settings.height_m:g} m high, e.i.r.p. {self.base_station.eirp_dbm:.1f} dBm in "
-                f"{settings.bandwidth_mhz:g} MHz",
+                f"Pt = {tvg.power_dbw:.2f} {tvg.criterion.unit}, Gt up to {tvg.base_station_gain.peak_dbi:.1f} dBi, "
+                f"{antenna} {settings.height_m:g} m high, e.i.r.p. {tvg.base_station.eirp_dbm:.1f} dBm in "
+                f"{settings.bandwidth_mhz:g} MHz{clutter}",
             ),
-            Line("Dish", f"{self.pattern.label}, pointing {self.receiver.pointing.description}"),
+            Line("Dish", f"{tvg.pattern.label}, pointing {self.receiver.pointing.description}"),
         ]

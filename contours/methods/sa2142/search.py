@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from contours.core.geometry import runs_km
 from contours.core.threads import map_threads
-from contours.coupling.kept_fields import STRETCH_POINTS, Floor, KeptSweep, kept_sweep
-from contours.coupling.radials import LossField, RadialFan
+from contours.engine.kept_fields import STRETCH_POINTS, Floor, KeptSweep, kept_sweep
+from contours.engine.radials import LossField, RadialFan
 from contours.methods.contour import RadialEnd, failing, reaches_of, search_around
-from contours.methods.sa2142.scenario import Requirements, Scenario
+from contours.methods.sa2142.tvg import Requirements, Tvg
 from contours.study.sections import MAX_RANGE_KM, SearchSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths
@@ -37,20 +37,20 @@ class Margins:
         return int(np.flatnonzero(self.fails)[-1]) if self.fails.any() else None
 
 
-def margins_along(scenario: Scenario, field: LossField, required_db: Floats) -> Margins:
+def margins_along(tvg: Tvg, field: LossField, required_db: Floats) -> Margins:
     paths = field.paths
-    table_db = paths.loss_db(scenario.time_percent)
+    table_db = paths.loss_db(tvg.time_percent)
     table_db -= required_db
     column = table_db.argmin(axis=1)
     margin_db = table_db[np.arange(len(paths)), column]
-    return Margins(paths, margin_db, column, failing(scenario.run.radials, field, margin_db))
+    return Margins(paths, margin_db, column, failing(tvg.dish.radials, field, margin_db))
 
 
-def _look_down_gain_db(scenario: Scenario) -> Floats:
+def _look_down_gain_db(tvg: Tvg) -> Floats:
     """The extra gain of a base station that looks down: a row for each of `_LOOK_DOWN_DEG`, a column for each pn."""
-    station, assumed_deg = scenario.base_station, scenario.study.base_station.horizon_deg
+    station, assumed_deg = tvg.base_station, tvg.study.base_station.horizon_deg
     angles_deg = [assumed_deg, *np.minimum(_LOOK_DOWN_DEG, assumed_deg)]
-    gains_dbi = np.array([station.exceeded_gains_dbi(scenario.gain_percent, None, angle) for angle in angles_deg])
+    gains_dbi = np.array([station.exceeded_gains_dbi(tvg.gain_percent, None, angle) for angle in angles_deg])
     return gains_dbi[1:] - gains_dbi[0]
 
 
@@ -61,13 +61,13 @@ def _look_down_place(transmitter_horizon_deg: Floats) -> Floats:
 class _Judge:
     """Finds where radials end. One sweep serves every power level, since less power only shifts the margin."""
 
-    def __init__(self, scenario: Scenario, radials: RadialFan, azimuths_deg: Floats) -> None:
-        self.scenario, self.radials, self.azimuths_deg = scenario, radials, azimuths_deg
-        self.needs: Requirements = scenario.requirements(azimuths_deg)
-        self.extra_db = _look_down_gain_db(scenario)
+    def __init__(self, tvg: Tvg, radials: RadialFan, azimuths_deg: Floats) -> None:
+        self.tvg, self.radials, self.azimuths_deg = tvg, radials, azimuths_deg
+        self.needs: Requirements = tvg.requirements(azimuths_deg)
+        self.extra_db = _look_down_gain_db(tvg)
         self.most_extra_db = np.maximum.accumulate(self.extra_db[::-1])[::-1].clip(0) + _ROUNDING_DB
-        cuts_db = [scenario.levels_dbm[0] - dbm for dbm in scenario.levels_dbm[1:]]
-        self.lower = [(cut_db, scenario.reach_km(self.needs.loss_db - cut_db)) for cut_db in cuts_db]
+        cuts_db = [tvg.levels_dbm[0] - dbm for dbm in tvg.levels_dbm[1:]]
+        self.lower = [(cut_db, tvg.reach_km(self.needs.loss_db - cut_db)) for cut_db in cuts_db]
 
     def swept(self, index: int, field: LossField) -> RadialEnd:
         count = len(field.paths)
@@ -75,7 +75,7 @@ class _Judge:
 
     def kept(self, sweep: KeptSweep) -> list[RadialEnd]:
         """Only the stretches that could fail, or could when looking down, have their loss read."""
-        floors = sweep.kept.floors(self.scenario.time_percent)
+        floors = sweep.kept.floors(self.tvg.time_percent)
         points = [self._doubtful(index, floor, sweep.counts[index]) for index, floor in enumerate(floors)]
         block_of = np.cumsum([len(each) for each in points]) // _KEPT_POINTS_PER_BLOCK
 
@@ -104,7 +104,7 @@ class _Judge:
         at_sea: NDArray[np.bool_],
     ) -> list[RadialEnd]:
         """`paths` are those of some `points` of each radial, end to end, from its first. All its others pass."""
-        needs, radials, percents = self.needs, self.radials, self.scenario.time_percent
+        needs, radials, percents = self.needs, self.radials, self.tvg.time_percent
         sizes = np.array([len(each) for each in points])
         owner, point = np.repeat(np.arange(len(indices)), sizes), np.concatenate(points)
         firsts, required_db = np.cumsum(sizes) - sizes, needs.loss_db[indices]
@@ -157,27 +157,28 @@ class _Judge:
         ]
 
 
-def search_azimuths(scenario: Scenario, azimuths_deg: Floats, radials: RadialFan | None = None) -> list[RadialEnd]:
-    judge = _Judge(scenario, radials or scenario.run.radials, azimuths_deg)
-    if sweep := kept_sweep(judge.radials, scenario.run.models, scenario.model, azimuths_deg, judge.needs.reach_km):
+def search_azimuths(tvg: Tvg, azimuths_deg: Floats, radials: RadialFan | None = None) -> list[RadialEnd]:
+    judge = _Judge(tvg, radials or tvg.dish.radials, azimuths_deg)
+    link = tvg.frequency_ghz, tvg.study.base_station.height_m
+    if sweep := kept_sweep(judge.radials, tvg.dish.models, *link, azimuths_deg, judge.needs.reach_km):
         return judge.kept(sweep)
-    return judge.radials.sweep(scenario.model, azimuths_deg, judge.needs.reach_km, judge.swept)
+    return judge.radials.sweep(tvg.model, azimuths_deg, judge.needs.reach_km, judge.swept)
 
 
-def search_zone(scenario: Scenario) -> list[RadialEnd]:
-    return search_around(scenario.run.radials, partial(search_azimuths, scenario))
+def search_zone(tvg: Tvg) -> list[RadialEnd]:
+    return search_around(tvg.dish.radials, partial(search_azimuths, tvg))
 
 
-def inside_zone(scenario: Scenario, azimuths_deg: Floats, distances_km: Floats) -> NDArray[np.bool_]:
+def inside_zone(tvg: Tvg, azimuths_deg: Floats, distances_km: Floats) -> NDArray[np.bool_]:
     """Whether places lie in the zone as SA.2142 draws it, whatever the study's own search would cut or skip.
 
     Where the terrain ends, all that could fail counts as inside.
     """
-    whole = RadialFan(scenario.run.ground, SearchSettings(stop_at_terrain_edge=True))
+    whole = RadialFan(tvg.dish.ground, SearchSettings(stop_at_terrain_edge=True))
     before_deg = np.floor(azimuths_deg) % 360
     ends_deg, which = np.unique(np.append(before_deg, (before_deg + 1) % 360), return_inverse=True)
     ends_km = np.array(
-        [end.reach_km if end.cut_by else end.distance_km for end in search_azimuths(scenario, ends_deg, whole)]
+        [end.reach_km if end.cut_by else end.distance_km for end in search_azimuths(tvg, ends_deg, whole)]
     )
     first_km, second_km = np.maximum(np.minimum(ends_km, MAX_RANGE_KM), 1e-6)[which].reshape(2, -1)
     turned = np.radians(azimuths_deg - np.floor(azimuths_deg))

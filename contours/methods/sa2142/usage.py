@@ -13,7 +13,7 @@ READERS: Readers = {
     "base_station.clutter_db": OF_SITES | OF_GRIDS | {"aggregate"},
     "base_station.horizon_deg": JUDGING - OF_GRIDS - {"aggregate"},
     "criterion.percentages_per_decade": JUDGING - OF_GRIDS - {"aggregate"},
-    "seed": frozenset({"check", "verify", "verify of limits", "aggregate"}),
+    "seed": frozenset({"verify", "verify of limits", "aggregate"}),
 }
 _ELEMENTS = "row_spacing column_spacing element_gain_dbi element_azimuth_width_deg element_elevation_width_deg"
 _SUBARRAYS = "subarray_elements subarray_spacing subarray_tilt_deg"
@@ -41,7 +41,6 @@ def idle_settings(study: Study, command: Command) -> Iterator[Idle]:
     yield Idle(method != "srs", "criterion.crewed", "it belongs to space research")
     yield Idle(study.source_of("criterion.time_percent") == USER, "criterion.crewed", "the percentage is given")
     yield Idle(method == "srs", "criterion.aggregation_db criterion.station_gain", "Annex 4 is for Earth exploration")
-    yield Idle(method != "srs" and command == "check", "seed", "Annex 4 draws nothing at random")
     yield Idle(station.eirp_dbm is not None, "base_station.ohmic_loss_db", "an e.i.r.p. already counts it")
     yield Idle(
         is_measured, keys_under("base_station", f"{_ARRAY} {_TERMINALS} terminal_height_m"), "the gain is measured"

@@ -4,20 +4,21 @@ import numpy as np
 
 from contours.core.display import Chart, Series
 from contours.core.tables import rounded
+from contours.engine.dish import Dish
 from contours.methods.contour import RadialEnd, contour_parts
-from contours.methods.sa2142.scenario import Scenario
+from contours.methods.sa2142.scenario import BaseStations
 from contours.methods.sa2142.search import search_zone
-from contours.results.run import Run
+from contours.methods.sa2142.tvg import Tvg
 from contours.results.zone_parts import ZoneParts
 
 
-def _gain_chart(scenario: Scenario, farthest: RadialEnd) -> Chart:
+def _gain_chart(tvg: Tvg, farthest: RadialEnd) -> Chart:
     percents = np.geomspace(0.001, 100, 101)
-    gains = {"Base station": scenario.base_station_gain}
-    if scenario.annex == 2:
-        receive = scenario.receiver.pointing.gain(farthest.azimuth_deg, farthest.horizon_deg)
+    gains = {"Base station": tvg.base_station_gain}
+    if tvg.annex == 2:
+        receive = tvg.receiver.pointing.gain(farthest.azimuth_deg, farthest.horizon_deg)
         gains[f"Earth station, azimuth {farthest.azimuth_deg:g}°"] = receive
-        gains["Both together"] = receive.convolved(scenario.base_station_gain)
+        gains["Both together"] = receive.convolved(tvg.base_station_gain)
     return Chart(
         title="Gain towards the horizon",
         x_label="Time for which the gain is exceeded (%)",
@@ -29,17 +30,13 @@ def _gain_chart(scenario: Scenario, farthest: RadialEnd) -> Chart:
     )
 
 
-def zone_parts(scenario: Scenario, ends: list[RadialEnd]) -> ZoneParts:
+def draw(dish: Dish) -> ZoneParts:
+    scenario = BaseStations(dish)
     return contour_parts(
-        scenario.run,
-        ends,
+        dish,
+        search_zone(scenario.tvg),
         lines=scenario.lines(),
         warnings=scenario.warnings(),
-        charts=lambda farthest: (_gain_chart(scenario, farthest),),
+        charts=lambda farthest: (_gain_chart(scenario.tvg, farthest),),
         levels_dbm=scenario.levels_dbm,
     )
-
-
-def draw(run: Run) -> ZoneParts:
-    scenario = Scenario(run)
-    return zone_parts(scenario, search_zone(scenario))

@@ -13,11 +13,13 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature
 from contours.core.tables import columns_of, rounded
-from contours.coupling.off_channel import radiated_dbm
+from contours.engine.blocks import link_from_end
+from contours.engine.margins import Outcome, outcome_of, rounded_down
+from contours.engine.transmitter import radiated_dbm
 from contours.inputs.areas import read_lines
 from contours.inputs.coordinates import format_position
-from contours.methods.general.scenario import SCALED_WARNING, Outcome, Scenario
 from contours.methods.general.zone import bound_of, horizons_deg
+from contours.methods.scenario import Scenario
 from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.profile import Radial
@@ -58,26 +60,25 @@ def _points(path: Path, step_m: float) -> tuple[Floats, NDArray[np.intp], shapel
 
 def _test(scenario: Scenario, points: Floats) -> list[Tested | None]:
     """None where the terrain ends, if the study allows that."""
-    run = scenario.run
-    bearing = run.origin.bearing_of(latitude=points[:, 1], longitude=points[:, 0])
+    dish = scenario.dish
+    bearing = dish.origin.bearing_of(latitude=points[:, 1], longitude=points[:, 0])
     azimuths_deg, distances_km = bearing["azimuth_deg"], np.maximum(bearing["distance_km"], _NEAREST_KM)
 
     def judge(index: int, radial: Radial) -> Tested | None:
         if not math.isclose(radial.step_km * (len(radial.height_m) - 1), distances_km[index]):
             return None
-        victim = scenario.coupling.transmitter
-        found = scenario.judge_path(radial.path_from(), azimuths_deg[index], victim, scenario.budgets)
+        found = outcome_of(scenario.coupling, link_from_end(scenario.coupling, radial, azimuths_deg[index], -90.0))
         longitude, latitude = points[index].tolist()
         return Tested(latitude, longitude, azimuths_deg[index], distances_km[index], found)
 
-    may_end = run.study.search.stop_at_terrain_edge
-    return run.radials.map(azimuths_deg, distances_km, judge, "Following the line", allow_short=may_end)
+    may_end = dish.study.search.stop_at_terrain_edge
+    return dish.radials.map(azimuths_deg, distances_km, judge, "Following the line", allow_short=may_end)
 
 
 def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tuple[list[Tested], list[str]]:
     """From the nearest point outwards, until no terrain could make a farther one the worst."""
-    run, limit_km, warnings = scenario.run, scenario.study.search.limit_km, []
-    distances_km = run.origin.bearing_of(latitude=points[:, 1], longitude=points[:, 0])["distance_km"]
+    dish, limit_km, warnings = scenario.dish, scenario.study.search.limit_km, []
+    distances_km = dish.origin.bearing_of(latitude=points[:, 1], longitude=points[:, 0])["distance_km"]
     order = np.argsort(distances_km, kind="stable")
     if distances_km[order[0]] > limit_km:
         raise InputError(
@@ -117,33 +118,37 @@ def with_line(scenario: Scenario, parts: ZoneParts, path: Path, step_m: float) -
     if power_dbm is not None and settings.power_dbm is not None:
         power_dbm = settings.power_dbm  # before the feeder, as it was given
 
+    # With no channel, the limit is that of the unwanted emission itself.
+    rise_db = min(each.outcome.limit_dbm for each in tested) - emitter.eirp_dbm if emitter.carrier else margin_db
+
     def allowed_dbm(now_dbm: float | None) -> float | None:
-        return None if now_dbm is None else math.floor(100 * (now_dbm + margin_db)) / 100
+        return None if now_dbm is None else rounded(rounded_down(np.array(now_dbm + rise_db)), 2)
 
     summary = worst.row() | {
-        "verdict": "pass" if margin_db >= 0 else "fail",
+        "verdict": "fail" if margin_db < 0 else "untested" if warnings or scenario.dish.is_stand_in else "pass",
         "max_power_dbm": allowed_dbm(power_dbm),
         "max_eirp_dbm": allowed_dbm(emitter.eirp_dbm),
         "points": len(tested),
         "complete": not warnings,
     }
     place = f"{format_position(worst.latitude, worst.longitude, decimals=5)}, {worst.distance_km:.2f} km away"
-    power = "" if power_dbm is None else f"{summary['max_power_dbm']:g} dBm into the antenna, which is "
+    highest = (
+        "any, since a fixed unwanted emission decides" if rise_db > 0 else "none passes: unwanted emissions decide"
+    )
+    if math.isfinite(rise_db):
+        power = "" if power_dbm is None else f"{summary['max_power_dbm']:g} dBm into the antenna, which is "
+        highest = f"{power}an e.i.r.p. of {summary['max_eirp_dbm']:g} dBm in {emitter.bandwidth_mhz:g} MHz"
     told = (
         Line(f"Worst point of {path.name}", f"{place} at azimuth {worst.azimuth_deg:.1f}°"),
         Line("Margin there", f"{margin_db:.2f} dB: {summary['verdict']}, by {summary['criterion']}"),
-        Line(
-            "Highest power", f"{power}an e.i.r.p. of {summary['max_eirp_dbm']:g} dBm in {emitter.bandwidth_mhz:g} MHz"
-        ),
+        Line("Highest power", highest),
     )
     shown_km = max(parts.reach_km, worst.distance_km)
-    shown = shapely.clip_by_rect(lines, *scenario.run.ground.bounds(1.02 * shown_km))
+    shown = shapely.clip_by_rect(lines, *scenario.dish.ground.bounds(1.02 * shown_km))
     features = [
         *([] if shown.is_empty else [Feature("line", shown, {"label": path.name})]),
         Feature("test_point", shapely.Point(worst.longitude, worst.latitude), {"name": "Worst point", **summary}),
     ]
-    if scenario.is_set_by_spurious_level(emitter, worst.outcome.budget):
-        warnings.append(SCALED_WARNING)
     return replace(
         parts,
         summary={**parts.summary, "line": summary},

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from contours.core.basis import Basis
+from contours.engine.coupling import Coupling
+from contours.engine.dish import Dish
 from contours.methods.general import usage, zone
 from contours.methods.general.defaults import takes_gain
 from contours.methods.general.method import General
-from contours.methods.general.scenario import Scenario
+from contours.methods.scenario import Scenario
 from contours.methods.uplink import defaults
 from contours.methods.uplink.line import with_line
-from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission
-from contours.results.run import Run
+from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission, coupling_of
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
@@ -29,8 +30,11 @@ _OF_A_DISH = keys_under("pointing", "elevation_deg gso_longitudes_deg tracking m
 
 
 class Uplink(General):
-    def scenario(self, run: Run) -> Scenario:
-        return Transmission(run)
+    def coupling(self, dish: Dish) -> Coupling:
+        return coupling_of(dish)
+
+    def scenario(self, dish: Dish) -> Scenario:
+        return Transmission(dish)
 
     @property
     def has_sums(self) -> bool:
@@ -69,7 +73,7 @@ class Uplink(General):
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.victim.height_m or 0.0
 
-    def draw(self, run: Run) -> ZoneParts:
-        scenario, victim = self.scenario(run), run.study.victim
-        parts = replace(zone.zone_parts(scenario, zone.search_zone(scenario)), title=f"Uplink zone of {run.name}")
+    def draw(self, dish: Dish) -> ZoneParts:
+        scenario, victim = self.scenario(dish), dish.study.victim
+        parts = replace(zone.zone_parts(scenario, zone.search_zone(scenario)), title=f"Uplink zone of {dish.name}")
         return with_line(scenario, parts, victim.line_file, victim.line_step_m or 0.0) if victim.line_file else parts

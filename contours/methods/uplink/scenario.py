@@ -1,24 +1,25 @@
 """The station transmits. Loss is the same both ways, so the victim takes the place that a transmitter usually has."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from contours.core.display import Line
 from contours.core.errors import InputError
-from contours.coupling.limits import Coupling
-from contours.coupling.off_channel import ShapedTransmitter, shaped_transmitter
-from contours.coupling.pointing import Azimuths, Pointing, Unpointed
-from contours.coupling.receiver import Receiver
-from contours.coupling.transmitter import Budget, TransmitAntenna, Transmitter, highest_elevation_deg
-from contours.inputs.sites import PlannedSite
-from contours.methods.general.ends import TransmitterMaker, mask_of, pattern_of, pointing_of, receiver_of
-from contours.methods.general.scenario import Scenario
+from contours.engine.antennas import TransmitAntenna
+from contours.engine.coupling import Coupling
+from contours.engine.dish import Dish
+from contours.engine.pointing import Azimuths, Pointing, Unpointed
+from contours.engine.receiver import Receiver
+from contours.engine.receivers import curve_of, pattern_of, pointing_of, receiver_of
+from contours.engine.transmitter import Budget, Transmitter, highest_elevation_deg, transmitter_of
+from contours.engine.transmitters import FarEnds, Transmitters
+from contours.methods.scenario import Scenario
 from contours.methods.uplink.defaults import is_terrestrial
-from contours.results.run import Run
+from contours.study.services import EmissionSettings
 from propagation.arrays import Floats
 from stations.dish import constant_pattern
 from stations.fixed_antennas import ConstantGain, FixedAntenna
@@ -76,11 +77,11 @@ class Panel(Pointing):
         return self._antenna.draw_gains_dbi(rng, count, *angles_deg), np.ones(count)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Victim(Transmitter):
     """It carries the station's power, and its own height and gain. A flux limit takes no gain."""
 
-    station: ShapedTransmitter
+    station: Transmitter
 
     def budgets(self, receiver: Receiver) -> list[Budget]:
         return [
@@ -89,65 +90,55 @@ class Victim(Transmitter):
         ]
 
 
-class Transmission(Scenario):
-    """The uplink method."""
+def coupling_of(dish: Dish) -> Coupling:
+    study, pattern, warnings = dish.study, constant_pattern(0.0), list[str]()
+    if is_terrestrial(study):
+        settings = study.transmitter.model_copy(update={"height_m": study.station.height_m})
+        made = Transmitters(settings, study.frequency_ghz, is_quick=study.pointing.azimuth_deg is not None)
+        emitter, label, warnings = made.usual, made.antenna_label, made.warnings
+    else:
+        pattern, emission = pattern_of(study), study.emission
+        on_axis, mask = (
+            ConstantGain(pattern.peak_gain_dbi),
+            curve_of(emission.mask, emission.mask_file, "mask", warnings),
+        )
+        place = {"frequency_ghz": study.frequency_ghz, "height_m": study.station.height_m}
+        emitter, label = transmitter_of(emission, mask, (on_axis, on_axis), **place), pattern.label
+    receiver = receiver_of(study, dish.horizon, study.victim.band_mhz, pattern, Unpointed(pattern), warnings)
+    if is_terrestrial(study):
+        antenna = _only_antenna(emitter, receiver)
+        panel = Panel(antenna, study.pointing.azimuth_deg)
+        receiver = replace(receiver, pattern=constant_pattern(antenna.peak_gain_dbi), pointing=panel)
+    else:
+        receiver = replace(receiver, pointing=pointing_of(study, dish.horizon, pattern))
+    own: dict[str, Any] = {
+        "height_m": study.victim.height_m or 0.0,
+        "antenna": ConstantGain(study.victim.gain_dbi or 0.0),
+    }
+    victim = Victim(**vars(emitter) | own, station=emitter)
+    return Coupling(receiver, FarEnds(victim, label), dish.models, warnings)
 
+
+def _only_antenna(emitter: Transmitter, receiver: Receiver) -> TransmitAntenna:
+    first, *others = [budget.antenna for budget in emitter.budgets(receiver)] or [emitter.antenna]
+    if any(other != first for other in others):
+        raise InputError(
+            "The station's antenna radiates differently in the bands of these criteria, and an uplink takes one "
+            "pattern. Study the channel and the unwanted emissions one at a time, each with its victim.band_mhz."
+        )
+    return first
+
+
+class Transmission(Scenario):
     far_end, station_gain, far_gain = "victim", "Gt", "Gr"
 
-    def __init__(self, run: Run) -> None:
-        super().__init__(run)
-        study, pattern = run.study, constant_pattern(0.0)
-        if is_terrestrial(study):
-            self.emission = settings = study.transmitter.model_copy(update={"height_m": study.station.height_m})
-            maker = TransmitterMaker(settings, study.frequency_ghz, is_quick=study.pointing.azimuth_deg is not None)
-            self.emitter, self._antenna_label = maker.make(settings), maker.antennas.label
-            self.file_warnings += maker.warnings
-        else:
-            self.emission, pattern = study.emission, pattern_of(study)
-            on_axis, mask = ConstantGain(pattern.peak_gain_dbi), mask_of(study.emission, self.file_warnings)
-            self._antenna_label = pattern.label
-            self.emitter = shaped_transmitter(
-                study.emission,
-                mask,
-                (on_axis, on_axis),
-                frequency_ghz=study.frequency_ghz,
-                height_m=study.station.height_m,
-            )
-        receiver = receiver_of(run, study.victim.band_mhz, pattern, Unpointed(pattern), self.file_warnings)
-        if is_terrestrial(study):
-            antenna = self._panel(receiver)
-            panel = Panel(antenna, study.pointing.azimuth_deg)
-            receiver = replace(receiver, pattern=constant_pattern(antenna.peak_gain_dbi), pointing=panel)
-        else:
-            receiver = replace(receiver, pointing=pointing_of(run, pattern))
-        victim = Victim(
-            study.victim.height_m or 0.0,
-            self.emitter.eirp_dbm,
-            self.emitter.bandwidth_mhz,
-            ConstantGain(study.victim.gain_dbi or 0.0),
-            self.emitter.frequency_ghz,
-            station=self.emitter,
-        )
-        self.coupling = Coupling(receiver, victim, run.models)
+    @property
+    def emitter(self) -> Transmitter:
+        return cast(Victim, self.coupling.transmitter).station
 
-    def _panel(self, receiver: Receiver) -> TransmitAntenna:
-        first, *others = [budget.antenna for budget in self.emitter.budgets(receiver)] or [self.emitter.antenna]
-        if any(other != first for other in others):
-            raise InputError(
-                "The station's antenna radiates differently in the bands of these criteria, and an uplink takes one "
-                "pattern. Study the channel and the unwanted emissions one at a time, each with its victim.band_mhz."
-            )
-        return first
-
-    def planned(self, row: PlannedSite, station_azimuth_deg: float) -> Transmitter:
-        usual = self.coupling.transmitter
-        return usual if row.height_m in (None, usual.height_m) else replace(usual, height_m=row.height_m or 0.0)
-
-    def row_warnings(self, rows: Sequence[PlannedSite]) -> list[str]:
-        keys = ("power_dbm", "eirp_dbm", "frequency_ghz", "bandwidth_mhz", "azimuth_deg", "tilt_deg")
-        unused = [key for key in keys if any(getattr(row, key) is not None for row in rows)]
-        why = "since in an uplink the sites are victims, and only their positions and heights count"
-        return [f"Not used: the sites' {', '.join(unused)}, {why}."] if unused else []
+    @property
+    def emission(self) -> EmissionSettings:
+        return self.study.transmitter if is_terrestrial(self.study) else self.study.emission
 
     def own_warnings(self) -> list[str]:
         return [NOT_APPENDIX_7]
@@ -158,6 +149,9 @@ class Transmission(Scenario):
         gain = f", {victim.gain_dbi:g} dBi towards the station" if takes_gain else ""
         band = ", in {:g}–{:g} GHz".format(*receiver.band_ghz) if receiver.band_ghz else ""
         return [
-            Line("Emission", f"{self.emission_text()}; {receiver.pointing.with_pattern(self._antenna_label)}"),
+            Line(
+                "Emission",
+                f"{self.emission_text()}; {receiver.pointing.with_pattern(self.coupling.far_ends.antenna_label)}",
+            ),
             Line("Victim", f"{victim.height_m:g} m above the ground{gain}{band}"),
         ]

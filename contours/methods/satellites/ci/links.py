@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from contours.core.errors import InputError
-from contours.coupling.dish import station_pattern
+from contours.engine.receivers import station_pattern
 from contours.methods.satellites.ci.beams import Footprint, footprint_of, point_of, region_of
 from contours.methods.satellites.ci.ground import Region
 from contours.methods.satellites.ci.settings import Beam, Carrier, Network

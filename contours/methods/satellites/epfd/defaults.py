@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from contours.core.errors import InputError
-from contours.coupling.dish import station_pattern
+from contours.engine.receivers import station_pattern
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.epfd.fleet import Fleet, fleets_of
 from contours.methods.satellites.epfd.settings import EpfdStudy

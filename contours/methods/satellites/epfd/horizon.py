@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from contours.core.errors import InputError
-from contours.coupling.climate import PathClimate
-from contours.coupling.ground import Ground
-from contours.coupling.horizon import HorizonFinder
-from contours.coupling.models import LinkModels, model_kind
-from contours.coupling.radials import RadialFan
+from contours.core.tables import azimuth_ranges
+from contours.engine.climate import PathClimate
+from contours.engine.ground import Ground
+from contours.engine.horizon import HorizonFinder
+from contours.engine.models import LinkModels, model_kind
+from contours.engine.radials import RadialFan
 from contours.inputs.curves import read_horizon
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.sky import HORIZON_AZIMUTHS_DEG
-from contours.results.record import azimuth_ranges, with_run
+from contours.results.record import with_run
 from contours.study.base import with_values
 from contours.study.completion import environment_dem
 from contours.study.provenance import with_provenance

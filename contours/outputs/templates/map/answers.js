@@ -129,8 +129,8 @@ function spotLines(spot) {
     [verdictOf(spot), `strong ${spot.layer.kind}`],
     [cureOf(spot) && `To pass: ${cureOf(spot)}.`],
     [spot.cut_db && `For the sum to pass: cut the power by ${spot.cut_db} dB.`],
-    [isGiven(spot.max_eirp_dbm) && `Power allowed: ${spot.max_eirp_dbm} dBm e.i.r.p.`],
-    [isGiven(spot.allowance_eirp_dbm) && `Beside the licensed sites: ${spot.allowance_eirp_dbm} dBm e.i.r.p.`],
+    [isGiven(spot.allowance_eirp_dbm) && `Power allowed beside the licensed sites: ${spot.allowance_eirp_dbm} dBm e.i.r.p.`],
+    [isGiven(spot.max_eirp_dbm) && `${"allowance_eirp_dbm" in spot ? "With no other site, its limit would be" : "Power allowed:"} ${spot.max_eirp_dbm} dBm e.i.r.p.`],
     [spot.note],
     [spot.layer.kind !== "station" && source.filter(Boolean).join(", "), "note"],
   ];

@@ -1,0 +1,109 @@
+"""One antenna of a station, with its resolved study, its terrain and its horizon."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+from numpy.typing import NDArray
+
+from contours.core.basis import Basis
+from contours.core.geometry import Origin
+from contours.engine.bounds import Bounds
+from contours.engine.coupling import Coupling
+from contours.engine.ground import Ground
+from contours.engine.horizon import HorizonFinder
+from contours.engine.models import LinkModels
+from contours.engine.places import Places
+from contours.engine.radials import RadialFan
+from contours.study.resolved import ResolvedStudy
+from contours.study.sections import SearchSettings
+from data_fetch.progress import Progress
+from propagation.names import WIDE_RANGE_MODEL
+
+
+class SiteTest(Protocol):
+    """The test of a method under which one place has no margin of the engine's."""
+
+    def columns(self, places: Places) -> dict[str, NDArray]:
+        """At least `margin_db` and `is_tested`, for each site. A row that cannot be judged joins the errors."""
+
+
+class Physics(Protocol):
+    """What the engine asks of a study's method."""
+
+    @property
+    def has_sums(self) -> bool:
+        """Whether a list's sites are transmitters whose interference adds up."""
+
+    def transmitter_height_m(self, study: ResolvedStudy) -> float: ...
+
+    def coupling(self, dish: "Dish") -> Coupling: ...
+
+    def site_test(self, dish: "Dish") -> SiteTest | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Dish:
+    """`warnings` are about the study's own settings. A smooth Earth is a test only if the user `chose_smooth`."""
+
+    study: ResolvedStudy
+    method: Physics
+    radials: RadialFan
+    models: LinkModels
+    horizon: HorizonFinder
+    basis: Basis
+    input_sha256: dict[str, str]
+    warnings: tuple[str, ...]
+    chose_smooth: bool
+
+    @property
+    def ground(self) -> Ground:
+        return self.radials.ground
+
+    @property
+    def name(self) -> str:
+        return self.study.station.name
+
+    @property
+    def origin(self) -> Origin:
+        return self.ground.origin
+
+    @property
+    def progress(self) -> Progress:
+        return self.ground.progress
+
+    @property
+    def is_stand_in(self) -> bool:
+        """Whether a smooth Earth stands in for terrain that could not be had."""
+        return self.ground.provisional and not self.chose_smooth
+
+    @property
+    def has_sums(self) -> bool:
+        return self.method.has_sums
+
+    @property
+    def has_least_loss(self) -> bool:
+        return self.study.model != WIDE_RANGE_MODEL
+
+    @cached_property
+    def coupling(self) -> Coupling:
+        """Made when first needed, since a dish's pointing reads the terrain."""
+        return self.method.coupling(self)
+
+    @cached_property
+    def site_test(self) -> SiteTest | None:
+        return self.method.site_test(self)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return Bounds(self.coupling)
+
+    def open(self) -> None:
+        """Read the terrain and the study's files now, so that whatever is wrong with them is said at once."""
+        if not self.site_test:
+            _ = self.ground.terrain, self.coupling
+
+    def searching(self, search: SearchSettings) -> "Dish":
+        """The same place and terrain, searched in another way."""
+        study = self.study.model_copy(update={"search": search})
+        return replace(self, study=study, radials=RadialFan(self.ground, search))

@@ -1,0 +1,231 @@
+"""The prepared station: opened once, it answers for points and for lists."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from contours.core.errors import BAD_INPUT, InputError
+from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
+from contours.engine.cures import cures_of
+from contours.engine.dish import Dish
+from contours.engine.licences import Licences, replaced_licences
+from contours.engine.places import Places
+from contours.engine.radials import Indices
+from contours.engine.verdicts import Unjudged, Verdicts
+from contours.inputs.sites import SiteList, read_columns
+from contours.study.model import Study
+from propagation.arrays import Floats
+from propagation.profile import RadialBlock
+
+if TYPE_CHECKING:
+    import pandas
+
+MAX_PAIRS = 4_000_000
+_PAIRS_WORTH_TIDYING = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PreparedStation:
+    """A station, or several, with its study resolved and its terrain open. Make one with `prepare`.
+
+    It never changes, writes nothing, and may be asked from several threads at once. `build`, `limits`, `check`,
+    `aggregate` and `explain` take it in place of a study.
+
+    Examples
+    --------
+    >>> import contours
+    >>> station = contours.prepare(contours.demo_study())
+    >>> station.margins(latitude=36.301, longitude=-84.18, eirp_dbm=[-40, 60])["verdict"].tolist()
+    ['pass', 'fail']
+    """
+
+    study: Study
+    stations: tuple[tuple[Dish, ...], ...]
+    unopened: tuple[Unjudged, ...] = ()
+    licensed: SiteList | None = None
+    _registers: dict[Dish, tuple[Assessment, Licences]] = field(default_factory=dict, init=False)
+
+    @property
+    def dishes(self) -> list[Dish]:
+        return [dish for station in self.stations for dish in station]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a reader must know of its settings, and of the terrain that has been read so far."""
+        found = [f"{each.name} could not be opened. {each.reason}" for each in self.unopened]
+        for dish in self.dishes:
+            found += [*dish.ground.warnings(), *dish.warnings]
+        return tuple(dict.fromkeys(found))
+
+    def __repr__(self) -> str:
+        return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}>"
+
+    def margins(
+        self, *, latitude: ArrayLike, longitude: ArrayLike, cures: bool = False, **columns: ArrayLike
+    ) -> "pandas.DataFrame":
+        """The verdict, margin and limit of a transmitter at each place, exactly as `check` gives them.
+
+        Parameters
+        ----------
+        latitude, longitude : float or array
+            In WGS84 degrees.
+        cures : bool, default False
+            Also give what would make each failing site pass.
+        **columns : float or array
+            Any other column of a site list, such as ``height_m``, ``eirp_dbm``, ``frequency_ghz``, ``bandwidth_mhz``,
+            ``azimuth_deg`` or ``tilt_deg``. They broadcast as in NumPy. The study's transmitter gives the rest.
+
+        Returns
+        -------
+        DataFrame
+            A row for each place, with ``verdict``, ``margin_db`` and ``max_eirp_dbm`` first. It keeps the index of any
+            Series that was given, and ``attrs["warnings"]`` names what was not used.
+        """
+        sites, index = read_columns({"latitude": latitude, "longitude": longitude, **columns})
+        verdicts = self.assess(sites)
+        table = verdicts.table()
+        if cures:
+            table = table.assign(**cures_of(verdicts))
+        if index is not None:
+            table.index = index
+        unused = (text for each in verdicts.assessments for text in each.unused_columns())
+        table.attrs["warnings"] = list(dict.fromkeys([*sites.warnings, *unused]))
+        return table
+
+    def loss_db(
+        self,
+        *,
+        latitude: ArrayLike,
+        longitude: ArrayLike,
+        height_m: ArrayLike | None = None,
+        time_percent: ArrayLike = 50,
+    ) -> Floats:
+        """The basic transmission loss from each place to the station, at the study's frequency.
+
+        Parameters
+        ----------
+        latitude, longitude : float or array
+            In WGS84 degrees.
+        height_m : float or array, optional
+            Of the transmitter, above the ground. The default is the study's.
+        time_percent : float or array, default 50
+            The loss is under the value returned for this percentage of the time.
+
+        Returns
+        -------
+        numpy.ndarray
+            In dB, in the shape to which the arguments broadcast.
+        """
+        if len(self.dishes) > 1 or self.unopened:
+            raise InputError("A loss is that to one dish, and this study has several. Prepare each by itself.")
+        (dish,) = self.dishes
+        heights_m = dish.method.transmitter_height_m(dish.study) if height_m is None else height_m
+        given: dict[str, Any] = {"latitude": latitude, "longitude": longitude, "height_m": heights_m}
+        places = Places(dish.radials, read_columns(given)[0])
+        heights_m = places.table["height_m"].to_numpy()
+        try:
+            own_shape = np.broadcast_shapes(*map(np.shape, given.values()))
+            site_of, percents = np.broadcast_arrays(
+                np.arange(len(heights_m)).reshape(own_shape), np.asarray(time_percent, float)
+            )
+        except (ValueError, TypeError):
+            raise InputError("time_percent must be numbers, in a shape that broadcasts with the places.") from None
+        sound = np.array(places.sound, np.intp)
+
+        def read(positions: Indices, radials: RadialBlock) -> tuple[Indices, Any]:
+            return positions, dish.models.paths_from_ends(
+                dish.study.frequency_ghz, radials, heights_m[sound[positions]]
+            )
+
+        parts = places.map_blocks(sound, read)
+        if places.errors:
+            first = min(places.errors)
+            raise InputError(f"Place {first + 1} has no loss. {places.errors[first]}")
+        paths = parts[0][1].joined([paths for _, paths in parts])
+        row_of = np.argsort(np.concatenate([positions for positions, _ in parts]))
+        return paths[row_of[site_of.ravel()]].details(percents.ravel())["Lb"].reshape(percents.shape)
+
+    def beside(self, licensed: SiteList | None) -> "PreparedStation":
+        """The same, with these as its licensed sites."""
+        return self if licensed is self.licensed else replace(self, licensed=licensed)
+
+    def assess(self, sites: SiteList, *, for_sum: bool = False) -> Verdicts:
+        """Judge a list at every dish. With `for_sum`, only what the sum and its cuts need is worked out."""
+        pairs = len(self.dishes) * len(sites.sites)
+        if pairs > MAX_PAIRS:
+            raise InputError(
+                f"{len(sites.sites):,} sites and {len(self.dishes)} dishes make {pairs:,} pairs, over the limit of "
+                f"{MAX_PAIRS:,}. Split the stations by region."
+            )
+        matches = replaced_licences(sites.sites, self.licensed.sites) if self.licensed else None
+        stations, unjudged = [], list(self.unopened)
+        for dishes, places in zip(self.stations, self._placed(sites), strict=True):
+            try:
+                stations.append([self._assessed(*pair, matches, for_sum) for pair in zip(dishes, places, strict=True)])
+            except BAD_INPUT as error:
+                if len(unjudged) == len(self.unopened) + len(self.stations) - 1:
+                    raise
+                unjudged.append(Unjudged(dishes[0].name, str(error), dishes[0].study))
+        licensed = [self._registers[each.dish][0] for own in stations for each in own if each.dish in self._registers]
+        replaces = matches[0] if matches else None
+        verdicts = Verdicts(stations, unjudged, licensed, replaces)
+        if not for_sum and len(verdicts.assessments) > 1:
+            _make_exact(verdicts)
+        return verdicts
+
+    def register(self, dish: Dish) -> tuple[Assessment, Licences] | None:
+        """The licensed sites at one dish, if there are any and they add up there. They are computed once."""
+        if self.licensed is None or not dish.has_sums:
+            return None
+        if dish not in self._registers:
+            nearest_km = self._nearest_km(self.licensed)
+            places = Places(dish.radials, self.licensed, nearest_km)
+            found = Assessment(dish, places)
+            found.judge_all(is_many=self._is_many(found), near_level=True)
+            found.blocks.clear()
+            operators = [site.holder for site in places.rows]
+            self._registers[dish] = found, Licences(found.networks, operators, dish.study.licensing)
+        return self._registers[dish]
+
+    def _nearest_km(self, sites: SiteList) -> Floats:
+        """From each site to its nearest station."""
+        if len(self.stations) == 1:
+            return np.full(len(sites.sites), np.inf)
+        places = {name: sites.table[name].to_numpy() for name in ("latitude", "longitude")}
+        distances_km = [[dish.origin.bearing_of(**places)["distance_km"] for dish in own] for own in self.stations]
+        return np.min([np.max(own, axis=0) for own in distances_km], axis=0)
+
+    def _placed(self, sites: SiteList) -> list[list[Places]]:
+        nearest_km = self._nearest_km(sites)
+        return [[Places(dish.radials, sites, nearest_km) for dish in own] for own in self.stations]
+
+    def _is_many(self, assessment: Assessment) -> bool:
+        return len(self.dishes) * int(assessment.columns["is_heard"].sum()) > MANY_PAIRS
+
+    def _assessed(
+        self, dish: Dish, places: Places, matches: tuple[Indices, NDArray[np.bool_]] | None, for_sum: bool
+    ) -> Assessment:
+        register = self.register(dish)
+        applying = Applying(register[1], *matches) if register and matches and not for_sum else None
+        found = Assessment(dish, places, applying)
+        found.judge_all(is_many=self._is_many(found), near_level=for_sum)
+        if len(self.stations) > 1 and len(self.dishes) * len(places.rows) > _PAIRS_WORTH_TIDYING:
+            dish.ground.rest()
+        return found
+
+
+def _make_exact(verdicts: Verdicts) -> None:
+    """Compute the skipped pairs whose bound is a site's lowest figure, unless the pairs are too many."""
+    if np.count_nonzero(verdicts.column("is_heard")) > MANY_PAIRS:
+        return
+    names: Sequence[str] = ("margin_db", "margin_alone_db", "max_eirp_dbm", "allowance_eirp_dbm")
+    for each in verdicts.assessments:
+        if each.columns["is_skipped"].any():
+            is_skipped, could_decide = verdicts.column("is_skipped"), np.zeros(len(each.places.rows), bool)
+            for name in names:
+                exact = np.fmin.reduce(np.where(is_skipped, np.nan, verdicts.column(name)))
+                could_decide |= ~(each.columns[name] >= exact)
+            each.judge_skipped(np.flatnonzero(could_decide & each.columns["is_skipped"]))

@@ -1,1 +1,0 @@
-"""Lists of sites against several stations: verdicts, allowances and sums."""
