@@ -58,7 +58,14 @@ def main() -> None:
         command_rows = commands.rows(dish.origin, tiles, scratch, peer_s)
         national = register.rows(tiles, scratch) if arguments.national else ()
         other_rows = commands.other_methods(dish.origin, tiles, scratch)
-        for row in chain(field_rows, command_rows, reuse.rows(tiles), other_rows, national):
+        for row in chain(
+            field_rows,
+            command_rows,
+            register.station_rows(tiles, scratch, peer_s),
+            reuse.rows(tiles),
+            other_rows,
+            national,
+        ):
             met = {None: "", True: "yes", False: "**no**"}[row.met]
             print(f"| {row.what} | {row.measured} | {row.target} | {met} |", flush=True)
 

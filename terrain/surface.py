@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -32,6 +33,7 @@ from terrain.tile_sets import DownloadedTiles
 Value = TypeVar("Value")
 
 DEFAULT_STEP_M = 25.0
+_HORIZONS_KEPT = 20_000  # searches, so that a station which is asked for months does not grow
 _SURVEY_STEP_M = 500.0  # for finding which tiles radials cross; profiles() fetches any corner that this misses
 _SURVEY_POINTS = 500_000
 _OFFSHORE_PIXELS = 2
@@ -110,7 +112,7 @@ class Terrain:
         self._recorded = Sampling(
             self._unrecorded.max_void_m, download=True, record=self._usage.record, record_false=self._usage.record_false
         )
-        self._horizon: set[bytes] = set()  # rows for `horizon_warnings`
+        self._horizon: deque[bytes] = deque(maxlen=_HORIZONS_KEPT)  # rows for `horizon_warnings`
 
     def _open_sources(self, progress: Progress | None) -> tuple[LayerStack, DownloadedTiles | None]:
         options, reader = self._options, RasterReader()
@@ -220,7 +222,7 @@ class Terrain:
         found, reader = self._shared.profiles((self.key, key), work_apart)
         self._usage.include(reader._usage)
         self._quality.include(reader._quality)
-        self._horizon.update(reader._horizon)
+        self._horizon.extend(reader._horizon)
         return found
 
     def rest(self) -> None:
@@ -317,7 +319,7 @@ class Terrain:
         """Have ``warnings`` say whether the ground at these points, which set the station's horizon, is doubtful."""
         x, y = (np.full(len(azimuths_deg), value) for value in (self._longitude, self._latitude))
         longitudes, latitudes, _ = geodesics.ELLIPSOID.fwd(x, y, azimuths_deg, distances_km * 1000)
-        self._horizon.add(np.column_stack([azimuths_deg, distances_km, latitudes, longitudes]).tobytes())
+        self._horizon.append(np.column_stack([azimuths_deg, distances_km, latitudes, longitudes]).tobytes())
 
     @property
     def height_datum(self) -> str:
@@ -396,7 +398,7 @@ class Terrain:
         ground_m = partial(self._layers.ground_m, beneath=self._downloads)
         if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:
             key = frozenset(self._horizon), frozenset(resolutions_m)
-            points = np.frombuffer(b"".join(self._horizon)).reshape(-1, 4)
+            points = np.frombuffer(b"".join(key[0])).reshape(-1, 4)
             doubts = partial(
                 horizon_warnings, points[np.lexsort(points.T[::-1])], ground_m, self._unrecorded, resolutions_m
             )

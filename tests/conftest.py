@@ -3,8 +3,13 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pandas
 import pytest
 from hypothesis import settings
+
+from contours import Study
+from contours.core.geometry import Origin
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -46,6 +51,29 @@ def hills(tmp_path_factory):
     write_sample(dem)
     place = {"latitude": 36.31, "longitude": -84.2, "height_m": 20, "delta_n": 40, "n0": 320}
     return {**place, "dem": dem, "max_distance_km": 9, "azimuth_step_deg": 10}
+
+
+@pytest.fixture(scope="session")
+def flat():
+    """Over a smooth Earth, where every azimuth is alike."""
+    place = {"latitude": 40, "longitude": -4, "height_m": 20, "delta_n": 40, "n0": 320, "station.name": "West"}
+    return Study.create(**place, azimuth_step_deg=90, **{"terrain.source": "smooth"})
+
+
+@pytest.fixture(scope="session")
+def steady(flat, tmp_path_factory):
+    """With a transmitter whose gain never varies."""
+    (path := tmp_path_factory.mktemp("gain") / "gain.csv").write_text("percent,gain_dbi\n1,10\n100,10\n")
+    return Study.create(flat, base_station={"gain_distribution_file": path, "eirp_dbm": 40})
+
+
+@pytest.fixture(scope="session")
+def ring():
+    def sites(count, distance_km, **columns):
+        places = Origin(latitude=40, longitude=-4).towards(np.arange(count) * 360 / count, distance_km)
+        return pandas.DataFrame(places | columns)
+
+    return sites
 
 
 class Outcome(NamedTuple):

@@ -40,7 +40,8 @@ def transmitters_of(coupling: Coupling, places: Places, table: "pandas.DataFrame
     for position, kind in enumerate(coupling.far_ends.kinds(table)):
         members[kind].append(position)
     found = {}
-    for kind, positions in members.items():
+    # Neighbouring channels meet the same licences, so what is kept of those serves the next kind too.
+    for kind, positions in sorted(members.items(), key=lambda pair: pair[0].frequency_ghz or 0.0):
         try:
             transmitter = coupling.far_ends.of_kind(kind)
             coupling.budgets(transmitter)

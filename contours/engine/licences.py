@@ -12,6 +12,7 @@ from contours.engine.margins import Headroom, Licensed, Licensing, Shares, headr
 from contours.engine.network import Network
 from contours.engine.radials import Indices
 from contours.engine.receiver import Criterion
+from contours.engine.runs import Runs
 from contours.engine.transmitter import Budget
 from contours.inputs.sites import PlannedSite
 from contours.study.register import LicensingSettings
@@ -139,4 +140,4 @@ class Licences:
             return Licensed()
         negligible = everyone.take(np.flatnonzero(everyone.levels <= self.shares.negligible))
         own = everyone.only(self._operators == operator) if self.shares.operator < 1 else None
-        return Licensed(everyone, negligible, own)
+        return Licensed(*(Runs(each) if each else None for each in (everyone, negligible, own)))

@@ -13,16 +13,17 @@ import numpy as np
 
 from contours.engine.coupling import Coupling, Links, Received, by_criterion
 from contours.engine.emitters import STEADY_GAIN, Spread, greatest_factors
-from contours.engine.network import Network
+from contours.engine.network import ALIKE
 from contours.engine.overlaps import Overlap, Overlaps
 from contours.engine.radials import Indices
 from contours.engine.receiver import Criterion
+from contours.engine.runs import Run, Runs
 from contours.engine.transmitter import Budget
 from propagation.arrays import Floats
 from propagation.interface import Paths
 
 _FAINT = 1e-3  # of a level: what adds less than this is added as if it were steady. It is 0.004 dB
-_CLOSE = 1 - 1e-3  # a bound this near to an allowance is taken for it, which is cautious
+_CLOSE = 0.99  # a bound this near to an allowance is taken for it, which is cautious by 0.04 dB at most
 _UNBOUNDED = 1e30
 
 
@@ -39,9 +40,9 @@ class Headroom(NamedTuple):
 class Licensed(NamedTuple):
     """Under one criterion: all the licensed emitters, the negligible ones, and those of the applicant's operator."""
 
-    everyone: Network | None = None
-    negligible: Network | None = None
-    operator: Network | None = None
+    everyone: Runs | None = None
+    negligible: Runs | None = None
+    operator: Runs | None = None
 
 
 class Shares(NamedTuple):
@@ -143,9 +144,7 @@ class _Parts:
     def __len__(self) -> int:
         return len(self.received[0].margin_db)
 
-    def factor(
-        self, rows: Indices, fractions: Floats, level: float, others: tuple[Network, Floats] | None = None
-    ) -> Floats:
+    def factor(self, rows: Indices, fractions: Floats, level: float, others: Run | None = None) -> Floats:
         """By how much the power may be multiplied in one stretch, before it and the `others` there exceed `level`."""
         if level <= 0:
             return np.zeros(len(rows))
@@ -156,7 +155,7 @@ class _Parts:
             levels[[not each.budget.is_fixed for each, _ in present]] *= self.power[rows]
         rising, fixed = levels[~stays].sum(axis=0), levels[stays].sum(axis=0)
 
-        taken = float((others[0].peaks * others[1]).sum()) if others else 0.0
+        taken = others.load if others else 0.0
         with np.errstate(divide="ignore", invalid="ignore"):
             factors = np.where(
                 fixed + taken <= level, np.nan_to_num((level - taken - fixed) / rising, posinf=np.inf), 0
@@ -165,8 +164,7 @@ class _Parts:
         # Levels at p add up exactly if every gain is steady. Otherwise the year must be gone through.
         moves = [not each.is_steady for each, _ in present]
         if taken > _FAINT * level and others:
-            is_steady = not any(moves) and others[0].emitters.is_steady(others[0].levels_in(others[1]))
-            is_exact = np.full(len(rows), is_steady)
+            is_exact = np.full(len(rows), not any(moves) and others.is_steady)
         elif any(moves) and len(present) > 1:
             others = None
             is_exact = (fixed <= _FAINT * level) & (rising <= (1 + _FAINT) * levels[~stays].max(axis=0, initial=0))
@@ -174,7 +172,7 @@ class _Parts:
             return factors
         if len(open_ones := np.flatnonzero(~is_exact & (fixed <= level))):
             parts = [each for each, _ in present]
-            spread = others[0].spread_in(others[1], level) if others else None
+            spread = others.spread(level) if others else None
             factors[open_ones] = _over_year(parts, rows[open_ones], levels[:, open_ones], stays, spread, level)
         return factors
 
@@ -227,77 +225,70 @@ class _Search:
     cannot lower the allowance. The runs depend on the licensed sites alone, so no applicant changes another's answer.
     """
 
-    def __init__(
-        self, parts: _Parts, own: Overlaps, network: Network, shares: Shares, negligible: Network | None
-    ) -> None:
-        self._parts, self._own, self._network, self._shares, self._negligible = parts, own, network, shares, negligible
-        self._starts_mhz = network.stretches.starts_mhz
+    def __init__(self, parts: _Parts, own: Overlaps, runs: Runs, shares: Shares, negligible: Runs | None) -> None:
+        self._parts, self._own, self._runs, self._shares, self._negligible = parts, own, runs, shares, negligible
         self._whole = 1.0 if shares.negligible else shares.applicants  # the level that nothing may pass
         self._found = self._bounds = np.empty(0)
 
     def lowered(self, factors: Floats) -> Floats:
         """From those that the applicants would have with no licensed site."""
         self._found, self._bounds = factors.copy(), factors.copy()
-        self._visit(0, len(self._starts_mhz) - 1, np.flatnonzero(factors > 0))
+        self._visit(self._runs.whole, np.flatnonzero(factors > 0))
         return np.minimum(self._found, self._bounds)
 
-    def _visit(self, first: int, last: int, rows: Indices) -> None:
-        network, run_mhz = self._network, (self._starts_mhz[first], self._starts_mhz[last])
-        own = self._own.between(*run_mhz)[1]
-        least, greatest = network.stretches.between(*run_mhz)
-        if not (len(rows) and own.any() and greatest.any()):
+    def _visit(self, run: Run, rows: Indices) -> None:
+        own = self._own.between(*run.span_mhz)[1]
+        if not (len(rows) and own.any() and run.load):
             return
-        own_mhz = self._own.starts_mhz
-        corners_mhz = own_mhz[(own_mhz > run_mhz[0]) & (own_mhz < run_mhz[1])]
-        if network.are_alike(least, greatest, self._whole) or network.exceeds_in(least, self._whole):
-            for fractions in self._own.undominated(np.append(corners_mhz, run_mhz)):
-                self._lower(rows, fractions, run_mhz)
-        elif last - first == 1:
-            for start_mhz in np.append(corners_mhz, run_mhz).tolist():
-                if (fractions := self._own.at(start_mhz)).any():
-                    self._lower(rows, fractions, (start_mhz, start_mhz))
-        else:
-            if not network.exceeds_in(greatest, self._whole):
-                bounds = self._factor(rows, own, run_mhz, greatest)
-                is_settled = bounds >= _CLOSE * self._found[rows]
-                settled = rows[is_settled]
-                self._bounds[settled] = np.minimum(self._bounds[settled], bounds[is_settled])
-                rows = rows[~is_settled]
-            halves = [(first, (first + last) // 2), ((first + last) // 2, last)]
-            for half in sorted(halves, key=self._load, reverse=True):
-                self._visit(*half, rows[self._found[rows] > 0])
+        own_mhz, (first_mhz, last_mhz) = self._own.starts_mhz, run.span_mhz
+        corners_mhz = np.append(own_mhz[(own_mhz > first_mhz) & (own_mhz < last_mhz)], run.span_mhz)
+        if run.swing <= ALIKE * self._whole or run.exceeds(self._whole, everywhere=True):
+            for fractions in self._own.undominated(corners_mhz):
+                self._lower(rows, fractions, run)
+            return
+        rows = self._unsettled(rows, own, run)
+        for half in run.halves if len(rows) else ():
+            self._visit(half, rows[self._found[rows] > 0])
+        for start_mhz in corners_mhz.tolist() if len(rows) and not run.halves else ():
+            if (fractions := self._own.at(start_mhz)).any():
+                self._lower(rows, fractions, self._runs.between(start_mhz, start_mhz))
 
-    def _load(self, run: tuple[int, int]) -> float:
-        fractions = self._network.stretches.between(self._starts_mhz[run[0]], self._starts_mhz[run[1]])[1]
-        return float((fractions * self._network.peaks).sum())
+    def _unsettled(self, rows: Indices, own: Floats, run: Run) -> Indices:
+        """Those whose allowance some stretch of the run might still lower."""
+        bounds = self._in_reserve(rows, own, run) if run.exceeds(self._whole) else self._factor(rows, own, run)
+        is_settled = bounds >= _CLOSE * self._found[rows]
+        settled = rows[is_settled]
+        self._bounds[settled] = np.minimum(self._bounds[settled], bounds[is_settled])
+        return rows[~is_settled]
 
-    def _lower(self, rows: Indices, own: Floats, run_mhz: tuple[float, float]) -> None:
-        fractions = self._network.stretches.between(*run_mhz)[1]
-        if not self._network.exceeds_in(fractions, self._whole):
-            factors = self._factor(rows, own, run_mhz, fractions)
+    def _lower(self, rows: Indices, own: Floats, run: Run) -> None:
+        if not run.exceeds(self._whole):
+            factors = self._factor(rows, own, run)
         elif own[0] == 1:
-            factors = self._in_reserve(rows, own, run_mhz)
+            factors = self._in_reserve(rows, own, run)
         else:  # the licensed sites already break the level here, but it is not on the applicant's channel
             return
         self._found[rows] = np.minimum(self._found[rows], factors)
 
-    def _factor(self, rows: Indices, own: Floats, run_mhz: tuple[float, float], fractions: Floats) -> Floats:
+    def _factor(self, rows: Indices, own: Floats, run: Run) -> Floats:
         """The ordinary allowance, or that of a negligible site, which may use the reserve too."""
-        parts, shares, others = self._parts, self._shares, (self._network, fractions)
-        factors = parts.factor(rows, own, shares.applicants, others)
+        parts, shares = self._parts, self._shares
+        factors = parts.factor(rows, own, shares.applicants, run)
         if shares.negligible:
             negligible = parts.factor(rows, own, shares.negligible)
             if (gains := negligible > factors).any():
-                under_level = parts.factor(rows[gains], own, 1.0, others)
+                under_level = parts.factor(rows[gains], own, 1.0, run)
                 factors[gains] = np.maximum(factors[gains], np.minimum(negligible[gains], under_level))
         return factors
 
-    def _in_reserve(self, rows: Indices, own: Floats, run_mhz: tuple[float, float]) -> Floats:
+    def _in_reserve(self, rows: Indices, own: Floats, run: Run) -> Floats:
         """Where the level is already broken, a site must be negligible, and all such together fit in the reserve."""
-        parts, shares, negligible = self._parts, self._shares, self._negligible
+        parts, shares = self._parts, self._shares
         if not shares.negligible:
             return np.zeros(len(rows))
-        others = (negligible, negligible.stretches.between(*run_mhz)[1]) if negligible else None
-        return np.minimum(
-            parts.factor(rows, own, shares.negligible), parts.factor(rows, own, 1 - shares.applicants, others)
-        )
+        factors, reserve = parts.factor(rows, own, shares.negligible), 1 - shares.applicants
+        all_channels = self._negligible.whole if self._negligible else None
+        in_reserve = parts.factor(rows, own, reserve, all_channels)
+        if self._negligible and (in_reserve < factors).any():
+            in_reserve = parts.factor(rows, own, reserve, self._negligible.between(*run.span_mhz))
+        return np.minimum(factors, in_reserve)

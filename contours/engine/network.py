@@ -1,25 +1,22 @@
 """Many transmitters round one receiver, and their sum under one criterion in each stretch of the band."""
 
 import heapq
-import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache
 from numpy.typing import NDArray
 
-from contours.engine.emitters import Emitters, Spread
+from contours.engine.emitters import Emitters
 from contours.engine.overlaps import Overlap, Overlaps
 from contours.engine.radials import Indices
 from contours.engine.receiver import Criterion
 from propagation.arrays import Floats
 
-_ALIKE = 5e-4  # stretches whose sums differ by less than this share count as the worst of them. It is 0.002 dB
+ALIKE = 5e-4  # stretches whose sums differ by less than this share count as the worst of them. It is 0.002 dB
 _FEW = 4  # stretches, which are quicker summed one by one than bounded together
-_SPREADS_KEPT = 128
 
 
 class Worst(NamedTuple):
@@ -46,8 +43,6 @@ class Network:
     is_fixed: NDArray[np.bool_]
     overlap_of: Indices
     overlaps: tuple[Overlap, ...]
-    _kept: LRUCache = field(default_factory=lambda: LRUCache(_SPREADS_KEPT), init=False, repr=False)
-    _lock: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
     @classmethod
     def joined(cls, parts: Sequence["Network"]) -> "Network":
@@ -102,30 +97,6 @@ class Network:
     def levels_in(self, fractions: Floats) -> Floats:
         return self.levels * fractions[self.overlap_of]
 
-    def are_alike(self, least: Floats, greatest: Floats, level: float) -> bool:
-        """Whether stretches whose fractions lie between these have the same sum, when seen beside `level`."""
-        return bool(((greatest - least) * self.peaks).sum() <= _ALIKE * level)
-
-    def spread_in(self, fractions: Floats, top: float) -> Spread:
-        key = fractions.tobytes(), top
-        with self._lock:
-            found = self._kept.get(key)
-        if found is None:
-            found = self.emitters.spread(self.levels_in(fractions), top)
-            with self._lock:
-                self._kept[key] = found
-        return found
-
-    def exceeds_in(self, fractions: Floats, level: float) -> bool:
-        key = fractions.tobytes(), "exceeds", level
-        with self._lock:
-            found = self._kept.get(key)
-        if found is None:
-            found = self.emitters.exceeds(self.levels_in(fractions), level)
-            with self._lock:
-                self._kept[key] = found
-        return found
-
     def meets(self) -> bool:
         """Whether the sum is within the criterion's level in every stretch."""
         if self.emitters.counts is None and self.levels.max() > 1:
@@ -144,15 +115,15 @@ class Network:
             starts_mhz = np.unique(np.append(inner_mhz, within_mhz))
         found = Worst(0.0, float(starts_mhz[0]), np.zeros(len(self.levels)))
         runs, seen = [(-np.inf, 0, len(starts_mhz) - 1)], set()
-        while runs and -runs[0][0] > found.level * (1 + _ALIKE):
+        while runs and -runs[0][0] > found.level * (1 + ALIKE):
             _, first, last = heapq.heappop(runs)
             least, greatest = self.stretches.between(starts_mhz[first], starts_mhz[last])
             levels = self.levels_in(greatest)
-            if self.are_alike(least, greatest, float(levels.max())):
+            if (greatest - least) @ self.peaks <= ALIKE * levels.max():
                 if greatest.tobytes() not in seen and (level := self.emitters.level(levels)) > found.level:
                     found = Worst(level, float(starts_mhz[first] + starts_mhz[last]) / 2, levels)
                 seen.add(greatest.tobytes())
-            elif not found.level or last - first < _FEW or self.emitters.exceeds(levels, found.level * (1 + _ALIKE)):
+            elif not found.level or last - first < _FEW or self.emitters.exceeds(levels, found.level * (1 + ALIKE)):
                 middle = (first + last) // 2
                 for run in ((first, middle), (middle + 1, last)):
                     fractions = self.stretches.between(starts_mhz[run[0]], starts_mhz[run[1]])[1]

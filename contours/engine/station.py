@@ -82,11 +82,15 @@ class PreparedStation:
         -------
         DataFrame
             A row for each place, with ``verdict``, ``margin_db`` and ``max_eirp_dbm`` first. It keeps the index of any
-            Series that was given, and ``attrs["warnings"]`` names what was not used.
+            Series that was given, and ``attrs["warnings"]`` names what was not used. A limit is NaN if no power passes.
         """
+        if not np.size(latitude):  # a place with no position gives the columns
+            return self.margins(latitude=np.nan, longitude=np.nan, cures=cures).iloc[:0]
         sites, index = read_columns({"latitude": latitude, "longitude": longitude, **columns})
         verdicts = self.assess(sites)
         table = verdicts.table()
+        for name in {"max_eirp_dbm", "allowance_eirp_dbm"}.intersection(table):
+            table[name] = np.where(np.isneginf(table[name].to_numpy()), np.nan, table[name].to_numpy())
         if cures:
             table = table.assign(**cures_of(verdicts))
         if index is not None:

@@ -27,7 +27,7 @@ from stations.spectrum import EVERYWHERE
 if TYPE_CHECKING:
     import pandas
 
-_KINDS_KEPT = 1024
+_KINDS_KEPT = 20_000
 _CLEARANCE_M = 1.5  # of a mast above its terminals
 _LOWEST_MAST_M = 3.0
 

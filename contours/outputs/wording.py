@@ -131,11 +131,12 @@ def is_cut(contributor: Mapping[str, Any]) -> bool:
     return bool(contributor.get("least_total_cut_db") or contributor.get("equal_share_cut_db"))
 
 
-def sum_sentence(margin_db: float | None, verdict: str) -> str:
+def sum_sentence(margin_db: float | None, verdict: str, is_complete: bool) -> str:
     if margin_db is None:
         return "The station hears none of the transmitters that could be counted, so their sum is untested."
     if verdict == "fail":
-        return f"Together, the transmitters exceed the station's limit by {-margin_db:.1f} dB."
+        lacking = "" if is_complete else " Some could not be counted, so the true excess may be greater."
+        return f"Together, the transmitters exceed the station's limit by {-margin_db:.1f} dB.{lacking}"
     if verdict == "pass":
         return f"Together, the transmitters stay under the limit by {margin_db:.1f} dB."
     return (

@@ -64,7 +64,7 @@ class Aggregate(MappedFindings):
     @property
     def _answer(self) -> list[str]:
         about = self.summary
-        sentences = [sum_sentence(about["margin_db"], about["verdict"])]
+        sentences = [sum_sentence(about["margin_db"], about["verdict"], about["complete"])]
         if largest := [row for row in about["top_contributors"][:3] if row["share_percent"]]:
             shares = ", ".join(
                 f"{row['name'] or 'a site with no name'} ({row['share_percent']:.3g} %)" for row in largest

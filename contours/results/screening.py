@@ -71,7 +71,7 @@ class Screening(MappedFindings):
         unplaced = list(self.tables["sites"]["site_latitude"]).count(None)
         lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
         total = self.summary.get("sum")
-        together = sum_sentence(total["margin_db"], total["verdict"]) if total else ""
+        together = sum_sentence(total["margin_db"], total["verdict"], total["complete"]) if total else ""
         return list(filter(None, [sites, lacking, together, *zones]))
 
     def _list_files(self) -> dict[str, str]:

@@ -14,7 +14,6 @@ from contours.core.features import Feature
 from contours.methods.protocol import Method
 from contours.methods.table import METHODS
 from contours.results.record import station_feature, station_lines
-from contours.results.verdicts import Verdict, Verdicts
 from contours.results.zone_parts import ZoneParts
 from contours.study.provenance import derive
 from propagation.interface import Citation
@@ -84,31 +83,37 @@ class FixedLoss(Method):
     def transmitter_height_m(self, study):
         return 10.0
 
-    def draw(self, run):
+    def draw(self, dish):
         def reach_km(_, field):
             return field.paths.distance_km[field.paths.loss_db(50)[:, 0] < REQUIRED_DB].max()
 
-        azimuths_deg, model = run.radials.azimuths_deg, run.models.model(run.study.frequency_ghz, 10.0)
-        distances_km = np.array(run.radials.sweep(model, azimuths_deg, np.full(len(azimuths_deg), 9.0), reach_km))
-        zone = Feature("coordination_zone", run.origin.to_degrees(geometry.outline(azimuths_deg, distances_km)))
+        azimuths_deg, model = dish.radials.azimuths_deg, dish.models.model(dish.study.frequency_ghz, 10.0)
+        distances_km = np.array(dish.radials.sweep(model, azimuths_deg, np.full(len(azimuths_deg), 9.0), reach_km))
+        zone = Feature("coordination_zone", dish.origin.to_degrees(geometry.outline(azimuths_deg, distances_km)))
         return ZoneParts(
-            run=run,
+            dish=dish,
             title="A fixed loss",
             summary={"max_distance_km": distances_km.max()},
-            lines=tuple(station_lines(run)),
-            features=(station_feature(run), zone),
+            lines=tuple(station_lines(dish)),
+            features=(station_feature(dish), zone),
             tables={},
             warnings=(),
             reach_km=distances_km.max(),
             range_km=9.0,
         )
 
-    def check(self, run, places):
-        def verdict(_, radial):
-            loss_db = run.models.model(run.study.frequency_ghz, 10.0).path(radial.path_from()).loss_db(50)[0, 0]
-            return Verdict(loss_db >= REQUIRED_DB, loss_db, REQUIRED_DB)
+    def site_test(self, dish):
+        return MedianLoss(dish.models.model(dish.study.frequency_ghz, 10.0))
 
-        return Verdicts(zone=self.draw(run), by_site=places.map_paths(places.sound, verdict))
+
+@dataclass
+class MedianLoss:
+    model: FreeSpace
+
+    def columns(self, places):
+        losses_db = places.map_paths(places.sound, lambda _, radial: self.model.path(radial.path_from()).loss_db(50))
+        loss_db = np.array([losses_db[site][0, 0] for site in range(len(places.rows))])
+        return {"margin_db": loss_db - REQUIRED_DB, "loss_db": loss_db, "is_tested": np.ones(len(loss_db), bool)}
 
 
 @pytest.fixture(autouse=True)

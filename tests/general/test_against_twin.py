@@ -10,7 +10,8 @@ from pyproj import Geod
 import contours
 from contours.commands.start import start
 from contours.core.geometry import runs_km
-from contours.methods.general.zone import judge_field, search_azimuths, zone_model
+from contours.engine.margins import headroom_of
+from contours.methods.general.zone import links_of, search_azimuths, zone_model
 from contours.methods.table import METHODS
 from propagation.link import Link
 from propagation.p452.model import P452
@@ -149,12 +150,12 @@ def test_a_narrow_beam_between_two_radials_gets_its_own(hills):
 )
 def test_the_bounds_change_no_verdict(hills, settings):
     scenario = METHODS[settings.get("method", "general")].scenario(
-        run := start(contours.Study.create(**hills | settings))
+        dish := start(contours.Study.create(**hills | settings))
     )
     step_km, verdicts = 0.1, []
     for end in search_azimuths(scenario, np.array([20.0, 130.0, 250.0])):
-        field = run.radials.field(zone_model(scenario), run.radials.one(end.azimuth_deg, end.searched_km))
-        verdicts += list(fails := judge_field(scenario, field, end.azimuth_deg).margin_db < 0)
+        field = dish.radials.field(zone_model(scenario), dish.radials.one(end.azimuth_deg, end.searched_km))
+        verdicts += list(fails := headroom_of(dish.coupling, links_of(scenario, field, end.azimuth_deg)).margin_db < 0)
         assert np.array_equal(end.failing_km, runs_km(fails, step_km))
     assert any(verdicts) and not all(verdicts)
 

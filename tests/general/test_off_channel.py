@@ -48,7 +48,7 @@ def test_required_loss(tmp_path, mhz, transmitter, settings, required_db):
 def test_an_unknown_emission_is_never_shown_as_safe(tmp_path):
     study = NEAR | FILTER | {"transmitter": CARRIER}
     (site,), _ = checked(study, tmp_path, SITE.format(3500))
-    assert (site["verdict"], site["tested"], site["margin_db"]) == ("pass", False, None)
+    assert (site["verdict"], site["tested"], site["margin_db"]) == ("untested", False, None)
     (site,), found = checked(study | {"criteria": [*NEAR["criteria"], BLOCKING]}, tmp_path, SITE.format(3500))
     assert (site["criterion"], site["tested"], found.summary["untested"]) == ("blocking", False, 1)
 
@@ -56,11 +56,11 @@ def test_an_unknown_emission_is_never_shown_as_safe(tmp_path):
 def test_resolution_750_is_radiated_by_one_element(tmp_path):
     study = SMOOTH | {"height_m": 6, "max_distance_km": 1, "frequency_ghz": 23.8}
     study |= {"protect": "ra769", "against": "resolution-750"}
-    sites, found = checked(study, tmp_path, "lat,lon,frequency_ghz,eirp_dbm\n50.002337,10,24.45,60\n50.002337,10,26,40")
+    sites, _ = checked(study, tmp_path, "lat,lon,frequency_ghz,eirp_dbm\n50.002337,10,24.45,60\n50.002337,10,26,40")
     element_dbi = 5 + 4.83 - 12 * (10 / 65) ** 2
     assert [site["required_loss_db"] for site in sites] == pytest.approx([-29.99 + element_dbi + 195] * 2, abs=0.02)
     assert [site["verdict"] for site in sites] == ["fail", "fail"] and "unwanted" in sites[0]["note"]
-    assert any("rise and fall" in warning for warning in found.warnings)
+    assert [(site["pass_power_cut_db"], site["max_eirp_dbm"]) for site in sites] == [(None, None)] * 2
 
 
 def test_a_beam_and_its_unwanted_emissions_add(tmp_path):

@@ -23,7 +23,7 @@ def feature(result, kind):
 
 def field_of(study):
     scenario = scenario_of(study)
-    return site_field(scenario, scenario.run.radials.azimuths_deg)[0]
+    return site_field(scenario, scenario.dish.radials.azimuths_deg)[0]
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def test_the_zone_has_islands_inside_its_outline(hilly):
 
 def test_the_field_is_p452_on_each_path(hills):
     scenario = scenario_of(on_hills(hills, clutter={"station_loss_db": 3}))
-    field, site = site_field(scenario, np.array([10.0, 200.0]))[0], scenario.run
+    field, site = site_field(scenario, np.array([10.0, 200.0]))[0], scenario.dish
     path = site.models.model(1.612, 1.5).path(site.radials.one(200, field.distances_km[60]).path_from())
     assert field.loss_db[1, 60] == pytest.approx(path.loss_db(PERCENTS)[0] + 3, abs=1e-3)
     assert field.arrival_deg[1, 60] == pytest.approx(np.degrees(path.details(50)["theta_r"] / 1000), abs=1e-3)
@@ -122,7 +122,7 @@ def test_terminals_follow_a_density_raster(tmp_path):
 
 def mean_and_spread(mss, **settings):
     scenario = scenario_of(smooth(mss, **settings))
-    field = site_field(scenario, scenario.run.radials.azimuths_deg)[0]
+    field = site_field(scenario, scenario.dish.radials.azimuths_deg)[0]
     field.loss_db[:] = 165  # so that only the power and the gains vary
     periods = Simulation(scenario, field).interference(0, 6000, Stream.SEARCH)[1]
     return periods.mean(), np.percentile(periods, 99) / np.median(periods)
@@ -210,13 +210,13 @@ def test_explain_gives_the_numbers_of_build_and_check(hills, hilly, tmp_path):
     assert along.summary["distance_km"] == pytest.approx(row["distance_km"])
     assert along.summary["required_loss_db"] == row["required_loss_db"] > along.summary["loss_db"]
     lines = dict(along.lines)
-    own = scenario_of(hilly.study).run.models.model(1.612, 1.5)
-    own = own.path(scenario_of(hilly.study).run.radials.one(90, along.path.distance_km).path_from())
+    own = scenario_of(hilly.study).dish.models.model(1.612, 1.5)
+    own = own.path(scenario_of(hilly.study).dish.radials.one(90, along.path.distance_km).path_from())
     assert float(lines["Mean loss"].split()[0]) == pytest.approx(mean_loss_db(own.loss_db(PERCENTS))[0], abs=0.01)
     assert float(lines["Mean loss of its cell"].split()[0]) == pytest.approx(along.summary["loss_db"], abs=0.01)
     place = {"site_latitude": 36.35, "site_longitude": -84.2}
     one = contours.explain(on_hills(hills), progress=False, **place)
-    site = scenario_of(on_hills(hills)).run
+    site = scenario_of(on_hills(hills)).dish
     path = site.models.model(1.612, 1.5).path(
         site.radials.one(one.summary["azimuth_deg"], one.path.distance_km).path_from()
     )

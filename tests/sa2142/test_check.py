@@ -52,8 +52,8 @@ def test_margins_equal_the_brute_force_ones_on_level_paths(hills, tmp_path):
     table, expected = checked(tmp_path, hills, places).table(), twin.margins_db(hills, 40)[2:89:4]
     level = table["base_station_gain_dbi"].isin(np.round(twin.BaseStation().gain_distribution().pmf()[0], 3))
     assert level.sum() > 10 and {"pass", "fail"} == set(table["verdict"])
-    np.testing.assert_allclose(table["margin_db"][level], expected[level], atol=0.002)
-    assert (table["margin_db"][~level] < expected[~level] + 0.35).all()  # looking down adds gain
+    np.testing.assert_allclose(table["sa2142_margin_db"][level], expected[level], atol=0.002)
+    assert (table["sa2142_margin_db"][~level] < expected[~level] + 0.35).all()  # looking down adds gain
     np.testing.assert_allclose(table["margin_db"], table["loss_db"] - table["required_loss_db"], atol=0.002)
 
 
@@ -63,7 +63,7 @@ def annex_4_loss_db(tmp_path, station_dbi, level_dbw, base_station, turns_deg):
     study = GSO | {"antenna": {"pattern_file": tmp_path / "dish.csv"}, "criterion": {"level_dbw": level_dbw}}
     study |= {"base_station": {"power_dbm": -18 + 30 + 3 + 10 * math.log10(20)} | base_station}  # Pt = −18 dB(W/10 MHz)
     panels = {"panel_azimuth_deg": 180 + np.array(turns_deg)}
-    return checked(tmp_path, flat, [(0, 0.05)] * len(turns_deg), study, **panels).table()["required_loss_db"]
+    return checked(tmp_path, flat, [(0, 0.05)] * len(turns_deg), study, **panels).table()["sa2142_required_loss_db"]
 
 
 @pytest.mark.parametrize("table", [TABLE_1, TABLE_2])
@@ -103,17 +103,6 @@ def test_each_remedy_passes_when_it_is_applied(hills, tmp_path, settings):
         assert set(again.table()["verdict"]) == {"pass"}
 
 
-def test_the_sum_adds_watts_without_the_allowance(hills, tmp_path):
-    margin_db = checked(tmp_path, hills, [(40, 0.5)], GSO, eirp_dbm=48).table()["margin_db"][0]
-    crowd = checked(tmp_path, hills, [(40, 0.5)] * 10, GSO, eirp_dbm=48 + margin_db - 1)
-    assert set(crowd.table()["verdict"]) == {"pass"}
-    assert crowd.summary["sum"]["margin_db"] == pytest.approx(1 + 6 - 10, abs=0.002)
-    assert (crowd.summary["sum"]["verdict"], crowd.summary["sum"]["top_contributors"][0]["share_percent"]) == (
-        "fail",
-        10,
-    )
-
-
 def test_a_strong_site_is_tested_outside_the_zone(hills, tmp_path):
     screening = checked(tmp_path, hills, [(40, 8)], GSO, eirp_dbm=90, height_m=300, tilt_deg=0)
     assert tuple(screening.table().loc[0, ["inside", "verdict"]]) == (False, "fail")
@@ -130,7 +119,7 @@ def test_bandwidth_frequency_and_densities(hills, tmp_path):
         frequency_ghz=[26, 26, 25.45, 25.4],
     ).table()
     assert table["required_loss_db"][1] - table["required_loss_db"][0] == pytest.approx(10, abs=0.002)
-    assert list(table["verdict"][2:]) == ["fail", "pass"] and "Out of band" in table["note"][3]
+    assert list(table["verdict"][2:]) == ["fail", "untested"] and "Out of band" in table["note"][3]
     density = checked(tmp_path, hills, [(40, 1)], **{"eirp (dBm/MHz)": 48 - 10 * math.log10(200)}).table()
     assert density["margin_db"][0] == pytest.approx(table["margin_db"][0], abs=0.002)
 

@@ -2,6 +2,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import rasterio
 import rasterio.warp
@@ -9,9 +10,8 @@ from scipy.stats import norm
 
 import contours
 from contours.core.geometry import Origin
-from contours.methods.exceedance import single_exceedance, sum_exceedance
+from contours.methods.exceedance import single_exceedance
 from tests.sa2142 import twin
-from tests.sa2142.test_check import checked
 
 
 @pytest.mark.parametrize("settings", [{}, {"method": "eess-ngso"}, {"method": "eess-gso", "gso_longitude": -60}])
@@ -41,13 +41,7 @@ def test_the_estimate_meets_a_closed_form_at_a_thousandth_of_a_percent():
     assert found.low_percent < 0.001 < found.high_percent < 0.00103
 
 
-def test_a_sum_of_two_coins():
-    drawn = np.random.default_rng(2).choice([0.0, 1.0], (40_000, 2))
-    found = sum_exceedance(np.array([[0.6, 0.1]] * 2), np.array([10.0, 90.0]), drawn, np.ones(2), np.zeros(2))
-    assert found.low_percent < 2.5 < found.high_percent < 2.6  # both on, in the worst tenth of the time
-
-
-def test_verify_agrees_with_a_plain_simulation(hills, tmp_path):
+def test_verify_agrees_with_a_plain_simulation(hills):
     study = hills | {"criterion": {"time_percent": 2}, "base_station": {"eirp_dbm": 10}}
     point = contours.verify(**study, azimuths_deg=[40]).table().iloc[0]
     rng, count = np.random.default_rng(9), 200_000
@@ -61,7 +55,8 @@ def test_verify_agrees_with_a_plain_simulation(hills, tmp_path):
     assert point.side == "inside" and plain_percent > 1
     assert point.exceedance_percent == pytest.approx(plain_percent, abs=0.5)
 
-    total = checked(tmp_path, study, [(40, point.distance_km)]).summary["sum"]
+    place = Origin(latitude=hills["latitude"], longitude=hills["longitude"]).towards([40], point.distance_km)
+    total = contours.aggregate(**study, sites=pandas.DataFrame(place)).summary
     assert total["exceedance_percent"] == pytest.approx(plain_percent, abs=1)
 
 

@@ -32,7 +32,7 @@ def test_robledo_keeps_its_zone(iberia):
 @pytest.mark.parametrize("search", [{}, {"max_distance_km": 5}, {"max_distance_km": 1, "loss_step_m": 1000}])
 def test_a_search_setting_leaves_a_verdict_alone(iberia, tmp_path, search):
     found = check(tmp_path, "lat,lon\n40.45421,-4.23853\n", "Robledo", dem=iberia, azimuth_step_deg=90, search=search)
-    assert found.table().margin_db[0] == pytest.approx(-6.4, abs=0.05)
+    assert found.table().sa2142_margin_db[0] == pytest.approx(-6.4, abs=0.05)
 
 
 def test_a_horizon_that_ends_with_the_terrain_is_used_and_told(hills, tmp_path):
@@ -54,8 +54,8 @@ def test_with_no_band_every_site_is_co_channel(tmp_path):
     unknown = check(tmp_path, sites, "Robledo", azimuth_step_deg=120, **C_BAND)
     assert list(unknown.table().verdict) == ["fail", "fail"] and said(unknown, "station.band_mhz")
     known = check(tmp_path, sites, "Robledo", azimuth_step_deg=120, **C_BAND, **{"station.band_mhz": [3700, 4200]})
-    assert list(zip(known.table().verdict, known.table().tested, strict=True)) == [("fail", True), ("pass", False)]
-    assert known.summary["untested"] == 1 and said(known, "pass untested")
+    assert list(zip(known.table().verdict, known.table().tested, strict=True)) == [("fail", True), ("untested", False)]
+    assert known.summary["untested"] == 1 and said(known, "are untested")
     assert [layer_key("site", each.properties).style for each in known.features[-2:]] == ["site_fail", "site_untested"]
 
 
@@ -63,7 +63,7 @@ def test_annex_4_allows_for_several_sites_inside_the_zone_only(iberia, tmp_path)
     sites = "lat,lon\n40.453724,-4.248009\n40.4402,-4.248009\n"
     for search in ({}, {"max_distance_km": 0.3}):
         table = check(tmp_path, sites, "Robledo", dem=iberia, search=search, **GSO).table()
-        assert list(table.aggregation_db) == [0, 6] and table.margin_db[0] == pytest.approx(1.0, abs=0.05)
+        assert list(table.aggregation_db) == [0, 6] and table.sa2142_margin_db[0] == pytest.approx(1.0, abs=0.05)
 
 
 def test_grmax_on_the_azimuth_or_all_round(tmp_path):
@@ -72,15 +72,15 @@ def test_grmax_on_the_azimuth_or_all_round(tmp_path):
     dish = {"antenna": {"pattern_file": tmp_path / "dish.csv"}, **GSO}
     for choice, loss_db, words in (("azimuth", 133.8, "own azimuth"), ("highest", 137.8, "all round")):
         found = check(tmp_path, "lat,lon\n40.44,-4.248\n", "Robledo", criterion={"station_gain": choice}, **dish)
-        assert found.table().required_loss_db[0] == pytest.approx(loss_db, abs=0.2)
-        assert words in dict(found.lines)["Grmax"]
+        assert found.table().sa2142_required_loss_db[0] == pytest.approx(loss_db, abs=0.2)
+        assert words in dict(found.lines)["SA.2142's own test"]
 
 
 def test_check_shows_what_it_judged_with(tmp_path):
     given = {"criterion": {"time_percent": 5}, "base_station": {"clutter_db": 19}}
     found = check(tmp_path, "lat,lon\n40.44,-4.248\n", "Robledo", **given, **GSO)
-    assert (found.table().clutter_db[0], found.table().time_percent[0]) == (19, 50)
-    assert "19 dB" in dict(found.lines)["Clutter at each site"] and said(found, "judges each site at 50 %")
+    assert (found.table().clutter_db[0], found.table().time_percent[0]) == (19, 5)
+    assert "19 dB" in dict(found.lines)["Base station"] and "at 50 %" in dict(found.lines)["SA.2142's own test"]
 
 
 def test_deep_space_is_for_37_ghz():

@@ -129,6 +129,7 @@ def test_any_content_gives_finite_numbers_or_a_message(read, content):
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=2))
+@example([0.0, 8.519e-08])  # no thousands stand before an exponent
 def test_numbers_survive_writing_and_reading(read, row):
     written = csv_text(["d", "h"], [row])
     assert read(written) == read(written.replace(",", ";").replace(".", ",")) == row

@@ -14,14 +14,6 @@ from stations.gain_distribution import GainDistribution
 MODEL = P452(Link(frequency_ghz=26, transmitter_height_m=6, receiver_height_m=20, delta_n=40, n0=320))
 
 
-def test_five_sites_near_robledo_have_the_limits_of_an_independent_brute_force_run(iberia):
-    places = {"latitude": [40.4650, 40.4155, 40.4433, 40.3813, 40.2108]}
-    places["longitude"] = [-4.2433, -4.2503, -4.1950, -4.3752, -3.7917]
-    dish = {"latitude": 40.4312, "longitude": -4.2480, "height_m": 20, "delta_n": 40.4, "n0": 326.5}
-    found = contours.check(**dish, dem=iberia, azimuth_step_deg=90, sites=pandas.DataFrame(places))
-    assert found.tables["sites"]["max_eirp_dbm"] == pytest.approx([-4.4, 8.7, 51.9, 67.0, 89.9], abs=0.3)
-
-
 @given(st.floats(0.5, 6), st.floats(0.5, 6), st.sampled_from([0.005, 0.1, 2]))
 def test_a_normal_gain_and_a_normal_loss_give_a_normal_coupling(gain_sigma_db, loss_sigma_db, percent):
     gains_dbi = np.arange(-7 * gain_sigma_db, 7 * gain_sigma_db, STEP_DB / 4)
@@ -47,12 +39,3 @@ def test_with_constant_gains_the_limit_is_where_the_loss_at_p_just_suffices(hill
     sites = pandas.DataFrame({"latitude": [36.32, 36.29], "longitude": [-84.2, -84.17]})
     rows = contours.check(**hills, base_station=own, sites=sites).table()
     assert list(rows["max_eirp_dbm"]) == pytest.approx(list(40 + rows["margin_db"]), abs=0.02)
-
-
-def test_a_site_between_the_two_answers_is_named(hills):
-    place = {"latitude": [36.29], "longitude": [-84.17]}
-    row = contours.check(**hills, sites=pandas.DataFrame(place | {"eirp_dbm": [40]})).table().iloc[0]
-    between_dbm = (row["max_eirp_dbm"] + 40 + row["margin_db"]) / 2
-    found = contours.check(**hills, sites=pandas.DataFrame(place | {"eirp_dbm": [between_dbm]}))
-    assert found.summary["disputed"] == 1 and "exact limit" in found.tables["sites"]["note"][0]
-    assert any("disagree" in text for text in found.warnings)

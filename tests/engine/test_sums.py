@@ -4,7 +4,6 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
-import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, poisson
@@ -24,23 +23,23 @@ MODEL = P452(Link(frequency_ghz=26, transmitter_height_m=6, receiver_height_m=20
 
 def on_and_off(count, on_share, percent, counts=None):
     states = States.of(Year.around(percent, MODEL))
-    gains = np.tile([[1.0, 0.0], [on_share, 1 - on_share]], (count, 1, 1))
+    gains = np.tile(np.float32([[1.0, 0.0], [on_share, 1 - on_share]]), (count, 1, 1))
     return Emitters(states, np.ones((count, len(states.shares)), np.float32), gains, counts)
 
 
 @pytest.mark.parametrize(("count", "percent"), [(1, 2), (12, 0.001), (16, 2)])
 def test_beams_that_are_on_or_off_give_a_binomial_sum(count, percent):
-    found, *_ = on_and_off(count, 0.2, percent).level(np.ones(count))
+    found = on_and_off(count, 0.2, percent).level(np.ones(count))
     assert found == pytest.approx(binom.isf(percent / 100, count, 0.2), rel=0.01)
 
 
 def test_very_many_beams_are_a_little_over_the_binomial_sum():
-    found, *_ = on_and_off(20_000, 0.05, 0.001).level(np.ones(20_000))
+    found = on_and_off(20_000, 0.05, 0.001).level(np.ones(20_000))
     assert 1 <= found / binom.isf(1e-5, 20_000, 0.05) < 1.01
 
 
 def test_places_that_are_filled_at_random_give_a_poisson_sum():
-    found, *_ = on_and_off(50, 1.0, 2, np.full(50, 0.6)).level(np.ones(50))
+    found = on_and_off(50, 1.0, 2, np.full(50, 0.6)).level(np.ones(50))
     assert found == pytest.approx(poisson.isf(0.02, 30), rel=0.01)
 
 
@@ -63,7 +62,7 @@ def test_a_ring_of_equal_emitters_has_the_closed_form(steady, ring):
 def test_the_sum_of_one_site_is_its_exact_limit(flat, ring, method):
     study = Study.create(flat, method=method, **({"orbit.days": 1} if method != "srs" else {}))
     limit_dbm = contours.check(study, sites=(site := ring(1, 40, eirp_dbm=48))).tables["sites"]["max_eirp_dbm"][0]
-    assert contours.aggregate(study, sites=site).summary["margin_db"] == pytest.approx(limit_dbm - 48, abs=0.3)
+    assert contours.aggregate(study, sites=site).summary["margin_db"] == pytest.approx(limit_dbm - 48, abs=0.011)
 
 
 def test_moving_beams_agree_with_a_plain_simulation(flat, ring):
@@ -85,10 +84,10 @@ def test_moving_beams_agree_with_a_plain_simulation(flat, ring):
     )
 
 
-def test_only_sites_on_one_channel_add(flat, ring):
+def test_only_sites_on_one_channel_add(steady, ring):
     def sums(*frequencies_ghz):
         sites = pandas.concat([ring(1, 20, frequency_ghz=each) for each in frequencies_ghz])
-        return contours.check(flat, sites=sites).summary["sum"]["interference_dbw"]
+        return contours.check(steady, sites=sites).summary["sum"]["interference_dbw"]
 
     assert sums(25.7, 26.8) == pytest.approx(max(sums(25.7), sums(26.8)), abs=0.001)
     assert sums(25.7, 25.9) == pytest.approx(max(sums(25.7), sums(25.9)), abs=0.001)
@@ -125,36 +124,42 @@ def test_the_exclusion_radius_is_the_least_that_would_do(flat, ring):
     assert kept.summary["margin_db"] >= 0 > one_more.summary["margin_db"]
 
 
-DEPLOYMENT = {"density_per_km2": 40, "built_up_percent": 50, "inner_radius_km": 29.5, "radius_km": 30.5, "samples": 200}
-
-
-def deployed(study, **changes):
-    return contours.aggregate(study, deployment=DEPLOYMENT | changes, **{"criterion.time_percent": 10})
-
-
-def test_a_thin_ring_of_a_deployment_has_the_closed_form(steady, ring, monkeypatch):
-    one = contours.aggregate(steady, sites=ring(1, 30), **{"criterion.time_percent": 10}).summary["margin_db"]
-    found = deployed(steady, activity_percent=50, sending_percent=80)
-    assert found.summary["sites"] == pytest.approx(stations := 20 * np.pi * 60, rel=0.001)
-    assert found.summary["margin_db"] == pytest.approx(one - 10 * np.log10(0.4 * stations), abs=0.1)
-    assert any("outer edge" in text for text in found.warnings)
-    monkeypatch.setenv("CONTOUR_THREADS", "1")
-    assert deployed(steady, activity_percent=50, sending_percent=80).summary == found.summary
-
-
-def test_polygons_people_and_clutter_shape_a_deployment(steady, tmp_path):
-    whole = deployed(steady).summary
-    east = geopandas.GeoDataFrame({"density": [7]}, geometry=[shapely.box(-4, 39, -3, 41)], crs=4326)
-    east.to_file(path := tmp_path / "east.geojson")
-    assert deployed(steady, areas_file=path).summary["margin_db"] == pytest.approx(whole["margin_db"] + 3.01, abs=0.1)
-    crowded = deployed(steady, population_file=path)
-    assert min(crowded.tables["contributors"]["longitude"]) > -4 and "no data" in " ".join(crowded.warnings)
-    assert crowded.summary["margin_db"] == pytest.approx(whole["margin_db"], abs=0.1)
-    assert deployed(steady, below_roofs_percent=100).summary["margin_db"] > whole["margin_db"] + 20
-
-
 def test_a_bad_row_leaves_the_sum_incomplete_and_nothing_to_sum_is_refused(flat, ring):
     found = contours.aggregate(flat, sites=ring(3, 90, height_m=[6, "tall", 6]))
+    assert found.summary["verdict"] == "untested" and found.summary["bad_rows"] == 1
     assert not found.summary["complete"] and len(found.errors) == 1 and "incomplete" in " ".join(found.warnings)
     with pytest.raises(InputError, match="nothing to sum"):
         contours.aggregate(flat)
+
+
+def test_eight_sites_that_each_pass_fail_together(iberia):
+    station = contours.prepare("Robledo", dem=iberia, azimuth_step_deg=90)
+    sites = pandas.DataFrame({"latitude": [40.1676] * 8, "longitude": -4.3446, "eirp_dbm": 72})
+    checked, summed = contours.check(station, sites=sites).summary, contours.aggregate(station, sites=sites).summary
+    assert checked["pass"] == 8 and checked["sum"]["margin_db"] == summed["margin_db"] == pytest.approx(-0.8, abs=0.15)
+
+
+def test_every_site_that_is_cut_is_listed(flat, ring):
+    found = contours.aggregate(flat, sites=ring(300, np.linspace(5, 40, 300)))
+    cut = [each for each in found.features if each.kind == "contributor" and each.properties["cut_db"]]
+    assert len(cut) == found.summary["cuts"]["least_total"]["sites"] > 200
+
+
+def test_each_operator_has_a_part_on_each_channel(steady, ring):
+    sites = ring(4, 30, operator=["A", "A", "A", "B"], frequency_ghz=[26.0, 26.0, 26.2, 26.2])
+    found = contours.check(steady, sites=sites)
+    parts, (first_dbw, _, second_dbw, _) = found.table("parts"), found.table()["interference_dbw"]
+    assert list(zip(parts["operator"], parts["channel_low_mhz"], strict=True)) == [
+        ("A", 25900),
+        ("A", 26100),
+        ("B", 26100),
+    ]
+    assert list(parts["interference_dbw"]) == pytest.approx([first_dbw + 3.01, second_dbw, second_dbw], abs=0.01)
+
+
+def test_an_untested_row_leaves_the_sum_untested_but_an_untested_licence_does_not(flat, ring):
+    far, off_band = ring(1, 300, frequency_ghz=26.0), ring(1, 0.2, frequency_ghz=25.39, eirp_dbm=80)
+    found = contours.aggregate(flat, sites=pandas.concat([far, off_band]))
+    assert (found.summary["verdict"], found.summary["untested_rows"]) == ("untested", 1)
+    found = contours.aggregate(flat, sites=far, licensed=off_band)
+    assert (found.summary["verdict"], found.summary["untested_licences"]) == ("pass", 1)

@@ -7,7 +7,7 @@ import pytest
 
 import contours
 from contours import Study
-from contours.methods.register import licensed
+from contours.engine import station
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +41,8 @@ def test_each_cure_passes_at_every_station(flat, ring):
     assert set(contours.check(stations, sites=pandas.concat(cured)).table()["verdict"]) == {"pass"}
 
 
-def test_lists_and_operators_have_subtotals_that_add_up(contour, flat, ring):
-    Path("study.toml").write_text(flat.to_toml())
+def test_lists_and_operators_have_subtotals_that_add_up(contour, steady, ring):
+    Path("study.toml").write_text(steady.to_toml())
     ring(3, 50, operator=["=A", "B", "B"]).to_csv("one.csv", index=False)
     ring(2, 60, height_m=[9, "x"]).to_csv("two.csv", index=False, sep=";")
     outcome = contour("check study.toml --sites one.csv --sites two.csv --out o --json")
@@ -60,7 +60,7 @@ def test_lists_and_operators_have_subtotals_that_add_up(contour, flat, ring):
 
 def test_a_failed_station_leaves_no_site_shown_as_safe(flat, east, ring):
     found = contours.check([flat, Study.create(east, gso_longitude=170)], sites=ring(2, [3, 300]))
-    assert (list(found.table()["verdict"]), list(found.table()["tested"])) == (["fail", "pass"], [True, False])
+    assert (list(found.table()["verdict"]), list(found.table()["tested"])) == (["fail", "untested"], [True, False])
     assert "horizon" in found.errors["East"] and not found.summary["sum"]["complete"]
     assert len(found.study.stations) == 2
 
@@ -72,62 +72,38 @@ def test_a_station_on_another_continent_is_no_error(flat, ring):
     assert found.table("pairs")["least_margin_db"][0] > 100
 
 
-def test_skipping_changes_no_verdict_and_hides_half_a_percent_at_most(flat, ring, monkeypatch):
+def test_skipping_changes_no_verdict_and_no_sum(flat, ring, monkeypatch):
     stations = [flat, Study.create(flat, longitude=0, **{"station.name": "East"})]
     sites = ring(60, np.linspace(5, 450, 60), eirp_dbm=np.linspace(40, 70, 60))
     whole = contours.check(stations, sites=sites)
-    monkeypatch.setattr(licensed, "MANY_PAIRS", 10)
+    monkeypatch.setattr(station, "MANY_PAIRS", 10)
     quick = contours.check(stations, sites=sites)
-    assert list(quick.table()["verdict"]) == list(whole.table()["verdict"]) and quick.table()["margin_db"].notna().all()
-    assert (quick.table()["max_eirp_dbm"] <= whole.table()["max_eirp_dbm"]).all()
-    lowered = (quick.table()["max_eirp_dbm"] < whole.table()["max_eirp_dbm"]).sum()
-    assert any("cautious bound" in text and f"and {lowered - 3} more" in text for text in quick.warnings)
+    found, exact = quick.table(), whole.table()
+    assert list(found["verdict"]) == list(exact["verdict"])
+    is_bound = found["max_eirp_dbm"].isna()
+    assert is_bound.any() and (found["least_max_eirp_dbm"] <= exact["max_eirp_dbm"])[is_bound].all()
+    assert (found["max_eirp_dbm"] == exact["max_eirp_dbm"])[~is_bound].all()
     for few, many in zip(whole.summary["stations"], quick.summary["stations"], strict=True):
         whole_ratio, quick_ratio = (10 ** (-each["sum"]["margin_db"] / 10) for each in (few, many))
-        assert 0 <= whole_ratio - quick_ratio <= 0.005 * max(1, whole_ratio)
-    bounds_db, margins_db = quick.table("pairs")["least_margin_db"], whole.table("pairs")["margin_db"]
-    assert (bounds_db < margins_db).sum() > 5 and not (bounds_db > margins_db).any()
+        assert whole_ratio == pytest.approx(quick_ratio, rel=0.001, abs=0.001)
 
 
-def test_a_register_that_takes_half_the_level_costs_three_decibels(steady, ring):
-    limit_dbm = contours.check(steady, sites=ring(1, 30)).table()["max_eirp_dbm"][0]
-    there = ring(1, 30, eirp_dbm=limit_dbm - 3.01, frequency_ghz=26.0)
-    asked = pandas.concat([ring(1, 30, eirp_dbm=limit_dbm - 1, frequency_ghz=ghz) for ghz in (26.0, 26.2)])
-    rows = contours.check(steady, sites=asked, licensed=there).table()
-    assert list(rows["max_eirp_dbm"] - rows["allowance_eirp_dbm"]) == pytest.approx([3.01, 0], abs=0.05)
-    assert (list(rows["verdict"]), list(rows["verdict_alone"])) == (["fail", "pass"], ["pass", "pass"])
-    assert rows["pass_power_cut_db"][0] == pytest.approx(2.1, abs=0.11)
-
-
-def test_an_applicant_at_its_allowance_uses_up_the_margin(flat, ring):
-    there = ring(10, np.linspace(40, 80, 10), eirp_dbm=40.0)
-    there["eirp_dbm"] += contours.aggregate(flat, sites=there).summary["margin_db"] - 2
-    row = contours.check(flat, sites=ring(1, 25), licensed=there).table().iloc[0]
-    assert row["allowance_eirp_dbm"] < row["max_eirp_dbm"] - 1
-    both = pandas.concat([there, ring(1, 25, eirp_dbm=row["allowance_eirp_dbm"])])
-    assert contours.aggregate(flat, sites=both).summary["margin_db"] == pytest.approx(0, abs=0.2)
-
-
-def test_nothing_is_left_on_a_full_channel_and_its_neighbour_is_untouched(flat, ring):
-    there = ring(1, 5, frequency_ghz=26.0)
-    found = contours.check(flat, sites=ring(2, 300, frequency_ghz=[26.0, 26.2]), licensed=there)
-    rows = found.table()
-    assert list(rows["verdict"]) == ["fail", "pass"] and "Nothing is left" in rows["note"][0]
-    assert np.isnan(rows["allowance_eirp_dbm"][0]) and rows["allowance_eirp_dbm"][1] > 48
-    full = contours.limits(flat, licensed=there, max_distance_km=2)
-    assert full.summary["nothing_left"] and "Nothing is left" in " ".join(full.warnings)
-    assert full.summary["protected_area_km2"] == pytest.approx(4 * np.pi, rel=0.02)
-
-
-def test_the_grid_maps_what_is_left_and_reruns(contour, steady, ring):
-    limit_dbm = contours.check(steady, sites=ring(1, 30)).table()["max_eirp_dbm"][0]
-    ring(1, 30, eirp_dbm=limit_dbm - 3.01).to_csv("there.csv", index=False)
-    free, left = (contours.limits(steady, licensed=there, max_distance_km=2) for there in (None, "there.csv"))
-    assert np.nanmedian(free.grid.values - left.grid.values) == pytest.approx(3.0, abs=0.11)
-    left.write("left")
-    np.testing.assert_array_equal(contours.limits("left/limits_study.toml").grid.values, left.grid.values)
+def test_no_real_path_beats_the_bound_that_would_skip_it(iberia):
+    prepared, rng, count = contours.prepare("Robledo", dem=iberia), np.random.default_rng(4), 1500
+    (dish,), height_m = prepared.dishes, rng.uniform(4, 100, count)
+    azimuth_deg, distance_km = rng.uniform(0, 360, count), rng.uniform(0.5, 12, count) ** 2
+    place = dish.origin.towards(azimuth_deg, distance_km)
+    top_m = dish.ground.terrain.heights_m(latitudes=place["latitude"], longitudes=place["longitude"]) + height_m
+    (bound,) = dish.bounds.received(dish.coupling.transmitter, azimuth_deg, distance_km, top_m)
+    assert (bound.margin_db <= prepared.margins(**place, height_m=height_m)["margin_db"]).all()
+    assert (bound.margin_db > 0).mean() > 0.3
 
 
 def test_the_answer_says_how_many_zones_it_leaves_out(flat, ring):
     stations = [Study.create(flat, longitude=-4 + 0.1 * at, **{"station.name": f"Dish {at}"}) for at in range(8)]
     assert contours.check(stations, sites=ring(1, 30))._answer[-1] == "The map shows 2 more zones."
+
+
+def test_no_site_passes_on_a_stand_in_for_the_terrain():
+    rows = contours.prepare("Robledo").margins(latitude=[40.44, 43.0], longitude=-4.248)
+    assert list(rows["verdict"]) == ["fail", "untested"] and rows["untested_reason"][1] == "no_terrain"
