@@ -75,8 +75,12 @@ class Aggregate(MappedFindings):
             sentences.append(
                 f"Cutting the power at {sites}, by at most {cuts['deepest_db']:g} dB, would meet the limit."
             )
-        if radius_km := about["exclusion_radius_km"]:
-            sentences.append(f"With no transmitter within {radius_km:g} km of the station, the limit would be met.")
+        radius_km = about["exclusion_radius_km"]
+        if not about.get("settled", True):
+            sentences.append("The deployment has not settled, so the sum and the exclusion radius may be too low.")
+        elif radius_km:
+            within = f"{radius_km:g} km{_radius_interval(about)}"
+            sentences.append(f"With no transmitter within {within} of the station, the limit would be met.")
         return sentences
 
     def _files(self) -> dict[str, OutputFile]:
@@ -114,12 +118,14 @@ class Summed(NamedTuple):
     """The sums at the dishes of each station, and what there is to say of their transmitters.
 
     `contributors` has a row for each site or place, with at least its name, station, position and share.
+    `sampling` has the further figures of each sum that comes from a sample.
     """
 
     stations: Sequence[Sequence[Sum]]
     contributors: list[dict[str, Any]]
     account: Account
     unjudged: Sequence[Unjudged]
+    sampling: Mapping[Sum, Mapping[str, Any]] = {}
 
 
 def _mended_row(site: PlannedSite, eirp_dbm: float, cut_db: float) -> PlannedSite:
@@ -230,11 +236,21 @@ def _criterion_line(row: Mapping[str, Any], several: bool) -> Line:
     )
 
 
-def _radius_line(total: Sum, several: bool) -> Line:
+def _radius_interval(figures: Mapping[str, Any]) -> str:
+    if not figures.get("exclusion_radius_high_km"):
+        return ""
+    return " ({exclusion_radius_low_km:g} to {exclusion_radius_high_km:g} km)".format(**figures)
+
+
+def _radius_line(total: Sum, several: bool, sampling: Mapping[str, Any]) -> Line:
     radius_km, where = total.exclusion_radius_km, f" round {total.dish.name}" if several else ""
     if radius_km is None:
         return Line("Exclusion radius", f"none would do{where}, since the licensed sites fail on their own")
-    return Line("Exclusion radius", f"{radius_km:g} km{where}" if radius_km else f"none is needed{where}")
+    if not sampling.get("settled", True):
+        return Line("Exclusion radius", f"{radius_km:g} km{_radius_interval(sampling)}{where}. It has not settled")
+    if radius_km or _radius_interval(sampling):
+        return Line("Exclusion radius", f"{radius_km:g} km{_radius_interval(sampling)}{where}")
+    return Line("Exclusion radius", f"none is needed{where}")
 
 
 def _features(totals: Sequence[Sum], contributors: Sequence[Mapping[str, Any]]) -> list[Feature]:
@@ -257,7 +273,10 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
     totals = [total for station in summed.stations for total in station]
     heard, several, first = [total for total in totals if total.networks], len(totals) > 1, totals[0].dish
     rows = {
-        total: [_criterion_row(total, *pair) for pair in zip(total.networks, total.worst, strict=True)]
+        total: [
+            {**_criterion_row(total, *pair), **summed.sampling.get(total, {})}
+            for pair in zip(total.networks, total.worst, strict=True)
+        ]
         for total in heard
     }
     criteria, curves = [row for own in rows.values() for row in own], [_distribution(total) for total in heard]
@@ -302,7 +321,7 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
         },
         lines=(
             *([_criterion_line(row, several) for row in criteria] or sums.sum_lines(worst)),
-            *(_radius_line(total, several) for total in heard),
+            *(_radius_line(total, several, summed.sampling.get(total, {})) for total in heard),
             *summed.account.lines,
             Line("Top contributors", ", ".join(f"{row['name']} with {row['share_percent']:.3g} %" for row in chief)),
             Line("Convention", sums.CONVENTION),

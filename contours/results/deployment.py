@@ -1,35 +1,120 @@
 """The sum from a random deployment."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from contours.core.display import Line
 from contours.core.tables import rounded
-from contours.engine.deployment import deployed_sum
+from contours.engine.deployment import SETTLED_DB, SETTLED_SHARE, Deployed, deployed_sum
 from contours.engine.dish import Dish
+from contours.engine.sums import Sum
 from contours.engine.verdicts import Unjudged
+from contours.results import sums
 from contours.results.aggregate import Aggregate, Summed, aggregate_of
 from contours.results.record import Account
+from contours.study.register import MAX_SAMPLES
+from contours.study.sections import MAX_RANGE_KM
+
+_MOST_CONTRIBUTORS = 4000  # at each dish
+_LEAST_UNKNOWN_SHARE = 0.001
+
+
+def _contributors(found: Deployed) -> list[dict[str, Any]]:
+    total, places = found.total, found.scatter.places
+    chief = np.argsort(-total.shares, kind="stable")[:_MOST_CONTRIBUTORS]
+    where = total.dish.origin.towards(places.azimuths_deg[chief], places.distances_km[chief])
+    columns = {
+        "share_percent": rounded(100 * total.shares[chief], 4),
+        "latitude": rounded(where["latitude"], 7),
+        "longitude": rounded(where["longitude"], 7),
+        "distance_km": rounded(places.distances_km[chief], 4),
+    }
+    return [
+        {"name": f"place {site + 1}", "station": total.dish.name} | {key: cells[at] for key, cells in columns.items()}
+        for at, site in enumerate(chief.tolist())
+    ]
+
+
+def _figures(found: Deployed) -> dict[str, Any]:
+    return {
+        "exclusion_radius_km": found.total.exclusion_radius_km,
+        "exclusion_radius_low_km": found.total.radii_km[0],
+        "exclusion_radius_high_km": found.total.radii_km[1],
+        "samples": len(found.scatter),
+        "radius_km": found.scatter.radius_km,
+        "settled": found.is_steady and not found.is_cut_short,
+    }
+
+
+def _line(found: Deployed, several: bool) -> Line:
+    stations, scatter = found.census.stations, found.scatter
+    return Line(
+        f"Deployment round {found.total.dish.name}" if several else "Deployment",
+        f"{stations:,.0f} stations on average within {scatter.radius_km:g} km, of which "
+        f"{stations * scatter.cover.active_share:,.0f} send at once. From {len(scatter):,} places, it has "
+        f"{'settled' if _figures(found)['settled'] else 'not settled'}",
+    )
+
+
+def _warnings(found: Deployed) -> list[str]:
+    scatter, settings, warnings = found.scatter, found.total.dish.study.deployment, []
+    if not found.is_steady:
+        limit = "deployment.samples allows" if settings.samples else "can be drawn"
+        cure = "Raise it, or leave it out." if len(scatter) < MAX_SAMPLES else "Use the cautious end of each interval."
+        warnings.append(
+            f"The deployment has not settled with {len(scatter):,} places, which is all that {limit}, so it cannot "
+            f"pass. The sum must be known within {SETTLED_DB:g} dB and clear of the limit, and the exclusion radius "
+            f"within {100 * SETTLED_SHARE:g} %. {cure}"
+        )
+    if scatter.lost:
+        warnings.append(
+            f"The deployment is cut short, so it cannot pass, and its sum and exclusion radius may be too low. It "
+            f"lacks {len(scatter.lost):,} places that could not be judged, the nearest "
+            f"{min(scatter.lost)[0]:.1f} km away. {scatter.lost[0][1]}"
+        )
+    edge = f"The deployment's outer edge, at {scatter.radius_km:g} km,"
+    if found.is_open and settings.radius_km:
+        warnings.append(
+            f"{edge} may still matter: stations beyond it could raise the sum or the exclusion radius. If there are "
+            "any, raise deployment.radius_km, or leave it out."
+        )
+    elif found.is_open and not scatter.lost:
+        limit = "any path" if scatter.radius_km >= MAX_RANGE_KM else "search.max_distance_km or search.profile_step_m"
+        warnings.append(
+            f"{edge} is at the limit of {limit}, and may still matter. It is cut short, so it cannot pass. If there "
+            "are no stations beyond it, say so with deployment.radius_km."
+        )
+    if settings.population_file and found.census.unknown_share > _LEAST_UNKNOWN_SHARE:
+        warnings.append(
+            f"{settings.population_file.name} has no data for {100 * found.census.unknown_share:.2g} % of the area, "
+            "which gets no stations."
+        )
+    return warnings
 
 
 def aggregate_of_deployment(
     stations: Sequence[Sequence[Dish]], accounts: Mapping[Dish, Account], unjudged: Sequence[Unjudged]
 ) -> Aggregate:
-    deployed = [[deployed_sum(dish) for dish in dishes] for dishes in stations]
-    rows = [
-        {"name": site.name, "station": total.dish.name, "share_percent": share_percent}
-        | {"latitude": round(site.latitude, 7), "longitude": round(site.longitude, 7), "distance_km": distance_km}
-        for own in deployed
-        for total, places, _ in own
-        for site, share_percent, distance_km in zip(
-            places.rows, rounded(100 * total.shares, 4), rounded(places.distance_km, 4), strict=True
-        )
-    ]
-    drawn = deployed[0][0][2]
-    count = f"{drawn.stations:,.0f} stations on average, of which {drawn.counts.sum():,.0f} send at once"
-    account = Account([Line("Deployment", count)], drawn.warnings, {"sites": round(drawn.stations, 1)})
-    totals, rows = (
-        [[total for total, *_ in own] for own in deployed],
-        sorted(rows, key=lambda row: -row["share_percent"]),
-    )
+    deployed = {dish: deployed_sum(dish, is_complete=not unjudged) for dishes in stations for dish in dishes}
+    every = list(deployed.values())
+    figures: dict[Sum, dict[str, Any]] = {each.total: _figures(each) for each in every}
+    worst = deployed[sums.worst_sum(list(figures)).dish]
+    summary = {
+        "sites": round(worst.census.stations, 1),
+        **{key: figures[worst.total][key] for key in ("samples", "radius_km")},
+        "exclusion_radius_low_km": max(each.total.radii_km[0] for each in every),
+        "exclusion_radius_high_km": max(each.total.radii_km[1] for each in every),
+        "settled": all(own["settled"] for own in figures.values()),
+        "complete": all(each.total.is_complete for each in every),
+    }
+    account = Account([_line(each, len(every) > 1) for each in every], (), summary)
+    accounts = {
+        dish: accounts[dish]._replace(warnings=[*_warnings(each), *accounts[dish].warnings])
+        for dish, each in deployed.items()
+    }
+    rows = sorted((row for each in every for row in _contributors(each)), key=lambda row: -row["share_percent"])
+    totals = [[deployed[dish].total for dish in dishes] for dishes in stations]
     errors = {each.name: each.reason for each in unjudged}
-    return aggregate_of(Summed(totals, rows, account, unjudged), accounts, errors=errors)
+    return aggregate_of(Summed(totals, rows, account, unjudged, figures), accounts, errors=errors)

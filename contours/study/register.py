@@ -9,6 +9,7 @@ from contours.study.base import OneOrMore, Section
 from contours.study.sections import MAX_RANGE_KM
 
 MAX_LISTS = 100
+MAX_SAMPLES = 200_000
 Files = Annotated[tuple[Path, ...], OneOrMore]
 
 
@@ -43,16 +44,26 @@ class DeploymentSettings(Section):
     below_roofs_percent: float = Field(
         0, ge=0, le=100, description="The share of stations with P.2108's statistical clutter, drawn for each."
     )
-    radius_km: float = Field(100, ge=0.1, le=MAX_RANGE_KM, description="How far from the station they reach.")
+    radius_km: float | None = Field(
+        None,
+        ge=0.1,
+        le=MAX_RANGE_KM,
+        description="How far from the station they reach. The default goes as far as can matter.",
+    )
     inner_radius_km: float = Field(0.05, ge=0.001, description="No station is nearer than this.")
     areas_file: Path | None = Field(None, description="Polygons, outside which there are no stations.")
     population_file: Path | None = Field(
         None, description="A raster of people per km² or per cell. The stations are shared out in proportion to it."
     )
-    samples: int = Field(4000, ge=64, le=200_000, description="Places drawn, each with a path of its own.")
+    samples: int | None = Field(
+        None,
+        ge=64,
+        le=MAX_SAMPLES,
+        description="Places drawn, each with its own path. The default draws until the result settles.",
+    )
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
-        if self.inner_radius_km >= self.radius_km:
+        if self.inner_radius_km >= (self.radius_km or MAX_RANGE_KM):
             raise ValueError("inner_radius_km leaves no room for stations. Make it less than radius_km.")
         return self
