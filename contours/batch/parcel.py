@@ -62,7 +62,9 @@ def _range_km(dish: Dish, command: BatchCommand) -> float:
         lists = read_lists(dish.study, None, None, None)[1:]
         sites = [site for each in lists if each for site in each.sites if not site.error]
         places = {key: [getattr(site, key) for site in sites] for key in ("latitude", "longitude")}
-        range_km = max(range_km, dish.study.deployment.radius_km, *dish.origin.bearing_of(**places)["distance_km"])
+        deployment = dish.study.deployment
+        deployed_km = deployment.radius_km or (MAX_RANGE_KM if deployment.density_per_km2 else 0.0)
+        range_km = max(range_km, deployed_km, *dish.origin.bearing_of(**places)["distance_km"])
         range_km = min(MAX_RANGE_KM, range_km * (_GRID_ROOM if command == "limits" else 1))
     dishes = (each.model_dump(include={"latitude", "longitude"}) for each in dish.study.dishes)
     return range_km + max((float(dish.origin.bearing_of(**each)["distance_km"]) for each in dishes), default=0.0)
