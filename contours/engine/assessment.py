@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     import pandas
 
 MANY_PAIRS = 250_000  # of a site and a station that hears it. Up to this, every figure is exact
-_HIDDEN_SHARE = 1e-4  # the most that all the skipped sites together add to a sum, which is 0.0004 dB
-_LEAST_MARGIN_DB, _FAR_MARGIN_DB = 3.0, 60.0  # that the bound of a skipped site leaves, among many pairs or few
+_HIDDEN_SHARE = 1e-4  # of the level: the most that all the skipped sites together could add, which is 0.0004 dB
+_HIDDEN_OF_FAILED = 0.02  # of a sum of many that fails without them. That is 0.09 dB, and real paths add far less
+_LEAST_MARGIN_DB, _FAR_MARGIN_DB = 0.0, 60.0  # that the bound of a skipped site leaves, among many pairs or few
 _BOUNDS_AT_ONCE = 5000
 _NUMBERS = (
     *("eirp_dbm", "margin_db", "margin_alone_db", "max_eirp_dbm", "allowance_eirp_dbm"),
@@ -91,7 +92,8 @@ class Assessment:
         self._judge(np.flatnonzero(is_heard & is_nearest))
         others = np.flatnonzero(is_heard & ~is_nearest)
         if len(others) and self.dish.has_least_loss:
-            self._skip(others, is_many, 1.0 if near_level else self._weakest_channel_level())
+            level = max((each.worst().level for each in self.networks), default=0) if is_many and not near_level else 0
+            self._skip(others, is_many, _HIDDEN_OF_FAILED * level if level > 1 else _HIDDEN_SHARE)
         self._judge(others[~self.columns["is_skipped"][others]])
 
     def judge_skipped(self, sites: Indices) -> None:
@@ -194,21 +196,13 @@ class Assessment:
         columns["margin_db"][sites], columns["allowance_eirp_dbm"][sites] = together
         columns["is_skipped"][sites] = is_skipped
 
-    def _weakest_channel_level(self) -> float:
-        """What the sum is at least, on every channel that the list uses."""
-        strongest = []
-        for transmitter, sites in self._kinds.items():
-            if self.dish.coupling.budgets(transmitter):
-                strongest.append(np.nan_to_num(10 ** (-self.columns["margin_alone_db"][sites] / 10)).max())
-        return max(1.0, min(strongest)) if len(self._networks) == 1 else 1.0
-
-    def _skip(self, candidates: Indices, is_many: bool, sum_level: float) -> None:
+    def _skip(self, candidates: Indices, is_many: bool, hidden_level: float) -> None:
         """Those that pass by their bound, the weakest first, for as long as the bounds add up to next to nothing."""
         places, coupling, count = self.places, self.dish.coupling, len(self.places.rows)
         is_candidate, top_m = np.zeros(count, bool), np.full(count, np.inf)
-        is_candidate[candidates] = True
+        is_candidate[candidates], height_m = True, coupling.far_ends.height_m(places.table)
         if is_many:
-            top_m[candidates] = places.ground_m(candidates) + coupling.far_ends.height_m(places.table)[candidates]
+            top_m[candidates] = places.ground_m(candidates) + height_m[candidates]
         groups = []
         for transmitter, sites in self._kinds.items():
             sites = sites[is_candidate[sites]]
@@ -217,7 +211,8 @@ class Assessment:
 
         for transmitter, sites in groups:
             tops_m = np.nan_to_num(top_m[sites], nan=np.inf, posinf=np.inf) if is_many else None
-            received = bounds.received(transmitter, places.azimuth_deg[sites], places.distance_km[sites], tops_m)
+            place = places.azimuth_deg[sites], places.distance_km[sites]
+            received = bounds.received(transmitter, *place, height_m[sites], tops_m)
             found = self.headroom(sites, received, transmitter.eirp_dbm, self.columns["eirp_dbm"][sites])
             for whole, own in zip((alone, together), found, strict=True):
                 whole.margin_db[sites], whole.eirp_dbm[sites] = own
@@ -225,7 +220,7 @@ class Assessment:
         least_db = _LEAST_MARGIN_DB if is_many else _FAR_MARGIN_DB
         safe = np.flatnonzero((alone.margin_db >= least_db) & (together.margin_db >= 0))
         safe = safe[np.argsort(-alone.margin_db[safe], kind="stable")]
-        skipped = safe[np.cumsum(10 ** (-alone.margin_db[safe] / 10)) <= _HIDDEN_SHARE * sum_level]
+        skipped = safe[np.cumsum(10 ** (-alone.margin_db[safe] / 10)) <= hidden_level]
         alone, together = (Headroom(each.margin_db[skipped], each.eirp_dbm[skipped]) for each in (alone, together))
         self._note_headroom(skipped, alone, together, is_skipped=True)
 

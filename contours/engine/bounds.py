@@ -16,6 +16,7 @@ from terrain.surface import DEFAULT_STEP_M
 
 _RING_STEP_DEG, _RAISED_DEG, _SLACK_DB = 0.5, 1.0, 1.0
 _RIDGE_SECTORS, _RIDGE_RANGE_KM = 3600, 20.0  # its radials are then under 35 m apart
+_RISES_DEG = np.linspace(0, _RAISED_DEG, 5)
 _REFRACTION_DEG = 0.03  # by which another path's Earth radius could move a ridge
 _SMOOTH_ENOUGH_M = 20.0  # finer terrain may have gaps that fall between those radials
 
@@ -27,10 +28,17 @@ class Bounds:
         self._coupling, self._horizon = coupling, coupling.receiver.horizon
 
     def received(
-        self, transmitter: Transmitter, azimuth_deg: Floats, distance_km: Floats, top_m: Floats | None = None
+        self,
+        transmitter: Transmitter,
+        azimuth_deg: Floats,
+        distance_km: Floats,
+        height_m: Floats,
+        top_m: Floats | None = None,
     ) -> list[Received]:
         """With `top_m`, each antenna's height above the sea, the station's own horizon is counted too."""
         station_dbi = self._ring_dbi[np.rint(azimuth_deg / _RING_STEP_DEG).astype(np.intp) % len(self._ring_dbi)]
+        could_stand_higher = np.degrees(height_m / 1000 / distance_km) > _RAISED_DEG
+        station_dbi = np.where(could_stand_higher, self._coupling.receiver.pattern.peak_gain_dbi, station_dbi)
         budgets = self._coupling.budgets(transmitter)
         if top_m is None:
             return [self._received(each, station_dbi, distance_km) for each in budgets]
@@ -65,7 +73,7 @@ class Bounds:
         """The station's highest gain towards the horizon, or a little above it, within a degree of each azimuth."""
         receiver, ring_deg = self._coupling.receiver, np.arange(0, 360, _RING_STEP_DEG)
         horizon_deg, pointing = self._horizon.elevations_deg(ring_deg), receiver.pointing
-        ring_dbi = np.max([pointing.peak_gains_dbi(ring_deg, horizon_deg + up) for up in (0, _RAISED_DEG)], axis=0)
+        ring_dbi = np.max([pointing.peak_gains_dbi(ring_deg, horizon_deg + up) for up in _RISES_DEG], axis=0)
         if receiver.at_arrival:  # a path may then arrive at any angle
             ring_dbi = np.maximum(ring_dbi, pointing.highest_gains_dbi(ring_deg, np.full(len(ring_deg), 90.0)))
         return np.max([np.roll(ring_dbi, steps) for steps in range(-2, 3)], axis=0)

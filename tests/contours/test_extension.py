@@ -129,7 +129,7 @@ def test_a_new_method_builds_checks_and_reports_as_itself(contour):
         math.floor(10 * free_space_km) / 10
     )
     Path("sites.csv").write_text("lat,lon\n40.44,-4.248\n40.5,-4.248\n")
-    assert list(contours.check("Robledo/study.toml", sites="sites.csv").table().verdict) == ["fail", "pass"]
+    assert list(contours.check("Robledo/study.toml", sites="sites.csv").table().verdict) == ["fail", "untested"]
     assert contour("report Robledo").status == 0
     page = Path("Robledo/report.html").read_text("utf-8")
     assert all(text in page for text in ("X.1", "P.525-4", "The median decides.", "There is no ground."))

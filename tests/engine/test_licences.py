@@ -10,7 +10,7 @@ from contours import Study
 
 def test_a_register_that_takes_half_the_level_costs_three_decibels_and_the_reserve(steady, ring):
     limit_dbm = contours.check(steady, sites=ring(1, 30)).table()["max_eirp_dbm"][0]
-    there = ring(1, 30, eirp_dbm=limit_dbm - 3.01, frequency_ghz=26.0)
+    there = ring(1, 30, eirp_dbm=limit_dbm - 3.01, frequency_ghz=26.0, operator="Another")
     asked = pandas.concat([ring(1, 30, eirp_dbm=limit_dbm - 1, frequency_ghz=ghz) for ghz in (26.0, 26.2)])
     rows = contours.check(steady, sites=asked, licensed=there).table()
     assert list(rows["max_eirp_dbm"] - rows["allowance_eirp_dbm"]) == pytest.approx([3.21, 0.1], abs=0.02)

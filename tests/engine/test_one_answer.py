@@ -90,7 +90,7 @@ def test_explain_and_the_notice_agree_with_check(case):
     assert (found["verdict"], found["margin_db"]) == tuple(case.rows.loc[1, ["verdict", "margin_db"]])
     explanation, _, notice = site_notice(case.folder / "checked", "2")
     assert explanation.summary["margin_db"] == case.rows["margin_db"][0] < 0
-    if (cut_db := case.rows["pass_power_cut_db"][0]) > 0:
+    if (cut_db := case.rows["pass_power_cut_db"].astype(float)[0]) > 0:
         assert f"{cut_db:g} dB" in notice.content.decode()
 
 

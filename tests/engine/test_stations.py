@@ -94,7 +94,7 @@ def test_no_real_path_beats_the_bound_that_would_skip_it(iberia):
     azimuth_deg, distance_km = rng.uniform(0, 360, count), rng.uniform(0.5, 12, count) ** 2
     place = dish.origin.towards(azimuth_deg, distance_km)
     top_m = dish.ground.terrain.heights_m(latitudes=place["latitude"], longitudes=place["longitude"]) + height_m
-    (bound,) = dish.bounds.received(dish.coupling.transmitter, azimuth_deg, distance_km, top_m)
+    (bound,) = dish.bounds.received(dish.coupling.transmitter, azimuth_deg, distance_km, height_m, top_m)
     assert (bound.margin_db <= prepared.margins(**place, height_m=height_m)["margin_db"]).all()
     assert (bound.margin_db > 0).mean() > 0.3
 

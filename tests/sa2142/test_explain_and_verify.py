@@ -45,7 +45,8 @@ def test_verify_agrees_with_a_plain_simulation(hills):
     study = hills | {"criterion": {"time_percent": 2}, "base_station": {"eirp_dbm": 10}}
     point = contours.verify(**study, azimuths_deg=[40]).table().iloc[0]
     rng, count = np.random.default_rng(9), 200_000
-    station_dbi = contours.explain(**study, azimuth_deg=40).summary["station_gain_dbi"]
+    place = Origin(latitude=hills["latitude"], longitude=hills["longitude"]).towards([40], point.distance_km)
+    station_dbi = contours.prepare(**study).margins(**place)["station_gain_dbi"][0]
     loss_db = twin.loss_db(
         hills, *twin.ground(hills, 40, point.distance_km), np.clip(rng.uniform(0, 100, count), 0.001, 50)
     )
@@ -55,9 +56,9 @@ def test_verify_agrees_with_a_plain_simulation(hills):
     assert point.side == "inside" and plain_percent > 1
     assert point.exceedance_percent == pytest.approx(plain_percent, abs=0.5)
 
-    place = Origin(latitude=hills["latitude"], longitude=hills["longitude"]).towards([40], point.distance_km)
     total = contours.aggregate(**study, sites=pandas.DataFrame(place)).summary
-    assert total["exceedance_percent"] == pytest.approx(plain_percent, abs=1)
+    plain_dbw = np.percentile(power_dbw + gain_dbi + station_dbi - loss_db, 98)
+    assert total["interference_dbw"] == pytest.approx(plain_dbw, abs=0.1)
 
 
 def test_refining_finds_what_lies_between_radials(hills):
