@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel, Shielding, loss_text, plain_details
-from propagation.profile import SEA, Profile, Radial
+from propagation.profile import SEA, Profile, Radial, Stride
 
 ClutterLoss = Callable[[Floats, ArrayLike], Floats]  # dB for path lengths in km, and whether each starts at sea
 
@@ -71,8 +71,8 @@ class Cluttered:
     def path(self, profile: Profile) -> Paths:
         return self._cluttered(self._bare.path(profile), profile.zone[:1] == SEA)
 
-    def sweep(self, radial: Radial, stride: int) -> Paths:
-        return self._cluttered(self._bare.sweep(radial, stride), radial.zone[stride::stride] == SEA)
+    def sweep(self, radial: Radial, stride: Stride) -> Paths:
+        return self._cluttered(self._bare.sweep(radial, stride), radial.zone[radial.every(stride)] == SEA)
 
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:
         return self._bare.horizon_deg(step_km, height_m)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
 from propagation.link import Link
-from propagation.profile import Profile, Radial, RadialBlock
+from propagation.profile import Profile, Radial, RadialBlock, Stride
 
 
 class Citation(NamedTuple):
@@ -72,7 +72,7 @@ class PropagationModel(Protocol):
     def path(self, profile: Profile) -> Paths:
         """One path."""
 
-    def sweep(self, radial: Radial, stride: int) -> Paths:
+    def sweep(self, radial: Radial, stride: Stride) -> Paths:
         """The paths from every `stride`-th point of a radial to its start."""
 
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:

@@ -12,6 +12,7 @@ from propagation.great_circle import GreatCircles, Places
 from propagation.link import MAX_PATH_KM, require_within
 
 COASTAL, INLAND, SEA = 1, 2, 3  # zones A1, A2 and B of P.452-18, Table 2
+Stride = int | NDArray[np.int64]  # every so many points of a radial, or some rising ones that are named
 MIN_POINTS = 4
 _NO_POSITIONS = "The climate maps are read along the path, so give the latitude and longitude of both its ends."
 
@@ -149,8 +150,10 @@ class Radial:
         ground = {name: values[: point + 1] for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         return replace(self, **ground)  # type: ignore[arg-type]
 
-    def every(self, stride: int) -> NDArray[np.int64]:
+    def every(self, stride: Stride) -> NDArray[np.int64]:
         """The points of a sweep's transmitters."""
+        if isinstance(stride, np.ndarray):
+            return stride
         if stride < MIN_POINTS - 1:
             raise PropagationError(
                 f"The loss is asked for every {stride} profile points, but the shortest path needs {MIN_POINTS} "

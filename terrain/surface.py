@@ -232,6 +232,12 @@ class Terrain:
             if self._downloads:
                 self._downloads.rest()
 
+    def unshared(self) -> "Terrain":
+        """The same terrain and the same record, for profiles that are too many to keep."""
+        unshared = copy.copy(self)
+        unshared._shared = None
+        return unshared
+
     def apart(self) -> "Terrain":
         """The same terrain with a blank record of its own, which shares nothing."""
         apart = copy.copy(self)

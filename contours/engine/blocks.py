@@ -95,11 +95,23 @@ def links_along(
     for frequency_ghz in coupling.frequencies_ghz(transmitter):
         if frequency_ghz not in paths:
             paths[frequency_ghz] = coupling.model(frequency_ghz, height_m).sweep(radial, stride)
-    distance_km, towards_deg = next(iter(paths.values())).distance_km, None
+    top_m = radial.height_m[stride::stride] + height_m - radial.height_m[0]
+    return links_from(coupling, transmitter, paths, np.full(len(top_m), azimuth_deg), horizon_deg, top_m)
+
+
+def links_from(
+    coupling: Coupling,
+    transmitter: Transmitter,
+    paths: dict[float, Paths],
+    azimuth_deg: Floats,
+    horizon_deg: Floats | float,
+    top_m: Floats,
+) -> Links:
+    """From points of radials. `top_m` is each antenna's height above the ground at the station."""
+    towards_deg, distance_km = None, next(iter(paths.values())).distance_km
     if not coupling.receiver.at_arrival:
-        top_m = radial.height_m[stride::stride] + height_m - radial.height_m[0]
         towards_deg = np.maximum(horizon_deg, coupling.receiver.horizon.of_mast_deg(top_m, distance_km))
-    return Links(transmitter, paths, np.full(len(distance_km), azimuth_deg), towards_deg, on_grid=True)
+    return Links(transmitter, paths, azimuth_deg, towards_deg, on_grid=True)
 
 
 def link_from_end(coupling: Coupling, radial: Radial, azimuth_deg: float, horizon_deg: float) -> Links:

@@ -35,7 +35,7 @@ ELEVATIONS_DEG: Floats = np.concatenate(
     [np.arange(-90, -20, 2), np.arange(-20, -8, 0.5), np.arange(-8, -2, 0.2), np.arange(-20, 1) / 10]
 )
 _ELEVATION_EDGES_DEG = (ELEVATIONS_DEG[:-1] + ELEVATIONS_DEG[1:]) / 2
-_TABLES_KEPT, _KINDS_KEPT = 16, 20_000
+_TABLES_KEPT, _KINDS_KEPT = 96, 20_000
 _CONSTANT_SHARE = 1 - 1e-12  # of the time at its peak, from which a gain does not vary
 _DISH_STEPS = 5  # of the convolution's, for each gain of a tracking dish in a sum
 _ISOTROPIC = ConstantGain()
@@ -46,7 +46,7 @@ class Links:
     """The paths from some places to the station, for one kind of transmitter. `paths` are by frequency.
 
     `towards_deg` is the elevation at which the station's gain is read, unless that is where each path arrives. With no
-    `aims`, each has the transmitter's own. Places `on_grid` lie on one azimuth, and near ones share a tracked gain.
+    `aims`, each has the transmitter's own. Places `on_grid` lie on radials, and near ones share a tracked gain.
     """
 
     transmitter: Transmitter
@@ -211,9 +211,10 @@ class Coupling:
             for row, direction in enumerate(zip(links.azimuth_deg.tolist(), towards_deg.tolist(), strict=True)):
                 yield slice(row, row + 1), direction
             return
-        stepped_deg = self.receiver.pointing.on_steps_deg(towards_deg)
-        for elevation_deg in np.unique(stepped_deg).tolist():
-            yield stepped_deg == elevation_deg, (float(links.azimuth_deg[0]), elevation_deg)
+        directions = links.azimuth_deg + 1j * self.receiver.pointing.on_steps_deg(towards_deg)
+        distinct, which = np.unique(directions, return_inverse=True)
+        for number, direction in enumerate(distinct.tolist()):
+            yield which == number, (direction.real, direction.imag)
 
     def _beams(
         self, links: Links, budget: Budget, antenna: TransmitAntenna, direction: tuple[float, float] | None

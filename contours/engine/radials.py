@@ -104,33 +104,48 @@ class RadialFan:
         Missing terrain is an error, unless `allow_short`: then a radial ends where its terrain does, and one too short
         for any path is left out.
         """
-        terrain, step_m = self.ground.terrain, step_m or self.search.profile_step_m
+        step_m = step_m or self.search.profile_step_m
         if not len(azimuths_deg):
             return []
+        self.fetch(azimuths_deg, lengths_km)
+
+        def work_on_block(indices: Indices) -> list[Outcome]:
+            block = self.read(azimuths_deg[indices], lengths_km[indices], step_m)
+            if not (allow_short or np.isclose(block.length_km, lengths_km[indices], 1e-9, 0).all()):
+                raise self.ground.terrain.missing_error(azimuths_deg, lengths_km, step_m)
+            is_long = block.point_counts >= MIN_POINTS
+            return [work(indices[is_long], block[is_long])] if is_long.any() else []
+
+        blocks = self.blocks(azimuths_deg, lengths_km, points, step_m)
+        return [each for found in map_threads(work_on_block, blocks, label, self.ground.progress) for each in found]
+
+    def fetch(self, azimuths_deg: Floats, lengths_km: Floats) -> None:
+        """Get the tiles that some radials will need, all at once."""
+        terrain = self.ground.terrain
         if terrain.provisional:
             self.ground.smooth_tiles.update(terrain.tiles_needed(azimuths_deg, lengths_km))
         terrain.prefetch(azimuths_deg, lengths_km)
-
-        def work_on_block(indices: Indices) -> list[Outcome]:
-            rows = terrain.profiles(azimuths_deg[indices], lengths_km[indices], step_m)
-            height_m, counts = rows.height_m, rows.point_counts
-            if error := self.ground.height_error:
-                error_m = [
-                    error.at_m(self.ground.origin, *each) for each in zip(rows.latitude, rows.longitude, strict=True)
-                ]
-                height_m = np.where(rows.zone == SEA, height_m, height_m + error_m)
-            missing = np.isnan(height_m if rows.cover_m is None else height_m + rows.cover_m)
-            if missing.any():
-                if not allow_short:
-                    raise terrain.missing_error(azimuths_deg, lengths_km, step_m)
-                counts = np.where(missing.any(axis=1), missing.argmax(axis=1), counts)
-            ground = height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude
-            block, is_long = RadialBlock(np.arange(len(counts)), rows.step_km, counts, *ground), counts >= MIN_POINTS
-            return [work(indices[is_long], block[is_long])] if is_long.any() else []
-
-        blocks = _blocks(azimuths_deg, lengths_km * 1000 / step_m + MIN_POINTS, points)
         keep_freed_blocks()
-        return [each for found in map_threads(work_on_block, blocks, label, self.ground.progress) for each in found]
+
+    def blocks(
+        self, azimuths_deg: Floats, lengths_km: Floats, most_points: int, step_m: float | None = None
+    ) -> list[Indices]:
+        point_counts = lengths_km * 1000 / (step_m or self.search.profile_step_m) + MIN_POINTS
+        return _blocks(azimuths_deg, point_counts, most_points) if len(azimuths_deg) else []
+
+    def read(self, azimuths_deg: Floats, lengths_km: Floats, step_m: float | None = None) -> RadialBlock:
+        """Each radial ends where its terrain does."""
+        rows = self.ground.terrain.profiles(azimuths_deg, lengths_km, step_m or self.search.profile_step_m)
+        height_m, counts = rows.height_m, rows.point_counts
+        if error := self.ground.height_error:
+            places = zip(rows.latitude, rows.longitude, strict=True)
+            error_m = [error.at_m(self.ground.origin, *each) for each in places]
+            height_m = np.where(rows.zone == SEA, height_m, height_m + error_m)
+        missing = np.isnan(height_m if rows.cover_m is None else height_m + rows.cover_m)
+        if missing.any():
+            counts = np.minimum(counts, np.where(missing.any(axis=1), missing.argmax(axis=1), counts))
+        ground = height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude
+        return RadialBlock(np.arange(len(counts)), rows.step_km, counts, *ground)
 
     def one(self, azimuth_deg: float, length_km: float) -> Radial:
         azimuths_deg, lengths_km = np.array([azimuth_deg]), np.array([length_km])

@@ -155,6 +155,9 @@ class SearchSettings(Section):
     stop_at_terrain_edge: bool = Field(
         False, description="End a radial where the terrain ends, and flag it, in place of an error."
     )
+    between_radials: bool = Field(
+        True, description="Add every cell that fails to the zone. False gives the radial contour alone, which leaks."
+    )
     refine: int = Field(0, ge=0, le=6, description="How many times to add a radial between neighbours that disagree.")
 
     @property

@@ -67,6 +67,7 @@ COMMON_READERS: Readers = {
     "search.include_sea": OF_ZONES - {"loss-map --margin"},
     "search.stop_at_terrain_edge": EVERY_COMMAND - {"explain of a site"},
     "search.refine": ALL_ROUND,
+    "search.between_radials": ALL_ROUND,
 }
 _NEVER_IDLE = ("terrain.offline", "station.at_sea", "provenance")  # they only forbid or allow something
 

@@ -21,7 +21,7 @@ from propagation.p2001 import climate, floor, percentages, rain, terms, troposca
 from propagation.p2001.diffraction import ScannedGround, SweptGround
 from propagation.p2001.paths import P2001Paths
 from propagation.p2001.records import STRETCH, TERMS
-from propagation.profile import Profile, Radial
+from propagation.profile import Profile, Radial, Stride
 
 _EXTREME_TIMES = percentages.times_of([0, 50, 100])[:, np.newaxis]
 _ROUNDED_KM = 0.0015  # the official profiles print their distances to the metre
@@ -92,7 +92,7 @@ class P2001:
         bulges = 500.0 * percentages.curvatures_per_km(found, _EXTREME_TIMES)
         return replace(paths, grounds=(ground.thinned(terrain[0], float(bulges.min()), float(bulges.max())),))
 
-    def sweep(self, radial: Radial, stride: int) -> P2001Paths:
+    def sweep(self, radial: Radial, stride: Stride) -> P2001Paths:
         require_cover_read(self, radial.cover_m)
         points, step_km, h_m = radial.every(stride), radial.step_km, radial.height_m
         terrain, circles = sweep.zoned(radial, points), cache(lambda: radial.great_circles(points))

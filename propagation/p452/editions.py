@@ -14,7 +14,7 @@ from propagation.p452 import scan, sweep, terms
 from propagation.p452.model import P452, citations_of
 from propagation.p452.records import ROUNDING, Radio
 from propagation.p452.shelter import ENDS, Shelter, ShelteredPaths, shelter_of
-from propagation.profile import SEA, Profile, Radial
+from propagation.profile import SEA, Profile, Radial, Stride
 
 
 class P452v17(P452):
@@ -71,7 +71,7 @@ class P452v17(P452):
             whole = _with_zones_of(whole, shortened)
         return ShelteredPaths(self._completed(whole), ends)
 
-    def sweep(self, radial: Radial, stride: int) -> Paths:
+    def sweep(self, radial: Radial, stride: Stride) -> Paths:
         if not self._has_clutter:
             return super().sweep(radial, stride)
         (tx, rx), points = self._shelters, radial.every(stride)

@@ -15,7 +15,7 @@ from propagation.interface import Citation, Paths, Shielding, loss_text, plain_d
 from propagation.link import MAX_PATH_KM, MAX_TIME_PERCENT, MIN_TIME_PERCENT, Link, require_within
 from propagation.p452 import geometry, percentages, reach, ridges, scan, sweep, terms
 from propagation.p452.records import PATH, Radio
-from propagation.profile import Profile, Radial, RadialBlock
+from propagation.profile import Profile, Radial, RadialBlock, Stride
 
 NOTICEABLE_DB = 1.0  # a mechanism is named only if it changes the loss by this much
 
@@ -171,7 +171,7 @@ class P452:
         records["centre_latitude"] = sum(radials.places(each).latitudes for each in self._latitude_points(ends)) / 2
         return self._completed(records)
 
-    def sweep(self, radial: Radial, stride: int) -> Paths:
+    def sweep(self, radial: Radial, stride: Stride) -> Paths:
         points = radial.every(stride)
         records = self._placed(radial, points)
         sweep.search_terrain(self.radio, radial.step_km, radial.height_m, radial.cover_m, points, records)

@@ -15,8 +15,9 @@ from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.core.tables import rounded
 from contours.engine.blocks import Block, read_blocks
-from contours.engine.grid import StationGrid, limits_of
+from contours.engine.grid import StationGrid
 from contours.engine.places import Places, unlisted
+from contours.engine.soundings import limits_of
 from contours.inputs.sites import PlannedSite
 from contours.methods.exceedance import exceedance_of
 from contours.results.findings import Findings

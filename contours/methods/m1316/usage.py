@@ -9,7 +9,7 @@ READERS: Readers = {
     **dict.fromkeys(("step", "seed", "telescope", "mss", "search.include_sea"), JUDGING),
     **dict.fromkeys(("telescope.frequency_mhz", "mss.height_m", "mss.land.height_m"), EVERY_COMMAND),
     **dict.fromkeys(("search.azimuth_step_deg", "search.stop_at_terrain_edge"), EVERY_COMMAND),
-    **dict.fromkeys(("station.band_mhz", "search.refine"), NO_COMMAND),
+    **dict.fromkeys(("station.band_mhz", "search.refine", "search.between_radials"), NO_COMMAND),
     "search.max_distance_km": EVERY_COMMAND - OF_SITES,
 }
 
