@@ -57,7 +57,7 @@ def hills(tmp_path_factory):
 def flat():
     """Over a smooth Earth, where every azimuth is alike."""
     place = {"latitude": 40, "longitude": -4, "height_m": 20, "delta_n": 40, "n0": 320, "station.name": "West"}
-    return Study.create(**place, azimuth_step_deg=90, **{"terrain.source": "smooth"})
+    return Study.create(**place, azimuth_step_deg=90, terrain={"source": "smooth"}, search={"between_radials": False})
 
 
 @pytest.fixture(scope="session")

@@ -14,22 +14,24 @@ from contours.core.progress import reporting
 from contours.core.tables import rounded
 from contours.engine.climate import one_place_warnings
 from contours.engine.dish import Dish
-from contours.engine.radials import LossField
+from contours.engine.grid import StationGrid
+from contours.methods.limits.joint import DishGrid, cells_for, lowest_limits
 from contours.methods.table import method_of
 from contours.results.loss_map import LossMap
-from contours.results.record import dish_record, dish_summary, station_feature, station_lines
+from contours.results.record import dish_record, dish_summary, horizon_warnings, station_feature, station_lines
 from contours.study.base import Section, validated
+from contours.study.limits import DEFAULT_RESOLUTION_M
 from contours.study.model import Source, Study
 from contours.study.provenance import with_notes
 from contours.study.sections import SearchSettings
 from data_fetch.progress import Progress
-from propagation.arrays import Floats
 from propagation.profile import MIN_POINTS, Radial
 
 MAX_PIXELS_ACROSS = 5000
 DEFAULT_RADIUS_KM = 50.0
 _DEFAULT_PIXELS_ACROSS = 1000
 _ROWS_AT_ONCE = 200
+_GAP = "The terrain ends inside the map. Pixels beyond its edge have no value."
 
 
 class LossMapSettings(Section):
@@ -82,54 +84,67 @@ def _gridded(dish: Dish, field_db: np.ndarray, quantity: str) -> Grid:
     return Grid(values, bounds, quantity, "dB")
 
 
+def _losses(dish: Dish, time_percent: float, height_m: float, points: int) -> tuple[Grid, list[str]]:
+    search, azimuths_deg = dish.study.search, dish.radials.azimuths_deg
+    model = dish.models.model(dish.study.frequency_ghz, height_m)
+    field_db = np.full((len(azimuths_deg), points), np.nan, np.float32)
+
+    def fill(index: int, radial: Radial) -> None:
+        values_db = dish.radials.field(model, radial).paths.loss_db(time_percent)[:, 0]
+        field_db[index, : len(values_db)] = values_db
+
+    lengths_km = np.full(len(azimuths_deg), points * search.loss_step_m / 1000)
+    dish.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
+    warnings = [_GAP] * bool(np.isnan(field_db).any())
+    warnings += one_place_warnings(dish.models.climate.readings, time_percent=time_percent)
+    return _gridded(dish, field_db, "loss"), warnings
+
+
+def _margins(dish: Dish, side_m: float, radius_km: float) -> tuple[Grid, list[str]]:
+    """The grid of `limits`, less the transmitter's own power."""
+    scenario = method_of(dish.study).scenario(dish)
+    eirp_dbm, cells = dish.coupling.transmitter.eirp_dbm, cells_for([(dish, radius_km)], side_m, 1)
+    (limits_dbm,), _ = lowest_limits([DishGrid(StationGrid(dish, [None]), scenario)], cells, side_m, [eirp_dbm])
+    warnings = [_GAP] * bool(np.isnan(limits_dbm[cells.inside]).any()) + horizon_warnings(dish) + scenario.warnings()
+    return Grid(limits_dbm - np.float32(eirp_dbm), cells.bounds, "margin", "dB"), warnings
+
+
 def _mapped(study: Study, settings: LossMapSettings) -> LossMap:
     is_margin = settings.quantity == "margin"
     if is_margin and settings.model_fields_set & {"time_percent", "transmitter_height_m"}:
         raise InputError(
             "A margin map covers every time percentage, for the study's base station. Leave those two out."
         )
-    dish = start(_at_resolution(study, settings.resolution_m), "loss-map --margin" if is_margin else "loss-map")
-    search, frequency_ghz = dish.study.search, dish.study.frequency_ghz
-    height_m = settings.transmitter_height_m or method_of(dish.study).transmitter_height_m(dish.study)
-    model = dish.models.model(frequency_ghz, height_m)
-    label = "Margin (dB)" if is_margin else f"Loss not exceeded for {settings.time_percent:g} % (dB)"
-
-    def loss_db(_: int, field: LossField) -> Floats:
-        return field.paths.loss_db(settings.time_percent)[:, 0]
-
-    along_db, warnings = method_of(dish.study).margin_field(dish) if is_margin else (loss_db, [])
-    azimuths_deg, points = dish.radials.azimuths_deg, math.floor(search.limit_km * 1000 / search.loss_step_m + 1e-9)
-    radius_km, field_db = points * search.loss_step_m / 1000, np.full((len(azimuths_deg), points), np.nan, np.float32)
-
-    def fill(index: int, radial: Radial) -> None:
-        values_db = along_db(index, dish.radials.field(model, radial))
-        field_db[index, : len(values_db)] = values_db
-
-    lengths_km = np.full(len(azimuths_deg), radius_km)
-    dish.radials.map(azimuths_deg, lengths_km, fill, "Computing the loss", allow_short=search.stop_at_terrain_edge)
-    if np.isnan(field_db).all():
-        raise dish.ground.terrain.missing_error(azimuths_deg, lengths_km)
     if is_margin:
-        warnings.append(
-            "Each pixel has the margin at one point near its centre, and other places in it can be tens of dB worse. "
-            "For a map that is safe for the whole of each cell, use `contour limits`."
-        )
-    if np.isnan(field_db).any():
-        warnings.append("The terrain ends inside the map. Pixels beyond its edge have no value.")
-    warnings += one_place_warnings(dish.models.climate.readings, time_percent=settings.time_percent)
-    grid = _gridded(dish, field_db, settings.quantity)
-    low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
+        side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
+        radius_km = study.search.max_distance_km or DEFAULT_RADIUS_KM
+        dish = start(Study.create(study, max_distance_km=radius_km), "loss-map --margin")
+    else:
+        dish = start(_at_resolution(study, settings.resolution_m), "loss-map")
+        side_m = dish.study.search.loss_step_m
+        radius_km = math.floor(dish.study.search.limit_km * 1000 / side_m + 1e-9) * side_m / 1000
+    height_m = settings.transmitter_height_m or method_of(dish.study).transmitter_height_m(dish.study)
     summary: dict[str, Any] = {"quantity": settings.quantity, "transmitter_height_m": height_m, "radius_km": radius_km}
-    summary |= {} if is_margin else {"time_percent": settings.time_percent}
+    if is_margin:
+        (grid, warnings), label = _margins(dish, side_m, radius_km), "Margin (dB)"
+    else:
+        grid, warnings = _losses(dish, settings.time_percent, height_m, round(1000 * radius_km / side_m))
+        label, summary["time_percent"] = (
+            f"Loss not exceeded for {settings.time_percent:g} % (dB)",
+            settings.time_percent,
+        )
+    if np.isnan(grid.values).all():
+        raise dish.ground.terrain.missing_error(np.arange(360.0), np.full(360, radius_km))
+    low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
+    model = f"{dish.models.kind.name}, {dish.study.frequency_ghz:g} GHz"
+    held = "safe for the whole pixel" if is_margin else "with the loss at its centre"
     return LossMap(
         title=f"{settings.quantity.capitalize()} round {dish.name}",
-        summary=dish_summary(dish)
-        | summary
-        | {"resolution_m": search.loss_step_m, "min_db": low_db, "max_db": high_db},
+        summary=dish_summary(dish) | summary | {"resolution_m": side_m, "min_db": low_db, "max_db": high_db},
         lines=(
             *station_lines(dish),
-            Line("Model", f"{model.name}, {frequency_ghz:g} GHz, from a transmitter {height_m:g} m above the surface"),
-            Line("Grid", f"{search.loss_step_m:g} m pixels out to {radius_km:g} km, from {len(azimuths_deg)} radials"),
+            Line("Model", f"{model}, from a transmitter {height_m:g} m above the surface"),
+            Line("Grid", f"{side_m:g} m pixels out to {radius_km:g} km, each {held}"),
             Line(label, f"{low_db:g} to {high_db:g}"),
         ),
         grid=grid,
@@ -150,9 +165,9 @@ def loss_map(
     progress: bool | Progress = True,
     **settings: Any,
 ) -> LossMap:
-    """Map the loss round a station, or the zone's margin, out to `max_distance_km` or 50 km.
+    """Map the loss round a station, or the margin, out to `max_distance_km` or 50 km.
 
-    Each pixel holds the value at its centre. For a limit that is safe over a whole cell, use `limits`.
+    A pixel holds the loss at its centre, or a margin that is safe for the whole of it, as in `limits`.
 
     Parameters
     ----------

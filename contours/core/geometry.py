@@ -134,6 +134,11 @@ class Origin:
         azimuth, back, distance_m = WGS84.inv(x0, y0, x, y)
         return {"azimuth_deg": azimuth % 360, "back_azimuth_deg": back % 360, "distance_km": distance_m / 1000}
 
+    def farthest_km(self, geometry: BaseGeometry) -> float:
+        """Of a geometry in degrees."""
+        longitude, latitude = shapely.get_coordinates(geometry).T
+        return float(self.bearing_of(latitude=latitude, longitude=longitude)["distance_km"].max(initial=0.0))
+
     def to_plane(self, geometry: BaseGeometry) -> BaseGeometry:
         def projected(points: Floats) -> Floats:
             bearing = self.bearing_of(latitude=points[:, 1], longitude=points[:, 0])

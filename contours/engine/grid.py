@@ -106,7 +106,7 @@ class StationGrid:
         lengths_km = dish.radials.whole_steps_km(reach_km)
         first = first_wedges(sounder, lengths_km)
         found_dbm = first.left[np.isin(first.first_deg, DEGREES), 0]
-        if (is_cut_short := np.isneginf(found_dbm).any(axis=1)).any():
+        if (is_cut_short := np.isneginf(found_dbm).sum(axis=1) > 0).any():
             self.warnings.append(
                 f"The terrain ends on {azimuth_ranges(azimuths_deg, is_cut_short)} before the search for failing "
                 "places does. Some may lie beyond the grid."

@@ -27,13 +27,6 @@ _FLOOR_BYTES_PER_POINT = 60
 _RADIALS_PER_BLOCK = 8
 
 
-class Floor(NamedTuple):
-    """The least values on each stretch of `STRETCH_POINTS` of a radial. The loss has a column for each percentage."""
-
-    loss_db: Floats
-    transmitter_horizon_deg: Floats
-
-
 @dataclass(eq=False)
 class KeptFields:
     """`lengths_km` were asked of the terrain. A field is shorter where that ended, and None if it has no path."""
@@ -41,14 +34,15 @@ class KeptFields:
     lengths_km: Floats
     fields: Sequence[LossField | None]
     landmarks: Sequence[Landmarks]
-    _floors: tuple[bytes, list[Floor]] = (b"", [])
+    _floors: tuple[bytes, list[Floats]] = (b"", [])
 
-    def floors(self, time_percent: Floats) -> list[Floor]:
-        def floor_of(field: LossField | None) -> Floor:
+    def floors(self, time_percent: Floats) -> list[Floats]:
+        """For each radial: the least loss on each stretch of `STRETCH_POINTS`, with a column for each percentage."""
+
+        def floor_of(field: LossField | None) -> Floats:
             assert field is not None
             firsts = np.arange(0, len(field.paths), STRETCH_POINTS)
-            values = field.paths.loss_db(time_percent), field.paths.transmitter_horizon_deg
-            return Floor(*(np.minimum.reduceat(each, firsts) for each in values))
+            return np.minimum.reduceat(field.paths.loss_db(time_percent), firsts)
 
         key, floors = self._floors
         if key != time_percent.tobytes():

@@ -5,6 +5,7 @@ close radials but in long steps, which can only lower the horizon, and each hill
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +45,8 @@ class Sight(NamedTuple):
 
 
 def sight_of(sounder: Sounder, reach_km: Floats, station_dbi: Floats, more_db: float) -> Sight:
-    """`reach_km` and the station's highest gain are those on each whole degree. The transmitter is `more_db` stronger."""
-    dish, (transmitter, height_m), longest_km = sounder.dish, sounder.masts[0], float(reach_km.max())
+    """From the reach and the station's highest gain on each whole degree, for a transmitter `more_db` stronger."""
+    dish, height_m, longest_km = sounder.dish, sounder.masts[0].height_m, float(reach_km.max())
     step_km = max(
         _LEAST_STEP_M / 1000, math.sqrt(2 * math.pi * longest_km * reach_km.mean() / _STEPS_APART / _MOST_POINTS)
     )
@@ -60,7 +61,9 @@ def sight_of(sounder: Sounder, reach_km: Floats, station_dbi: Floats, more_db: f
     azimuths_deg = (np.arange(count) + 0.5) * (360 / count)
     degree = azimuths_deg.astype(np.intp)
     lengths_km = np.maximum(np.ceil(with_neighbours(reach_km)[degree] / step_km), 3) * step_km
-    heights_m = _needed_heights_m(sounder, np.arange(exposed.shape[1]) * step_km, with_neighbours(station_dbi), more_db)
+    heights_m = _needed_edges(
+        sounder, np.arange(exposed.shape[1], dtype=float) * step_km, with_neighbours(station_dbi), more_db
+    )
     antennas_m = float(dish.horizon.height_m), height_m + _MISSED_SLOPE * 1000 * step_km
 
     def look(rows: Indices, block: RadialBlock) -> None:
@@ -72,7 +75,7 @@ def sight_of(sounder: Sounder, reach_km: Floats, station_dbi: Floats, more_db: f
     return Sight(np.cumsum(exposed, axis=0, out=exposed), step_km)
 
 
-def _needed_heights_m(sounder: Sounder, distances_km: Floats, station_dbi: Floats, more_db: float) -> Floats:
+def _needed_edges(sounder: Sounder, distances_km: Floats, station_dbi: Floats, more_db: float) -> Floats:
     """For each degree and distance, ν·√(λ/2) of the edge whose loss a path needs (P.452-18 §4.2.1), in √m."""
     coupling, transmitter = sounder.dish.coupling, sounder.masts[0].transmitter
     distances_km, budgets = np.maximum(distances_km, 0.001), coupling.budgets(transmitter)
@@ -80,7 +83,7 @@ def _needed_heights_m(sounder: Sounder, distances_km: Floats, station_dbi: Float
     for budget in budgets:
         model, year = coupling.model(budget.frequency_ghz), coupling.year(budget.criterion)
         percent = year.percents[[year.allowed_column]]
-        least_db = loss_at_db(model, lambda percents, model=model: model.least_loss_db(distances_km, percents), percent)
+        least_db = loss_at_db(model, partial(model.least_loss_db, distances_km), percent)
         gains_dbi = highest_gain_dbi(budget.antenna) + station_dbi * budget.criterion.takes_station_gain
         required_db = gains_dbi + max(more_db, 0) + adding_db(budgets, budget) - coupling.spare_db(budget) + _SLACK_DB
         nus = np.interp(required_db[:, np.newaxis] - least_db[:, 0], edges_db, _NUS, left=-np.inf, right=np.inf)

@@ -14,6 +14,7 @@ import numpy as np
 
 from contours.core.threads import map_threads
 from contours.engine.cells import Cells
+from contours.engine.radials import Indices
 from contours.engine.sight import Sight
 from contours.engine.soundings import DEGREES, Flags, Singles, Sounder
 from propagation.arrays import Floats
@@ -38,7 +39,7 @@ class Wedges(NamedTuple):
     right: Singles
     live: Flags
 
-    def take(self, rows: Flags, points: int) -> "Wedges":
+    def take(self, rows: Indices, points: int) -> "Wedges":
         limits = self.left[rows, :, :points], self.right[rows, :, :points]
         return Wedges(self.first_deg[rows], self.last_deg[rows], *limits, self.live[rows, :points])
 
@@ -79,7 +80,7 @@ def first_wedges(sounder: Sounder, lengths_km: Floats) -> Wedges:
     points = np.arange(steps.max())
     reached = points < own_steps[:, np.newaxis]
     wanted = reached & ((points < _NEAR_POINTS) | (points % SPARSE == 0) | (points == own_steps[:, np.newaxis] - 1))
-    sounder.radials.fetch(azimuths_deg[:-1], own_steps * sounder.step_km)
+    sounder.radials.fetch(azimuths_deg[:-1], lengths_km[azimuths_deg[:-1].astype(np.intp)])
     sounder.prepare()
 
     def sound(first: int) -> Singles:
@@ -145,7 +146,10 @@ class Survey:
                 self._fill_between(wedges, coarse & ~doubtful, widths_km)
                 coarse = doubtful
             is_open = coarse | sharp
-            rows, points = is_open.any(axis=1), int(np.flatnonzero(is_open.any(axis=0)).max(initial=0)) + 1
+            rows, points = (
+                np.flatnonzero(is_open.any(axis=1)),
+                int(np.flatnonzero(is_open.any(axis=0)).max(initial=0)) + 1,
+            )
             wedges = wedges._replace(live=is_open).take(rows, points)
             middle_deg = (wedges.first_deg + wedges.last_deg) / 2
             middle = self._sounded(middle_deg, coarse[rows, :points], finely=False)

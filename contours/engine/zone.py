@@ -9,7 +9,7 @@ import numpy as np
 from contours.core.features import Grid
 from contours.engine.cells import Cells, Circle
 from contours.engine.dish import Dish
-from contours.engine.grid import lower_the_centre, sampling
+from contours.engine.grid import lower_the_centre
 from contours.engine.radials import RadialFan
 from contours.engine.reach import reach_over
 from contours.engine.sight import sight_of
@@ -83,7 +83,7 @@ def _known(limits_dbm: np.ndarray) -> np.ndarray:
 
 
 def _in_steps_of_a_cell(search: SearchSettings) -> SearchSettings:
-    """The study's loss step belongs to its radial contour. It must not make the zone coarser, nor its cells too many."""
+    """The study's loss step is for its radial contour, and must not make the zone coarser."""
     points = max(MIN_POINTS - 1, math.ceil(_SIDE_M / min(search.profile_step_m, DEFAULT_STEP_M) - 1e-9))
     changes = {"loss_step_m": _SIDE_M, "profile_step_m": _SIDE_M / points}
     return search.model_copy(update=changes | {"max_distance_km": max(search.limit_km, _SIDE_M / 1000)})

@@ -1,7 +1,6 @@
 """What every method of drawing a zone does."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +10,7 @@ from contours.core.errors import InputError
 from contours.engine.assessment import Assessment
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish, SiteTest
-from contours.engine.radials import Indices, LossField
+from contours.engine.radials import Indices
 from contours.methods import explain, verification
 from contours.methods.contour import RadialEnd
 from contours.methods.scenario import Scenario
@@ -24,8 +23,6 @@ from contours.study.resolved import ResolvedStudy
 from contours.study.usage import Command, Idle, Readers
 from propagation.arrays import Floats
 from propagation.interface import ModelKind
-
-MarginField = tuple[Callable[[int, LossField], Floats], list[str]]  # along each of a run's radials; and its warnings
 
 
 class Method(Protocol):
@@ -103,11 +100,7 @@ class Method(Protocol):
 
     def verify(self, dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
         chosen = self.search(dish, np.array(azimuths_deg)) if azimuths_deg else None
-        search = partial(self.search, dish)
-        return verification.verification(self.scenario(dish), self.search(dish), chosen, search, trials)
-
-    def margin_field(self, dish: Dish) -> MarginField:
-        raise InputError(f"Under the method {dish.study.method}, one place has no margin. Map the loss instead.")
+        return verification.verification(self.scenario(dish), self.search(dish), chosen, trials)
 
 
 def _no_margin(dish: Dish) -> InputError:

@@ -24,7 +24,6 @@ class Scenario(ABC):
 
     far_end, station_gain, far_gain = "transmitter", "Gr", "Gt"
     levels_dbm: Sequence[float] = ()
-    why_outside = "The simulation and the contour differ there by a little rounding of angles and of time."
 
     def __init__(self, dish: Dish) -> None:
         self.dish, self.study, self.coupling = dish, dish.study, dish.coupling

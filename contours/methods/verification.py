@@ -1,27 +1,28 @@
-"""`contour verify` for any contour: simulate points on both sides of it, and look between its radials."""
+"""`contour verify` for any zone: simulate points on both sides of its radial contour, and look between its radials."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
 from contours.core.display import Line
 from contours.core.statistics import Estimate
 from contours.core.tables import columns_of, rounded
+from contours.core.threads import map_threads
 from contours.engine.blocks import link_from_end
 from contours.engine.dish import Dish
+from contours.engine.soundings import Sounder, mast_at
 from contours.engine.transmitter import leaving_elevations_deg
 from contours.methods.contour import RadialEnd, search_warnings
 from contours.methods.exceedance import exceedance_of
 from contours.methods.scenario import Scenario
+from contours.methods.zone import ALONE, levels_of
 from contours.results.findings import Findings
 from contours.results.record import dish_record, dish_summary, station_lines
-from propagation.arrays import Floats
 from propagation.profile import Radial
-
-Search = Callable[[Floats], list[RadialEnd]]
 
 DEFAULT_TRIALS = 100_000
 _SAMPLED_AZIMUTHS = 36
@@ -62,29 +63,27 @@ def _simulated_points(dish: Dish, ends: Sequence[RadialEnd], trials: int) -> lis
     return rows
 
 
-def _between_radials(dish: Dish, ends: Sequence[RadialEnd], search: Search) -> dict[str, Any]:
-    """Search radials that the zone never saw, one at random in each equal sector, for failing points outside it."""
+def _between_radials(dish: Dish, zone: BaseGeometry, reach_km: float) -> dict[str, Any]:
+    """Test radials that the zone never saw, one at random in each equal sector, for failing points outside it."""
     count = min(len(dish.radials.azimuths_deg), _MOST_PROBES)
     probes_deg = (np.arange(count) + np.random.default_rng(dish.study.seed).random(count)) * 360 / count
-    zone = geometry.outline(*np.array([(end.azimuth_deg, end.distance_km) for end in ends]).T)
-    step_km = dish.study.search.loss_step_m / 1000
-    tolerant = zone.buffer(step_km)  # the contour is only known to a loss step
-    shapely.prepare(tolerant)
-    failing_km = missed_km = worst_km = 0.0
-    missed_radials = 0
-    for probe in search(probes_deg):
-        steps = [np.arange(max(1, np.ceil(near / step_km)), far / step_km) for near, far in probe.failing_km]
-        distances_km = np.concatenate([[], *steps]) * step_km
-        points = shapely.points(geometry.plane_xy(probe.azimuth_deg, distances_km))
-        missed = ~shapely.intersects(tolerant, points)
-        failing_km, missed_km = failing_km + distances_km.sum(), missed_km + distances_km[missed].sum()  # ∝ area
-        if missed.any():
-            missed_radials, worst_km = missed_radials + 1, max(worst_km, shapely.distance(zone, points[missed]).max())
+    mast = mast_at(dish.coupling, None, on_channel=False)
+    power_dbm, counts_sea = mast.transmitter.eirp_dbm, dish.study.search.include_sea
+    sounder = Sounder(dish, dish.radials, [mast], exact_to_dbm=power_dbm, counts_sea=counts_sea)
+    wanted = np.ones((1, round(reach_km / sounder.step_km)), bool)
+    sounder.prepare()
+    limits_dbm = np.array(map_threads(lambda at: sounder.limits_dbm(probes_deg[[at]], wanted)[0, 0], range(count)))
+    probe, point = np.nonzero(np.isfinite(limits_dbm) & (limits_dbm < power_dbm))
+    distances_km = (point + 1) * sounder.step_km  # each stands for an area in proportion to this
+    place = dish.origin.towards(probes_deg[probe], distances_km)
+    missed = ~shapely.intersects_xy(zone, place["longitude"], place["latitude"])
+    points = shapely.points(geometry.plane_xy(probes_deg[probe[missed]], distances_km[missed]))
+    gaps_km = shapely.distance(dish.origin.to_plane(zone), points)
     return {
         "radials": count,
-        "radials_with_misses": missed_radials,
-        "missed_area_percent": rounded(100 * missed_km / failing_km, 2) if failing_km else 0.0,
-        "worst_miss_km": rounded(worst_km, 2),
+        "radials_with_misses": len(set(probe[missed].tolist())),
+        "missed_area_percent": rounded(100 * distances_km[missed].sum() / (distances_km.sum() or 1.0), 2),
+        "worst_miss_km": rounded(np.nanmax(gaps_km, initial=0.0), 2),
     }
 
 
@@ -99,11 +98,11 @@ def _side_line(rows: Sequence[dict[str, Any]], side: str) -> tuple[dict[str, Any
             f"{worst['exceedance_low_percent']:g} to {worst['exceedance_high_percent']:g}), "
             f"at azimuth {worst['azimuth_deg']:g}°"
         )
-    return {"points": len(rows), **counts, "worst": worst}, Line(f"Just {side}", text)
+    return {"points": len(rows), **counts, "worst": worst}, Line(f"Just {side} the radial contour", text)
 
 
 def verification(
-    scenario: Scenario, ends: list[RadialEnd], sample: list[RadialEnd] | None, search: Search, trials: int | None
+    scenario: Scenario, ends: list[RadialEnd], sample: list[RadialEnd] | None, trials: int | None
 ) -> Findings:
     """Of the contour that `ends` draw, on a `sample` of radials or else on one every 10°."""
     dish, trials = scenario.dish, trials or DEFAULT_TRIALS
@@ -113,20 +112,20 @@ def verification(
             [end.azimuth_deg for end in ends], np.arange(_SAMPLED_AZIMUTHS) * 360 / _SAMPLED_AZIMUTHS
         )
         sample = [ends[index] for index in sorted({farthest, *evenly % len(ends)})]
-    rows, between = _simulated_points(dish, sample, trials), _between_radials(dish, ends, search)
+    (level, *_), cells = levels_of(dish, ends, scenario.levels_dbm)
+    zone, reach_km = level.zone.geometry, max(end.searched_km for end in ends)
+    shapely.prepare(zone)
+    rows, between = _simulated_points(dish, sample, trials), _between_radials(dish, zone, reach_km)
+    for row in rows:
+        place = dish.origin.towards(row["azimuth_deg"], row["distance_km"] - 1e-4)
+        row["in_zone"] = bool(shapely.intersects_xy(zone, place["longitude"], place["latitude"]))
     (inside, inside_line), (outside, outside_line) = _side_line(rows, "inside"), _side_line(rows, "outside")
 
-    told = search_warnings(dish, ends, with_look_down=False) + scenario.warnings()
-    if outside["fail"]:
-        told.insert(
-            0,
-            f"The criterion fails at {outside['fail']} of {outside['points']} points just outside the contour. "
-            f"{scenario.why_outside}",
-        )
-    if between["radials_with_misses"]:
-        told.insert(
-            0, "Some failing places between the radials lie outside the zone. A higher --refine finds more of them."
-        )
+    told = search_warnings(dish, ends) + scenario.warnings()
+    if leaks := sum(row["verdict"] == "fail" and not row["in_zone"] for row in rows):
+        told.insert(0, f"The criterion fails at {leaks} of {outside['points']} points just outside the zone.")
+    if cells is None:
+        told.insert(0, ALONE)
     between_text = (
         f"{between['missed_area_percent']:g} % of the failing area is outside the zone, by up to "
         f"{between['worst_miss_km']:g} km, on {between['radials_with_misses']} of {between['radials']} new radials"
@@ -144,5 +143,5 @@ def verification(
             Line("Between radials", between_text),
         ),
         tables={"verify": columns_of(rows)},
-        **dish_record(dish, told, max(end.searched_km for end in ends)),
+        **dish_record(dish, told, reach_km),
     )

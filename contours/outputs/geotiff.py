@@ -11,27 +11,43 @@ from contours.core.threads import thread_count
 from contours.core.version import FILE_MARK
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay
 
-_STYLE_STEPS = 9
+_STYLE_STEPS, _TILE = 9, 512
 
 
 def geotiff_bytes(
     bands: Mapping[str, NDArray], bounds: Bounds, unit: str, tags: Mapping[str, object], nodata: float = math.nan
 ) -> bytes:
-    """Each band is described by its key. Overviews take the nearest cell, so that each value in them is a real one."""
-    import rasterio
+    """Each band is described by its key. An overview holds the lowest of its cells, which is the safe one.
 
-    first = next(iter(bands.values()))
-    (rows, columns), (west, south, east, north) = first.shape, bounds
+    GDAL cannot make such overviews, so they are written over its own.
+    """
+    import rasterio
+    import rasterio.shutil
+
+    values, (west, south, east, north) = np.stack(list(bands.values())), bounds
+    count, rows, columns = values.shape
     transform = rasterio.Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
-    layout = {"width": columns, "height": rows, "count": len(bands), "dtype": first.dtype, "nodata": nodata}
-    packing = {"compress": "deflate", "level": 1, "overview_resampling": "nearest", "num_threads": thread_count()}
-    with rasterio.MemoryFile() as memory:
-        with memory.open(driver="COG", crs="EPSG:4326", transform=transform, **layout, **packing) as file:
+    layout = {"width": columns, "height": rows, "count": count, "dtype": values.dtype, "nodata": nodata}
+    factors = [2**level for level in range(1, math.ceil(math.log2(max(rows, columns) / _TILE)) + 1)]
+    with rasterio.MemoryFile() as plain, rasterio.MemoryFile() as packed:
+        with plain.open(driver="GTiff", crs="EPSG:4326", transform=transform, **layout) as file:
             file.update_tags(TIFFTAG_SOFTWARE=FILE_MARK, **tags)
-            file.descriptions, file.units = tuple(bands), (unit,) * len(bands)
-            for number, values in enumerate(bands.values(), start=1):
-                file.write(values, number)
-        return memory.read()
+            file.descriptions, file.units = tuple(bands), (unit,) * count
+            file.write(values)
+            file.build_overviews(factors)
+        for level in range(len(factors) if values.dtype.kind == "f" else 0):
+            with rasterio.open(plain.name, "r+", overview_level=level) as overview:
+                overview.write(_lowest(_lowest(values, overview.height, 1), overview.width, 2))
+        packing = {"compress": "deflate", "level": 1, "num_threads": thread_count(), "blocksize": _TILE}
+        rasterio.shutil.copy(plain.name, packed.name, driver="COG", overviews="force_use_existing", **packing)
+        return packed.read()
+
+
+def _lowest(values: NDArray, size: int, axis: int) -> NDArray:
+    """Along one axis, of all the cells that each larger one touches."""
+    edges = np.arange(size + 1) * values.shape[axis] / size
+    straddled = values.take(np.ceil(edges[1:] - 1e-9).astype(np.intp) - 1, axis)
+    return np.fmin(np.fmin.reduceat(values, edges[:-1].astype(np.intp), axis), straddled)
 
 
 def qgis_raster_style(overlay: Overlay, unit: str) -> bytes:

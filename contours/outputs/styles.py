@@ -34,7 +34,8 @@ STYLES = {
     "other": Style("Other", "#5f6b76", 0.15),
     "coast": Style("Coast", "#4a5560", line_width=0.7),
     "service_area": Style("Service area", "#00866b", 0.08, dashed=True),
-    "coordination_zone": Style("Coordination zone", "#0b5cad", 0.2),
+    "coordination_zone": Style("Coordination zone", "#0b5cad", 0.2, 0.9),
+    "radial_contour": Style("Radial contour", "#0b3a6b", line_width=0.8, dashed=True, shown=False, in_figures=False),
     "no_terrain": Style("No terrain: no limit is known", "#e0119d", 0.3, 1.0, dashed=True),
     "protected_area": Style("Protected area", "#7a0f1c", 0.45, 0.5),
     "restriction_zone": Style("Restriction zone", _STRONGEST_COLOUR, 0.3, 0.5),
@@ -61,13 +62,14 @@ STYLES = {
 _MEANINGS = {
     "service_area": "Where the wanted link is served.",
     "coordination_zone": "A new transmitter inside must be coordinated with the station first.",
+    "radial_contour": "The outline on the study's radials alone, as the Recommendation draws it.",
     "no_terrain": "Heights are missing, so nothing here is shown to be safe.",
     "protected_area": "Inside, the power allowed is less than that.",
     "restriction_zone": "Terminals inside may not use these channels while the telescope observes.",
     "restriction_outline": "The restriction zone with its gaps filled.",
     "exclusion_zone": "No terminal may transmit inside: one call alone would harm the telescope.",
     "separation": "Terminals would have to keep this far away if the terrain were ignored.",
-    "exceedance": "The study's transmitter would disturb the station from here.",
+    "exceedance": "The study's transmitter would disturb the station from some place in each of these cells.",
     "exclusion_radius": "With no transmitter inside, all the others together meet the station's limit.",
     "unchanged": "Inside the zone in A and in B.",
     "lost": "No longer inside: freed in B.",
@@ -81,7 +83,7 @@ _MEANINGS = {
 }
 _UPLINK_MEANINGS = {  # there the station is the one that transmits
     "coordination_zone": "A receiver inside must be coordinated with the station, which could disturb it.",
-    "exceedance": "The station would disturb the study's receiver here.",
+    "exceedance": "The station would disturb the study's receiver at some place in each of these cells.",
 }
 ZONE_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "exclusion_zone", "separation")
 # For protected areas, which lie on a red and blue grid and inside one another.

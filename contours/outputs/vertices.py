@@ -81,7 +81,8 @@ def _nested_polygons(zones: Sequence[Feature], origin: Origin, max_points: int) 
         plane = shapely.make_valid(origin.to_plane(whole.segmentize(_FINE_EDGE_DEG)))
         inner = [polygon.plane for at in found if _is_weaker(zones[at], zone) for polygon in found[at]]
         plane = shapely.union_all([plane, *inner]) if inner else plane
-        pieces = pieces_of(plane, max_points) if zone.kind == "protected_area" else [(plane, max_points)]
+        is_scattered = zone.kind == "protected_area" or zone.properties.get("between_radials")
+        pieces = pieces_of(plane, max_points) if is_scattered else [(plane, max_points)]
         found[index] = [_polygon_round(piece, origin, share) for piece, share in pieces]
     return found
 

@@ -15,7 +15,7 @@ from contours.results.people import with_people
 from contours.results.record import dish_record, with_terrain_of
 from contours.results.zone import Result
 
-_JOINED_KINDS = ("coordination_zone", "exceedance")
+_JOINED_KINDS = ("coordination_zone", "radial_contour", "exceedance")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,9 +43,7 @@ def _union(features: list[Feature], dish: Dish) -> Feature:
     properties |= {"area_km2": round(geometry.area_km2(joined), 4), "station": dish.name}
     properties["truncated"] = any(feature.properties["truncated"] for feature in features)
     if "max_distance_km" in properties:
-        longitude, latitude = shapely.get_coordinates(joined).T
-        distances_km = dish.origin.bearing_of(latitude=latitude, longitude=longitude)["distance_km"]
-        properties["max_distance_km"] = round(float(distances_km.max()), 3)
+        properties["max_distance_km"] = round(dish.origin.farthest_km(joined), 3)
     return Feature(features[0].kind, joined, properties)
 
 
@@ -72,6 +70,7 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
     unions = sorted((_union(features, dish) for features in groups.values()), key=lambda feature: feature.kind)
     size = {key: unions[0].properties[key] for key in ("max_distance_km", "area_km2")}
     failing_km2 = next((union.properties["area_km2"] for union in unions if union.kind == "exceedance"), 0.0)
+    contour = next(union.properties for union in unions if union.kind == "radial_contour")
 
     rows = [{"dish": dish.summary["station"], **row} for dish in others for row in rows_of(dish.tables["azimuths"])]
     names = [dish.summary["station"] for dish in dishes]
@@ -83,6 +82,8 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
             **first.summary,
             **size,
             "exceedance_area_km2": failing_km2,
+            "radial_contour_area_km2": contour["area_km2"],
+            "radial_contour_max_distance_km": contour["max_distance_km"],
             "truncated_radials": sum(dish.summary["truncated_radials"] for dish in dishes),
             "dishes": [dict(dish.summary) for dish in dishes],
         },

@@ -28,7 +28,7 @@ Command = Literal[
 EVERY_COMMAND = frozenset(get_args(Command))
 JUDGING = EVERY_COMMAND - {"loss-map"}
 OF_SITES = frozenset({"check", "explain of a site"})
-OF_GRIDS = frozenset({"limits", "verify of limits"})
+OF_GRIDS = frozenset({"limits", "verify of limits", "loss-map --margin"})
 OF_ZONES = JUDGING - {"explain of a site", "aggregate"} - OF_GRIDS  # a check draws the zone too
 ALL_ROUND = frozenset({"build", "check", "verify"})
 NO_COMMAND: frozenset[str] = frozenset()
@@ -64,7 +64,7 @@ COMMON_READERS: Readers = {
     "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site", "aggregate"} - OF_GRIDS,
     "search.max_distance_km": EVERY_COMMAND - {"explain of a site"},
     "search.horizon_range_km": JUDGING,
-    "search.include_sea": OF_ZONES - {"loss-map --margin"},
+    "search.include_sea": OF_ZONES,
     "search.stop_at_terrain_edge": EVERY_COMMAND - {"explain of a site"},
     "search.refine": ALL_ROUND,
     "search.between_radials": ALL_ROUND,

@@ -4,7 +4,7 @@ import contours
 
 SMOOTH = {"latitude": 50, "longitude": 10, "delta_n": 42.2, "n0": 327.2, "azimuth_step_deg": 120}
 SMOOTH |= {"terrain.source": "smooth", "propagation": {"polarization": "horizontal", "temperature_c": 20}}
-SMOOTH |= {"station.ground_height_m": 0}
+SMOOTH |= {"station.ground_height_m": 0, "search.between_radials": False}
 
 
 def limit(time_percent=20, reference_bandwidth_mhz=1, **level):

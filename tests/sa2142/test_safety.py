@@ -26,7 +26,8 @@ def said(result, words):
 
 
 def test_robledo_keeps_its_zone(iberia):
-    assert round(contours.build("Robledo", dem=iberia).summary["area_km2"]) == 948
+    found = contours.build("Robledo", dem=iberia, search={"between_radials": False})
+    assert round(found.summary["area_km2"]) == 948 and said(found, "radial contour alone")
 
 
 @pytest.mark.parametrize("search", [{}, {"max_distance_km": 5}, {"max_distance_km": 1, "loss_step_m": 1000}])

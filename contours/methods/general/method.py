@@ -7,13 +7,11 @@ import numpy as np
 from contours.core.basis import Basis, cited, pattern_code
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish
-from contours.engine.margins import headroom_of
-from contours.engine.radials import LossField
 from contours.methods.contour import RadialEnd
 from contours.methods.explain import explain_radial
 from contours.methods.general import defaults, usage, zone
 from contours.methods.general.scenario import Reception, coupling_of
-from contours.methods.protocol import MarginField, Method
+from contours.methods.protocol import Method
 from contours.methods.scenario import Scenario
 from contours.results.explanation import Explanation
 from contours.results.zone_parts import ZoneParts
@@ -25,8 +23,8 @@ from propagation.arrays import Floats
 from propagation.interface import Citation, ModelKind
 
 _CHOICES = (
-    "The contour joins the farthest failing point of each radial. Nearer points that pass stay inside it; the places "
-    "that really fail are drawn apart.",
+    "The radial contour joins the farthest failing point of each radial. The zone is that contour, joined with every "
+    "cell in which some place fails by the exact margin.",
     "Each criterion is tested in the worst stretch of its bandwidth, and the one with the least margin decides.",
     "The station's gain is taken at the angle at which each path meets it. Gains that vary are convolved with the loss "
     "over the year, as independent of it and of each other.",
@@ -94,14 +92,3 @@ class General(Method):
         scenario = self.scenario(dish)
         (end,) = zone.search_azimuths(scenario, np.array([azimuth_deg]))
         return explain_radial(scenario, end, zone.named_table(scenario, [end]))
-
-    def margin_field(self, dish: Dish) -> MarginField:
-        scenario, azimuths_deg = self.scenario(dish), dish.radials.azimuths_deg
-        model = zone.zone_model(scenario)
-
-        def margin_db(index: int, field: LossField) -> Floats:
-            if scenario.budgets[0].frequency_ghz != dish.study.frequency_ghz:
-                field = dish.radials.field(model, field.radial)
-            return headroom_of(dish.coupling, zone.links_of(scenario, field, azimuths_deg[index])).margin_db
-
-        return margin_db, scenario.warnings()

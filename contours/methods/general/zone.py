@@ -15,7 +15,8 @@ from contours.engine.coupling import Links
 from contours.engine.kept_fields import kept_sweep
 from contours.engine.margins import outcome_of
 from contours.engine.radials import LossField
-from contours.methods.contour import RadialEnd, azimuth_table, contour_parts, reach_of, search_around
+from contours.methods import zone
+from contours.methods.contour import RadialEnd, azimuth_table, reach_of, search_around
 from contours.methods.general.bounds import Failures
 from contours.methods.scenario import Scenario
 from contours.results.zone_parts import ZoneParts
@@ -118,7 +119,7 @@ def _gain_charts(scenario: Scenario, farthest: RadialEnd) -> tuple[Chart, ...]:
 
 
 def zone_parts(scenario: Scenario, ends: list[RadialEnd]) -> ZoneParts:
-    parts = contour_parts(
+    parts = zone.zone_parts(
         scenario.dish,
         ends,
         lines=scenario.lines(),

@@ -89,7 +89,7 @@ def _require_alike(dishes: Sequence[DishGrid]) -> None:
         )
 
 
-def _lowest(
+def lowest_limits(
     dishes: Sequence[DishGrid], cells: Cells, side_m: float, powers_dbm: Sequence[float]
 ) -> tuple[NDArray[np.float32], NDArray[np.uint8] | None]:
     """The limits, NaN where any is unknown; and if there are several dishes, the number of the one that sets each."""
@@ -135,7 +135,7 @@ def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSetting
     side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
     powers_dbm = sorted(set(settings.powers_dbm or scenario.levels_dbm or [transmitter.eirp_dbm]), reverse=True)
     cells = cells_for([(each.dish, each.grid.radius_km(powers_dbm[0])) for each in dishes], side_m, len(masts))
-    values, setter = _lowest(dishes, cells, side_m, powers_dbm)
+    values, setter = lowest_limits(dishes, cells, side_m, powers_dbm)
     if np.isnan(values).all():
         raise dish.ground.terrain.missing_error(np.arange(360.0), cells.lengths_km(dish.origin))
     grids = {

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 
 from contours.core.basis import Basis, cited
-from contours.core.errors import InputError
-from contours.engine.dish import Dish
 from contours.methods.m1316 import check, defaults, explain, usage, verify, zone
-from contours.methods.protocol import MarginField, Method
+from contours.methods.protocol import Method
 from contours.study.resolved import ResolvedStudy
 from contours.study.usage import Readers
 from propagation.interface import ModelKind
@@ -64,6 +62,3 @@ class M1316(Method):
 
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.mss.land.height_m or study.mss.height_m
-
-    def margin_field(self, dish: Dish) -> MarginField:
-        raise InputError("M.1316 limits the sum of many calls, so one place has no margin. Map the loss instead.")

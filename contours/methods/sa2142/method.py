@@ -8,17 +8,16 @@ from contours.core.basis import Basis, cited
 from contours.core.display import Line
 from contours.engine.assessment import Assessment
 from contours.engine.dish import Dish
-from contours.engine.radials import LossField
 from contours.methods.contour import RadialEnd
 from contours.methods.explain import explain_site
-from contours.methods.protocol import MarginField, Method
+from contours.methods.protocol import Method
 from contours.methods.sa2142 import defaults, explain, search, site_test, usage, zone
 from contours.methods.sa2142.defaults import standard_criterion
 from contours.methods.sa2142.scenario import BaseStations, coupling_of
 from contours.methods.sa2142.tvg import Tvg
 from contours.methods.scenario import Scenario
 from contours.results.explanation import Explanation
-from contours.results.record import Account, horizon_warnings
+from contours.results.record import Account
 from contours.study.provenance import USER
 from contours.study.resolved import ResolvedStudy
 from contours.study.usage import JUDGING, Readers
@@ -26,14 +25,14 @@ from propagation.arrays import Floats
 from propagation.interface import ModelKind
 
 _CHOICES = (
-    "The contour joins the farthest failing point of each radial. Nearer points that pass stay inside it; the places "
-    "that really fail are drawn apart.",
+    "The radial contour joins the farthest failing point of each radial. The zone is that contour, joined with every "
+    "cell in which some place fails by the exact margin.",
     "The time allowed is shared between the antennas' gain and propagation on a logarithmic grid of percentages, and "
     "the worst pair decides at each point.",
     "The search goes on until no farther point can fail. A radial that a limit or the edge of the terrain ends sooner "
     "is flagged.",
-    "The base station's gain is read at one elevation for the whole zone (base_station.horizon_deg). Radials on which "
-    "looking down from high ground would lengthen the zone are named in a warning.",
+    "The base station's gain is read at one elevation for the radial contour (base_station.horizon_deg), and at "
+    "each path's own angle for the cells.",
     "The zone is for one base station. Several together are assessed by `contour check`.",
 )
 
@@ -94,15 +93,6 @@ class Sa2142(Method):
             margin = f"a margin of {row['sa2142_margin_db']:.2f} dB, by {_test_text(assessment.dish.study)}"
             lines.append(Line("SA.2142's own test", f"{margin}. It does not decide"))
         return explain_site(self.scenario(assessment.dish), assessment, row, lines, warnings)
-
-    def margin_field(self, dish: Dish) -> MarginField:
-        tvg = Tvg(dish)
-        required_db = tvg.requirements(dish.radials.azimuths_deg).loss_db
-
-        def margin_db(index: int, field: LossField) -> Floats:
-            return search.margins_along(tvg, field, required_db[index]).margin_db
-
-        return margin_db, horizon_warnings(dish) + self.scenario(dish).warnings()
 
 
 def _test_text(study: ResolvedStudy) -> str:

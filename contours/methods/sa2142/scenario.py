@@ -67,10 +67,6 @@ def coupling_of(dish: Dish) -> Coupling:
 
 class BaseStations(Scenario):
     far_end = "base station"
-    why_outside = (
-        "The time-variant gain method tests one pair of percentages at a time, while in truth they add up, and it "
-        "takes the base station's gain at 0°."
-    )
 
     def __init__(self, dish: Dish) -> None:
         super().__init__(dish)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from contours.core.geometry import runs_km
 from contours.core.threads import map_threads
-from contours.engine.kept_fields import STRETCH_POINTS, Floor, KeptSweep, kept_sweep
+from contours.engine.kept_fields import STRETCH_POINTS, KeptSweep, kept_sweep
 from contours.engine.radials import LossField, RadialFan
 from contours.methods.contour import RadialEnd, failing, reaches_of, search_around
 from contours.methods.sa2142.tvg import Requirements, Tvg
@@ -17,8 +17,6 @@ from contours.study.sections import MAX_RANGE_KM, SearchSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths
 
-_LOOK_DOWN_DEG = np.array([-30.0, -15, -10, -7, -5, -3, -2, -1, -0.5, 0])
-_NOTABLE_GROWTH = 1.02  # of the distance
 _ROUNDING_DB = 1e-6
 _KEPT_POINTS_PER_BLOCK = 10_000
 
@@ -46,26 +44,12 @@ def margins_along(tvg: Tvg, field: LossField, required_db: Floats) -> Margins:
     return Margins(paths, margin_db, column, failing(tvg.dish.radials, field, margin_db))
 
 
-def _look_down_gain_db(tvg: Tvg) -> Floats:
-    """The extra gain of a base station that looks down: a row for each of `_LOOK_DOWN_DEG`, a column for each pn."""
-    station, assumed_deg = tvg.base_station, tvg.study.base_station.horizon_deg
-    angles_deg = [assumed_deg, *np.minimum(_LOOK_DOWN_DEG, assumed_deg)]
-    gains_dbi = np.array([station.exceeded_gains_dbi(tvg.gain_percent, None, angle) for angle in angles_deg])
-    return gains_dbi[1:] - gains_dbi[0]
-
-
-def _look_down_place(transmitter_horizon_deg: Floats) -> Floats:
-    return np.interp(transmitter_horizon_deg, _LOOK_DOWN_DEG, np.arange(len(_LOOK_DOWN_DEG)))
-
-
 class _Judge:
     """Finds where radials end. One sweep serves every power level, since less power only shifts the margin."""
 
     def __init__(self, tvg: Tvg, radials: RadialFan, azimuths_deg: Floats) -> None:
         self.tvg, self.radials, self.azimuths_deg = tvg, radials, azimuths_deg
         self.needs: Requirements = tvg.requirements(azimuths_deg)
-        self.extra_db = _look_down_gain_db(tvg)
-        self.most_extra_db = np.maximum.accumulate(self.extra_db[::-1])[::-1].clip(0) + _ROUNDING_DB
         cuts_db = [tvg.levels_dbm[0] - dbm for dbm in tvg.levels_dbm[1:]]
         self.lower = [(cut_db, tvg.reach_km(self.needs.loss_db - cut_db)) for cut_db in cuts_db]
 
@@ -74,7 +58,7 @@ class _Judge:
         return self._ends(np.array([index]), np.array([count]), [np.arange(count)], field.paths, field.at_sea)[0]
 
     def kept(self, sweep: KeptSweep) -> list[RadialEnd]:
-        """Only the stretches that could fail, or could when looking down, have their loss read."""
+        """Only the stretches that could fail have their loss read."""
         floors = sweep.kept.floors(self.tvg.time_percent)
         points = [self._doubtful(index, floor, sweep.counts[index]) for index, floor in enumerate(floors)]
         block_of = np.cumsum([len(each) for each in points]) // _KEPT_POINTS_PER_BLOCK
@@ -88,10 +72,9 @@ class _Judge:
         blocks = np.split(np.arange(len(points)), np.flatnonzero(np.diff(block_of)) + 1)
         return [end for block in map_threads(judge_block, blocks) for end in block]
 
-    def _doubtful(self, index: int, floor: Floor, count: int) -> NDArray[np.intp]:
+    def _doubtful(self, index: int, floor_db: Floats, count: int) -> NDArray[np.intp]:
         stretches = -(-count // STRETCH_POINTS)
-        rows = _look_down_place(floor.transmitter_horizon_deg[:stretches]).astype(int)
-        may_fail = (floor.loss_db[:stretches] < (self.most_extra_db + self.needs.loss_db[index])[rows]).any(axis=1)
+        may_fail = (floor_db[:stretches] < self.needs.loss_db[index] + _ROUNDING_DB).any(axis=1)
         may_fail[0] = True  # the nearest point gives the budget of a radial that never fails
         return np.repeat(may_fail, STRETCH_POINTS)[:count].nonzero()[0]
 
@@ -128,16 +111,6 @@ class _Judge:
         last = np.maximum(np.maximum.reduceat(np.where(fails, np.arange(len(point)), 0), firsts), firsts)
         mechanisms = paths[last].details(percents[column[last]])["mechanism"]
 
-        # Would a point notably beyond the contour fail with the gain at its path's own elevation?
-        beyond_km = _NOTABLE_GROWTH * np.array([reach.distance_km for reach in reaches]) + 0.1
-        near = np.flatnonzero(
-            (margin_db >= 0) & (margin_db < self.extra_db.max()) & (paths.distance_km > beyond_km[owner])
-        )
-        place = _look_down_place(paths.transmitter_horizon_deg[near])
-        below, share = np.floor(place).astype(int), (place % 1)[:, np.newaxis]
-        more_db = (1 - share) * self.extra_db[below] + share * self.extra_db[np.ceil(place).astype(int)]
-        growing = set(owner[near[(table_db[near] < more_db).any(axis=1)]].tolist())
-
         return [
             RadialEnd(
                 self.azimuths_deg[index],
@@ -150,7 +123,6 @@ class _Judge:
                 mechanism=str(mechanisms[row]) if fails[last[row]] else "none",
                 failing_km=runs_km(failing_rows[row], radials.search.loss_step_m / 1000),
                 horizon_cut_short=bool(needs.horizon.cut_short[index]),
-                grows_looking_down=row in growing,
                 at_lower_powers=tuple(level[row] for level in lower),
             )
             for row, index in enumerate(indices)

@@ -5,7 +5,8 @@ import numpy as np
 from contours.core.display import Chart, Series
 from contours.core.tables import rounded
 from contours.engine.dish import Dish
-from contours.methods.contour import RadialEnd, contour_parts
+from contours.methods import zone
+from contours.methods.contour import RadialEnd
 from contours.methods.sa2142.scenario import BaseStations
 from contours.methods.sa2142.search import search_zone
 from contours.methods.sa2142.tvg import Tvg
@@ -32,7 +33,7 @@ def _gain_chart(tvg: Tvg, farthest: RadialEnd) -> Chart:
 
 def draw(dish: Dish) -> ZoneParts:
     scenario = BaseStations(dish)
-    return contour_parts(
+    return zone.zone_parts(
         dish,
         search_zone(scenario.tvg),
         lines=scenario.lines(),
