@@ -45,13 +45,12 @@ class Wedges(NamedTuple):
 
     def halved(self, middle: Singles) -> "Wedges":
         middle_deg = (self.first_deg + self.last_deg) / 2
-        first, second = (
-            self._replace(last_deg=middle_deg, right=middle),
-            self._replace(first_deg=middle_deg, left=middle),
-        )
-        return Wedges(
-            *(np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in zip(first, second, strict=True))
-        )
+
+        def in_turn(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+            return np.stack([first, second], axis=1).reshape(-1, *first.shape[1:])
+
+        azimuths_deg = in_turn(self.first_deg, middle_deg), in_turn(middle_deg, self.last_deg)
+        return Wedges(*azimuths_deg, in_turn(self.left, middle), in_turn(middle, self.right), self.live.repeat(2, 0))
 
     def extremes(self, points: int) -> tuple[Singles, Singles]:
         """The least and the greatest limit on either side, within so many points of each."""

@@ -27,6 +27,12 @@ def geometry_of(result, kind):
     return next(feature.geometry for feature in result.features if feature.kind == kind)
 
 
+@pytest.fixture(scope="module")
+def hills(hills):
+    """These tests are of the Recommendation's own contour."""
+    return hills | {"search.between_radials": False}
+
+
 def test_the_zone_is_the_farthest_failing_point_of_a_brute_force_search(hills):
     result = contours.build(**hills)
     exceedance, has_safe_valley = geometry_of(result, "exceedance"), False
