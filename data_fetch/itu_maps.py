@@ -14,6 +14,7 @@ import numpy as np
 
 from data_fetch import cache
 from data_fetch.errors import FetchError
+from data_fetch.text import encoding_of
 
 SHAPE = (121, 241)
 MAX_FILE_BYTES = 100 * 2**20
@@ -138,9 +139,10 @@ def _check_size(label: str, size_bytes: int) -> None:
 
 
 def _parse(file: MapFile, label: str, content: bytes) -> np.ndarray:
-    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
     rows: list[list[float]] = []
-    for number, line in enumerate(content.decode(encoding, errors="replace").splitlines(), start=1):
+    for number, line in enumerate(
+        content.decode(encoding_of(content), errors="replace").lstrip("\ufeff").splitlines(), start=1
+    ):
         line = line.replace('"', " ").strip(" \t,;\x1a")
         fields = line.replace(";", " ").replace(", ", " ").split()
         if len(fields) < file.shape[1]:  # then commas part the values, rather than mark their decimals

@@ -144,6 +144,7 @@ class Transmitters(FarEnds):
     def aims(self, sites: "pandas.DataFrame", station_azimuth_deg: Floats) -> Aims:
         offset_deg, tilt_deg = self.usual_aim
         own_deg = station_offset_deg(station_azimuth_deg, sites["azimuth_deg"].to_numpy())
+        own_deg = np.where(sites["is_omni"].to_numpy(), 0.0, own_deg)
         return Aims(_or(own_deg, offset_deg), _or(sites["tilt_deg"], tilt_deg))
 
     @property

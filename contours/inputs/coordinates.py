@@ -50,6 +50,22 @@ def parse_longitude(value: str | float) -> float:
     return degrees
 
 
+def split_position(cell: str, *, is_longitude_first: bool) -> tuple[str, str]:
+    """The latitude and the longitude in one cell. Hemispheres, or WKT's own order, override ``is_longitude_first``."""
+    text = " ".join(cell[: 2 * _LONGEST].split())
+    if point := re.fullmatch(r"(?i)POINT ?\( ?(\S+) (\S+) ?\)", text):
+        return point[2], point[1]
+    text = text.strip("()[] ")
+    for separator in (r" ?[;/] ?", r" ?, | ,", r"(?<=[\d\W][NSEW]) ", r" (?=[NSEW])", " ", ","):
+        parts = re.split(separator, text)
+        # 40,43 is one number with a decimal comma.
+        if len(parts) == 2 and all(re.search(r"\d[.,°º]|[NSEW]", part) for part in parts):
+            first, second = parts
+            is_swapped = bool(re.search("[EW]", first)) if re.search("[NSEW]", first) else is_longitude_first
+            return (second, first) if is_swapped else (first, second)
+    raise InputError(f"{cell[:40]!r} is not a latitude and a longitude. Write them like 40.4312, -4.2480.")
+
+
 def format_dms(degrees: float, axis: Axis) -> str:
     """Such as `4°14′52.83″W`."""
     minutes, hundredths = divmod(round(abs(degrees) * DMS_STEPS_PER_DEG), 6000)

@@ -9,7 +9,8 @@ from contours.inputs import vocabulary
 from contours.inputs.headings import MHZ_PER_UNIT, UNITS, parse_heading, reference_bandwidth_mhz, words
 
 POWERS = ("eirp", "conducted power")
-QUANTITIES = (*POWERS, "height", "height above sea", "frequency", "bandwidth", "gain")
+EDGES = ("lowest frequency", "highest frequency")
+QUANTITIES = (*POWERS, "height", "height above sea", "frequency", *EDGES, "bandwidth", "gain")
 UNCLEAR_POWER = "unclear power"
 DBM_PER_UNIT = {"dbm": 0.0, "dbw": 30.0, "mw": 0.0, "w": 30.0, "kw": 60.0}
 
@@ -69,7 +70,8 @@ def meaning_of(heading: str) -> Meaning:
     """The role and the unit that a heading states."""
     if len(heading) > _LONGEST_HEADING:
         return Meaning("")
-    if label := _LABELS.get(parse_heading(heading).name):
+    label = _LABELS.get(parse_heading(heading).name)
+    if label and not (label[0] == "mast" and parse_heading(heading).unit):  # Mast (m) is a height
         return Meaning(label[0], rank=label[1])
     joined = re.sub(r"(?i)(?<![a-z])dB[\W_]+(mW|W|m)(?![a-z])", lambda found: f"(dB{found[1][0]}", heading)  # dB(W)
     outside, note = [*re.split(r"[(\[{]", joined, maxsplit=1), ""][:2]
@@ -116,7 +118,7 @@ def _power(heading: str, concepts: set[str], units: list[str]) -> Meaning | None
     is_radiated, stated = bool(concepts & {"eirp", "erp"}), DBM_PER_UNIT.keys() & set(units)
     unit = min(stated) if len(stated) == 1 else ""
     is_power = is_radiated or concepts & {"power", "conducted"} or "trp" in words(heading)
-    if not is_power or concepts & {"rx", "type", "unit", "gain", "loss"}:
+    if not is_power or concepts & {"rx", "type", "unit", "gain", "loss", "beamwidth"}:
         return None
     if not (stated or is_radiated) and (
         _UNKNOWN in concepts or words(heading) in (["input"], ["output"], ["pt"], ["pa"])
@@ -132,7 +134,8 @@ def _power(heading: str, concepts: set[str], units: list[str]) -> Meaning | None
 
 def is_about_position(heading: str) -> bool:
     """Whether the column gives a coordinate, a part of one, or its datum."""
-    return meaning_of(heading).role.partition(" ")[0] in ("latitude", "longitude", "x", "y", "datum")
+    first_word = meaning_of(heading).role.partition(" ")[0]
+    return first_word in ("latitude", "longitude", "x", "y", "datum", "position", "utm")
 
 
 def likeness(heading: str) -> tuple[str, str] | None:
@@ -144,7 +147,7 @@ def likeness(heading: str) -> tuple[str, str] | None:
     concepts |= {"gain"} if meaning.unit in ("db", "dbi", "dbd") else set()
     concepts |= {"frequency"} if meaning.unit in MHZ_PER_UNIT else set()
     concepts |= {"height"} if meaning.unit in ("m", "ft") and meaning.role not in ("x", "y") else set()
-    if meaning.concepts == {"rx", "frequency"}:
+    if meaning.concepts - {"low", "high"} == {"rx", "frequency"}:
         return None
     suspects = vocabulary.SUSPECTS.items()
     return next(((looks, offer) for looks, (signs, offer) in suspects if concepts & set(signs.split())), None)

@@ -34,6 +34,11 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return found
 
 
+def is_written_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return any(form.fullmatch(plain_signs(cell)) for form in _FORMS.values())
+
+
 def parse_number(text: str, decimal_mark: str | None = ".") -> float:
     """A finite number. ``decimal_mark`` settles the likes of 1,234 and 1.234; None refuses them."""
     cleaned = plain_signs(text).removeprefix("'")

@@ -11,6 +11,7 @@ from contours.core.errors import InputError
 from contours.inputs.formats import parse_xml, zipped_files
 from contours.inputs.tables import Table, check_size
 from contours.inputs.text import read_bytes, read_text
+from contours.inputs.unused_columns import POINT_ALTITUDE
 
 SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz")
 
@@ -96,7 +97,7 @@ def _text(value: object) -> str:
 def _table(path: Path, columns: list[tuple[str, list[str]]], points: Sequence[Point] = ()) -> Table:
     if points:
         x, y, z = ([_text(point[axis]) if len(point) > axis else "" for point in points] for axis in range(3))
-        altitudes = [("point altitude", z)] if set(z) - {"", "0", "0.0"} else []
+        altitudes = [(POINT_ALTITUDE, z)] if set(z) - {"", "0", "0.0"} else []
         earlier = ("geometry_x", "geometry_y")
         columns = [(f"input_{name}" if name in earlier else name, cells) for name, cells in columns]
         columns += [*altitudes, *zip(earlier, (x, y), strict=True)]

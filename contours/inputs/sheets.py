@@ -1,5 +1,6 @@
 """The ways in which a file might be cut into rows of text cells: one per separator, or one per worksheet."""
 
+import codecs
 import csv
 import io
 import re
@@ -13,12 +14,14 @@ from typing import Any, NamedTuple
 from contours.core.errors import InputError
 from contours.inputs.text import MAX_BYTES, decode, read_bytes
 from contours.inputs.unread_formats import refuse_unread_format
+from data_fetch.text import encoding_of
 
 MAX_COLUMNS = 1000
 MAX_LINES = 2_000_000  # blank ones too, of which a spreadsheet can leave a million
 MAX_LINE_LENGTH = 1_000_000
 _MAX_UNPACKED_BYTES = 5 * MAX_BYTES
 _VALUE = re.compile(rb"<(?:v|t|t [^>]*)>[^<]")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 
 NumberedRow = tuple[int, list[str]]
 
@@ -30,23 +33,26 @@ class Sheet(NamedTuple):
     separator: str = ""
     title: str = ""
     filled_rows: Callable[[], int] | None = None
+    encoding: str = ""
 
 
-def candidate_sheets(path: Path) -> list[Sheet]:
-    """Every reading of the file that may hold its table."""
+def candidate_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
+    """Every reading of the file that may hold its table. A UTF-8 byte-order mark overrides ``encoding``."""
     content = read_bytes(path)
     refuse_unread_format(content, path)
     if content.startswith(b"PK\x03\x04"):
         return _worksheets(content, path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old-style or password-protected workbook. Save it as plain .xlsx or CSV.")
-    text = decode(content, path)
+    if not encoding or content.startswith(codecs.BOM_UTF8):
+        encoding = encoding_of(content)
+    text = decode(content, path, encoding)
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
         separators, text = declared[1].replace('"', ","), text[declared.end() - 1 :]
     else:
         separators = ",;\t| "
     lines = _lines(text, path)
-    return [Sheet(_text_rows(lines, separator, path), separator) for separator in separators]
+    return [Sheet(_text_rows(lines, separator, path), separator, encoding=encoding) for separator in separators]
 
 
 def _lines(text: str, path: Path) -> list[str]:
@@ -81,6 +87,7 @@ def _text_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Num
 
 
 def _worksheets(content: bytes, path: Path) -> list[Sheet]:
+    # python-calamine is quicker, but gives a blank for #REF!, where a default would then stand in, and 0.01 for 1 %.
     import openpyxl
 
     try:
@@ -102,11 +109,30 @@ def _filled_rows(sheet: Any, path: Path) -> int:
         raise _damaged(path, error) from None
 
 
+def _merged_downwards(sheet: Any) -> dict[int, dict[int, int]]:
+    """By its first row and its column's index, the last row of each merged cell. A read-only sheet lists none."""
+    from openpyxl.utils import range_boundaries
+
+    merged: dict[int, dict[int, int]] = {}
+    with sheet._get_source() as source:
+        for cells in _MERGED.findall(source.read()):
+            left, top, _, bottom = range_boundaries(cells.decode())
+            merged.setdefault(top, {})[left - 1] = bottom
+    return merged
+
+
 def _cell_rows(sheet: Any, path: Path) -> Iterator[NumberedRow]:
     sheet.reset_dimensions()  # some writers state a size that cuts the table short
     try:
+        merged, held = _merged_downwards(sheet), dict[int, tuple[int, str]]()
         for number, cells in enumerate(sheet.iter_rows(), start=1):
-            yield number, [_cell_text(cell) for cell in cells[:MAX_COLUMNS]]
+            texts = [_cell_text(cell) for cell in cells[:MAX_COLUMNS]]
+            held = {at: each for at, each in held.items() if each[0] >= number}
+            for at, (_, text) in held.items() if any(texts) else ():
+                texts += [""] * (at + 1 - len(texts))
+                texts[at] = text
+            held |= {at: (last, texts[at]) for at, last in merged.get(number, {}).items() if at < len(texts)}
+            yield number, texts
     except Exception as error:
         raise _damaged(path, error) from None
 

@@ -2,15 +2,16 @@
 
 import difflib
 import re
-import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from contours.core.errors import InputError
 from contours.inputs import vocabulary
 from contours.inputs.headings import parse_heading, split_unit, unit_symbol
-from contours.inputs.meanings import POWERS, QUANTITIES, UNCLEAR_POWER, Meaning, likeness, meaning_of
+from contours.inputs.meanings import EDGES, POWERS, QUANTITIES, UNCLEAR_POWER, Meaning, meaning_of
+from contours.inputs.site_kinds import role_by_cells
 from contours.inputs.tables import Column, Table
 
 NamedColumns = Mapping[str, str | Sequence[str]]  # from a meaning, such as eirp_dbw, to the list's own heading
@@ -20,11 +21,12 @@ AXES = {"latitude": "y", "longitude": "x"}
 _NAMED_RANK = 99
 _UNUSED_ROLES = ("", "date", UNCLEAR_POWER)
 _WIDEST_MHZ = 1000  # more than this in a heading is the band's frequency, not a reference bandwidth
-_CELLS_LOOKED_AT = 200
-_POWER_IN_TEXT = re.compile(r"(?i)\d\s*db[mwi]\b|\be\.?i?\.?r\.?p\b")
+_BY_CELLS = {"antenna_type": "antenna type", "station_type": "station type"}
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d|\d{8}$")
 _MEANINGS = (
-    "latitude, longitude, x, y, name, id, operator, height_m, height_amsl_m, eirp_dbm, erp_w, conducted_power_w, "
+    "latitude, longitude, position, easting, northing, utm_zone, lowest_frequency_mhz, highest_frequency_mhz, "
+    "beamwidth_deg, omni, antenna_type, station_type, mast, action, "
+    "name, id, operator, height_m, height_amsl_m, eirp_dbm, erp_w, conducted_power_w, "
     "gain_dbi, frequency_mhz, bandwidth_mhz, azimuth_deg, tilt_deg, downtilt_deg or ignore, with any fitting unit"
 )
 _DESCRIPTIONS = {
@@ -36,6 +38,12 @@ _DESCRIPTIONS = {
     "tilt": "tilt, negative down",
     "gain": "antenna gain, added to the conducted power",
     "designator": "emission designator, for its bandwidth",
+    "beamwidth": "beamwidth, to tell which antennas send all round",
+    "omni flag": "which antennas send all round",
+    "antenna type": "antenna type, to tell which send all round",
+    "station type": "station type, to tell which rows only receive",
+    "position": "latitude and longitude",
+    "utm zone": "UTM zone",
 }
 
 
@@ -53,8 +61,13 @@ def is_given(cell: str) -> bool:
 
 
 def to_type(meaning: str, heading: str) -> str:
-    """The flag that gives a column a meaning."""
-    return f"--column {shlex.quote(meaning + '=' + ' '.join(heading.split()))}"
+    """The flag that gives a column a meaning, as any shell takes it.
+
+    Only double quotes work in cmd.exe. Signs that a shell reads inside those are left out, as headings match by words.
+    """
+    plain = re.sub(r"""["“”„$`\\!]""", " ", heading).replace("%", " percent ")
+    value = f"{meaning}={' '.join(plain.split())}"
+    return f"--column {value}" if re.fullmatch(r"[\w=-]+", value) else f'--column "{value}"'
 
 
 def parse_column_flags(flags: Sequence[str], earlier: NamedColumns | None = None) -> dict[str, str | Sequence[str]]:
@@ -70,6 +83,21 @@ def parse_column_flags(flags: Sequence[str], earlier: NamedColumns | None = None
     return named
 
 
+def named_headings(named: NamedColumns) -> list[str]:
+    """Every heading that is given a meaning, or ignored."""
+    return [heading for headings in named.values() for heading in _listed(headings)]
+
+
+def has_heading(headers: Sequence[str], heading: str) -> bool:
+    """Whatever its case and spacing."""
+    return parse_heading(heading).whole in {parse_heading(header).whole for header in headers}
+
+
+def among(named: NamedColumns, headers: Sequence[str]) -> NamedColumns:
+    """Those of the named columns that a list has."""
+    return {key: [each for each in _listed(headings) if has_heading(headers, each)] for key, headings in named.items()}
+
+
 def _listed(headings: str | Sequence[str]) -> Sequence[str]:
     return [headings] if isinstance(headings, str) else headings
 
@@ -78,17 +106,19 @@ def _listed(headings: str | Sequence[str]) -> Sequence[str]:
 class _RoleColumn(Column):
     def matches(self, header: str) -> bool:
         role = meaning_of(header).role
-        return role in (self.name, AXES.get(self.name)) or super().matches(header)
+        return role in (self.name, *((AXES[self.name], "position") if self.name in AXES else ())) or super().matches(
+            header
+        )
 
 
 def header_clues(named: NamedColumns) -> list[Column]:
     """The columns by which the header is told from the rows round it."""
-    given = [Column(heading, required=False) for headings in named.values() for heading in _listed(headings)]
+    given = [Column(heading, required=False) for heading in named_headings(named)]
     axes = {
-        axis: [str(heading) for key, heading in named.items() if meaning_of(key).role in (axis, grid)]
+        axis: [str(heading) for key, heading in named.items() if meaning_of(key).role in (axis, grid, "position")]
         for axis, grid in AXES.items()
     }
-    others = (_RoleColumn(role, required=False) for role in (*QUANTITIES, "name", "id", "azimuth"))
+    others = (_RoleColumn(role, required=False) for role in (*QUANTITIES, "name", "id", "action", "azimuth"))
     return [*(_RoleColumn(axis, headings) for axis, headings in axes.items()), *others, *given]
 
 
@@ -98,17 +128,20 @@ class Layout:
     def __init__(self, table: Table, named: NamedColumns, *, on_grid: bool) -> None:
         self.table = table
         self.meanings = [meaning_of(heading) for heading in table.headers]
-        self._named: set[int] = set()
+        self.named: set[int] = set()
+        self._cells = [{row[at] for row in table.rows} for at in range(len(table.headers))]
         self._set_dates_apart()
         self._name_columns(named)
         self._set_degrees_apart()
+        self._read_kinds()
         self.positions = self._choose(on_grid)
+        self._drop_idle_roles()
         self._settle_powers()
         self._attach_units()
         self._check_powers()
         rows = [row.copy() for row in table.rows]
         for position in {at for role, at in self.positions.items() if role not in ("name", "id")}:
-            blanks = {cell for cell in {row[position] for row in rows} if cell and not is_given(cell)}
+            blanks = {cell for cell in self._cells[position] if cell and not is_given(cell)}
             for row in rows if blanks else ():
                 row[position] = "" if row[position] in blanks else row[position]
         self.table = replace(table, rows=rows, positions=self.positions)
@@ -118,14 +151,39 @@ class Layout:
         """Of the column that has this role."""
         return self.meanings[self.positions[role]]
 
+    @property
+    def has_grid_columns(self) -> bool:
+        """Whether the positions are an easting and a northing that a table gives."""
+        return "longitude" in self.positions and self.meaning("longitude").role == "x"
+
+    @cached_property
+    def unused(self) -> dict[int, set[str]]:
+        """The cells of each column that holds something, and that is neither used nor set aside by the user."""
+        taken = {*self.positions.values(), *(at for at in self.named if not self.meanings[at].role)}
+        given = ((at, set(filter(is_given, cells))) for at, cells in enumerate(self._cells) if at not in taken)
+        return {at: cells for at, cells in given if cells}
+
+    def _read_kinds(self) -> None:
+        for at in set(self._with_role("")) - self.named:
+            role = role_by_cells(self.meanings[at], set(filter(is_given, self._cells[at])))
+            self.meanings[at] = self.meanings[at]._replace(role=role)
+
+    def _drop_idle_roles(self) -> None:
+        """One edge makes no channel, and a zone may be a district."""
+        idle = [] if set(EDGES) <= self.positions.keys() else list(EDGES)
+        if (at := self.positions.get("utm zone")) is not None:
+            is_numbered = any(cell[:1].isdigit() for cell in self._cells[at])
+            idle += [] if self.has_grid_columns and is_numbered else ["utm zone"]
+        self.positions = {role: at for role, at in self.positions.items() if role not in idle}
+
     def _name_columns(self, named: NamedColumns) -> None:
         for key, headings in named.items():
             for heading in _listed(headings):
                 at = self._find(heading, key)
-                if at in self._named:
+                if at in self.named:
                     raise InputError(f"Column {heading!r} is given two meanings. Keep one, in the flags or [columns].")
                 self.meanings[at] = Meaning("") if key == IGNORE else _as_named(key, heading, self.meanings[at])
-                self._named.add(at)
+                self.named.add(at)
 
     def _find(self, heading: str, key: str) -> int:
         headers, whole = self.table.headers, parse_heading(heading).whole
@@ -157,7 +215,7 @@ class Layout:
         headers = self.table.headers
         for axis in AXES:
             columns, minutes = self._with_role(axis), self._with_role(f"{axis} minutes")
-            if len(columns) > 1 and minutes and (others := set(columns) - self._named):
+            if len(columns) > 1 and minutes and (others := set(columns) - self.named):
                 alike = {at: difflib.SequenceMatcher(None, headers[at], headers[minutes[0]]).ratio() for at in others}
                 *_, part = max((ratio, at == minutes[0] - 1, at) for at, ratio in alike.items())
                 self.meanings[part] = self.meanings[part]._replace(role=f"{axis} degrees")
@@ -178,11 +236,16 @@ class Layout:
                     f"as with {to_type(IGNORE, second)}."
                 )
             positions |= {role: best[0]} if best else {}
+        if AXES.keys() <= positions.keys() and positions.get("position") not in self.named:
+            positions.pop("position", None)
+        elif "position" in positions or ({"action", "id"} <= positions.keys() and not AXES.keys() & positions.keys()):
+            return {role: at for role, at in positions.items() if not role.startswith(tuple(AXES))}
         for axis, grid in AXES.items():
             if axis not in positions:
                 raise InputError(
                     f"{self.table.path} has no column {axis!r}. Its headings seem to be {self._seen()}. Name it with "
-                    f"--column {axis}=HEADING, or on a grid with --column {grid}=HEADING and --crs."
+                    f"--column {axis}=HEADING, or on a grid with --column {grid}=HEADING and --crs. If the "
+                    "headings look garbled, give --encoding."
                 )
             if self.meanings[positions[axis]].role == grid or "geometry" in self.meanings[positions[axis]].concepts:
                 positions = {role: at for role, at in positions.items() if not role.startswith(f"{axis} ")}
@@ -214,11 +277,12 @@ class Layout:
     def _unit_column(self, role: str) -> int | None:
         """The one named after the quantity, or else a plainer one that follows it."""
         at = self.positions[role]
-        own = self._with_role(f"{role} unit", "power unit" if role in POWERS else f"{role} unit")
+        shared = "power" if role in POWERS else "frequency" if role in EDGES else role
+        own = self._with_role(f"{role} unit", f"{shared} unit")
         plain = [at + 1] if [meaning.concepts for meaning in self.meanings[at + 1 : at + 2]] == [{"unit"}] else []
         concepts = self.meanings[at].concepts | {"unit"}
-        fitting = [each for each in own if each in self._named] or [
-            each for each in own if self.meanings[each].concepts <= concepts or at in self._named
+        fitting = [each for each in own if each in self.named] or [
+            each for each in own if self.meanings[each].concepts <= concepts or at in self.named
         ]
         fitting.sort(key=lambda each: each != at + 1)
         return next(iter(fitting or ([] if self.meanings[at].unit else plain)), None)
@@ -248,22 +312,20 @@ class Layout:
                     f"for the whole channel's power, or the likes of {to_type(key + '_per_100mhz', heading)}."
                 )
 
-    def _unused(self) -> Iterator[tuple[str, Meaning, set[str]]]:
-        """Each column that holds something, and that is neither used nor set aside by the user."""
-        for at, heading in enumerate(self.table.headers):
-            if at not in self.positions.values() and not (at in self._named and not self.meanings[at].role):
-                cells = set(filter(is_given, {row[at] for row in self.table.rows}))
-                yield from [(heading, self.meanings[at], cells)] if cells else []
-
     def _check_position(self) -> None:
         """Refuse a list whose sign or minutes may be in a column that was not understood."""
         for axis, word, letters in (("latitude", "lat", "NS"), ("longitude", "lon", "EW")):
-            if self.meaning(axis).role != axis or "geometry" in self.meaning(axis).concepts:
+            if (
+                axis not in self.positions
+                or self.meaning(axis).role != axis
+                or "geometry" in self.meaning(axis).concepts
+            ):
                 continue
             given = self.table.text(axis)
             is_signed = self.table.has(f"{axis} hemisphere") or any(re.search("(?i)[-−NSEW]", cell) for cell in given)
             is_whole = not self.table.has(f"{axis} seconds") and all(re.fullmatch(r"-?\d{0,3}", cell) for cell in given)
-            for heading, meaning, cells in self._unused():
+            for at, cells in self.unused.items():
+                heading, meaning = self.table.headers[at], self.meanings[at]
                 is_about = word in meaning.concepts or "hemisphere" in meaning.concepts
                 sides = {re.sub("(?i)(?<=^[nsewo])(orth|outh|ast|u?este?|ur|ul|ud)$", "", c).upper() for c in cells}
                 # S and N are also yes and no, and W is also a unit.
@@ -278,34 +340,6 @@ class Layout:
                 raise InputError(
                     f"{self.table.path}: column {heading!r} may hold the {part} of the {axis}, so the positions are in "
                     f"doubt. If it does, give {to_type(f'{axis}_{part}', heading)}; if not, {to_type(IGNORE, heading)}."
-                )
-
-    def warnings(self) -> Iterator[str]:
-        """For each column that was left unused or read on trust, and that could decide a verdict."""
-        for heading, meaning, cells in self._unused():
-            looks = None if meaning.role in (*vocabulary.LABELS, "date") else likeness(heading)
-            if not looks and any(_POWER_IN_TEXT.search(cell) for cell in sorted(cells)[:_CELLS_LOOKED_AT]):
-                looks = "a power or a gain", "eirp_dbm"
-            if not looks and cells <= {"N", "S"} and "S" in cells and not self.table.has("latitude hemisphere"):
-                looks = "a sign", "latitude_hemisphere"
-            if not looks and "other datum" in meaning.concepts:
-                looks = "a datum", "datum"
-            if looks:
-                yield (
-                    f"Column {heading!r} of {self.table.path.name} looks like {looks[0]}, but was not used. "
-                    f"{_advice(heading, meaning, looks[1])} To pass it over, give {to_type(IGNORE, heading)}."
-                )
-        for role, at in self.positions.items():
-            heading, name = self.table.headers[at], parse_heading(self.table.headers[at]).name
-            if at not in self._named and name in vocabulary.UNCONFIRMED:
-                yield (
-                    f"Column {heading!r} was read as {vocabulary.UNCONFIRMED[name][1]}, which its register does not "
-                    f"confirm. Confirm it with {to_type('erp_dbw', heading)}, or give another meaning."
-                )
-            if at not in self._named and role == "tilt" and "elevation" in self.meanings[at].concepts:
-                yield (
-                    f"Column {heading!r} was read as a tilt, negative down. Confirm that with "
-                    f"{to_type('tilt_deg', heading)} or, if positive is down, give {to_type('downtilt_deg', heading)}."
                 )
 
     def readings(self, units: Mapping[str, Sequence[str]]) -> tuple[ColumnReading, ...]:
@@ -328,7 +362,7 @@ class Layout:
 
 def _as_named(key: str, heading: str, own: Meaning) -> Meaning:
     """The meaning that the user gave, with whatever more the heading says."""
-    named = meaning_of(key)
+    named = Meaning(_BY_CELLS[key]) if key in _BY_CELLS else meaning_of(key)
     if named.concepts == {"height", "amsl"}:
         named = named._replace(role="height above sea")
     if not named.role or named.role == UNCLEAR_POWER:
@@ -340,18 +374,6 @@ def _as_named(key: str, heading: str, own: Meaning) -> Meaning:
     per_mhz = named.per_mhz or (own.per_mhz if (own.per_mhz or 0) <= _WIDEST_MHZ else None)
     concepts = named.concepts | own.concepts & {"south", "west"}
     return Meaning(named.role, concepts, named.unit or own.unit, _NAMED_RANK, per_mhz)
-
-
-def _advice(heading: str, meaning: Meaning, offer: str) -> str:
-    if offer == "height_m":
-        unit = meaning.unit or "m"
-        above_sea = f"above sea level, {to_type(f'height_amsl_{unit}', heading)}"
-        if "amsl" in meaning.concepts:
-            return f"If it is the antenna's height, and not the ground's, {above_sea} uses it."
-        return f"If it is the antenna's height above ground, give {to_type(f'height_{unit}', heading)}; if {above_sea}."
-    if meaning.role == "gain":
-        return "A gain counts only beside a conducted power."
-    return f"If it should count, say what it is and its unit, in the manner of {to_type(offer, heading)}."
 
 
 def _description(role: str, meaning: Meaning) -> str:

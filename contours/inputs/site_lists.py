@@ -45,4 +45,7 @@ def merged(lists: Sequence[SiteList]) -> SiteList:
         tuple(dict.fromkeys(column for each in lists for column in each.columns)),
         all(each.is_file for each in lists),
         tuple(each.path for each in lists[1:]),
+        ", ".join(dict.fromkeys(each.encoding for each in lists if each.encoding)),
+        tuple(dict.fromkeys(heading for each in lists for heading in each.unused_numbers)),
+        copies=tuple(copy for each in lists for copy in each.copies),
     )

@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from statistics import median
 from typing import Any
 
 from contours.core.errors import InputError
-from contours.inputs.coordinates import parse_latitude, parse_longitude
+from contours.inputs.coordinates import parse_latitude, parse_longitude, split_position
 from contours.inputs.headings import words
 from contours.inputs.site_columns import Layout, to_type
 from contours.inputs.tables import Table
@@ -25,13 +26,13 @@ def position_reader(layout: Layout, crs: str | None) -> PositionReader:
     """A function from a row's index to its ``latitude`` and ``longitude``."""
     table = layout.table
     x, y = "longitude", "latitude"
-    for axis in (x, y):
+    has_axes = table.has(x)
+    for axis in (x, y) if has_axes else ():
         if (unit := layout.meaning(axis).unit) not in ("", "deg", "m", "ft"):
             raise InputError(f"{table.path}: column {table.header(axis)!r} is in {unit}. Convert it to degrees or m.")
     if crs is None:
-        if layout.meaning(x).unit in ("m", "ft") or (
-            _magnitude(table, y) > 10_000 and not table.has(f"{y} hemisphere")
-        ):
+        is_large = _magnitude(table, y) > 10_000 and not table.has(f"{y} hemisphere")
+        if has_axes and (layout.meaning(x).unit in ("m", "ft") or is_large):
             raise InputError(
                 f"{table.path}: {table.header(x)!r} and {table.header(y)!r} are not in degrees. "
                 "If they are on a national grid, name it with --crs, such as --crs EPSG:25830."
@@ -48,7 +49,7 @@ def position_reader(layout: Layout, crs: str | None) -> PositionReader:
 
     try:
         system = pyproj.CRS.from_user_input(crs)
-        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+        own = _to_degrees(system)
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"{str(crs)[:60]!r} is not a known coordinate system. Give a code such as EPSG:25830."
@@ -57,10 +58,17 @@ def position_reader(layout: Layout, crs: str | None) -> PositionReader:
     if system.is_projected and 0 < max(_magnitude(table, x), _magnitude(table, y)) <= 360:
         raise InputError(f"{table.path} has positions in degrees, but {system.name} is a grid. Leave out --crs.")
 
-    check_datum = _datum_check(table, system)
+    if system.is_projected and table.has("position"):
+        raise InputError(
+            f"{table.path} has both coordinates in column {table.header('position')!r}, which is read only in degrees. "
+            "Leave out --crs, or give an easting and a northing in columns of their own."
+        )
+    _check_axes(layout, system)
+    check_datum, in_zone = _datum_check(table, system), _zones(table, system, own)
 
     def read(index: int) -> dict[str, float]:
         check_datum(index)
+        transformer, area = in_zone(table.cell("utm zone", index))
         if in_degrees:
             given = _degrees(layout, index)
             longitude, latitude = transformer.transform(given["longitude"], given["latitude"])
@@ -68,11 +76,60 @@ def position_reader(layout: Layout, crs: str | None) -> PositionReader:
             raise InputError("The position is missing.")
         else:
             longitude, latitude = transformer.transform(table.number(x, index), table.number(y, index))
-        if not math.isfinite(longitude + latitude) or not _covers(system.area_of_use, latitude, longitude):
+        if not math.isfinite(longitude + latitude) or not _covers(area, latitude, longitude):
             raise InputError(f"the position is outside the area of {system.name}. Are the coordinates swapped?")
         return {"latitude": latitude, "longitude": longitude}
 
     return read
+
+
+def _to_degrees(system: Any) -> Any:
+    import pyproj
+
+    return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+
+
+def _check_axes(layout: Layout, system: Any) -> None:
+    """On a grid whose X is the northing, surveyors write X and Y one way round, and GIS programs the other."""
+    first, table = system.axis_info[0], layout.table
+    if not (layout.has_grid_columns and first.name.startswith(("Northing", "Southing")) and first.abbrev != "Y"):
+        return
+    axes = ("longitude", "latitude")
+    if not any(table.positions[a] in layout.named or layout.meaning(a).concepts & {"east", "north"} for a in axes):
+        x, y = map(table.header, axes)
+        raise InputError(
+            f"{table.path}: on the grid {system.name}, X is the northing, but GIS programs write the easting there. "
+            f"Say which with {to_type('northing', x)} {to_type('easting', y)}, or with {to_type('easting', x)} "
+            f"{to_type('northing', y)}."
+        )
+
+
+def _zones(table: Table, system: Any, own: Any) -> Callable[[str], tuple[Any, Any]]:
+    """From a row's UTM zone to its transformer and the area in which that holds. ``own`` is that of the system."""
+    from pyproj.crs import ProjectedCRS
+    from pyproj.crs.coordinate_operation import UTMConversion
+
+    if table.has("utm zone") and not system.utm_zone:
+        heading = table.header("utm zone")
+        raise InputError(
+            f"{table.path}: column {heading!r} may give each row's zone, but {system.name} is not UTM. Split the list "
+            f"by zone, each with its own --crs. If all the rows are on this grid, give {to_type('ignore', heading)}."
+        )
+
+    @cache
+    def in_zone(cell: str) -> tuple[Any, Any]:
+        if not table.has("utm zone"):
+            return own, system.area_of_use
+        found, side = re.fullmatch(r"(\d\d?)(?:\.0)? ?([C-X]?)", cell.upper()), system.utm_zone[-1]
+        if not found or not 1 <= int(found[1]) <= 60:
+            raise InputError(f"{cell[:20]!r} is not a UTM zone. Give a number from 1 to 60.")
+        if found[2] not in ("", "S") and (found[2] < "N") != (side == "S"):  # S is south, or a band in the north
+            raise InputError(f"Zone {cell} is across the equator from {system.name}. Give it in a list of its own.")
+        if f"{int(found[1])}{side}" == system.utm_zone:
+            return own, system.area_of_use
+        return _to_degrees(ProjectedCRS(UTMConversion(found[1], side), geodetic_crs=system.geodetic_crs)), None
+
+    return in_zone
 
 
 def _datum_check(table: Table, system: Any) -> Callable[[int], None]:
@@ -124,7 +181,12 @@ def _angle(layout: Layout, axis: str, index: int) -> float:
 
 
 def _degrees(layout: Layout, index: int) -> dict[str, float]:
-    latitude, longitude = _angle(layout, "latitude", index), _angle(layout, "longitude", index)
+    if cell := layout.table.cell("position", index):
+        is_longitude_first = bool(re.search(r"(?i)(lon|lng).*lat|\bx\b.*\by\b", layout.table.header("position")))
+        north, east = split_position(cell, is_longitude_first=is_longitude_first)
+        latitude, longitude = parse_latitude(north), parse_longitude(east)
+    else:
+        latitude, longitude = _angle(layout, "latitude", index), _angle(layout, "longitude", index)
     if latitude == longitude == 0:
         raise InputError("0°N 0°E stands for a position that is missing. Give the real one.")
     return {"latitude": latitude, "longitude": longitude}

@@ -23,6 +23,7 @@ class SiteReport(NamedTuple):
     columns: tuple[ColumnReading, ...]
     defaults: dict[str, int]
     judged: int
+    encoding: str = ""
 
     @classmethod
     def of(cls, sites: SiteList, judged: Sequence[int]) -> Self:
@@ -32,12 +33,12 @@ class SiteReport(NamedTuple):
             quantity: sum(all(getattr(row, field) is None for field in fields) for row in rows)
             for quantity, fields in _FIELDS.items()
         }
-        return cls(sites.columns, defaults, len(rows))
+        return cls(sites.columns, defaults, len(rows), sites.encoding.replace("_", "-"))
 
     def summary(self) -> dict[str, Any]:
         """For programs."""
         columns = [column._asdict() | {"meaning": column.meaning or _NOT_USED} for column in self.columns]
-        return {"columns": columns, "defaults": self.defaults}
+        return {"columns": columns, "defaults": self.defaults, "encoding": self.encoding or None}
 
     def lines(self) -> list[tuple[str, str]]:
         """Labels and texts, for people."""
@@ -49,6 +50,7 @@ class SiteReport(NamedTuple):
         unused = ", ".join(repr(column.heading) for column in self.columns if not column.meaning)
         counts = ", ".join(f"{quantity} in {count}" for quantity, count in self.defaults.items())
         return [
+            *([("Encoding", self.encoding)] if self.encoding else []),
             *used,
             ("Not used", unused or "none"),
             ("Study's default", f"{counts} of the {self.judged} rows judged"),
@@ -64,9 +66,9 @@ class SiteReport(NamedTuple):
         return {name: [row[at] for row in rows] for at, name in enumerate(ColumnReading._fields)}
 
     def warnings(self) -> list[str]:
-        """Where some rows give a power or a height, those that do not are easily overlooked."""
+        """Where some rows give a power, a height or a frequency, those that do not are easily overlooked."""
         return [
             f"{count} of the {self.judged} rows give no {quantity}, so the study's default stood in."
-            for quantity in ("power", "height")
+            for quantity in ("power", "height", "frequency")
             if 0 < (count := self.defaults[quantity]) < self.judged
         ]

@@ -7,19 +7,21 @@ from collections.abc import Callable
 from functools import cached_property
 
 from contours.core.errors import InputError
-from contours.inputs import vocabulary
 from contours.inputs.headings import MHZ_PER_UNIT, UNITS, reference_bandwidth_mhz, split_unit, unit_symbol, words
-from contours.inputs.meanings import DBM_PER_UNIT, POWERS, meaning_of
+from contours.inputs.meanings import DBM_PER_UNIT, EDGES, POWERS, meaning_of
 from contours.inputs.site_columns import Layout, to_type
+from contours.inputs.site_kinds import all_round_flags, says_all_round
 
 DIPOLE_GAIN_DBI = 2.15
+ALL_ROUND_DEG = 300  # a beam this wide has no bearing
 Values = dict[str, float | None]
 
 _METRES = {"m": 1.0, "ft": 0.3048}
 _SCALES = {
     "height": _METRES,
     "height above sea": _METRES,
-    "frequency": {unit: mhz / 1000 for unit, mhz in MHZ_PER_UNIT.items()},
+    **{role: {unit: mhz / 1000 for unit, mhz in MHZ_PER_UNIT.items()} for role in ("frequency", *EDGES)},
+    "beamwidth": {"deg": 1.0},
     "bandwidth": MHZ_PER_UNIT,
     "azimuth": {"deg": 1.0},
     "tilt": {"deg": 1.0},
@@ -30,7 +32,7 @@ _ANY = (-math.inf, math.inf)
 _EVIDENT_UNITS: dict[str, dict[str, tuple[float, float]]] = {
     role: {next(iter(scales)): _ANY} for role, scales in _SCALES.items()
 } | {
-    "frequency": {"ghz": (0.4, 100), "mhz": (400, 1e5), "hz": (4e8, 1e11)},
+    **{role: {"ghz": (0.4, 100), "mhz": (400, 1e5), "hz": (4e8, 1e11)} for role in ("frequency", *EDGES)},
     "bandwidth": {"mhz": (5, 2000), "hz": (2.5e6, 1e10)},
 }
 RANGES = {
@@ -57,13 +59,21 @@ class ValueReader:
         self._layout, self._table = layout, layout.table
         self.units: dict[str, dict[str, None]] = defaultdict(dict)
         self._known: dict[tuple[str, str, str], tuple[float, float | None]] = {}
+        self._all_round = {  # the cells that say so in words
+            role: set(filter(says_all_round, set(self._table.text(role))))
+            for role in ("azimuth", "beamwidth", "antenna type")
+            if self._table.has(role)
+        }
+        self._has_edges = self._table.has(EDGES[0])
+        self._may_be_omni = any((*self._all_round.values(), *map(self._table.has, ("beamwidth", "omni flag"))))
 
     def read(self, index: int) -> Values:
         """The fields of a `Site`, but for its name and position."""
         frequency_ghz, span_ghz = self._cell("frequency", index, self._quantity)
-        azimuth_deg, tilt_deg = None, self._value("tilt", index)
-        if self._table.cell("azimuth", index).casefold() not in vocabulary.ALL_ROUND:
-            azimuth_deg = self._value("azimuth", index)
+        if self._has_edges:
+            frequency_ghz, span_ghz = self._between_edges(index, frequency_ghz, span_ghz)
+        is_omni = self._may_be_omni and self._is_omni(index)
+        azimuth_deg, tilt_deg = None if is_omni else self._value("azimuth", index), self._value("tilt", index)
         if tilt_deg and "downtilt" in self._layout.meaning("tilt").concepts:
             tilt_deg = -tilt_deg
         bandwidth_mhz = self._value("bandwidth", index)
@@ -72,7 +82,36 @@ class ValueReader:
         values = {"frequency_ghz": frequency_ghz, "bandwidth_mhz": bandwidth_mhz, "tilt_deg": tilt_deg}
         values = _within_ranges(values | self._height(index) | {"azimuth_deg": azimuth_deg})
         values["azimuth_deg"] = None if azimuth_deg is None else azimuth_deg % 360
+        if is_omni:
+            values["is_omni"] = True
         return values | _within_ranges(self._power(index, bandwidth_mhz))
+
+    def _between_edges(
+        self, index: int, centre_ghz: float | None, span_ghz: float | None
+    ) -> tuple[float | None, float | None]:
+        """The centre and the width of the channel. A centre of its own counts only with a bandwidth of its own."""
+        low_ghz, high_ghz = (self._value(role, index) for role in EDGES)
+        if low_ghz is None and high_ghz is None:
+            return centre_ghz, span_ghz
+        if low_ghz is None or high_ghz is None or not low_ghz <= (centre_ghz or low_ghz) <= high_ghz:
+            low, high = map(self._table.header, EDGES)
+            raise InputError(f"{low!r} and {high!r} must both be given, in rising order and round any centre.")
+        if centre_ghz is None or not (self._table.cell("bandwidth", index) or self._table.cell("designator", index)):
+            centre_ghz = round((low_ghz + high_ghz) / 2, 12)
+        return centre_ghz, round(high_ghz - low_ghz, 12) or None
+
+    @cached_property
+    def _flags(self) -> dict[str, bool]:
+        role = "omni flag"
+        return all_round_flags(self._table.header(role), self._layout.meaning(role), set(self._table.text(role)))
+
+    def _is_omni(self, index: int) -> bool:
+        table = self._table
+        if any(table.cell(role, index) in cells for role, cells in self._all_round.items()):
+            return True
+        if (flag := table.cell("omni flag", index)) and flag not in self._flags:
+            raise InputError(f"{table.where('omni flag', index)}: {flag[:20]!r} is unclear. Write yes or no.")
+        return bool(flag and self._flags[flag]) or (self._value("beamwidth", index) or 0) >= ALL_ROUND_DEG
 
     def _value(self, role: str, index: int) -> float | None:
         return self._cell(role, index, self._quantity)[0]

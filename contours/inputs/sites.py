@@ -14,12 +14,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contours.core.errors import InputError
+from contours.core.tables import listed
 from contours.inputs import point_layers
-from contours.inputs.site_columns import AXES, ColumnReading, Layout, NamedColumns, header_clues
+from contours.inputs.earlier_checks import checked_list, is_earlier_check
+from contours.inputs.list_copies import ListCopy
+from contours.inputs.site_columns import AXES, IGNORE, ColumnReading, Layout, NamedColumns, among, header_clues, to_type
+from contours.inputs.site_kinds import is_receiver
 from contours.inputs.site_positions import position_reader
-from contours.inputs.site_values import RANGES, ValueReader
+from contours.inputs.site_values import ALL_ROUND_DEG, RANGES, ValueReader
 from contours.inputs.tables import Table, read_rows
 from contours.inputs.text import one_line
+from contours.inputs.unused_columns import trust_warnings, unused_column_warnings, unused_numbers
 
 if TYPE_CHECKING:
     import pandas
@@ -27,14 +32,15 @@ if TYPE_CHECKING:
 MAX_SITES = 200_000
 _FIGURES = (
     *("latitude", "longitude", "height_m", "height_amsl_m", "power_dbm", "eirp_dbm", "power_bandwidth_mhz"),
-    *("frequency_ghz", "bandwidth_mhz", "azimuth_deg", "tilt_deg"),
+    *("frequency_ghz", "bandwidth_mhz", "azimuth_deg", "tilt_deg", "is_omni"),
 )
+_LABELS = ("operator", "id", "mast", "action")
 SiteSource: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame"
 
 
 @dataclass(frozen=True)
 class PlannedSite:
-    """One row of a list. A row that cannot be used has an ``error``, and NaN for its position.
+    """One row of a list. A row that cannot be used has an ``error``, its labels, and its position or NaN.
 
     ``power_dbm`` is conducted. If ``power_bandwidth_mhz`` is set, the power is a density in that bandwidth. A row with
     ``height_amsl_m`` has no ``height_m`` until the ground under it is known.
@@ -57,6 +63,9 @@ class PlannedSite:
     operator: str | None = None
     list_name: str | None = None  # where there are several
     id: str | None = None
+    mast: str | None = None
+    action: str | None = None
+    is_omni: bool = False  # it then has no azimuth
 
     @property
     def holder(self) -> str:
@@ -92,6 +101,10 @@ class SiteList:
     columns: tuple[ColumnReading, ...] = ()
     is_file: bool = True
     other_paths: tuple[Path, ...] = ()
+    encoding: str = ""  # of a text table
+    unused_numbers: tuple[str, ...] = ()  # headings
+    is_earlier_check: bool = False
+    copies: tuple[ListCopy, ...] = ()  # for a result to keep
 
     @cached_property
     def table(self) -> "pandas.DataFrame":
@@ -106,32 +119,78 @@ class SiteList:
         return {index: site.error for index, site in enumerate(self.sites) if site.error}
 
 
-def read_sites(source: SiteSource, crs: str | None = None, columns: NamedColumns | None = None) -> SiteList:
+def read_sites(
+    source: SiteSource,
+    crs: str | None = None,
+    columns: NamedColumns | None = None,
+    *,
+    encoding: str | None = None,
+    is_one_of_several: bool = False,
+    keep_receivers: bool = False,
+) -> SiteList:
     """Read a table, a layer of points or a DataFrame.
 
-    ``crs`` names the system of positions that are not WGS84 degrees. ``columns`` gives headings their meanings.
+    ``crs`` names the system of positions that are not WGS84 degrees. ``columns`` gives headings their meanings, and a
+    list that ``is_one_of_several`` need not have them all.
     """
     named, is_file = columns or {}, isinstance(source, str | os.PathLike)
     if is_file and Path(source).suffix.lower() not in point_layers.SUFFIXES:
-        rows = read_rows(Path(source), header_clues(named), max_rows=MAX_SITES, keep_faulty_rows=True)
+        rows = read_rows(
+            Path(source), header_clues(named), max_rows=MAX_SITES, keep_faulty_rows=True, encoding=encoding
+        )
         layer = point_layers.PointLayer(rows, None)
     elif is_file:
         layer = point_layers.read_point_layer(Path(source), MAX_SITES)
     else:
         layer = point_layers.frame_layer(source, MAX_SITES, keep_crs=crs is not None)
+    if was_checked := is_earlier_check(layer.table):
+        own, notes = checked_list(layer.table)
+        layer, crs = point_layers.PointLayer(own, None, warnings=tuple(notes)), None
+    if is_one_of_several or was_checked:
+        named = among(named, layer.table.headers)
     layout = Layout(layer.table, named, on_grid=crs is not None)
     table, values = layout.table, ValueReader(layout)
-    position = position_reader(layout, crs or layer.crs)
-    sites = [_site(table, index, position, values) for index in range(len(table))]
+    position, unused = position_reader(layout, crs or layer.crs), unused_column_warnings(layout)
+    kept, left_out = (list(range(len(table))), []) if keep_receivers else _transmitters(table)
+    labels = [role for role in _LABELS if table.has(role)]
+    sites = [_site(table, index, labels, position, values) for index in kept]
     units = {role: list(found) for role, found in values.units.items()}
     units |= {axis: [str(crs or layer.crs_name or "deg")] for axis in AXES}
     warnings = (
         *(() if crs else layer.crs_warnings),
         *layer.warnings,
-        *layout.warnings(),
+        *left_out,
+        *unused,
+        *trust_warnings(layout),
         *_warnings(layout, sites, units),
     )
-    return SiteList(table.path, table.headers, layer.table.rows, sites, warnings, layout.readings(units), is_file)
+    return SiteList(
+        table.path,
+        table.headers,
+        [layer.table.rows[index] for index in kept],
+        sites,
+        warnings,
+        layout.readings(units),
+        is_file,
+        encoding=table.encoding,
+        unused_numbers=unused_numbers(layout),
+        is_earlier_check=was_checked,
+    )
+
+
+def _transmitters(table: Table) -> tuple[list[int], list[str]]:
+    """The indices of the rows that send, and a warning of the others."""
+    if not table.has("station type"):
+        return list(range(len(table))), []
+    kinds, heading = table.text("station type"), table.header("station type")
+    receiving = set(filter(is_receiver, set(kinds)))
+    kept = [index for index, kind in enumerate(kinds) if kind not in receiving]
+    cure = f"If they do send, give {to_type(IGNORE, heading)}."
+    if not kept:
+        raise InputError(f"{table.path} holds only receivers, as column {heading!r} says. {cure}")
+    rows = [str(number) for number, kind in zip(table.row_numbers, kinds, strict=True) if kind in receiving]
+    warning = f"Column {heading!r} marks {len(rows)} of the rows as receivers, which were left out: {listed(rows, 10)}."
+    return kept, [f"{warning} {cure}"] * bool(rows)
 
 
 def read_columns(columns: Mapping[str, ArrayLike | None]) -> "tuple[SiteList, pandas.Index | None]":
@@ -156,18 +215,20 @@ def read_columns(columns: Mapping[str, ArrayLike | None]) -> "tuple[SiteList, pa
     return sites, next((index for index in indexes if len(index) == len(sites.sites)), None)
 
 
-def _site(table: Table, index: int, position: Callable[[int], dict[str, float]], values: ValueReader) -> PlannedSite:
+def _site(
+    table: Table, index: int, labels: list[str], position: Callable[[int], dict[str, float]], values: ValueReader
+) -> PlannedSite:
     number = table.row_numbers[index]
-    labels: dict[str, Any] = {role: one_line(table.cell(role, index)) or None for role in ("operator", "id")}
-    name = one_line(table.cell("name", index)) or labels["id"] or f"row {number}"
+    known: dict[str, Any] = {role: one_line(table.cell(role, index)) or None for role in labels}
+    name = one_line(table.cell("name", index)) or known.get("id") or f"row {number}"
     try:
         if index in table.faults:
             raise InputError(table.faults[index])
-        given: dict[str, Any] = {**position(index), **values.read(index)}
-        return PlannedSite(number, name, **labels, **given)
+        known |= position(index)
+        return PlannedSite(number, name, **known | values.read(index))
     except InputError as error:
         reason = re.sub(rf"^{re.escape(str(table.path))}, row \d+[,:] ", "", str(error))
-        return PlannedSite(number, name, **labels, error=reason[0].upper() + reason[1:])
+        return PlannedSite(number, name, **known, error=reason[0].upper() + reason[1:])
 
 
 def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[str]]) -> Iterator[str]:
@@ -178,6 +239,11 @@ def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[st
         yield (
             f"Column {table.header('bandwidth')!r} names no unit; plain numbers in it were read as MHz up to 2000, and "
             "as Hz from 2.5 million."
+        )
+    if table.has("beamwidth") and any(site.azimuth_deg is not None for site in sites):
+        yield (
+            f"Column {table.header('beamwidth')!r} only tells which antennas send all round, from {ALL_ROUND_DEG}°. "
+            "The others have the study's pattern, whatever their beamwidth."
         )
     if upward := sum((site.tilt_deg or 0) > 0 for site in sites):
         yield (

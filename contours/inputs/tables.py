@@ -54,6 +54,7 @@ class Table:
     positions: dict[str, int]
     separator: str = ""
     faults: dict[int, str] = field(default_factory=dict)
+    encoding: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -135,7 +136,7 @@ class Table:
         elsewhere = set().union(*self._marks.values())
         if not elsewhere:
             return written if written == "." or self.separator == ";" else None
-        if len(elsewhere) == 1 and (written in elsewhere or self.separator == ","):
+        if len(elsewhere) == 1 and (written in (*elsewhere, ".") or self.separator == ","):
             return elsewhere.pop()
         return None
 
@@ -149,14 +150,19 @@ def read_table(
 
 
 def read_rows(
-    path: str | Path, columns: Sequence[Column], *, max_rows: int = MAX_ROWS, keep_faulty_rows: bool = False
+    path: str | Path,
+    columns: Sequence[Column],
+    *,
+    max_rows: int = MAX_ROWS,
+    keep_faulty_rows: bool = False,
+    encoding: str | None = None,
 ) -> Table:
     """Find the header that names most of these columns, and read the rows below it.
 
     A row with more cells than the header is refused, or with ``keep_faulty_rows`` listed in ``Table.faults``.
     """
     path = Path(path)
-    sheet, headers, body = _find_header(path, columns)
+    sheet, headers, body = _find_header(path, columns, encoding)
     if sheet.filled_rows:  # a workbook is slow to read, but quick to count
         check_size(path, len(body) + sheet.filled_rows() - _HEADER_WITHIN_ROWS, len(headers), max_rows)
     rows: list[list[str]] = []
@@ -167,8 +173,10 @@ def read_rows(
             continue
         if (row := (cells + [""] * len(headers))[: len(headers)]) == headers:
             continue
-        if not rows and all(_is_unit(cell) for cell in cells if cell):
-            headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, row, strict=True)]
+        # A heading that is merged over the row of units repeats in it.
+        units = [] if rows else ["" if cell == header else cell for cell, header in zip(row, headers, strict=True)]
+        if any(units) and all(_is_unit(cell) for cell in units if cell):
+            headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units, strict=True)]
             continue
         if sheet.separator and any(cells[len(headers) :]):
             faults[len(rows)] = (
@@ -182,7 +190,7 @@ def read_rows(
         raise InputError(next(iter(faults.values())))
     if not rows:
         raise InputError(f"{path} has a header but no rows. Add the data below it.")
-    return Table(path, headers, rows, row_numbers, {}, sheet.separator, faults)
+    return Table(path, headers, rows, row_numbers, {}, sheet.separator, faults, sheet.encoding)
 
 
 def check_size(path: Path, rows: int, columns: int, max_rows: int) -> None:
@@ -231,11 +239,13 @@ def _is_unit(cell: str) -> bool:
     return cell == "-" or (bool(words(cell)) and all(word in UNITS for word in words(cell)))
 
 
-def _find_header(path: Path, columns: Sequence[Column]) -> tuple[Sheet, list[str], list[NumberedRow]]:
+def _find_header(
+    path: Path, columns: Sequence[Column], encoding: str | None
+) -> tuple[Sheet, list[str], list[NumberedRow]]:
     """The reading and row that name most columns, with the rows already taken from below it."""
     candidates = []
     errors = []
-    for sheet in candidate_sheets(path):
+    for sheet in candidate_sheets(path, encoding):
         try:
             top = list(islice((row for row in sheet.rows if any(row[1])), _HEADER_WITHIN_ROWS))
         except InputError as error:

@@ -1,6 +1,5 @@
 """Users' text files, in whatever encoding they were saved."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,17 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 from contours.core.errors import InputError
+from data_fetch.text import encoding_of
 from stations.errors import StationError
 
 MAX_BYTES = 100_000_000
 _PIECE_BYTES = 2**20
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_text(path: str | Path, max_bytes: int | None = None) -> str:
@@ -45,17 +38,20 @@ def read_bytes(path: str | Path, max_bytes: int | None = None) -> bytes:
     return content
 
 
-def decode(content: bytes, path: str | Path) -> str:
+def decode(content: bytes, path: str | Path, encoding: str | None = None) -> str:
     """The text of a file's content; ``path`` is for the message."""
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        text = text.lstrip("\ufeff").rstrip("\x1a")
-        if not re.search(r"[\x00-\x08]", text):
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not a text file in a known encoding. Save it as UTF-8 text.")
+    try:
+        text = content.decode(encoding or encoding_of(content)).lstrip("\ufeff").rstrip("\x1a")
+    except LookupError:
+        raise InputError(f"{encoding!r:.40} is not an encoding. Give the likes of --encoding cp1250.") from None
+    except UnicodeError:
+        text = "\0"
+    if re.search(r"[\x00-\x08]", text):
+        raise InputError(
+            f"{path} is not a text file in a known encoding. Save it as UTF-8 text or, for a list of sites, name its "
+            "encoding with --encoding."
+        )
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
@@ -65,16 +61,6 @@ def naming_file(path: str | Path) -> Iterator[None]:
         yield
     except StationError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return (encoding,)
-    start = content[:200]
-    if start.count(0) > len(start) / 4:
-        return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
-    return ("utf-8", "cp1252")
 
 
 def one_line(text: str) -> str:

@@ -7,13 +7,14 @@ concepts has a role. A heading with a word that is not here has no role, so a co
 from typing import NamedTuple
 
 CONCEPTS = {
-    "lat": "lat latitude latitud latitudine breite breitengrad breedtegraad szergeogr szerokoscgeograficzna",
-    "lon": "lon long lng longitude longitud longitudine lange langengrad lengtegraad dlgeogr dlugoscgeograficzna",
-    "x": "x easting eastings rechtswert ostwert",
-    "y": "y northing northings hochwert nordwert",
-    "north": "n north norte nord",
+    "lat": "lat latitude latitud latitudine breite breitengrad breedtegraad szergeogr szergeo szgeo "
+    "szerokoscgeograficzna",
+    "lon": "lon long lng longitude longitud longitudine lange langengrad lengtegraad dlgeogr dlgeo dlugoscgeograficzna",
+    "x": "x",
+    "y": "y",
+    "north": "n north norte nord northing northings hochwert nordwert",
     "south": "south sur sul sud",
-    "east": "e east",
+    "east": "e east easting eastings rechtswert ostwert",
     "west": "west oeste ouest",
     "minutes": "min mins mn minute minutes minuto minutos minuten",
     "seconds": "s sec secs sc seg sek second seconds secondes segundo segundos sekunden",
@@ -57,18 +58,27 @@ CONCEPTS = {
     "level": "max maximum peak total",
     "gain": "gain ganho ganancia gewinn guadagno versterking zysk",
     "loss": "loss losses perda perdas perdidas attenuation",
-    "band": "band",
+    "band": "band banda bande pasmo",
+    "low": "low lower lowest minimum start begin from inferior inicial minima debut untere",
+    "high": "high upper highest stop end to superior final maxima fin obere",
+    "beamwidth": "beamwidth beamw hpbw aperture apertura abertura ouverture anchodehaz meiapotencia offnungswinkel "
+    "halbwertsbreite openingshoek bundelbreedte",
+    "horizontal": "horizontal horiz hor horizontale",
+    "omni": "omni omnidirectional omnidireccional omnidirecional",
+    "directional": "directional direccional direcional directive",
+    "flag": "flag indicator is",
+    "zone": "zone zona huso fuso fuseau strefa",
     "unit": "unit units uom unidad unidade unite einheit eenheid jednostka",
     "type": "type tipo typ mode code",
     "reference": "ref reference",
     "": "of in the en de da do del la du dd dms dec decimal gps wgs84 etrs89 nad83 utm coord coordinate coordinates "
     "coordenada point cor nb cd nm centre center central channel carrier assigned necessary occupied true value "
-    "main beam ddmmss dddmmss",
+    "main beam edge ddmmss dddmmss",
 }
 # Besides the units of every table.
 UNIT_WORDS = {"deg": "d dg grad grados graus gradi degres", "m": "metros metri", "w": "vatios"}
 GLUED = {"tx", "rx", "ht", "dd", "hz"}  # the only words under three letters that are looked for inside a longer one
-TELLING = {"hohe", "tilt", "freq", "azim", "elev"}  # short, but no accident inside a word that is not known
+TELLING = {"hohe", "zone", "tilt", "freq", "azim", "elev"}  # short, but no accident inside a word that is not known
 # What a note in brackets can add. The rest of a note is a remark.
 IN_NOTES = {"minutes", "seconds", "agl", "amsl", "ellipsoidal", "other datum", "eirp", "erp", "conducted", "rx"}
 IN_NOTES |= {"part of a panel", "density", "radiated"}
@@ -102,7 +112,8 @@ RULES = (
             Rule(f"{axis} hemisphere", pair, f"{_AT} hemisphere direction"),
         )
     ),
-    *(Rule(axis, word, _AT) for axis, word in (("x", "x"), ("x", "east"), ("y", "y"), ("y", "north"))),
+    *(Rule(axis, word, f"{_AT} {axis}") for axis, word in (("x", "x"), ("x", "east"), ("y", "y"), ("y", "north"))),
+    Rule("utm zone", "zone"),
     Rule("datum", "datum", f"{_AT} lat lon"),
     Rule("height", "height structure", "agl antenna", rank=0),
     Rule("height", "height"),
@@ -113,6 +124,15 @@ RULES = (
     Rule("height type", "height", f"{_SENDER} type reference datum"),
     Rule("frequency", "frequency"),
     Rule("frequency", "frequency tx", rank=2),
+    *(  # "min" is also minutes, and "max" a level
+        Rule(role, f"frequency {word}", "tx band")
+        for role, both in (("lowest frequency", "low minutes"), ("highest frequency", "high level"))
+        for word in both.split()
+    ),
+    Rule("beamwidth", "beamwidth", f"{_SENDER} angle"),
+    Rule("beamwidth", "beamwidth", f"{_SENDER} angle horizontal azimuth height", rank=2),  # H is also a height
+    Rule("omni flag", "omni", f"{_SENDER} flag"),
+    Rule("omni flag", "directional", f"{_SENDER} flag"),
     Rule("bandwidth", "bandwidth"),
     Rule("bandwidth", "bandwidth tx", rank=2),
     Rule("designator", "designator", "tx designation type"),
@@ -133,10 +153,15 @@ LABELS = {
     "operator": "operator operatorname licensee licencee licenseename licenceecompany licenseecompany licenceholder "
     "licenseholder operador operadora operateur exploitant betreiber operatore titular nomeentidade nazwaoperatora "
     "vergunninghouder mno company",
+    "mast": "mast mastid mastname towerid structureid supportid",
+    "action": "action accion acao aktion azione actie",
+    "position": "coordonnees coordinates coordenadas koordinaten coordinaten wspolrzedne coordinate coords coord "
+    "latlon latlong latlng latitudelongitude lonlat longlat lnglat longitudelatitude geopoint wkt position gps",
 }
 
 # An unused column with one of these concepts may decide a verdict: what it looks like, and the meaning to offer.
 SUSPECTS = {
+    "a beamwidth": ("beamwidth omni directional", "beamwidth_deg"),
     "a power": ("eirp erp power conducted radiated", "eirp_dbm"),
     "a gain or a loss": ("gain loss", "gain_dbi"),
     "a tilt": ("tilt downtilt", "tilt_deg"),
@@ -147,12 +172,28 @@ SUSPECTS = {
     "a bandwidth": ("bandwidth designator", "bandwidth_mhz"),
     "a frequency": ("frequency band", "frequency_mhz"),
     "a unit": ("unit", "eirp_unit"),
+    "a grid zone": ("zone", "utm_zone"),
 }
 
 # What cells hold, without case.
 NOT_GIVEN = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "n/d", "nd", "s/d", "k.a.", "brak"}
 NOT_GIVEN |= {"null", "(null)", "<null>", "none", "nan", "unknown", "tbd"}
-ALL_ROUND = {"omni", "omnidirectional"}
+ALL_ROUND_PATTERN = r"(?<![a-z])(omni([- ]?dire\w*)?|non[- ]?dire[ck]ti\w*|rundstr[a-z]*|dook[oó]ln\w*)(?![a-z])"
+YES = {"y", "yes", "true", "t", "1", "10", "si", "sim", "s", "ja", "j", "oui", "tak", "x"}  # 1.0 is read as 10
+NO = {"n", "no", "false", "f", "0", "00", "nao", "nein", "nee", "non", "nie"}
+RECEIVES = {
+    "r",
+    "rx",
+    "receive",
+    "receiver",
+    "receiving",
+    "receiveonly",
+    "rxonly",
+    "receptor",
+    "recepteur",
+    "empfanger",
+}
+SENDS = {"t", "tx", "tr", "txrx", "transmit", "transmitter", "transceiver", "b", "both"}
 # These agree with WGS84 within two metres or so.
 WGS84_DATUMS = (
     "wgs84",

@@ -1,0 +1,26 @@
+"""The list inside a table of verdicts that `check` wrote."""
+
+from dataclasses import replace
+
+from contours.inputs.meanings import is_about_position
+from contours.inputs.tables import Table
+
+_MARKS = {"distance_km", "azimuth_deg", "required_loss_db", "verdict"}
+_POSITION = ("site_latitude", "site_longitude")
+
+
+def is_earlier_check(table: Table) -> bool:
+    """Its ``azimuth_deg`` is then the bearing from the station, and not a panel's."""
+    return {*_MARKS, *_POSITION} <= set(table.headers)
+
+
+def checked_list(table: Table) -> tuple[Table, list[str]]:
+    """The list's own columns with each position in WGS84 degrees, and a warning of the rows that did not pass."""
+    headers = table.headers
+    own = {at: name.removeprefix("input_") for at, name in enumerate(headers[: headers.index("distance_km")])}
+    kept = {at: name for at, name in own.items() if not is_about_position(name)}
+    kept |= {headers.index(name): name for name in _POSITION}
+    others = sum(row[headers.index("verdict")] != "pass" for row in table.rows)
+    warning = f"{others} rows of {table.path.name} did not pass their check, but count. Remove any that were refused."
+    rows = [[row[at] for at in kept] for row in table.rows]
+    return replace(table, headers=list(kept.values()), rows=rows), [warning] * bool(others)
