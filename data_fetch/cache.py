@@ -17,6 +17,7 @@ import platformdirs
 from data_fetch.errors import CacheError
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
 
 
 def cache_folder() -> Path:
@@ -75,6 +76,22 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def locked(path: Path, timeout_s: float = -1) -> Iterator[bool]:
+    """Hold the lock file. Yields False on a network share that has no locks, where work goes on without one."""
+    from filelock import FileLock
+
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path, timeout=timeout_s, mode=0o666))  # colleagues lock it too
+            is_held = True
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            is_held = False
+        yield is_held
 
 
 def remember(name: str, content: bytes) -> None:

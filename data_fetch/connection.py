@@ -18,6 +18,11 @@ FAILURES = (requests.RequestException, urllib3.exceptions.HTTPError, ssl.SSLErro
 _BUNDLE_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
 
 
+def _bundle() -> dict[str, str]:
+    path = next(filter(None, map(os.environ.get, _BUNDLE_VARIABLES)), None) or requests.utils.DEFAULT_CA_BUNDLE_PATH
+    return {"capath" if Path(path).is_dir() else "cafile": path}
+
+
 class _SystemTrust(HTTPAdapter):
     """The system's certificates, as well as those of requests or of REQUESTS_CA_BUNDLE."""
 
@@ -25,6 +30,9 @@ class _SystemTrust(HTTPAdapter):
         super().init_poolmanager(*arguments, **options, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
 
     def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        if proxy.lower().startswith("https:"):  # the tunnel to it has a handshake of its own
+            options["proxy_ssl_context"] = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            options["proxy_ssl_context"].load_verify_locations(**_bundle())
         return super().proxy_manager_for(proxy, **options, ssl_context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
 
 
@@ -43,10 +51,6 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
-
-
-def is_caused_by(error: BaseException, *kinds: type[BaseException]) -> bool:
-    return any(isinstance(cause, kinds) for cause in _causes(error))
 
 
 def refused_certificate(url: str, error: BaseException) -> FetchError | None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import requests
+import tenacity
 import urllib3
 
 from data_fetch import connection
@@ -33,19 +34,20 @@ class ServerTroubleError(ServerError):
 
 
 def _probe(url: str) -> str | None:
-    for attempt in range(1, PROBES + 1):
-        try:
-            with connection.open_session(url) as session:
-                session.head(url, timeout=PROBE_S).close()
-        except ServerError:
-            break
-        except (*connection.FAILURES, OSError) as error:
-            if isinstance(error, requests.ReadTimeout) or connection.refused_certificate(url, error):
-                break  # a server is there: the download will wait longer, or say what is wrong
-            if attempt < PROBES and connection.is_caused_by(error, TimeoutError):
-                continue
-            return connection.describe(error)
-        break
+    def is_worth_repeating(error: BaseException) -> bool:
+        return isinstance(error, requests.ConnectTimeout)
+
+    def ask() -> None:
+        with connection.open_session(url) as session:
+            session.head(url, timeout=PROBE_S).close()
+
+    retry, stop = tenacity.retry_if_exception(is_worth_repeating), tenacity.stop_after_attempt(PROBES)
+    try:
+        tenacity.Retrying(retry=retry, stop=stop, reraise=True)(ask)
+    except (ServerError, requests.ReadTimeout, requests.exceptions.ProxyError):
+        return None  # a server or a proxy is at fault, not the network: the download will wait, or say what is wrong
+    except (*connection.FAILURES, OSError) as error:
+        return None if connection.refused_certificate(url, error) else connection.describe(error)
     return None
 
 
@@ -68,17 +70,24 @@ def unreachable(urls: Iterable[str]) -> dict[str, str]:
 
 def download(url: str, path: Path, check: Callable[[Path], None]) -> None:
     """Write the file at ``url`` to ``path``, trying again until ``check`` accepts it."""
-    for attempt in range(1, ATTEMPTS + 1):
+
+    def attempt() -> None:
+        _transfer(url, path)
         try:
-            _transfer(url, path)
-            try:
-                return check(path)
-            except FetchError as error:
-                raise ServerTroubleError(f"{LOGIN_PAGE}: {error}") from error
-        except ServerTroubleError as error:
-            if attempt == ATTEMPTS:
-                raise ServerTroubleError(f"{public_url(url)} {error} ({ATTEMPTS} attempts)") from error
-            time.sleep(min(max(FIRST_PAUSE_S * 2 ** (attempt - 1), error.retry_after_s), LONGEST_PAUSE_S))
+            check(path)
+        except FetchError as error:
+            raise ServerTroubleError(f"{LOGIN_PAGE}: {error}") from error
+
+    retry, stop = tenacity.retry_if_exception_type(ServerTroubleError), tenacity.stop_after_attempt(ATTEMPTS)
+    try:
+        tenacity.Retrying(retry=retry, stop=stop, wait=_pause_s, sleep=time.sleep, reraise=True)(attempt)
+    except ServerTroubleError as error:
+        raise ServerTroubleError(f"{public_url(url)} {error} ({ATTEMPTS} attempts)") from error
+
+
+def _pause_s(state: tenacity.RetryCallState) -> float:
+    asked_s = getattr(state.outcome and state.outcome.exception(), "retry_after_s", 0.0)
+    return min(max(tenacity.wait_exponential(FIRST_PAUSE_S)(state), asked_s), LONGEST_PAUSE_S)
 
 
 def _transfer(url: str, path: Path) -> None:

@@ -61,14 +61,12 @@ def find(dataset: Dataset, cell: Cell, checksum: Callable[[Path], str] = cache.s
 
 def install(dataset: Dataset, cell: Cell, write_checked: Callable[[Path], str]) -> Tile:
     """Add a tile, unless another process gets there first. ``write_checked`` writes it and returns its origin."""
-    from filelock import FileLock
-
     try:
         path = cache.writable_folder(_folder_name(dataset)) / f"{cell.name}{dataset.suffix}"
-        with FileLock(path.with_name(f"{path.name}.lock")):
+        with cache.locked(path.with_name(f"{path.name}.lock")) as is_alone:
             if tile := find(dataset, cell):
                 return tile
-            for leftover in path.parent.glob(f"{path.name}.*.part"):  # from a process that was killed
+            for leftover in path.parent.glob(f"{path.name}.*.part") if is_alone else ():  # of a killed process
                 leftover.unlink(missing_ok=True)
             with cache.replacing(path) as partial:
                 origin = write_checked(partial)

@@ -1,14 +1,13 @@
 """Compile kernels once and keep them on disk."""
 
 import hashlib
-import os
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
+
+from jit_cache import cached_kernel, kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,19 +19,8 @@ def _cache_folder() -> Path | None:
     update to another file.
     """
     package = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))).hexdigest()[:16]
-    roots = [numba.config.CACHE_DIR, package / "__pycache__", os.environ.get("CONTOUR_CACHE")]
-    for root in filter(None, [*roots, platformdirs.user_cache_path("contour")]):
-        folder = Path(root) / "kernels" / digest
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            probe = folder / uuid.uuid4().hex  # only trying tells: os.access ignores the access lists of Windows
-            probe.touch()
-            probe.unlink()
-        except OSError:
-            continue
-        return folder
-    return None
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))).hexdigest()[:12]
+    return kernel_folder(digest)
 
 
 _CACHE_FOLDER = _cache_folder()
@@ -45,11 +33,7 @@ def is_compiled() -> bool:
 
 def kernel(function: Function) -> Function:
     """An entry point called from Python. It releases the GIL, so that threads can share out the radials."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_FOLDER or "")
-    try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=bool(_CACHE_FOLDER))(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    return cast(Function, cached_kernel(function, _CACHE_FOLDER))
 
 
 def formula(function: Function) -> Function:

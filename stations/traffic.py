@@ -1,7 +1,5 @@
 """The load on a set of call slots."""
 
-import math
-
 import numpy as np
 
 
@@ -19,8 +17,7 @@ def erlang_b(offered_erlang: float, slots: int) -> float:
 
 def offered_erlang(blocking_probability: float, slots: int) -> float:
     """The load at which Erlang B gives this blocking."""
+    from scipy.optimize import brentq
+
     low, high = blocking_probability / 2, slots / (1 - blocking_probability)  # at most `slots` erlangs are carried
-    for _ in range(50):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if erlang_b(middle, slots) < blocking_probability else (low, middle)
-    return high
+    return float(brentq(lambda erlang: erlang_b(erlang, slots) - blocking_probability, low, high, xtol=1e-15))

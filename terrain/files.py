@@ -1,5 +1,6 @@
 """Finds the terrain files in what the user named."""
 
+import glob
 import os
 import re
 from pathlib import Path
@@ -8,9 +9,24 @@ from terrain.errors import TerrainError
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".dt0", ".dt1", ".dt2", ".asc", ".img", ".bil", ".flt", ".dem", ".jp2")
 MAX_FILES = 500_000
+COMPANIONS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".gpkg": (".gpkg-wal",),  # the edits, while a GIS has it open
+    ".mif": (".mid",),
+    ".tab": (".dat", ".map", ".id", ".ind"),
+    **dict.fromkeys((*RASTER_SUFFIXES, ".png", ".jpg"), (".prj", ".tfw", ".hdr", ".wld", ".xml")),
+}
 
 # Hidden files, and the quality layers that come beside the heights of Copernicus, ASTER and ALOS.
 _PASSED_OVER = re.compile(r"^\.|_(edm|flm|hem|wbm|acm|num|msk|stk|ql)\.tiff?$", re.IGNORECASE)
+
+
+def companions(path: Path) -> list[Path]:
+    """The files beside a shapefile or a raster that hold its data or its coordinate system."""
+    suffixes = COMPANIONS.get(path.suffix.lower(), ())
+    others = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if suffixes else ()
+    own = (other for other in others if other.stem == path.stem or other.name.lower().endswith(".aux.xml"))
+    return [other for other in own if other.suffix.lower() in suffixes and other.is_file()]
 
 
 def raster_files(path: Path, suffixes: tuple[str, ...] = RASTER_SUFFIXES) -> list[Path]:

@@ -1,6 +1,7 @@
 """People inside an area, from the user's raster. A cell that is partly inside counts in proportion."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,13 @@ _STRIP_SAMPLES = 4_000_000
 _MOST_SAMPLES_A_SIDE = 64
 _MOST_IN_A_CELL = 1e9
 _EDGE_DEG = 0.02
+_DENSITY = re.compile(r"(?i)densi[td]|dichte|(/|per)[ _]?(sq|square)?[ ._]*(km|kilomet|ha\b|hectare)|km\^?[-⁻][2²]")
+
+
+def _density_label(raster: "rasterio.DatasetReader") -> str:
+    tags = {**raster.tags(), **raster.tags(1)}
+    telling = (text for key, text in tags.items() if re.search("(?i)unit|name|title|description", key))
+    return next(filter(_DENSITY.search, filter(None, (*raster.units, *raster.descriptions, *telling))), "")
 
 
 class Population:
@@ -32,6 +40,11 @@ class Population:
             raise TerrainError(f"{path} has no coordinate system. Export it as a GeoTIFF that has one.")
         if raster.count > 1:
             raise TerrainError(f"{path} has {raster.count} bands. Export only the one that counts people.")
+        if not is_density and (label := _density_label(raster)):
+            raise TerrainError(
+                f"{path} says {label!r:.60}, so it holds a density and not the people in each cell. For people per "
+                "km², add --set people.population_unit=per-km2."
+            )
         self.path, self.falls_short = path, False
         self._raster, self._is_density, self._crs = raster, is_density, CRS.from_user_input(raster.crs)
         self._projection = Transformer.from_crs(4326, self._crs, always_xy=True)

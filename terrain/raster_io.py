@@ -2,12 +2,12 @@
 
 import contextlib
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from cachetools import LRUCache
 
 from terrain.errors import TerrainError
 from terrain.local_rasters import NO_ADDRESSES, open_local
@@ -20,14 +20,20 @@ _MAX_BLOCK_BYTES = 192 * 2**20
 _GDAL_CACHE_BYTES = 48 * 2**20
 
 
+class _OpenFiles(LRUCache[Path, "rasterio.DatasetReader"]):
+    def popitem(self) -> "tuple[Path, rasterio.DatasetReader]":
+        path, dataset = super().popitem()
+        dataset.close()
+        return path, dataset
+
+
 class RasterReader:
     """Shared by the rasters of one terrain. Reads take turns, as a GDAL dataset serves one thread at a time."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._datasets: OrderedDict[Path, rasterio.DatasetReader] = OrderedDict()
-        self._blocks: OrderedDict[Hashable, np.ndarray] = OrderedDict()
-        self._block_bytes = 0
+        self._datasets = _OpenFiles(_MAX_OPEN_FILES)
+        self._blocks: LRUCache[Hashable, np.ndarray] = LRUCache(_MAX_BLOCK_BYTES, lambda block: block.nbytes)
 
     @contextlib.contextmanager
     def dataset(self, path: Path) -> "Iterator[rasterio.DatasetReader]":
@@ -37,9 +43,6 @@ class RasterReader:
             try:
                 if path not in self._datasets:
                     self._datasets[path] = open_local(path)
-                    if len(self._datasets) > _MAX_OPEN_FILES:
-                        self._datasets.popitem(last=False)[1].close()
-                self._datasets.move_to_end(path)
                 yield self._datasets[path]
             except rasterio.errors.RasterioError as error:
                 reason = str(error.__cause__ or error).rstrip(".")
@@ -48,14 +51,11 @@ class RasterReader:
     def rest(self) -> None:
         with self._lock:
             self._blocks.clear()
-            self._block_bytes = 0
 
     def block(self, key: Hashable, read: Callable[[], np.ndarray]) -> np.ndarray:
         with self._lock:
-            if key not in self._blocks:
-                self._blocks[key] = read()
-                self._block_bytes += self._blocks[key].nbytes
-                while self._block_bytes > _MAX_BLOCK_BYTES:
-                    self._block_bytes -= self._blocks.popitem(last=False)[1].nbytes
-            self._blocks.move_to_end(key)
-            return self._blocks[key]
+            if (block := self._blocks.get(key)) is None:
+                block = read()
+                if block.nbytes <= self._blocks.maxsize:
+                    self._blocks[key] = block
+            return block

@@ -1,7 +1,8 @@
 """The shapes of a GeoJSON file, GeoPackage or shapefile, with none dropped or misplaced in silence."""
 
-import json
+import tempfile
 import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,86 +10,90 @@ import numpy as np
 import shapely
 
 from terrain.errors import TerrainError
+from terrain.files import companions
+from terrain.vector_guard import safe_copy
 
 if TYPE_CHECKING:
     import geopandas
 
 MAX_BYTES = 100_000_000
-# GDAL goes by content, not by name, and some of its formats can name other files or addresses.
-SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
-SUFFIXES = (".geojson", ".json", *SIGNATURES)
-_GEOJSON_TYPES = ("FeatureCollection", "Feature", "Polygon", "MultiPolygon", "LineString", "MultiLineString")
+SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
+_EDGE_M = 1000.0  # an edge this short keeps its course within centimetres, from a grid to degrees
+_MOST_ADDED_VERTICES = 1_000_000
 
 
 def read_features(path: Path, *, max_features: int) -> "geopandas.GeoDataFrame":
     """The file's one layer, in WGS84 degrees."""
+    try:
+        if any(each.stat().st_size > MAX_BYTES for each in (path, *companions(path))):
+            raise TerrainError(f"{path} is over the limit of {MAX_BYTES / 1e6:g} MB. Simplify it, or cut out a part.")
+        parts = {each.suffix.lower(): each.read_bytes() for each in (path, *companions(path))}
+    except OSError as error:
+        raise TerrainError(f"{path} cannot be read: {error.strerror}. Check the name and the folder.") from None
+    return in_degrees(read_layer(parts, path, max_features), path)
+
+
+def read_layer(
+    parts: Mapping[str, bytes], path: Path, max_features: int, choose: Callable[[dict[str, str]], list[str]] = list
+) -> "geopandas.GeoDataFrame":
+    """One layer, in its own coordinate system. ``path`` is the name that the user knows it by.
+
+    ``parts`` are the contents of the file and then its companions, by suffix. ``choose`` is given the type of geometry
+    of each layer, and names those that could be meant.
+    """
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
     from pyproj.exceptions import ProjError
 
-    too_many = TerrainError(f"{path} has more than {max_features} shapes, which is the limit. Merge some of them.")
+    if ".shp" in parts and (lacking := sorted({".shx", ".dbf"} - parts.keys())):
+        raise TerrainError(f"{path} lacks its {lacking[0]} file. Keep all the files of a shapefile together.")
     try:
-        source, count = _source(path)
-        if count > max_features:
-            raise too_many
-        with warnings.catch_warnings(action="ignore"):  # what GDAL warns of is checked below
-            layers = [name for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]  # which QGIS adds
-            if len(layers) > 1:
-                raise TerrainError(f"{path} has several layers. Export only the one that is meant.")
-            frame = pyogrio.read_dataframe(source, max_features=max_features + 1)
-        if len(frame) > max_features:
-            raise too_many
-        if frame.empty or "geometry" not in frame.columns:
-            raise TerrainError(f"{path} holds no shapes. Export it again with its features.")
-        if frame.crs is None:
-            raise TerrainError(f"{path} has no coordinate system. Put its .prj file beside it, or save it as GeoJSON.")
-        frame = frame.to_crs(4326)
+        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+            source = safe_copy(parts, Path(scratch))
+            options = {".gml": {"DOWNLOAD_SCHEMA": "NO"}, ".geojson": {"DATE_AS_STRING": "YES"}}.get(source.suffix, {})
+            if not options:  # a GML file could not be listed without its schema being fetched
+                layers = choose({name: kind for name, kind in pyogrio.list_layers(source) if kind})
+                if len(layers) != 1:
+                    found = f"several layers ({', '.join(layers):.200})" if layers else "no layer of the right shapes"
+                    raise TerrainError(f"{path} has {found}. Export only the one that is meant.")
+                options = {"layer": layers[0]}
+            frame = pyogrio.read_dataframe(source, max_features=max_features + 1, **options)
     except TerrainError:
         raise
-    except OSError as error:
-        raise TerrainError(f"{path} cannot be read: {error.strerror}. Check the name and the folder.") from None
     except (
         DataLayerError,
         DataSourceError,
         ProjError,
         ValueError,
+        LookupError,
         RecursionError,
         shapely.errors.ShapelyError,
     ) as error:
         raise TerrainError(
-            f"{path} cannot be read as polygons or lines ({error!s:.200}). Export it as GeoJSON, GeoPackage or "
-            "shapefile."
+            f"{path} cannot be read ({error!s:.200}). Export it again, as GeoJSON, GeoPackage or shapefile."
         ) from None
-    _check_places(frame.geometry.to_numpy(), path)
+    if len(frame) > max_features:
+        raise TerrainError(f"{path} has more than {max_features} shapes, which is the limit. Merge them, or split it.")
+    if frame.empty or "geometry" not in frame.columns:
+        raise TerrainError(f"{path} holds no features. Export it again with its shapes.")
     return frame
 
 
-def _source(path: Path) -> tuple[Path | bytes, int]:
-    """What to hand to GDAL, and the number of features if that is known already."""
-    if (size_bytes := path.stat().st_size) > MAX_BYTES:
-        raise TerrainError(f"{path} is over the limit of {MAX_BYTES / 1e6:g} MB. Simplify it, or cut out a part.")
-    signature = SIGNATURES.get(path.suffix.lower())
-    with path.open("rb") as file:
-        content = file.read(len(signature) if signature else size_bytes)
-    if signature:
-        if content != signature:
-            raise ValueError("its content does not match its name")
-        return path, 0
+def in_degrees(frame: "geopandas.GeoDataFrame", path: Path) -> "geopandas.GeoDataFrame":
+    """In WGS84. An edge is straight in the file's own coordinate system."""
+    from pyproj.exceptions import ProjError
+
+    if frame.crs is None:
+        raise TerrainError(f"{path} has no coordinate system. Put its .prj file beside it, or save it as GeoJSON.")
     try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252")
-    document = json.loads(text.strip("\ufeff\x1a"))
-    if not isinstance(document, dict) or document.get("type") not in _GEOJSON_TYPES:
-        raise ValueError("it holds no features")
-    if isinstance(crs := document.get("crs"), dict) and crs.get("type") != "name":  # GDAL would follow a link
-        raise ValueError("its coordinate system is not given by name")
-    if not isinstance(features := document.get("features", []), list):
-        raise ValueError("its features are not a list")
-    for number, feature in enumerate(features, start=1):
-        if not isinstance(feature, dict) or feature.get("type") != "Feature":  # GDAL would skip it in silence
-            raise ValueError(f"the type of feature {number} is not 'Feature'")
-    return json.dumps(document).encode(), len(features)
+        if frame.crs.is_projected and np.isfinite(length := frame.length.sum()):
+            step = max(_EDGE_M / frame.crs.axis_info[0].unit_conversion_factor, length / _MOST_ADDED_VERTICES)
+            frame = frame.set_geometry(frame.segmentize(step))
+        frame = frame.to_crs(4326)
+    except (ProjError, shapely.errors.ShapelyError) as error:
+        raise TerrainError(f"{path} cannot be put into degrees ({error!s:.200}). Export it as GeoJSON.") from None
+    _check_places(frame.geometry.to_numpy(), path)
+    return frame
 
 
 def _check_places(shapes: np.ndarray, path: Path) -> None:

@@ -1,6 +1,5 @@
 """The files that a study names, packed for a worker that cannot see this disk."""
 
-import glob
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,12 +18,11 @@ from contours.study.model import Study
 from contours.study.sections import MAX_RANGE_KM
 from data_fetch.cache import replacing
 from data_fetch.cells import Cell
-from terrain.files import raster_files
+from terrain.files import companions, raster_files
 from terrain.hgt import HGT_SUFFIXES
 from terrain.local_rasters import is_vrt, local_members
 from terrain.sharing import SharedTerrain
 
-_COMPANIONS = (".prj", ".tfw", ".hdr", ".wld", ".xml", ".shx", ".dbf", ".cpg")
 _GRID_ROOM = 2.0  # a grid of limits may be for a higher power or mast than the zone
 
 
@@ -37,10 +35,7 @@ class Parcel(NamedTuple):
 
 def _with_companions(path: Path) -> list[Path]:
     """A raster or a shapefile may keep its coordinate system, or its data, in other files."""
-    files = [
-        path,
-        *(other for other in path.parent.glob(f"{glob.escape(path.stem)}.*") if other.suffix.lower() in _COMPANIONS),
-    ]
+    files = [path, *companions(path)]
     if is_vrt(path):
         members = [Path(os.path.normpath(member)) for member in local_members(path)]
         if outside := [member for member in members if not member.is_relative_to(path.parent)]:

@@ -17,14 +17,16 @@ from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
 from contours.methods.table import METHODS, method_of
 from contours.outputs.folder import folder_name
-from contours.study.base import dotted_keys, paths_in, unknown_key
+from contours.study.base import dotted_keys, flattened, paths_in, unknown_key
 from contours.study.model import SHORTHANDS, OneSource, Study
 from contours.study.presets import SERVICE_METHODS
+from contours.study.provenance import with_notes
 from contours.study.rerun import input_checksums
 from contours.study.several import joined, station_studies
 from contours.study.station import implied_method
 from contours.study.usage import readers_of
 from stations import Station
+from terrain.files import companions
 from terrain.sharing import SharedTerrain
 
 MAX_STUDIES = 10_000
@@ -77,7 +79,7 @@ def stamp_of(files: Iterable[Path]) -> str:
 
 
 def _listing(path: Path) -> str:
-    return stamp_of(filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path]))
+    return stamp_of(filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path, *companions(path)]))
 
 
 def _varied_keys(vary: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
@@ -103,6 +105,17 @@ def _in_own_keys(
         return varied
     own = METHODS[method].varied_keys["power"]
     return {own if key == VARIED_NAMES["power"] else key: value for key, value in varied.items()}
+
+
+def _with_own_lists(source: OneSource | None, settings: Mapping[str, Any], varied: Mapping[str, Any]) -> Study:
+    """The batch's lists are for the studies that name none."""
+    values = flattened(Study, settings)
+    given = [key for key in ("sites", "licensed", "crs", "encoding") if values.get(f"lists.{key}")]
+    is_study = isinstance(source, Study | os.PathLike) or str(source).lower().endswith(".toml")
+    studies = [study := Study.create(source), *study.stations] if given and is_study else []
+    own = [f"lists.{key}" for key in given if any(getattr(each.lists, key) for each in studies)]
+    study = Study.create(source, **{**values, **dict.fromkeys(own), **varied})
+    return with_notes(study, [f"Not used: the batch's {key}, since the study names its own." for key in own])
 
 
 def _require_used(study: Study, keys: Iterable[str]) -> None:
@@ -136,7 +149,7 @@ def plan(
         taken.add(name.lower())
         try:
             own = _in_own_keys(varied, vary, source, settings)
-            given = Study.create(source, **{**settings, **own})
+            given = _with_own_lists(source, settings, own)
             studies = [resolve(each) for each in ([given] if command == "build" else station_studies(given))]
             for each in studies:
                 _require_used(each, own)

@@ -20,7 +20,7 @@ from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile, check_folder, write_folder
 from contours.outputs.gis import geopackage_bytes
 from contours.outputs.swap import reading
-from contours.results.findings import Findings
+from contours.results.findings import Findings, stale_files
 from contours.results.saved import earlier_tables
 from contours.results.zone import Result
 from contours.study.model import OneSource
@@ -28,6 +28,7 @@ from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
 _STAMP = ".batch.json"
+_KINDS = {"build": "zone", "check": "sites", "limits": "limits", "aggregate": "aggregate"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,7 +45,9 @@ class Batch(Findings):
         """Write the summary table and the combined GeoPackage."""
         combined = geopackage_bytes(self, self.features, None) if self.features else None
         target = Path(folder or self.folder)
-        return write_folder(target, self._files() | {"zones.gpkg": OutputFile(combined)} | self._stale_reports(target))
+        return write_folder(
+            target, self._files() | {"zones.gpkg": OutputFile(combined)} | stale_files(self._KIND, target)
+        )
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one printable HTML file with each study's figures, inputs and warnings."""
@@ -85,6 +88,7 @@ def _save(job: Job, outcome: Outcome, folder: Path) -> Outcome:
         write_folder(
             folder,
             (earlier_tables(folder) if job.command == "build" else {})
+            | stale_files(_KINDS[job.command], folder)
             | outcome.files
             | {_STAMP: OutputFile(json.dumps(stamp).encode())},
         )

@@ -64,7 +64,7 @@ def _settings_of(
     ] = None,
     line: Annotated[
         Path | None,
-        Option("--line", "--border", metavar="FILE", help="Uplink: a line on which to find the worst point."),
+        Option("--line", "--border", metavar="FILE", help="A line on which to find the worst point."),
     ] = None,
     step: Annotated[int | None, Option(metavar="1|2|3", help="Last M.1316 step; 1 needs no terrain.")] = None,
     dem: Annotated[list[Path] | None, Option(metavar="PATH", help="Terrain file or folder; earlier wins.")] = None,
@@ -82,6 +82,9 @@ def _settings_of(
     population: Annotated[Path | None, Option(metavar="FILE", help="A raster of people in each cell.")] = None,
     regions: Annotated[Path | None, Option(metavar="FILE", help="Polygons to give area and people for.")] = None,
     tiles: Annotated[str | None, Option(metavar="URL", help="The base map, with {z}, {x} and {y}; or none.")] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Of lists of sites that are not Unicode or cp1252, such as cp1250.")
+    ] = None,
     assignments: Assignments = None,
 ) -> dict[str, Any]:
     from contours.study.files import parse_assignments
@@ -113,6 +116,7 @@ def _settings_of(
         "people.population_file": population,
         "people.regions_file": regions,
         "map.tiles_url": tiles,
+        "lists.encoding": encoding,
     }
     assigned = parse_assignments(assignments or ())
     show_warnings(

@@ -1,16 +1,25 @@
 """The lists of sites that a command is given."""
 
+import codecs
 import os
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from contours.core.errors import InputError
+from contours.inputs.list_copies import ListCopy, copy_of_file
+from contours.inputs.site_columns import has_heading, named_headings
 from contours.inputs.site_lists import merged
 from contours.inputs.sites import SiteList, SiteSource, read_sites
+from contours.outputs.csv_text import csv_text
+from contours.results.findings import Findings
+from contours.results.list_copies import KeptLists
 from contours.study.model import Study
 from contours.study.several import station_studies
+from contours.study.station import implied_method
 
 SiteSources: TypeAlias = "SiteSource | Sequence[SiteSource] | None"
+Found = TypeVar("Found", bound=Findings)
 
 
 class Lists(NamedTuple):
@@ -21,14 +30,34 @@ class Lists(NamedTuple):
     licensed: SiteList | None
 
 
-def read_list(study: Study, source: SiteSource, crs: str | None) -> SiteList:
-    sites = read_sites(source, crs, study.columns)
-    if {"azimuth_deg", "required_loss_db", "verdict"} <= {heading.casefold() for heading in sites.headers}:
+def read_list(
+    study: Study, source: SiteSource, crs: str | None, *, is_licensed: bool = False, is_one_of_several: bool = False
+) -> SiteList:
+    sites = read_sites(
+        source,
+        crs,
+        study.columns,
+        encoding=study.lists.encoding,
+        is_one_of_several=is_one_of_several or bool(study.lists.licensed) or len(study.lists.sites) > 1,
+        keep_receivers=(implied_method(study) or study.method) == "uplink",  # whose sites are victims
+    )
+    if sites.is_earlier_check and not is_licensed:
         raise InputError(
             f"{sites.path} is the output of an earlier check, whose azimuth_deg is the bearing from the station and "
             "not a panel's. Give the original list."
         )
-    return sites
+    if sites.is_file and sites.path.is_file():  # a pipe cannot be read again
+        return replace(sites, copies=(copy_of_file(sites.path),))
+    content = codecs.BOM_UTF8 + csv_text(sites.headers, sites.rows).encode(errors="replace")
+    return replace(sites, copies=(ListCopy("", {".csv": content}),))
+
+
+def _require_named_columns(study: Study, lists: Sequence[SiteList]) -> None:
+    """Each need be in only one of the lists."""
+    headers = [header for each in lists for header in each.headers]
+    for heading in named_headings(study.columns or {}):
+        if not has_heading(headers, heading) and not any(each.is_earlier_check for each in lists):
+            raise InputError(f"None of the lists has a column {heading!r}. Correct it, in --column or [columns].")
 
 
 def _sources(given: SiteSources) -> list[SiteSource]:
@@ -54,13 +83,25 @@ def read_lists(
     }
     study = Study.create(study, **kept, **{"lists.crs": crs if kept else None})
     first = station_studies(study)[0]
-    found = [
-        [read_list(first, source, crs or first.lists.crs) for source in sources or getattr(first.lists, key)]
-        if is_read
-        else []
+    wanted = {
+        key: (sources or getattr(first.lists, key)) if is_read else ()
         for (key, sources), is_read in zip(given.items(), (with_sites, with_licensed), strict=True)
+    }
+    is_several, crs = sum(map(len, wanted.values())) > 1 or not with_sites, crs or first.lists.crs
+    found = [
+        [read_list(first, each, crs, is_licensed=key == "licensed", is_one_of_several=is_several) for each in sources]
+        for key, sources in wanted.items()
     ]
+    if found[0] and (with_licensed or not first.lists.licensed):
+        _require_named_columns(first, [*found[0], *found[1]])
     files = [{each.path.resolve() for each in lists if each.is_file} for lists in found]
     if both := sorted(files[0] & files[1]):
         raise InputError(f"{both[0].name} is given as sites and as licensed, so it would count twice. Give it once.")
     return Lists(study, *(merged(lists) if lists else None for lists in found))
+
+
+def with_kept_lists(found: Found, sites: SiteList | None, licensed: SiteList | None, crs: str | None) -> Found:
+    """The findings with a copy of each list, and a line that names it."""
+    lists = {key: each.copies for key, each in (("sites", sites), ("licensed", licensed)) if each}
+    kept = KeptLists(found._KIND, lists, crs)
+    return replace(found, lines=(*found.lines, *kept.lines()), _lists=kept)

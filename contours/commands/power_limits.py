@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contours.commands.lists import SiteSources
+from contours.commands.lists import SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
 from contours.commands.registers import require_sums
 from contours.core.errors import InputError
@@ -114,7 +114,8 @@ def limits(
     if licensed is None and not station_studies(study)[0].lists.licensed and (crs or study.columns):
         study = with_notes(study, ["Not used: crs and columns, since there are no licensed sites."])
     with reporting(progress):
-        return _limits_of(_grids(with_lists(source, study, "limits", None, licensed, crs).station))
+        station = with_lists(source, study, "limits", None, licensed, crs).station
+        return with_kept_lists(_limits_of(_grids(station)), None, station.licensed, crs)
 
 
 def is_of_limits(study: Study) -> bool:

@@ -4,14 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from contours.commands.lists import SiteSources
+from contours.commands.lists import Found, SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
+from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.memory import give_back
 from contours.core.progress import reporting
+from contours.core.tables import listed
 from contours.engine.dish import Dish
 from contours.engine.station import PreparedStation
 from contours.engine.verdicts import Verdicts
+from contours.inputs.site_report import USUAL_POWER, usual_power_text
+from contours.inputs.sites import SiteList
 from contours.methods.table import method_of
 from contours.results.aggregate import Aggregate, aggregate_of_list
 from contours.results.deployment import aggregate_of_deployment
@@ -42,6 +46,17 @@ def _zone_for_map(dish: Dish, account: Account) -> tuple[ZoneParts | None, Accou
     except BAD_INPUT as error:
         return None, account._replace(warnings=[*account.warnings, f"The map has no zone. {error}"])
     return zone, account._replace(warnings=[*account.warnings, *zone.warnings])
+
+
+def _with_usual_power(found: Found, station: PreparedStation, planned: SiteList | None) -> Found:
+    """Where a whole list gives no power, the answer opens with the one that stood in."""
+    powers_dbm = dict.fromkeys(f"{d.coupling.transmitter.eirp_dbm:.1f} dBm" for d in station.dishes if d.has_sums)
+    lists = [each for each in (planned, station.licensed) if each and powers_dbm]
+    texts = [text for each in lists if (text := usual_power_text(each, listed(powers_dbm, 4)))]
+    if not texts:
+        return found
+    lines = (*(Line(USUAL_POWER, text) for text in texts), *found.lines)
+    return replace(found, lines=lines, summary={"power_note": " ".join(texts), **found.summary})
 
 
 def require_sums(station: PreparedStation) -> None:
@@ -106,10 +121,11 @@ def check(
             if len(verdicts.stations) > 1:
                 each.dish.ground.rest()
         found = screening(verdicts, [account for _, account in drawn], [zone for zone, _ in drawn], own)
+        found = with_kept_lists(_with_usual_power(found, station, planned), planned, station.licensed, crs)
     if len(station.dishes) * len(planned.sites) > _PAIRS_WORTH_TIDYING:
         del verdicts, each, station, drawn
         give_back()
-    return replace(found, sites_crs=crs)
+    return found
 
 
 def aggregate(
@@ -175,7 +191,8 @@ def aggregate(
             else []
         )
         accounts = {each.dish: _account(each.dish, *each.unused_columns(), *unused) for each in verdicts.assessments}
-        return aggregate_of_list(verdicts, accounts, is_register=planned is None)
+        found = aggregate_of_list(verdicts, accounts, is_register=planned is None)
+        return with_kept_lists(_with_usual_power(found, station, planned), planned, station.licensed, crs)
 
 
 def _account(dish: Dish, *warnings: str) -> Account:

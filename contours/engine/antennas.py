@@ -128,9 +128,9 @@ class AntennaMaker:
 
     def __init__(self, settings: TransmitterSettings, frequency_ghz: float, *, is_quick: bool = False) -> None:
         self._usual, self._is_quick, kind, file = settings, is_quick, settings.antenna, settings.pattern_file
-        self._panel = read_base_station_pattern(file) if file and kind == "measured" else None
+        self._panel = read_base_station_pattern(file, frequency_ghz) if file and kind == "measured" else None
         self._gains = read_gain_distribution(gains) if (gains := settings.gain_distribution_file) else None
-        self._dish = read_dish_pattern(file) if file and kind == "dish" else None
+        self._dish = read_dish_pattern(file, frequency_ghz) if file and kind == "dish" else None
         if settings.pattern:
             size = {"diameter_m": settings.diameter_m, "peak_gain_dbi": settings.gain_dbi}
             self._dish = dish_pattern(settings.pattern, frequency_ghz=frequency_ghz, **size)

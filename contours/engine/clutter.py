@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contours.core.errors import InputError
 from contours.study.base import value_at
 from contours.study.model import Study
 from contours.study.sections import ClutterSettings, EndClutter
@@ -86,7 +87,12 @@ def clutter_warnings(study: Study, transmitter_heights_m: Collection[float], ter
             )
     if study.base_station.clutter_db and "clutter.transmitter" in modelled:
         warnings.append("base_station.clutter_db and clutter.transmitter count the same clutter twice. Keep one.")
-    is_fine = 0 < terrain.get("finest_resolution_m", 0) < _SURFACE_MODEL_M
+    is_fine = 0 < terrain.get("finest_resolution_m", 0) < _SURFACE_MODEL_M and not clutter.bare_ground
+    if is_fine and modelled:
+        raise InputError(
+            f"The terrain is fine enough to hold roofs and trees, and {' and '.join(modelled)} would count them twice. "
+            "Leave that out or, if the terrain is bare ground, add --set clutter.bare_ground=true."
+        )
     if (has_buildings or study.terrain.land_cover) and fixed:
         warnings.append(f"{' and '.join(fixed)} and the cover on the terrain may count the same clutter twice.")
     elif (is_fine or terrain.get("source") == "copernicus") and (counted := [*modelled, *fixed]):

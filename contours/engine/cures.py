@@ -50,6 +50,7 @@ def cures_of(verdicts: Verdicts) -> dict[str, Floats]:
         if len(sites := np.flatnonzero(is_curable & (verdicts.worst == number))):
             changes = _Changes(worst, verdicts.assessments)
             turns_deg = changes.least_turns_deg(sites)
+            turns_deg[worst.places.table["is_omni"].to_numpy()[sites] > 0] = np.nan
             found["pass_panel_turn_deg"][sites] = turns_deg
             found["pass_panel_azimuth_deg"][sites] = changes.bearings_deg(sites, turns_deg)
             found["pass_height_m"][sites] = changes.highest_masts_m(sites)

@@ -21,7 +21,7 @@ def station_pattern(antenna: AntennaSettings, frequency_ghz: float, diameter_m: 
     if antenna.pattern_file and antenna.pattern:
         raise InputError("antenna.pattern and antenna.pattern_file each give the station's pattern. Keep one.")
     if antenna.pattern_file:
-        return read_dish_pattern(antenna.pattern_file)
+        return read_dish_pattern(antenna.pattern_file, frequency_ghz)
     if antenna.pattern is None:
         raise InputError("The station has no pattern. Give antenna.pattern or antenna.pattern_file.")
     shape = antenna.model_dump(exclude={"pattern", "pattern_file", "gain_dbi"})

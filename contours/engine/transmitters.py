@@ -183,8 +183,11 @@ class Transmitters(FarEnds):
 
     def _transmitter(self, settings: TransmitterSettings, height_m: float | None) -> Transmitter:
         antennas = self.antennas.at_height(height_m)
+        # The study's mask is for its own channel, and keeps its distance from the edge of any other.
+        wider_mhz = (settings.bandwidth_mhz or 0) - (self.settings.bandwidth_mhz or settings.bandwidth_mhz or 0)
+        mask = self._mask and tuple((max(0.0, mhz + wider_mhz / 2), db) for mhz, db in self._mask)
         made = transmitter_of(
-            settings, self._mask, antennas, height_m=height_m or math.nan, frequency_ghz=self._frequency_ghz
+            settings, mask, antennas, height_m=height_m or math.nan, frequency_ghz=self._frequency_ghz
         )
         if self._every_channel_mhz and not settings.frequency_ghz:
             radiated_dbm = made.eirp_dbm - made.antenna.peak_gain_dbi

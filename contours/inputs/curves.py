@@ -10,8 +10,8 @@ import numpy as np
 from contours.core.errors import InputError
 from contours.inputs.formats import layout_text
 from contours.inputs.headings import parse_heading, words
-from contours.inputs.horizons import foreign_horizon, with_steps_apart
-from contours.inputs.patterns import is_msi, is_nsma, msi_grid, nsma_envelope
+from contours.inputs.horizons import foreign_horizon, is_pointing_mask, with_steps_apart
+from contours.inputs.patterns import check_frequency, is_msi, is_nsma, msi_grid, nsma_envelope
 from contours.inputs.tables import Column, Table, locate_columns, read_rows, read_table
 from contours.inputs.text import naming_file
 from stations.dish import DishPattern, measured_dish_pattern
@@ -41,6 +41,7 @@ class MeasuredHorizon:
     azimuth_deg: np.ndarray
     horizon_deg: np.ndarray
     warnings: tuple[str, ...] = ()
+    is_mask: bool = False  # of where a dish may point, which need not be the ground
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return iter((self.azimuth_deg, self.horizon_deg))
@@ -49,8 +50,8 @@ class MeasuredHorizon:
 def read_horizon(path: str | Path, station: str | None = None) -> MeasuredHorizon:
     """A horizon all round the station, whose name picks it out of a catalogue."""
     path = Path(path)
-    if (points := foreign_horizon(layout_text(path), path, station)) is not None:
-        return _from_corners(np.reshape(points, (-1, 2)), path)
+    if (points := foreign_horizon(text := layout_text(path), path, station)) is not None:
+        return replace(_from_corners(np.reshape(points, (-1, 2)), path), is_mask=is_pointing_mask(text))
     table = read_rows(path, [_HORIZON_AZIMUTH, _HORIZON])
     try:
         table = replace(table, positions=locate_columns(path, table.headers, [_HORIZON_AZIMUTH, _HORIZON]))
@@ -112,9 +113,10 @@ def _all_round(horizon: MeasuredHorizon, path: Path, *, joins_corners: bool) -> 
     return horizon
 
 
-def read_dish_pattern(path: str | Path) -> DishPattern:
+def read_dish_pattern(path: str | Path, frequency_ghz: float | None = None) -> DishPattern:
     """A dish's gain against the angle off its axis: a table, or an NSMA file."""
     if is_nsma(text := layout_text(Path(path))):
+        check_frequency(text, Path(path), frequency_ghz)
         return _dish(*nsma_envelope(text, Path(path)), path)
     if is_msi(text):
         raise InputError(
@@ -134,9 +136,10 @@ def _dish(angles_deg: np.ndarray, gains_dbi: np.ndarray, warnings: tuple[str, ..
     return replace(pattern, warnings=(*warnings, *pattern.warnings))
 
 
-def read_base_station_pattern(path: str | Path) -> MeasuredPattern:
+def read_base_station_pattern(path: str | Path, frequency_ghz: float | None = None) -> MeasuredPattern:
     """A panel's gain on a grid of azimuth and elevation in its own frame: one point to a row, or an MSI file."""
     if is_msi(text := layout_text(Path(path))):
+        check_frequency(text, Path(path), frequency_ghz)
         with naming_file(path):
             return MeasuredPattern(*msi_grid(text, Path(path)))
     if is_nsma(text):

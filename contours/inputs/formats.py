@@ -1,18 +1,15 @@
 """What the readers of other programs' formats share: naming a format, XML, archives, and lines of loose cells."""
 
-import io
 import math
 import re
-import zipfile
-import zlib
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from xml.etree import ElementTree
 
 from contours.core.errors import InputError
 from contours.inputs.numbers import plain_signs
 from contours.inputs.sheets import MAX_LINES, candidate_sheets
-from contours.inputs.text import MAX_BYTES, decode, read_bytes
+from contours.inputs.text import decode, read_bytes
 from contours.inputs.unread_formats import refuse_unread_format
 
 Line = tuple[int, list[str]]  # its number in the file, and its cells
@@ -32,20 +29,6 @@ def parse_xml(content: bytes, path: Path) -> ElementTree.Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
-
-
-def zipped_files(path: Path, suffixes: tuple[str, ...]) -> dict[PurePosixPath, bytes]:
-    """The members of a zip archive that have these suffixes, less the hidden copies that macOS adds."""
-    content = read_bytes(path)
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        members = {PurePosixPath(member.filename): member for member in archive.infolist()}
-        wanted = [name for name in members if name.suffix.lower() in suffixes and not name.name.startswith("._")]
-        if sum(members[name].file_size for name in wanted) <= MAX_BYTES:
-            return {name: archive.read(members[name]) for name in wanted}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as a zip archive ({error}). Unpack it, or pack it again.") from None
-    raise InputError(f"{path} unpacks to over the limit of {MAX_BYTES / 1e6:g} MB. Split it.")
 
 
 def layout_text(path: Path) -> str:

@@ -15,13 +15,19 @@ Points = list[tuple[float, float]]  # azimuth and elevation, in degrees
 _SCHED_SETTING = re.compile(r"(?i)\b([a-z][a-z0-9_]*)\s*=")
 _SCHED_NAMES = ("STATION", "STCODE", "DBNAME")
 _SOUTH_DEG = 180.0
+_STK, _SCHED = re.compile(r"(?i)\bBEGIN\W+AzElMask"), re.compile(r"(?i)\bHOR_(AZ|EL)\s*=")
+
+
+def is_pointing_mask(text: str) -> bool:
+    """Whether the format is one for scheduling, whose limits may be the mount's own."""
+    return bool(_STK.search(text) or _SCHED.search(text))
 
 
 def foreign_horizon(text: str, path: Path, station: str | None) -> Points | None:
     """The corners of the horizon, or None if the text is in none of these formats."""
-    if re.search(r"(?i)\bBEGIN\W+AzElMask", text):
+    if _STK.search(text):
         return _stk(text, path)
-    if re.search(r"(?i)\bHOR_(AZ|EL)\s*=", text):
+    if _SCHED.search(text):
         return _sched(text, path, station)
     if re.search(r"(?i)\bH[_ ]hor\b", text):
         return _pvgis_json(text, path) if text.lstrip().startswith("{") else _pvgis(text, path)

@@ -16,6 +16,7 @@ _CO_POLAR = ("V/V", "H/H")
 _ROUNDING_DB = 0.5  # by which a cut may pass its stated peak
 _EVEN_DB = 0.1
 _MOST_POINTS = 3601
+_BAND_RATIO = 1.25  # a pattern holds across its antenna's band, which is seldom wider
 
 
 def is_msi(text: str) -> bool:
@@ -26,6 +27,23 @@ def is_msi(text: str) -> bool:
 def is_nsma(text: str) -> bool:
     """Whether the text is an NSMA file."""
     return bool(re.search(r'(?im)^[ \t"]*(PATCUT|GUNITS|MDGAIN):', text))
+
+
+def check_frequency(text: str, path: Path, frequency_ghz: float | None) -> None:
+    """Refuse an MSI or NSMA file that says it was measured in another band."""
+    stated_mhz = []
+    for line in re.findall(r'(?im)^[ \t"]*(?:FREQUENCY|PATFRE|LOWFRQ|HGHFRQ)\b([^!\n]*)', text):
+        numbers = [float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?", line)]
+        is_ghz = "GHZ" in line.upper() or ("MHZ" not in line.upper() and max(numbers, default=0) < 100)
+        stated_mhz += [each * (1000 if is_ghz else 1) for each in numbers if each]
+    if not (frequency_ghz and stated_mhz):
+        return
+    if not min(stated_mhz) / _BAND_RATIO <= 1000 * frequency_ghz <= max(stated_mhz) * _BAND_RATIO:
+        raise InputError(
+            f"{path} is a pattern for {' to '.join(f'{mhz:g}' for mhz in sorted({min(stated_mhz), max(stated_mhz)}))} "
+            f"MHz, but would be used at {1000 * frequency_ghz:g} MHz. Give the pattern for that band or, if this one "
+            "does hold there, correct the frequency in the file."
+        )
 
 
 def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[str, ...]]:
@@ -47,6 +65,8 @@ def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray,
     )
     elevations_deg = np.unique(np.clip(np.append((180 - down_deg) % 360 - 180, [-90, 90]), -90, 90))
     up_db = np.interp(-elevations_deg, down_deg, down_db, period=360)
+    # A horizontal cut that never reaches the peak was taken off the tilted beam, whose loss the vertical cut holds.
+    across_db = across_db - max(0.0, across_db.min())
     gains_dbi = peak_dbi - across_db[:, np.newaxis] - up_db
     return azimuths_deg, elevations_deg, gains_dbi, (warning,) if uneven_db.max() > _EVEN_DB else ()
 

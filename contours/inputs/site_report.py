@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
-from contours.inputs.site_columns import ColumnReading
+from contours.core.tables import listed
+from contours.inputs.site_columns import ColumnReading, to_type
 from contours.inputs.sites import SiteList
 
 _FIELDS = {
@@ -15,6 +16,21 @@ _FIELDS = {
     "tilt": ("tilt_deg",),
 }
 _NOT_USED = "not used"
+USUAL_POWER = "Power assumed"
+
+
+def usual_power_text(sites: SiteList, usual: str) -> str:
+    """Nothing if any row gives a power. ``usual`` is the study's e.i.r.p. in words."""
+    if sites.table[list(_FIELDS["power"])].notna().any(axis=None) or len(sites.errors) == len(sites.sites):
+        return ""
+    names = listed((path.name for path in (sites.path, *sites.other_paths)), 4)
+    text = f"No power is given in {names}, so the study's e.i.r.p. of {usual} stood in for every site."
+    if not sites.unused_numbers:
+        return text
+    return (
+        f"{text} These columns of numbers were not used: {listed(map(repr, sites.unused_numbers), 20)}. If one is a "
+        f"power, name it in the manner of {to_type('erp_w', sites.unused_numbers[0])}."
+    )
 
 
 class SiteReport(NamedTuple):

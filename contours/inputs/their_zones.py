@@ -1,11 +1,7 @@
 """A zone that someone else drew: polygons in a GIS file, a table of vertices, or distances by azimuth."""
 
-import codecs
-import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
-from warnings import catch_warnings
 
 import numpy as np
 import shapely
@@ -13,15 +9,17 @@ from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
 from contours.core.errors import InputError
-from contours.inputs.areas import MAX_FEATURES, MAX_VERTICES, read_features
-from contours.inputs.coordinates import parse_latitude, parse_longitude
-from contours.inputs.formats import parse_xml, zipped_files
+from contours.inputs.areas import MAX_FEATURES, MAX_VERTICES
+from contours.inputs.gis_files import read_parts
 from contours.inputs.headings import parse_heading
+from contours.inputs.kml import read_placemarks
 from contours.inputs.sites import read_sites
 from contours.inputs.tables import Column, Table, read_table
 from contours.inputs.text import read_bytes
 from propagation.arrays import Floats
 from terrain import vector_files
+from terrain.errors import TerrainError
+from terrain.vector_guard import SIGNATURES
 
 MAX_ROWS = 100_000
 MAX_DISTANCE_KM = 2000.0
@@ -40,11 +38,8 @@ _PIECE = Column("piece", ("ring", "part"), required=False)
 POSITION_COLUMNS = (AZIMUTH, DISTANCE, _LATITUDE, _LONGITUDE)
 _KM_PER_UNIT = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852}
 _OUR_KINDS = ("coordination_zone", "protected_area", "restriction_zone", "separation")
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-# GDAL goes by content, and some formats name other files or addresses, so each must be what its name says.
-_SIGNATURES = {".gpkg": b"sqlite format 3", ".fgb": b"fgb", ".mif": b"version", ".tab": b"!table", ".gml": b"<"}
 _OTHER_GIS = (".dxf", ".dwg", ".gdb", ".sqlite", ".gpx", ".parquet", ".wkt")
-_GIS_SUFFIXES = (*vector_files.SUFFIXES, *_SIGNATURES, ".kml", ".kmz", ".zip", *_OTHER_GIS)
+_GIS_SUFFIXES = (*vector_files.SUFFIXES, *SIGNATURES, ".kml", ".kmz", ".zip", *_OTHER_GIS)
 _WIDEST_GAP_DEG = 90.0
 _FINE_EDGE_DEG = 0.01
 
@@ -91,7 +86,7 @@ def position_columns(table: Table, crs: str | None) -> dict[str, Floats]:
     for name in (_LATITUDE.name, _LONGITUDE.name):
         if "" in (cells := table.text(name)):
             raise InputError(f"{table.where(name, cells.index(''))}: the cell is blank. Give every row a position.")
-    marks = ("hemisphere", "ns", "ew", "datum")
+    marks = ("hemisphere", "ns", "ew", "datum", "utmzone", "huso", "fuso", "fuseau")
     wanted = [table.positions[name] for name in (_LATITUDE.name, _LONGITUDE.name)]
     wanted += [at for at, header in enumerate(table.headers) if parse_heading(header).name.endswith(marks)]
     frame = pandas.DataFrame(
@@ -140,108 +135,43 @@ def _by_vertices(table: Table, origin: geometry.Origin, crs: str | None) -> Thei
     return TheirZone(shapely.union_all(rings), "a table of vertices", (*joined, *table.unused_warnings()))
 
 
-def _kml_shapes(content: bytes, path: Path) -> list[BaseGeometry]:
-    def points(text: str) -> list[tuple[float, float]]:
-        pairs = [point.split(",") for point in ",".join(part.strip() for part in text.split(",")).split()]
-        if any(len(pair) not in (2, 3) for pair in pairs):
-            raise InputError(f"{path} has coordinates that are not longitude,latitude. Export it again.")
-        return [(parse_longitude(pair[0]), parse_latitude(pair[1])) for pair in pairs]
-
-    root, shapes = parse_xml(content, path), []
-    try:
-        for polygon in root.iter("Polygon"):
-            outer, holes = (
-                [points(ring.text or "") for ring in polygon.iterfind(f"{side}BoundaryIs//coordinates")]
-                for side in ("outer", "inner")
-            )
-            shapes.append(shapely.Polygon(outer[0], holes))
-        lines = [*root.iter("LineString"), *root.iterfind(".//Placemark/LinearRing")]
-        shapes += [shapely.LineString(points(line.findtext("coordinates", ""))) for line in lines]
-    except (IndexError, ValueError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"{path} has a shape that cannot be read ({error}). Export it again.") from None
-    return shapes + [shapely.Point() for _ in root.iter("Point")]
-
-
 def is_gis_file(path: Path) -> bool:
     """MapInfo's suffix is also that of text between tabs."""
     suffix = path.suffix.lower()
-    return suffix in _GIS_SUFFIXES and (suffix != ".tab" or read_bytes(path).lower().startswith(_SIGNATURES[suffix]))
+    return suffix in _GIS_SUFFIXES and (suffix != ".tab" or read_bytes(path).lower().startswith(b"!table"))
 
 
-def _copy_zone_layer(path: Path, copy: Path) -> None:
-    """Write the layer that holds the zone as a GeoPackage of its own."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
+def _zone_layers(layers: dict[str, str]) -> list[str]:
+    return [kind for kind in _OUR_KINDS if kind in layers][:1] or [n for n, of in layers.items() if "Point" not in of]
 
-    suffix, content = path.suffix.lower(), read_bytes(path)
-    start = content[:4096].removeprefix(codecs.BOM_UTF8).lstrip().lower()
-    is_native = {".tab": b"type native", ".gml": b"opengis.net/gml"}.get(suffix, b"") in start
-    if not (start.startswith(_SIGNATURES[suffix]) and is_native) or b"<ogrvrt" in start or b"<ogrwfs" in start:
-        raise InputError(f"The content of {path} does not match its name. Export it again, or as GeoJSON.")
-    source, options = path, {}
-    layers: Sequence[str | None]
-    if suffix == ".gml":  # read from a copy, since GDAL would write beside it
-        parse_xml(content, path)
-        (source := copy.with_suffix(".gml")).write_bytes(content)
-        options = {"DOWNLOAD_SCHEMA": "NO"}
+
+def _shapes(path: Path) -> tuple[list[BaseGeometry], list[str]]:
+    """With warnings."""
+    if path.suffix.lower() in _OTHER_GIS:
+        raise InputError(f"{path} is in a format that is not read. Convert it to a GeoPackage, with QGIS or ogr2ogr.")
+    if ".kml" in (parts := read_parts(path)):
+        marks, warnings = read_placemarks(parts[".kml"], path)
+        points = [shapely.Point() for mark in marks for _ in mark.points]
+        return [*(shape for mark in marks for shape in mark.outlines(path)), *points], warnings
     try:
-        with catch_warnings(action="ignore"):
-            layers = [None] if options else [n for n, of in pyogrio.list_layers(source) if of and "Point" not in of]
-            layers = [kind for kind in _OUR_KINDS if kind in layers][:1] or layers
-            if len(layers) != 1:
-                raise InputError(f"{path} has {len(layers)} layers of shapes. Export only the one with the zone.")
-            frame = pyogrio.read_dataframe(source, layer=layers[0], max_features=MAX_FEATURES + 1, **options)
-            if frame.crs is None:
-                raise InputError(f"{path} has no coordinate system. Give it one, or save it as GeoJSON.")
-            pyogrio.write_dataframe(frame.filter(["kind", "geometry"]), copy)
-    except (DataLayerError, DataSourceError, shapely.errors.ShapelyError, AttributeError) as error:
-        raise InputError(f"{path} cannot be read ({error!s:.200}). Export it again, or as GeoJSON.") from None
-
-
-def _shapes_of_copy(copy: Path, path: Path) -> list[BaseGeometry]:
-    """`path` is the name that the user knows it by."""
-    try:
-        frame = read_features(copy, MAX_FEATURES)
-    except InputError as error:
-        raise InputError(str(error).replace(str(copy), str(path))) from None
+        frame = vector_files.in_degrees(vector_files.read_layer(parts, path, MAX_FEATURES, _zone_layers), path)
+    except TerrainError as error:
+        raise InputError(str(error)) from None
     if "kind" in frame and (kind := next((kind for kind in _OUR_KINDS if (frame["kind"] == kind).any()), None)):
         frame = frame[frame["kind"] == kind]
-    return list(frame.geometry)
-
-
-def _shapes(path: Path) -> list[BaseGeometry]:
-    suffix = path.suffix.lower()
-    if suffix in _OTHER_GIS:
-        raise InputError(f"{path} is in a format that is not read. Convert it: ogr2ogr theirs.gpkg {path.name}")
-    if suffix == ".kml":
-        return _kml_shapes(read_bytes(path), path)
-    if suffix in (".kmz", ".zip"):
-        files = zipped_files(path, (".kml", *_SHAPEFILE_PARTS))
-        layers = [name for name in files if name.suffix.lower() in (".kml", ".shp")]
-        if len(layers) != 1:
-            raise InputError(f"{path} must hold one shapefile or one KML file. Unpack it, and name the zone's file.")
-        if layers[0].suffix.lower() == ".kml":
-            return _kml_shapes(files[layers[0]], path)
-        with tempfile.TemporaryDirectory() as scratch:
-            for name in (name for name in files if name.stem.lower() == layers[0].stem.lower()):
-                Path(scratch, f"zone{name.suffix.lower()}").write_bytes(files[name])
-            return _shapes_of_copy(Path(scratch, "zone.shp"), path)
-    if suffix in _SIGNATURES:
-        with tempfile.TemporaryDirectory() as scratch:
-            _copy_zone_layer(path, copy := Path(scratch, "zone.gpkg"))
-            return _shapes_of_copy(copy, path)
-    return _shapes_of_copy(path, path)
+    return list(frame.geometry), []
 
 
 def _from_gis(path: Path, origin: geometry.Origin) -> TheirZone:
-    parts = shapely.get_parts(shapely.get_parts(shapely.force_2d(np.array(_shapes(path), dtype=object))))
+    shapes, warnings = _shapes(path)
+    parts = shapely.get_parts(shapely.get_parts(shapely.force_2d(np.array(shapes, dtype=object))))
     if shapely.get_num_coordinates(parts).sum() > MAX_VERTICES:
         raise InputError(f"{path} has more than {MAX_VERTICES} vertices, which is the limit. Simplify it.")
     rings = [part for part in parts if part.geom_type == "LineString" and part.is_closed and len(part.coords) > 3]
     areas = [part for part in parts if part.geom_type == "Polygon"] + [shapely.Polygon(ring) for ring in rings]
     if not areas:
         raise InputError(f"{path} holds no polygon or closed line. Close the outline, or give its vertices as a table.")
-    warnings = [f"The {len(areas)} areas in {path.name} were taken together."] * (len(areas) > 1)
+    warnings += [f"The {len(areas)} areas in {path.name} were taken together."] * (len(areas) > 1)
     if others := len(parts) - len(areas):
         warnings.append(f"{others} points or open lines of {path.name} enclose nothing, and were not used.")
     planes = [origin.to_plane(area.segmentize(_FINE_EDGE_DEG)) for area in areas]

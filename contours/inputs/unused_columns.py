@@ -63,7 +63,7 @@ def _advice(heading: str, meaning: Meaning, offer: str) -> str:
 
 def unused_column_warnings(layout: Layout) -> list[str]:
     """For each that could decide a verdict. The list is refused if a default would stand in for one of them."""
-    warnings, refusals = [], []
+    name, warnings, refusals = layout.table.path.name, [], []
     for at, cells in layout.unused.items():
         heading, meaning = layout.table.headers[at], layout.meanings[at]
         if not (looks := _looks_like(layout, heading, meaning, cells)):
@@ -71,9 +71,7 @@ def unused_column_warnings(layout: Layout) -> list[str]:
         cure = f"{_advice(heading, meaning, looks[1])} To pass it over, give {to_type(IGNORE, heading)}."
         if _takes_default(layout, at, cells, looks[0]):
             refusals.append(f"Column {heading!r} looks like {looks[0]}, and a default would stand in for it. {cure}")
-        warnings.append(
-            f"Column {heading!r} of {layout.table.path.name} looks like {looks[0]}, but was not used. {cure}"
-        )
+        warnings.append(f"Column {heading!r} of {name} looks like {looks[0]}, but was not used. {cure}")
     if refusals:
         raise InputError(f"{layout.table.path}: {' '.join(refusals)}")
     return warnings

@@ -11,7 +11,6 @@ from contours.core.tables import Columns
 from contours.outputs.folder import OutputFile
 
 _ROWS_AT_ONCE = 5000
-_NEEDS_QUOTES = re.compile('[,"\n]')
 _SIGNED_NUMBER = re.compile(r"[+-](?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 
 
@@ -37,8 +36,7 @@ class _Fields(dict[object, str]):
     """Cells as they are written. Most text repeats, so each is kept."""
 
     def __missing__(self, value: object) -> str:
-        text = _cell(value)
-        self[value] = field = csv_text([value], ())[:-1] if _NEEDS_QUOTES.search(text) else text
+        self[value] = field = _cell(value)
         return field
 
 
@@ -54,9 +52,10 @@ def _fields(values: Sequence[object]) -> list[str]:
 
 def csv_file(columns: Columns, known_by: Sequence[str] = ()) -> OutputFile:
     """A CSV has no room for a mark, so contour knows its own by a run of headings: by default, the first three."""
-    content = io.BytesIO()
-    content.write(csv_text(columns, ()).encode())
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
     for first in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
         fields = (_fields(values[first : first + _ROWS_AT_ONCE]) for values in columns.values())
-        content.write("".join([(",".join(row) or '""') + "\n" for row in zip(*fields, strict=True)]).encode())
-    return OutputFile(content.getvalue(), ",".join(known_by or list(columns)[:3]).encode())
+        writer.writerows(zip(*fields, strict=True))
+    return OutputFile(output.getvalue().encode(), ",".join(known_by or list(columns)[:3]).encode())

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from data_fetch.cache import locked
+
 _LOCK = ".contour-lock"
 _STAGING = ".contour-new-"
 _UNDO = ".contour-previous"
@@ -37,18 +39,16 @@ def _recover(folder: Path) -> None:
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
     """Hold the folder's lock, with any interrupted swap undone. It cannot be taken twice over."""
-    from filelock import FileLock, Timeout
+    from filelock import Timeout
 
     for name in (_LOCK, _UNDO):  # in a folder from elsewhere, these could lead to anyone's files
         if _is_link(folder / name):
             (folder / name).unlink(missing_ok=True)
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(folder / _LOCK, timeout=_LONGEST_WAIT_S, mode=0o666))  # colleagues lock it too
+            stack.enter_context(locked(folder / _LOCK, _LONGEST_WAIT_S))
         except Timeout:
             raise TimeoutError(f"Another run has held {folder} for {_LONGEST_WAIT_S} s") from None
-        except NotImplementedError:  # some network file systems have no locks
-            pass
         _recover(folder)
         yield
 

@@ -64,7 +64,7 @@ class Aggregate(MappedFindings):
     @property
     def _answer(self) -> list[str]:
         about = self.summary
-        sentences = [sum_sentence(about["margin_db"], about["verdict"], about["complete"])]
+        sentences = [sum_sentence(about["margin_db"], about["verdict"], about["complete"]), *self._assumptions]
         if largest := [row for row in about["top_contributors"][:3] if row["share_percent"]]:
             shares = ", ".join(
                 f"{row['name'] or 'a site with no name'} ({row['share_percent']:.3g} %)" for row in largest
@@ -98,7 +98,8 @@ class Aggregate(MappedFindings):
             "aggregate.geojson": OutputFile(geojson_bytes(self.features, members)),
             "aggregate.png": charts_file(self.charts),
             "aggregate_map.html": self._map_file(),
-            "aggregate_study.toml": OutputFile(self.study.to_toml().encode()),
+            "aggregate_study.toml": OutputFile(self._lists.named_in(self.study).to_toml().encode()),
+            **self._lists.files(),
             **record_file(self),
         }
 

@@ -16,10 +16,13 @@ from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.geometry import Origin
 from contours.core.tables import Columns, rounded
+from contours.inputs.site_report import USUAL_POWER
 from contours.outputs.csv_text import csv_file
 from contours.outputs.export_formats import REPORT_NAME
 from contours.outputs.folder import OutputFile, folder_name, write_file, write_folder
+from contours.outputs.ledger import read_ledger
 from contours.outputs.wording import answer_of
+from contours.results.list_copies import KeptLists
 from contours.study.base import paths_in, value_at
 from contours.study.pages import environment_tiles
 
@@ -67,6 +70,7 @@ class Findings:
     tables: Mapping[str, Columns] = field(default_factory=dict)
     charts: tuple[Chart, ...] = ()
     _basis: Basis = Basis()  # noqa: RUF009 (it is immutable)
+    _lists: KeptLists = KeptLists()  # noqa: RUF009
     _KIND: ClassVar[str] = ""  # tells its report from those of other results in the same folder
 
     @property
@@ -84,6 +88,10 @@ class Findings:
     @property
     def _answer(self) -> Sequence[str]:
         return answer_of(getattr(self, "features", ()))
+
+    @property
+    def _assumptions(self) -> list[str]:
+        return [line.text for line in self.lines if line.label == USUAL_POWER]
 
     @property
     def _tiles(self) -> tuple[str | None, str | None]:
@@ -106,22 +114,25 @@ class Findings:
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
         """Write all the files or none, by default into a folder named after the station."""
-        target = Path(folder or default_folder(self.study))
-        return write_folder(target, self._files() | self._stale_reports(target), self._inputs())
+        return self._write(Path(folder or default_folder(self.study)), self._files())
+
+    def _write(self, folder: Path, files: Mapping[str, OutputFile]) -> list[Path]:
+        """A rerun into its own folder reads the copies of its lists from there, and leaves them as they are."""
+        inputs, files = self._inputs(), {**stale_files(self._KIND, folder), **files}
+        read = {path.stem for path in inputs if path.parent.resolve() == folder.resolve()}
+        for name in KeptLists(self._KIND).earlier_in(folder):
+            if Path(name).stem in read and files.get(name, OutputFile(None)).content in (
+                None,
+                (folder / name).read_bytes(),
+            ):
+                files.pop(name, None)
+        return write_folder(folder, files, inputs)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write one printable HTML file with the figures, every input, the sources and the warnings."""
         from contours.results.report import report_file
 
         return write_file(Path(path), report_file(self).content or b"", self._inputs())
-
-    def _stale_reports(self, folder: Path) -> dict[str, OutputFile]:
-        """Removals for the reports of an earlier result of this kind. Those of other kinds stay."""
-        names = [f"{self._KIND}_{REPORT_NAME}"] if self._KIND else []
-        with suppress(OSError), (folder / REPORT_NAME).open("rb") as file:
-            names += [REPORT_NAME] * bool(self._KIND and report_mark(self._KIND).encode() in file.read(1000))
-        names += [path.name for path in folder.glob("notice-*.html")] if self._KIND == "sites" else []
-        return dict.fromkeys(names, OutputFile(None))
 
     def _files(self) -> dict[str, OutputFile]:
         return {f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()}
@@ -138,6 +149,16 @@ class Findings:
         from contours.outputs.notebook import findings_html
 
         return findings_html(self)
+
+
+def stale_files(kind: str, folder: Path) -> dict[str, OutputFile]:
+    """Removals for the reports, notices and lists of an earlier result of this kind. Those of other kinds stay."""
+    names = [f"{kind}_{REPORT_NAME}"] if kind else []
+    with suppress(OSError), (folder / REPORT_NAME).open("rb") as file:
+        names += [REPORT_NAME] * bool(kind and report_mark(kind).encode() in file.read(1000))
+    names += [path.name for path in folder.glob("notice-*.html")] if kind == "sites" else []
+    names += sorted(read_ledger(folder).keys() & KeptLists(kind).earlier_in(folder))
+    return dict.fromkeys(names, OutputFile(None))
 
 
 def report_mark(kind: str) -> str:

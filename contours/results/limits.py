@@ -187,8 +187,14 @@ class Limits(Result):
             }
         data = rasters.result() | {LIMITS.geojson: OutputFile(self.to_geojson().encode())} | Findings._files(self)
         study = sealed_study(
-            self.study, {name: file.content for name, file in data.items() if file.content}, LIMITS.study
+            self._lists.named_in(self.study),
+            {name: file.content for name, file in data.items() if file.content},
+            LIMITS.study,
         )
         return (
-            {"regions.csv": OutputFile(None, b"name,zone,area_km2")} | data | drawn | {LIMITS.study: OutputFile(study)}
+            {"regions.csv": OutputFile(None, b"name,zone,area_km2")}
+            | data
+            | drawn
+            | self._lists.files()
+            | {LIMITS.study: OutputFile(study)}
         )

@@ -1,6 +1,7 @@
 """One page for the owner of a refused site: why it fails, its path, its budget and its cures."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from contours.core.display import Line
@@ -61,6 +62,7 @@ def notice_file(explanation: "Explanation") -> OutputFile:
         "notice.html",
         css=asset("report.css"),
         result=explanation,
+        date=date.today().isoformat(),
         name=explanation.site_name,
         where=f"{site['distance_km']:.2f} km from {station}, on a bearing of {bearing_deg:.1f}°",
         position=_position(explanation),

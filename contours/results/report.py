@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +27,7 @@ _CLOSE_UP_RATIO = 8  # of the largest distance to the median, past which the zon
 _RERUNS = {
     "zone": "contour build study.toml",
     "limits": "contour limits limits_study.toml",
-    "sites": "contour check sites_study.toml --sites FILE",
+    "sites": "contour check sites_study.toml",
     "aggregate": "contour aggregate aggregate_study.toml",
 }
 
@@ -99,6 +100,7 @@ def report_file(findings: Findings) -> OutputFile:
         "report.html",
         css=asset("report.css"),
         result=report,
+        date=date.today().isoformat(),
         mark=report_mark(report.kind),
         rerun=_RERUNS.get(report.kind),
         counting=counting_note(report.lines),

@@ -14,14 +14,13 @@ import shapely
 from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, listed, rows_of
-from contours.core.version import FILE_MARK
 from contours.engine.assessment import Assessment
 from contours.engine.cures import cures_of
 from contours.engine.sums import sums_of
 from contours.engine.verdicts import VERDICTS, Verdicts
 from contours.inputs.site_report import SiteReport
-from contours.outputs.csv_text import csv_file, csv_text
-from contours.outputs.folder import OutputFile, is_taken, write_folder
+from contours.outputs.csv_text import csv_file
+from contours.outputs.folder import OutputFile, is_taken
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.scene import cut_short_ends
 from contours.outputs.wording import counted, sum_sentence
@@ -59,8 +58,6 @@ class Screening(MappedFindings):
     errors: dict[int | str, str]
     sites_file: Path
     other_files: tuple[Path, ...] = ()
-    sites_csv: str | None = None  # the list itself, if it came from no file
-    sites_crs: str | None = None
     _KIND: ClassVar[str] = "sites"
 
     @property
@@ -72,17 +69,12 @@ class Screening(MappedFindings):
         lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
         total = self.summary.get("sum")
         together = sum_sentence(total["margin_db"], total["verdict"], total["complete"]) if total else ""
-        return list(filter(None, [sites, lacking, together, *zones]))
+        return list(filter(None, [sites, *self._assumptions, lacking, together, *zones]))
 
     def _list_files(self) -> dict[str, str]:
         """By the names in the column `list`."""
         names = dict.fromkeys(self.tables["sites"]["list"] if self.other_files else [""])
-        paths = (
-            ["sites_input.csv"] * len(names)
-            if self.sites_csv
-            else map(str, map(Path.absolute, (self.sites_file, *self.other_files)))
-        )
-        return dict(zip(names, paths, strict=False))
+        return dict(zip(names, map(str, self._lists.names("sites")), strict=False))
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """The rows of sites.csv, each with its point, in WGS84 degrees unless `crs` names another system."""
@@ -98,8 +90,7 @@ class Screening(MappedFindings):
 
         members = {"provisional": self.provisional, "warnings": self.warnings}
         members |= {key: self.summary[key] for key in ("columns", "defaults")}
-        given = {"sites_input.csv": OutputFile(f"# {FILE_MARK}\n{self.sites_csv}".encode())} if self.sites_csv else {}
-        return given | {
+        return self._lists.files() | {
             "sites_columns.csv": csv_file(self.tables["sites_columns"]),
             "sites.csv": csv_file(self.tables["sites"], LAST_COLUMNS),
             "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
@@ -111,8 +102,8 @@ class Screening(MappedFindings):
             "sum.png": charts_file(self.charts),
             "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
             "sites_map.html": self._map_file(),
-            "sites_study.toml": OutputFile(self.study.to_toml().encode()),
-            **record_file(self, lists=self._list_files(), crs=self.sites_crs),
+            "sites_study.toml": OutputFile(self._lists.named_in(self.study).to_toml().encode()),
+            **record_file(self, lists=self._list_files(), crs=self._lists.crs),
         }
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
@@ -121,7 +112,7 @@ class Screening(MappedFindings):
         for name in ("sites.xlsx", "sites.gpkg"):
             if is_taken(target / name, files[name], self._inputs()):
                 files[name.replace("sites", "sites_verdicts")] = files.pop(name)
-        return write_folder(target, files, self._inputs())
+        return self._write(target, files)
 
     def _inputs(self) -> list[Path]:
         return [self.sites_file, *self.other_files, *super()._inputs()]
@@ -235,7 +226,6 @@ def screening(
         lines=(*lines, *sums.subtotal_lines(tables["subtotals"]), *(Line(*line) for line in report.lines())),
         tables={name: table for name, table in tables.items() if table},
         charts=tuple(sums.spectrum_chart(total) for total in totals if total.networks),
-        sites_csv=None if sites.is_file else csv_text(sites.headers, sites.rows),
         features=(
             *(f for each, zone in zip(assessments, zones, strict=True) for f in _drawn(each, zone)),
             *_site_features(verdicts, columns),

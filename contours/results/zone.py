@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
-from contours.outputs.folder import OutputFile, write_folder, write_named
+from contours.outputs.folder import OutputFile, write_named
 from contours.outputs.geojson import geojson_bytes
 from contours.results import saved
 from contours.results.findings import MappedFindings, default_folder
@@ -164,7 +164,7 @@ class Result(MappedFindings):
         target = Path(folder or default_folder(self.study))
         files = self._files()
         stale = {name: file for name, file in saved.earlier_tables(target).items() if name not in files}
-        return write_folder(target, files | stale, self._inputs())
+        return self._write(target, files | stale)
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import findings_html

@@ -19,6 +19,7 @@ class ListSettings(Section):
     sites: Files = Field((), max_length=MAX_LISTS, description="The sites to judge, unless --sites names others.")
     licensed: Files = Field((), max_length=MAX_LISTS, description="Sites that are already there.")
     crs: str | None = Field(None, description="The grid of their positions, such as EPSG:25830.")
+    encoding: str | None = Field(None, description="Of text tables that are not Unicode or cp1252, such as cp1250.")
 
 
 class LicensingSettings(Section):

@@ -5,6 +5,7 @@ from contours.core.tables import listed
 from contours.study.base import paths_in, value_at
 from contours.study.provenance import Traced, terrain_checksums
 from data_fetch.cache import compute_sha256
+from terrain.files import companions
 
 
 def input_checksums(study: Traced) -> dict[str, str]:
@@ -16,8 +17,9 @@ def input_checksums(study: Traced) -> dict[str, str]:
             if path.exists() and not path.is_file():
                 raise InputError(f"{path} is a pipe or a device, which cannot be read twice. Save it as a file.")
             try:
-                name = path.name if path.name not in checksums else f"{path.name} ({len(checksums)})"
-                checksums[name] = compute_sha256(path)
+                for part in (path, *companions(path)):
+                    name = part.name if part.name not in checksums else f"{part.name} ({len(checksums)})"
+                    checksums[name] = compute_sha256(part)
             except OSError as error:
                 raise InputError(f"{path} cannot be read: {error.strerror}. Check its name in the study.") from None
     return checksums

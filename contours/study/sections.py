@@ -127,6 +127,7 @@ class ClutterSettings(Section):
     transmitter: EndClutter | None = Field(None, description="P.2108 clutter at the interferer.")
     station_terminal: TerminalClutterSettings | None = Field(None, description="For p452-17 and -16: at the station.")
     transmitter_terminal: TerminalClutterSettings | None = Field(None, description="The same at the interferer.")
+    bare_ground: bool = Field(False, description="Terrain finer than 10 m has no roofs or trees, so P.2108 may count.")
 
     @model_validator(mode="after")
     def _counted_once(self) -> Self:

@@ -55,7 +55,9 @@ def implied_method(study: Traced) -> str | None:
         fields = type(study).model_fields
         return any(getattr(study, name) != fields[name].default for name in names if name in fields)
 
-    if has("emission", "victim"):
+    victim = value_at(study, "victim")
+    is_only_a_line = victim and not victim.model_dump(exclude_defaults=True, exclude={"line_file", "line_step_m"})
+    if has("emission") or (has("victim") and not (is_only_a_line and has("against", "transmitter"))):
         return "uplink"
     return "general" if has("protect", "against", "criteria", "transmitter") else None
 

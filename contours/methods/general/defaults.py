@@ -29,6 +29,7 @@ _ANTENNA_DEFAULTS: dict[AntennaKind, dict[str, Any]] = {
     | {f"array.{name}": field.default or None for name, field in ArraySettings.model_fields.items()},
 }
 _POINTINGS = ("elevation_deg", "gso_longitudes_deg", "tracking")
+_LINE_STEP_M = 100.0
 
 
 def needed(study: Study, key: str, why: str) -> None:
@@ -161,3 +162,11 @@ def with_defaults(study: Study) -> Study:
     study = with_transmitter(with_dish(study, is_needed=takes_gain(study)))
     needed(study, "transmitter.height_m", "Give the antenna's height above the ground.")
     return study
+
+
+def with_line_step(study: Study) -> Study:
+    if not study.victim.line_file:
+        return study
+    if study.dishes:
+        raise InputError("victim.line_file is judged for one dish at a time. Run each with --set dishes=[].")
+    return derive(study, FALLBACK, {"victim.line_step_m": _LINE_STEP_M}, ["victim.line_file"])

@@ -15,6 +15,7 @@ from contours.methods.general import defaults, usage, zone
 from contours.methods.general.scenario import Reception, coupling_of
 from contours.methods.protocol import MarginField, Method
 from contours.methods.scenario import Scenario
+from contours.methods.uplink.line import LINE_READERS, with_line
 from contours.results.explanation import Explanation
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
@@ -53,19 +54,20 @@ class General(Method):
 
     @property
     def readers(self) -> Readers:
-        return usage.READERS
+        return {**usage.READERS, **LINE_READERS}
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
         return {"power": "transmitter.eirp_dbm", "criterion": "criterion.apportionment_db"}
 
     def with_defaults(self, study: Study) -> Study:
-        return defaults.with_defaults(study)
+        return defaults.with_line_step(defaults.with_defaults(study))
 
     def idle_settings(self, study: Study, command: Command) -> Iterator[Idle]:
         yield from usage.idle_receiver_settings(study)
         yield from usage.idle_dish_settings(study, not defaults.takes_gain(study), "every criterion is a flux")
         yield from usage.idle_transmitter_settings(study)
+        yield Idle(not study.victim.line_file, "victim.line_step_m", "there is no line")
 
     def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
         """A preset is cited only if some of its values were used."""
@@ -84,7 +86,7 @@ class General(Method):
 
     def draw(self, dish: Dish) -> ZoneParts:
         scenario = self.scenario(dish)
-        return zone.zone_parts(scenario, zone.search_zone(scenario))
+        return with_line(scenario, zone.zone_parts(scenario, zone.search_zone(scenario)))
 
     def search(self, dish: Dish, azimuths_deg: Floats | None = None) -> list[RadialEnd]:
         scenario = self.scenario(dish)

@@ -3,11 +3,7 @@
 from contours.core.errors import InputError
 from contours.methods.general import defaults as general
 from contours.study.model import Study
-from contours.study.provenance import derive
 from contours.study.services import EmissionSettings, TransmitterSettings
-from contours.study.station import FALLBACK
-
-_LINE_STEP_M = 100.0
 
 
 def is_terrestrial(study: Study) -> bool:
@@ -21,10 +17,7 @@ def with_defaults(study: Study) -> Study:
     general.needed(study, "victim.height_m", "Give the height above the ground at which the limit holds.")
     if general.takes_gain(study):
         general.needed(study, "victim.gain_dbi", "Give the victim's gain towards the station, such as 0.")
-    if study.victim.line_file:
-        if study.dishes:
-            raise InputError("victim.line_file is judged for one dish at a time. Run each with --set dishes=[].")
-        study = derive(study, FALLBACK, {"victim.line_step_m": _LINE_STEP_M}, ["victim.line_file"])
+    study = general.with_line_step(study)
     if not is_terrestrial(study):
         general.check_emission(study, "emission")
         return general.with_dish(study)

@@ -24,6 +24,7 @@ from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.profile import Radial
 
+LINE_READERS = dict.fromkeys(("victim.line_file", "victim.line_step_m"), frozenset({"build"}))
 MAX_POINTS = 2_000_000
 _METRES_PER_DEGREE = 111_700.0  # the longest that a degree is
 _NEAREST_KM = 0.001
@@ -109,8 +110,11 @@ def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tupl
     return [each for each in (*(found[index] for index in sorted(found)), *_test(scenario, finer)) if each], warnings
 
 
-def with_line(scenario: Scenario, parts: ZoneParts, path: Path, step_m: float) -> ZoneParts:
-    points, on_line, lines = _points(path, step_m)
+def with_line(scenario: Scenario, parts: ZoneParts) -> ZoneParts:
+    """On the study's line, if it has one, stand the victims of an uplink, or else the transmitters."""
+    if not (path := scenario.study.victim.line_file):
+        return parts
+    points, on_line, lines = _points(path, scenario.study.victim.line_step_m or 0.0)
     tested, warnings = _search(scenario, points, on_line)
     worst, emitter, settings = min(tested, key=lambda each: each.outcome.margin_db), scenario.emitter, scenario.emission
     margin_db = worst.outcome.margin_db
@@ -138,7 +142,9 @@ def with_line(scenario: Scenario, parts: ZoneParts, path: Path, step_m: float) -
     if math.isfinite(rise_db):
         power = "" if power_dbm is None else f"{summary['max_power_dbm']:g} dBm into the antenna, which is "
         highest = f"{power}an e.i.r.p. of {summary['max_eirp_dbm']:g} dBm in {emitter.bandwidth_mhz:g} MHz"
+    is_uplink = scenario.study.method == "uplink"
     told = (
+        Line("On the line", "victims of the station" if is_uplink else "the transmitter, judged against the station"),
         Line(f"Worst point of {path.name}", f"{place} at azimuth {worst.azimuth_deg:.1f}°"),
         Line("Margin there", f"{margin_db:.2f} dB: {summary['verdict']}, by {summary['criterion']}"),
         Line("Highest power", highest),

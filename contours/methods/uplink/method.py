@@ -11,7 +11,7 @@ from contours.methods.general.defaults import takes_gain
 from contours.methods.general.method import General
 from contours.methods.scenario import Scenario
 from contours.methods.uplink import defaults
-from contours.methods.uplink.line import with_line
+from contours.methods.uplink.line import LINE_READERS, with_line
 from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission, coupling_of
 from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
@@ -22,7 +22,7 @@ from propagation.interface import ModelKind
 _READERS: Readers = {
     **usage.READERS,
     **dict.fromkeys(("emission", "victim"), JUDGING),
-    **dict.fromkeys(("victim.line_file", "victim.line_step_m"), frozenset({"build"})),
+    **LINE_READERS,
     "victim.height_m": EVERY_COMMAND,
     "station.band_mhz": NO_COMMAND,
 }
@@ -74,6 +74,6 @@ class Uplink(General):
         return study.victim.height_m or 0.0
 
     def draw(self, dish: Dish) -> ZoneParts:
-        scenario, victim = self.scenario(dish), dish.study.victim
+        scenario = self.scenario(dish)
         parts = replace(zone.zone_parts(scenario, zone.search_zone(scenario)), title=f"Uplink zone of {dish.name}")
-        return with_line(scenario, parts, victim.line_file, victim.line_step_m or 0.0) if victim.line_file else parts
+        return with_line(scenario, parts)

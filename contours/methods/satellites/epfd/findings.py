@@ -65,7 +65,9 @@ class EpfdFindings(Findings):
         return findings_html(self, self.plot())
 
 
-def observatory_of(study: EpfdStudy, skyline_deg: NDArray[np.float64], fleets: list[Fleet]) -> Observatory:
+def observatory_of(
+    study: EpfdStudy, skyline_deg: NDArray[np.float64], fleets: list[Fleet], mask_deg: NDArray[np.float64] | None = None
+) -> Observatory:
     station, telescope = study.station, study.telescope
     assert station.latitude is not None and station.longitude is not None and study.simulation.time_step_s
     height_m = (station.ground_height_m or 0) + (station.height_m or 0)
@@ -73,7 +75,7 @@ def observatory_of(study: EpfdStudy, skyline_deg: NDArray[np.float64], fleets: l
     return Observatory(
         position_km=site_position_km(latitude=station.latitude, longitude=station.longitude, height_m=height_m),
         axes=local_axes(latitudes=station.latitude, longitudes=station.longitude),
-        sky=sky.Sky(skyline_deg, telescope.min_elevation_deg or 0.0),
+        sky=sky.Sky(skyline_deg, telescope.min_elevation_deg or 0.0, mask_deg),
         gains=gain_tables(pattern),
         fleets=fleets,
         integration_s=telescope.integration_s,
@@ -171,7 +173,7 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
     study, simulation, satellites = skyline.study, study.simulation, sum(fleet.count for fleet in fleets)
     limit_db, percent = study.telescope.epfd_limit_dbw_m2, study.telescope.time_percent
     assert limit_db is not None and percent and simulation.trials_per_cell
-    observatory = observatory_of(study, skyline.elevation_deg, fleets)
+    observatory = observatory_of(study, skyline.elevation_deg, fleets, skyline.mask_deg)
     trials = run_trials(observatory, simulation.trials_per_cell, simulation.span_s, study.seed, progress)
     if len(trials.cell) * percent / 100 < 1:
         raise InputError(

@@ -33,6 +33,7 @@ class Skyline(NamedTuple):
     source: str
     warnings: tuple[str, ...] = ()
     provisional: bool = False
+    mask_deg: Floats | None = None  # limits the pointing, but hides nothing
 
 
 def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
@@ -57,11 +58,21 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
 
 
 def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:
-    if file := study.station.horizon_file:
-        azimuths_deg, horizon_deg = measured = read_horizon(file, study.station.name)
-        return Skyline(
-            study, np.interp(HORIZON_AZIMUTHS_DEG, azimuths_deg, horizon_deg, period=360), file.name, measured.warnings
-        )
+    if not (file := study.station.horizon_file):
+        return _unmeasured(study, progress)
+    azimuths_deg, horizon_deg = measured = read_horizon(file, study.station.name)
+    elevation_deg = np.interp(HORIZON_AZIMUTHS_DEG, azimuths_deg, horizon_deg, period=360)
+    if not measured.is_mask:
+        return Skyline(study, elevation_deg, file.name, measured.warnings)
+    ground = _unmeasured(study, progress)
+    warning = (
+        f"{file.name} is a scheduling mask, which may be the dish's own limit. It limits the pointing, but hides no "
+        "satellite. If it is the ground, give it as a table of azimuth_deg and horizon_deg."
+    )
+    return ground._replace(warnings=(*ground.warnings, warning), mask_deg=elevation_deg)
+
+
+def _unmeasured(study: EpfdStudy, progress: Progress) -> Skyline:
     if study.terrain_horizon:
         return _from_terrain(study, progress)
     return Skyline(with_provenance(study, terrain={}), np.zeros(len(HORIZON_AZIMUTHS_DEG)), "")

@@ -24,6 +24,7 @@ class Sky:
 
     horizon_deg: Floats
     min_elevation_deg: float
+    mask_deg: Floats | None = None  # a further limit on the pointing, at the same azimuths
 
     def horizon_at_deg(self, azimuth_deg: Floats) -> Floats:
         return np.interp(azimuth_deg % 360, np.arange(361.0), np.append(self.horizon_deg, self.horizon_deg[0]))
@@ -33,7 +34,10 @@ class Sky:
         (east, north, up)."""
         azimuth_deg = CELL_AZIMUTH_DEG[cells] + CELL_WIDTH_DEG[cells] * rng.random(len(cells))
         up = rng.uniform(*np.sin(np.radians([CELL_ELEVATION_DEG[cells], CELL_ELEVATION_DEG[cells] + RING_DEG])))
-        usable = up >= np.sin(np.radians(np.maximum(self.horizon_at_deg(azimuth_deg), self.min_elevation_deg)))
+        lowest_deg = np.maximum(self.horizon_at_deg(azimuth_deg), self.min_elevation_deg)
+        if self.mask_deg is not None:
+            lowest_deg = np.maximum(lowest_deg, np.interp(azimuth_deg, HORIZON_AZIMUTHS_DEG, self.mask_deg, period=360))
+        usable = up >= np.sin(np.radians(lowest_deg))
         level, azimuth = np.sqrt(1 - up**2), np.radians(azimuth_deg)
         return cells[usable], np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), up])[usable]
 
