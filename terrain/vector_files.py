@@ -1,5 +1,6 @@
 """The shapes of a GeoJSON file, GeoPackage or shapefile, with none dropped or misplaced in silence."""
 
+import json
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
@@ -25,6 +26,8 @@ _MOST_ADDED_VERTICES = 1_000_000
 def read_features(path: Path, *, max_features: int) -> "geopandas.GeoDataFrame":
     """The file's one layer, in WGS84 degrees."""
     try:
+        if path.exists() and not path.is_file():
+            raise TerrainError(f"{path} is not a file. Name a file of shapes.")
         if any(each.stat().st_size > MAX_BYTES for each in (path, *companions(path))):
             raise TerrainError(f"{path} is over the limit of {MAX_BYTES / 1e6:g} MB. Simplify it, or cut out a part.")
         parts = {each.suffix.lower(): each.read_bytes() for each in (path, *companions(path))}
@@ -60,6 +63,8 @@ def read_layer(
             frame = pyogrio.read_dataframe(source, max_features=max_features + 1, **options)
     except TerrainError:
         raise
+    except json.JSONDecodeError as error:
+        raise TerrainError(f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}).") from None
     except (
         DataLayerError,
         DataSourceError,

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 import requests
 import trustme
+import truststore
 
-from data_fetch import download
+from data_fetch import connection, download
 from data_fetch.datasets import Dataset
 from terrain import downloads
 from terrain.errors import TerrainError
@@ -77,7 +78,15 @@ def test_a_connection_that_times_out_is_tried_again(server, monkeypatch):
 
 def test_a_dead_proxy_is_named_but_not_its_password(server, dead_url, monkeypatch):
     monkeypatch.setenv("http_proxy", dead_url.replace("//", "//ana:secret@"))
-    assert download.unreachable([server.url]) == {server.url: "at the proxy: Connection refused"}
+    with pytest.raises(TerrainError, match="at the proxy: Connection refused") as failure:  # and no smooth Earth
+        terrain_at(40.5, -4.5).ground_height_m  # noqa: B018
+    assert "secret" not in str(failure.value)
+
+
+def test_an_https_proxy_is_trusted_as_a_server_is(dead_url):
+    url = dead_url.replace("http:", "https:")
+    manager = connection.open_session(url).get_adapter(url).proxy_manager_for(url)
+    assert isinstance(manager.proxy_ssl_context, truststore.SSLContext)
 
 
 def test_a_tile_that_does_not_exist_is_not_worth_another_try(server, contour):

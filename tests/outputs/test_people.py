@@ -66,6 +66,14 @@ def test_a_density_in_degrees_counts_by_area_anywhere(tmp_path, place):
     assert result.summary["people"] == pytest.approx(50 * np.pi * 100, rel=0.003) and not result.warnings
 
 
+def test_a_raster_tagged_as_a_density_is_not_counted_by_the_cell(tmp_path):
+    with rasterio.open(path := raster(tmp_path / "p.tif", np.ones((40, 40))), "r+") as file:
+        file.units = ("persons per sq. km",)
+    with pytest.raises(ValueError, match="population_unit=per-km2"):
+        counted(population_file=path)
+    assert counted(population_file=path, population_unit="per-km2").summary["people"] == pytest.approx(314, abs=1)
+
+
 def test_a_raster_that_falls_short_or_holds_nonsense_is_told_of(tmp_path):
     half = counted(population_file=raster(tmp_path / "half.tif", np.ones((40, 20))))
     assert half.summary["people"] == 157 and "does not cover" in half.warnings[0]

@@ -183,6 +183,13 @@ def test_a_horizon_hides_satellites_and_cells(tmp_path):
     assert (cells.query("azimuth_from_deg == 0 and elevation_from_deg >= 6").trials == 10).all()
 
 
+def test_a_sched_mask_limits_the_pointing_but_hides_nothing(tmp_path):
+    (file := tmp_path / "stations.dat").write_text("STATION=EB HOR_AZ=0,140,150,210,220,360 HOR_EL=0,0,40,40,0,0 /")
+    found, bare = (run(constellation=[GEOSTATIONARY], **{"station.horizon_file": each}) for each in (file, None))
+    assert found.summary["max_pfd_dbw_m2"] == bare.summary["max_pfd_dbw_m2"] is not None
+    assert not found.table("epfd_sky").query("azimuth_from_deg == 180 and elevation_to_deg < 40").trials.any()
+
+
 def test_the_terrain_horizon_is_optional_and_a_stand_in_is_provisional(hills, tmp_path):
     place = {key: hills[key] for key in ("latitude", "longitude", "height_m", "dem")}
     masked, flat = run(terrain_horizon=True, **place), run(**place)

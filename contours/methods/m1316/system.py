@@ -87,7 +87,7 @@ def _beams(mss: MssSettings, channel_count: int) -> list[Beam]:
     ]
 
 
-def _antenna(mss: MssSettings) -> tuple[TerminalAntenna, float]:
+def _antenna(mss: MssSettings, frequency_ghz: float) -> tuple[TerminalAntenna, float]:
     """The antenna, and the gain that its e.i.r.p. includes."""
     _at_most_one(mss, "the terminal's gain", "gain_dbi", "pattern", "pattern_file")
     if mss.gain_dbi is not None:
@@ -97,7 +97,7 @@ def _antenna(mss: MssSettings) -> tuple[TerminalAntenna, float]:
     else:
         try:
             pattern = (
-                read_dish_pattern(mss.pattern_file)
+                read_dish_pattern(mss.pattern_file, frequency_ghz)
                 if mss.pattern_file
                 else measured_dish_pattern(*np.transpose(mss.pattern))
             )
@@ -118,7 +118,7 @@ class System:
         bandwidth_khz = _needed(mss, "channel_bandwidth_khz")
         self.channels_mhz = _channels_mhz(mss, bandwidth_khz)
         self.beams = _beams(mss, len(self.channels_mhz))
-        self.antenna, self.peak_gain_dbi = _antenna(mss)
+        self.antenna, self.peak_gain_dbi = _antenna(mss, self.channels_mhz[0] / 1000)
         self.warnings: list[str] = []
         included_dbi = self.peak_gain_dbi if mss.power_reference == "eirp" else 0.0
         self.emission = Emission(bandwidth_khz, _needed(mss, "power_density_dbw_4khz") - included_dbi, self._mask())

@@ -30,10 +30,10 @@ def gain_percents(criterion_percent: float, per_decade: int) -> Floats:
     return np.geomspace(2 * criterion_percent, 100, max(2, math.ceil(per_decade * decades - 1e-9) + 1))
 
 
-def base_station_of(settings: BaseStationSection) -> BaseStation:
+def base_station_of(settings: BaseStationSection, frequency_ghz: float) -> BaseStation:
     return BaseStation(
         settings,
-        read_base_station_pattern(settings.pattern_file) if settings.pattern_file else None,
+        read_base_station_pattern(settings.pattern_file, frequency_ghz) if settings.pattern_file else None,
         read_gain_distribution(settings.gain_distribution_file) if settings.gain_distribution_file else None,
     )
 
@@ -59,7 +59,7 @@ class Tvg:
         level_dbw = criterion.level_dbw - criterion.apportionment_db
         self.criterion = Criterion(level_dbw, criterion.reference_bandwidth_mhz, criterion.time_percent)
         self.levels_dbm = sorted(set(settings.eirp_levels_dbm), reverse=True)
-        self.base_station = base_station_of(settings)
+        self.base_station = base_station_of(settings, study.frequency_ghz)
         self.pattern = station_pattern(study.antenna, study.frequency_ghz, study.station.diameter_m)
         self.model = dish.models.model(study.frequency_ghz, settings.height_m)
         fading = _FADING_PERCENTS[self.model.max_time_percent >= _FADING_PERCENTS]

@@ -32,7 +32,7 @@ def read(tmp_path):
 
 def typed_from(message):
     """The first flag that a message offers, as the shell would pass it on."""
-    return parse_column_flags(shlex.split(re.search(r"--column ('[^']*'|[^\s;,.]+)", message)[1]))
+    return parse_column_flags(shlex.split(re.search(r'--column ("[^"]*"|[^\s;,.]+)', message)[1]))
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_named_columns(read):
     "heading", ["Sendeantennenhöhe", "feederLoss", "Niveau (dBm)", "SiteAltitude", "Vertical datum"]
 )
 def test_an_unused_column_that_may_matter_is_named(read, heading):
-    text = f"lat,lon,{heading},Town\n40.1,-4.1,3,Ávila"
+    text = f"lat,lon,height_m,eirp_dbm,{heading},Town\n40.1,-4.1,9,50,3,Ávila"
     (warning,) = read(text).warnings
     assert heading in warning
     assert not read(text, columns={"ignore": heading}).warnings

@@ -76,8 +76,8 @@ def test_bad_rows_are_kept_with_their_reasons(read):
 
 
 def test_unused_columns_are_reported(read):
-    found = read("lat,lon,Height (m AMSL),Electrical tilt,Owner,Power supply\n40,-4,800,3,X,mains\n")
-    assert found.sites[0].height_m is None
+    found = read("lat,lon,Height (m AMSL),Electrical tilt,Owner,Power supply,agl\n40,-4,800,3,X,mains,9\n")
+    assert found.sites[0].height_m == 9
     assert [warning.split("'")[1] for warning in found.warnings] == [
         "Height (m AMSL)",
         "Electrical tilt",
@@ -113,7 +113,7 @@ def test_bad_layers(read):
     for text, name, message in (
         ("{", "a.json", "valid JSON"),
         ("[]", "a.json", "Collection"),
-        ("x", "a.gpkg", "not a GeoP"),
+        ("x", "a.gpkg", "does not match its name"),
     ):
         with pytest.raises(InputError, match=message):
             read(text, name)

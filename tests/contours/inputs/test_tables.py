@@ -44,6 +44,7 @@ def workbook(*sheets):
     [
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         CLEAN.replace("\n", "\r"),
+        CLEAN.encode("utf-16-le"),
         "Perfil de Ávila\r\n\r\nD [km] ; Height (m)\r\n0,5;-4,25\r\n;\r\n2;1.234,5\r\n".encode("cp1252"),
         "sep=|\nd|h\n0.5|−4.25\n2|1 234.5\n",
         'd,h,,\n"0.5","-4.25",,\n# a note\nd,h\n2,"1,234.5"',
@@ -60,7 +61,12 @@ def test_files_as_people_save_them(read, content):
 
 @pytest.mark.parametrize(
     ("content", "values"),
-    [("d;h\n1,234;5\n", [1.234, 5]), ('d,h\n0.5,"1,234"\n', [0.5, 1234]), ("d;h\n1;1.234\n2;0,5\n", [1, 2, 1234, 0.5])],
+    [
+        ("d;h\n1,234;5\n", [1.234, 5]),
+        ("d;h\n0,5;26.100\n", [0.5, 26100]),
+        ('d,h\n0.5,"1,234"\n', [0.5, 1234]),
+        ("d;h\n1;1.234\n2;0,5\n", [1, 2, 1234, 0.5]),
+    ],
 )
 def test_other_cells_settle_a_separator(read, content, values):
     assert read(content) == values
@@ -81,7 +87,6 @@ def test_other_cells_settle_a_separator(read, content, values):
         ("d,h\n0,5,4,25\n", "more cells"),
         ("d,h,\n1,4,25\n", "more cells"),
         ("d\th\n1\t1,234\n", "thousands separator"),
-        ("d;h\n0,5;1.234\n", "thousands separator"),
         ('d,h,note\n1,2,"open\n3,4,x\n', "never closed"),
         (b"\x89PNG\x00\x01\x02", "not a text file"),
         (b"PK\x03\x04junk", "xlsx"),
@@ -160,3 +165,14 @@ def test_limits_on_the_shape_of_a_table(read, monkeypatch, module, limit, messag
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(InputError, match=f"more than {message}, which is the limit"):
         read(CLEAN)
+
+
+def test_a_workbook_s_error_is_not_a_blank(read):
+    with pytest.raises(InputError, match="'#REF!' is not a number"):
+        read(workbook([["d", "h"], [1, "#REF!"]]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["Ávila", "Peña", "Mühlhöhe", "Ærø", "São João", "Côte–d’Or €", "40°25"])
+def test_short_lists_keep_their_letters(encoding, name):
+    assert text.decode(f"name;lat\n{name};40,5\n".encode(encoding), "list") == f"name;lat\n{name};40,5\n"

@@ -6,6 +6,8 @@ import numpy as np
 
 from contours.core.errors import InputError
 from contours.engine.receivers import station_pattern
+from contours.inputs.formats import layout_text
+from contours.inputs.horizons import is_pointing_mask
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.epfd.fleet import Fleet, fleets_of
 from contours.methods.satellites.epfd.settings import EpfdStudy
@@ -21,6 +23,11 @@ _STEPS_PER_BEAMWIDTH = 4
 _SATELLITE_SWEEPS, _FEWEST_SWEEPS, _MOST_SWEEPS = 10_000, 10, 200
 _DISH = ["station.diameter_m", "antenna", "telescope.frequency_mhz"]
 _OBSERVED = [f"telescope.{key}" for key in ("frequency_mhz", "mode", "system_temperature_k", "integration_s")]
+
+
+def _has_measured_ground(study: EpfdStudy) -> bool:
+    file = study.station.horizon_file
+    return file is not None and not is_pointing_mask(layout_text(file))
 
 
 def pattern_of(study: EpfdStudy) -> DishPattern:
@@ -88,7 +95,7 @@ def other_level(study: EpfdStudy) -> tuple[ra769.HarmfulLevel, float] | None:
 
 def filled(study: EpfdStudy) -> EpfdStudy:
     study = with_simulation(with_telescope(study), fleets_of(study))
-    return with_climate(study) if study.terrain_horizon and not study.station.horizon_file else study
+    return with_climate(study) if study.terrain_horizon and not _has_measured_ground(study) else study
 
 
 def longest_step_s(pattern: DishPattern, fleets: list[Fleet]) -> float:
@@ -122,7 +129,7 @@ def setting_warnings(study: EpfdStudy, fleets: list[Fleet]) -> list[str]:
         )
     if step_s > 2 * (needed_s := longest_step_s(pattern, fleets)):
         warnings.append(f"A time step of {step_s:g} s can miss a pass through the main beam. Use {needed_s:g} s.")
-    is_measured, other = bool(study.station.horizon_file), other_level(study)
+    is_measured, other = _has_measured_ground(study), other_level(study)
     idle = [
         *idle_dish_settings(study),
         Idle(is_measured, "terrain_horizon terrain climate", "the horizon is a measured one"),
