@@ -127,7 +127,6 @@ class ClutterSettings(Section):
     transmitter: EndClutter | None = Field(None, description="P.2108 clutter at the interferer.")
     station_terminal: TerminalClutterSettings | None = Field(None, description="For p452-17 and -16: at the station.")
     transmitter_terminal: TerminalClutterSettings | None = Field(None, description="The same at the interferer.")
-    bare_ground: bool = Field(False, description="Terrain finer than 10 m has no roofs or trees, so P.2108 may count.")
 
     @model_validator(mode="after")
     def _counted_once(self) -> Self:
@@ -155,6 +154,9 @@ class SearchSettings(Section):
     include_sea: bool = Field(True, description="Count transmitters at sea too: piers, ships, islets.")
     stop_at_terrain_edge: bool = Field(
         False, description="End a radial where the terrain ends, and flag it, in place of an error."
+    )
+    between_radials: bool = Field(
+        True, description="Add every cell that fails to the zone. False gives the radial contour alone, which leaks."
     )
     refine: int = Field(0, ge=0, le=6, description="How many times to add a radial between neighbours that disagree.")
 
