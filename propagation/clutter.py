@@ -11,6 +11,8 @@ from propagation.interface import Paths, PropagationModel, Shielding, loss_text,
 from propagation.profile import SEA, Profile, Radial, Stride
 
 ClutterLoss = Callable[[Floats, ArrayLike], Floats]  # dB for path lengths in km, and whether each starts at sea
+_BESIDE_KM = 0.25  # P.2108's statistical loss is that of the buildings within about this distance
+_LOWEST_BUILDING_M = 5.0
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,19 @@ class ClutteredPaths:
         return [*mechanisms, clutter, (label, loss_text(plain_details(self, time_percent)))]
 
 
+def _is_behind_a_block(beside_m: Floats, mast_m: float) -> NDArray[np.bool_]:
+    """Each row is the terrain from a mast onwards. Unlike a slope, a block falls again after it tops the antenna."""
+    tops_m = np.maximum.accumulate(beside_m, axis=1)
+    return (
+        (tops_m > beside_m[:, :1] + max(mast_m, _LOWEST_BUILDING_M)) & (tops_m - beside_m >= _LOWEST_BUILDING_M)
+    ).any(axis=1)
+
+
 class Cluttered:
-    def __init__(self, bare: PropagationModel, clutter_loss_db: ClutterLoss) -> None:
-        self._bare, self._clutter_loss_db = bare, clutter_loss_db
+    """A mast behind a block that the terrain itself holds is like one at sea: the statistical loss would count it twice."""
+
+    def __init__(self, bare: PropagationModel, clutter_loss_db: ClutterLoss, mast_m: float = np.inf) -> None:
+        self._bare, self._clutter_loss_db, self._mast_m = bare, clutter_loss_db, mast_m
         self.name = f"{bare.name} with ITU-R P.2108-1 clutter"
         self.min_time_percent, self.max_time_percent = bare.min_time_percent, bare.max_time_percent
 
@@ -69,10 +81,13 @@ class Cluttered:
         return self._bare.earth_radius_km
 
     def path(self, profile: Profile) -> Paths:
-        return self._cluttered(self._bare.path(profile), profile.zone[:1] == SEA)
+        beside_m = profile.height_m[np.newaxis, profile.distance_km <= _BESIDE_KM + 1e-9]
+        return self._cluttered(self._bare.path(profile), profile.zone[:1], beside_m)
 
     def sweep(self, radial: Radial, stride: Stride) -> Paths:
-        return self._cluttered(self._bare.sweep(radial, stride), radial.zone[radial.every(stride)] == SEA)
+        masts, steps = radial.every(stride), np.arange(int((_BESIDE_KM + 1e-9) / radial.step_km) + 1)
+        beside_m = radial.height_m[np.maximum(masts[:, np.newaxis] - steps, 0)]
+        return self._cluttered(self._bare.sweep(radial, stride), radial.zone[masts], beside_m)
 
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:
         return self._bare.horizon_deg(step_km, height_m)
@@ -87,5 +102,6 @@ class Cluttered:
         """The ridges are not counted: the bare model's antennas may have been raised to the top of the clutter."""
         return self.least_loss_db(shielding.distance_km, time_percent)
 
-    def _cluttered(self, paths: Paths, at_sea: ArrayLike) -> Paths:
-        return ClutteredPaths(paths, self._clutter_loss_db(paths.distance_km, at_sea))
+    def _cluttered(self, paths: Paths, zones: NDArray, beside_m: Floats) -> Paths:
+        has_none = (zones == SEA) | _is_behind_a_block(beside_m, self._mast_m)
+        return ClutteredPaths(paths, self._clutter_loss_db(paths.distance_km, has_none))

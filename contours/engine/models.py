@@ -104,7 +104,7 @@ class LinkModels:
     def _make(self, frequency_ghz: float, transmitter_height_m: float, at_sea: bool) -> PropagationModel:
         link, clutter_db = self.cluttered_link(frequency_ghz, transmitter_height_m, at_sea)
         has_clutter = self.clutter.station or (self.clutter.transmitter and not at_sea)
-        return Cluttered(self.kind(link), clutter_db) if has_clutter else self.kind(link)
+        return Cluttered(self.kind(link), clutter_db, transmitter_height_m) if has_clutter else self.kind(link)
 
     def paths_from_ends(self, frequency_ghz: float, radials: RadialBlock, heights_m: Floats) -> Paths:
         """From a transmitter of each height at the end of each radial."""

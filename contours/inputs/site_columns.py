@@ -157,6 +157,13 @@ class Layout:
         return "longitude" in self.positions and self.meaning("longitude").role == "x"
 
     @cached_property
+    def whole_axes(self) -> set[str]:
+        """The coordinates that are given in one cell, with their sign."""
+        in_parts = {role.partition(" ")[0] for role in self.positions if " " in role}
+        alone = (AXES.keys() & self.positions.keys()) - in_parts
+        return {axis for axis in alone if not self.meaning(axis).concepts & {"south", "west"}}
+
+    @cached_property
     def unused(self) -> dict[int, set[str]]:
         """The cells of each column that holds something, and that is neither used nor set aside by the user."""
         taken = {*self.positions.values(), *(at for at in self.named if not self.meanings[at].role)}

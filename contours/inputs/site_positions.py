@@ -158,6 +158,8 @@ def _datum_check(table: Table, system: Any) -> Callable[[int], None]:
 def _angle(layout: Layout, axis: str, index: int) -> float:
     """From one cell, from its parts, or from both if they agree."""
     table, parse = layout.table, parse_latitude if axis == "latitude" else parse_longitude
+    if axis in layout.whole_axes and (cell := table.cell(axis, index)):
+        return parse(cell)
     is_twice = table.has(f"{axis} degrees")
     whole = table.cell(axis, index) if is_twice else ""
     degrees = table.cell(f"{axis} degrees" if is_twice else axis, index)

@@ -64,6 +64,7 @@ class ValueReader:
             for role in ("azimuth", "beamwidth", "antenna type")
             if self._table.has(role)
         }
+        self._columns = {role: (at, layout.positions.get(f"{role} unit")) for role, at in layout.positions.items()}
         self._has_edges = self._table.has(EDGES[0])
         self._may_be_omni = any((*self._all_round.values(), *map(self._table.has, ("beamwidth", "omni flag"))))
 
@@ -120,9 +121,12 @@ class ValueReader:
         self, role: str, index: int, parse: Callable[[str, int], tuple[float, float | None]]
     ) -> tuple[float | None, float | None]:
         """A cell's value and any width that goes with it. Long lists repeat few values, so each is parsed once."""
-        if not (cell := self._table.cell(role, index)):
+        if role not in self._columns:
             return None, None
-        if (key := (role, cell, self._table.cell(f"{role} unit", index))) not in self._known:
+        (at, unit_at), row = self._columns[role], self._table.rows[index]
+        if not row[at]:
+            return None, None
+        if (key := (role, row[at], "" if unit_at is None else row[unit_at])) not in self._known:
             self._known[key] = parse(role, index)
         return self._known[key]
 
@@ -227,7 +231,9 @@ class ValueReader:
 
 def _within_ranges(values: Values) -> Values:
     for name, value in values.items():
+        if value is None:
+            continue
         low, high = RANGES.get(name, _ANY)
-        if value is not None and not low <= value <= high:
+        if not low <= value <= high:
             raise InputError(f"The {name} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit.")
     return values

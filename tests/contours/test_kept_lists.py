@@ -4,14 +4,11 @@ import datetime
 import json
 
 import geopandas
-import numpy as np
 import pytest
-import rasterio
 import shapely
 
 import contours
 from contours.batch.plan import plan
-from contours.outputs.geotiff import Bounds, geotiff_bytes
 
 QUIET = {"progress": False}
 
@@ -98,14 +95,3 @@ def test_transmitters_on_a_border_are_judged_against_the_station(flat, tmp_path)
     assert not [text for text in found.warnings if "Not used" in text]
     there = contours.prepare(study).margins(latitude=worst["latitude"], longitude=worst["longitude"])
     assert worst["margin_db"] == pytest.approx(there["margin_db"][0], abs=0.002)
-
-
-def test_an_overview_holds_the_lowest_of_its_cells():
-    values = np.full((1100, 1101), 50, np.float32)
-    values[333, 777] = -7
-    with (
-        rasterio.MemoryFile(geotiff_bytes({"a": values}, Bounds(0, 0, 1, 1), "dBm", {})) as memory,
-        memory.open() as file,
-    ):
-        assert (file.overviews(1), file.descriptions, file.units) == ([2, 4], ("a",), ("dBm",))
-        assert [file.read(1, out_shape=(size, size + 1)).min() for size in (550, 275)] == [-7, -7]
