@@ -63,13 +63,12 @@ class ClutteredPaths:
 def _is_behind_a_block(beside_m: Floats, mast_m: float) -> NDArray[np.bool_]:
     """Each row is the terrain from a mast onwards. Unlike a slope, a block falls again after it tops the antenna."""
     tops_m = np.maximum.accumulate(beside_m, axis=1)
-    return (
-        (tops_m > beside_m[:, :1] + max(mast_m, _LOWEST_BUILDING_M)) & (tops_m - beside_m >= _LOWEST_BUILDING_M)
-    ).any(axis=1)
+    is_higher = tops_m > beside_m[:, :1] + max(mast_m, _LOWEST_BUILDING_M)
+    return np.asarray((is_higher & (tops_m - beside_m >= _LOWEST_BUILDING_M)).any(axis=1))
 
 
 class Cluttered:
-    """A mast behind a block that the terrain itself holds is like one at sea: the statistical loss would count it twice."""
+    """A mast behind a block that the terrain holds gets no statistical loss, like one at sea."""
 
     def __init__(self, bare: PropagationModel, clutter_loss_db: ClutterLoss, mast_m: float = np.inf) -> None:
         self._bare, self._clutter_loss_db, self._mast_m = bare, clutter_loss_db, mast_m

@@ -225,7 +225,8 @@ def _site(
         if index in table.faults:
             raise InputError(table.faults[index])
         known |= position(index)
-        return PlannedSite(number, name, **known | values.read(index))
+        known |= values.read(index)
+        return PlannedSite(number, name, **known)
     except InputError as error:
         reason = re.sub(rf"^{re.escape(str(table.path))}, row \d+[,:] ", "", str(error))
         return PlannedSite(number, name, **known, error=reason[0].upper() + reason[1:])
