@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from propagation.clutter import Cluttered
-from propagation.p452 import P452
+from propagation.p452.model import P452
 from propagation.profile import Radial
 from tests.propagation.test_ridges import LINK
 
