@@ -63,7 +63,9 @@ def test_only_a_refused_site_gets_a_notice(contour, screened, site, message):
 def test_a_notice_never_rests_on_a_list_that_has_changed(contour, study):
     Path("list.csv").write_text(SITES)
     contours.check(study, sites="list.csv", progress=False).write("out")
-    Path("list.csv").write_text(SITES.replace(",60", ",70"))
+    Path("list.csv").unlink()
+    assert contour("report out --site 2").status == 0
+    Path("out/sites_input-list.csv").write_text(SITES.replace(",60", ",70"))
     assert "has changed since the screening" in contour("report out --site 2").err
 
 
