@@ -83,7 +83,8 @@ COPERNICUS = Dataset(
     suffix=".tif",
     typical_tile_mb=40,
     credit="Produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
-    "provided under COPERNICUS by the European Union and ESA; all rights reserved",
+    "provided under COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the "
+    "Copernicus programme by law or by delegation do not incur any liability for any use of the Copernicus WorldDEM-30",
 )
 # The skadi tiles again, which the elevation package turns into GeoTIFF.
 ELEVATION = replace(SKADI, name="elevation", suffix=".tif")

@@ -48,7 +48,6 @@ class Grid(abc.ABC):
     is_tile: bool  # covers a whole cell, so a void at its edge is not just where the survey ended
     origin = "dem"
     credit = ""
-    is_ellipsoidal = False  # its heights are above the ellipsoid, not sea level
 
     @abc.abstractmethod
     def pixels(self, latitudes: np.ndarray, longitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

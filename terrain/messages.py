@@ -87,12 +87,6 @@ def usage_warnings(usage: Usage, options: TerrainOptions, source: str, supply: T
     downloaded = [grid for grid in grids if grid.credit]
     if count := usage.voids_filled():
         messages.append(f"Voids in the terrain were filled from their surroundings: {count:,} samples on the radials.")
-    if names := listed((grid.path.name for grid in grids if grid.is_ellipsoidal), MOST_NAMED):
-        messages.append(
-            f"{names}: the heights are above the ellipsoid, which lies up to 106 m from sea level, and are used as "
-            "they are. That can turn sea into land, or make a false cliff at the edge, and so shrink the zone. Convert "
-            "them, as with `gdalwarp -t_srs EPSG:4326+5773`."
-        )
     if supply and downloaded and options.mirror_url not in (None, options.mirror()):
         messages.append("terrain.mirror_url is not used, because CONTOUR_MIRROR is set.")
     failures = supply.failures if supply and not options.is_offline() else {}

@@ -57,6 +57,7 @@ class TerrainOptions(BaseModel):
     cover_heights_m: dict[int, Annotated[float, Field(ge=0, le=200)]] = Field(
         default_factory=dict, description="Ground-cover height by class, in place of or on top of the scheme's."
     )
+    least_lake_km2: float = Field(default=7800.0, ge=1, description="Lakes of at least this area count as sea.")
     zone_polygons: tuple[Path, ...] = Field(
         default=(), description="Files of polygons whose 'zone' (A1, A2 or B) overrides the land mask. Earlier wins."
     )

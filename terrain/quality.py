@@ -6,6 +6,7 @@ import numpy as np
 
 from data_fetch.cells import Cell
 from terrain import landmask, zones
+from terrain.errors import TerrainError
 from terrain.messages import MOST_NAMED, listed
 from terrain.runs import by_cell
 
@@ -37,8 +38,15 @@ class QualityLog:
         self._zero_inland.update(other._zero_inland)
         self._coasts.update(other._coasts)
 
-    def warnings(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> list[str]:
+    def require_level_sea(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> None:
         """``ground_m`` gives the heights in the user's own layers, by latitude and longitude."""
+        if names := _named(self._coasts, lambda cell: _sea_is_raised(cell, ground_m)):
+            raise TerrainError(
+                f"Your terrain puts the open sea in {names} above sea level, so it would count as land. Use heights "
+                "above the geoid, not the ellipsoid, or mark the sea with zone_polygons."
+            )
+
+    def warnings(self) -> list[str]:
         messages = []
         if names := _named(self._unsurveyed_sea, landmask.has_land):
             messages.append(
@@ -47,11 +55,6 @@ class QualityLog:
         if names := _named(self._zero_inland, _is_far_inland):
             messages.append(
                 f"Ground far inland in {names} is at exactly 0 m. If 0 means no data, set the file's nodata."
-            )
-        if names := _named(self._coasts, lambda cell: _sea_is_raised(cell, ground_m)):
-            messages.append(
-                f"Your terrain puts the open sea in {names} above sea level, so it counts as land, which shrinks the "
-                "zone. Use heights above the geoid, not the ellipsoid, or mark the sea with zone_polygons."
             )
         return messages
 

@@ -175,7 +175,11 @@ class RasterGrid(Raster, Grid):
         self.is_tile = is_tile
         self._above_ground = above_ground
         self._metres_per_unit = _METRES_PER_UNIT[unit] if unit else self._own_unit_m()
-        self.is_ellipsoidal = not above_ground and any("ellipsoid" in axis.name.lower() for axis in self._crs.axis_info)
+        if not above_ground and any("ellipsoid" in axis.name.lower() for axis in self._crs.axis_info):
+            raise TerrainError(
+                f"The heights in {path} are above the ellipsoid, which lies up to 106 m from sea level. Convert them, "
+                "as with `gdalwarp -t_srs EPSG:4326+5773`, or correct the file's coordinate system if it is wrong."
+            )
 
     def _own_unit_m(self) -> float:
         if self._band_unit.lower() in _METRES_PER_UNIT:

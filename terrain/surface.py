@@ -20,6 +20,7 @@ from terrain.errors import TerrainError
 from terrain.geodesics import Radials
 from terrain.grids import Sampling
 from terrain.hgt import HgtGrid
+from terrain.lakes import Lakes
 from terrain.layers import LayerStack
 from terrain.options import Source, TerrainOptions
 from terrain.provenance import TerrainProvenance, Usage
@@ -97,6 +98,7 @@ class Terrain:
         self._layers, self._downloads = shared.opened(self.key, open_sources) if shared else open_sources()
         self.provisional = self._must_be_smooth()
 
+        self._lakes = Lakes(options.least_lake_km2, self._lake_level_m)
         self._cover = self._polygons = None
         if options.land_cover and not self.provisional:
             from terrain.cover import GroundCover
@@ -171,6 +173,12 @@ class Terrain:
         latitudes, longitudes, _ = geodesics.checked_points(latitude, longitude)
         return float(self._layers.ground_m(latitudes, longitudes, self._recorded, self._downloads)[0])
 
+    def _lake_level_m(self, latitude: float, longitude: float) -> float:
+        """Off the record, which must not depend on who first asks."""
+        latitudes, longitudes, _ = geodesics.checked_points(latitude, longitude)
+        sampling = replace(self._unrecorded, download=True)
+        return float(self._layers.ground_m(latitudes, longitudes, sampling, self._downloads)[0])
+
     def prefetch(self, azimuths_deg: ArrayLike, lengths_km: ArrayLike) -> None:
         """Download, in parallel, the tiles that these radials cross where the user's layers have nothing."""
         if self._downloads is None or self.provisional or self._options.is_offline():
@@ -207,7 +215,7 @@ class Terrain:
             return np.full(shape, np.inf)
         site = {"latitude": self._latitude, "longitude": self._longitude}
         left, right = (geodesics.trace(azimuths_deg + turn_deg, length_km, 1000, **site) for turn_deg in (0, width_deg))
-        return ceilings_m([*tiles, *filter(None, [self._downloads])], left, right, self._recorded)
+        return ceilings_m([*tiles, *filter(None, [self._downloads])], left, right, self._lakes, self._recorded)
 
     def remembered(self, key: Hashable, work: "Callable[[Terrain], tuple[Value, int]]") -> Value:
         """`work` gives a value and its size in bytes. If it is shared, it is done once, and its record is kept too."""
@@ -296,6 +304,16 @@ class Terrain:
         flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
         return self._surface(flat_latitudes, flat_longitudes, self._unrecorded)[1].reshape(shape) == zones.SEA
 
+    def is_mapped_as_sea(self, *, latitudes: ArrayLike, longitudes: ArrayLike) -> np.ndarray:
+        """The same by the maps alone, for places whose heights are never read."""
+        flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
+        if self.provisional:
+            return np.zeros(shape, bool)
+        unknown_m = np.full(flat_latitudes.size, np.nan)
+        zone = zones.classify(flat_latitudes, flat_longitudes, unknown_m)
+        Lakes(self._options.least_lake_km2, lambda *_: math.nan).apply(flat_latitudes, flat_longitudes, unknown_m, zone)
+        return zone.reshape(shape) == zones.SEA
+
     def _surface(
         self, latitudes: np.ndarray, longitudes: np.ndarray, sampling: Sampling, radial_count: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -306,6 +324,7 @@ class Terrain:
         zone = zones.classify(latitudes, longitudes, heights_m)
         as_read = (heights_m.copy(), zone.copy()) if sampling.record and not zones.is_all_high(heights_m) else None
         heights_m[zone == zones.SEA] = 0.0
+        self._lakes.apply(latitudes, longitudes, heights_m, zone)
         if self._polygons:
             self._polygons.apply(latitudes, longitudes, heights_m, zone)
         if as_read:  # no path runs past a gap, so nothing beyond one is in doubt
@@ -320,11 +339,6 @@ class Terrain:
         x, y = (np.full(len(azimuths_deg), value) for value in (self._longitude, self._latitude))
         longitudes, latitudes, _ = geodesics.ELLIPSOID.fwd(x, y, azimuths_deg, distances_km * 1000)
         self._horizon.append(np.column_stack([azimuths_deg, distances_km, latitudes, longitudes]).tobytes())
-
-    @property
-    def height_datum(self) -> str:
-        """What ``ground_height_m`` is above."""
-        return "the ellipsoid" if any(grid.is_ellipsoidal for grid in self._at_site().grids()) else "sea level"
 
     def _at_site(self) -> Usage:
         usage = Usage()
@@ -393,7 +407,9 @@ class Terrain:
         if self.provisional:
             return messages.smooth_earth_warnings(self._options, supply.failures.get(self._cell) if supply else None)
         found = messages.usage_warnings(self._usage, self._options, self._source_used(), supply)
-        found += self._quality.warnings(partial(self._layers.ground_m, sampling=Sampling()))
+        if not self._polygons:
+            self._quality.require_level_sea(partial(self._layers.ground_m, sampling=Sampling()))
+        found += self._quality.warnings()
         found += layer_warnings(self._layers_near_site())
         ground_m = partial(self._layers.ground_m, beneath=self._downloads)
         if resolutions_m := {grid.resolution_m for grid in self._usage.grids()}:

@@ -1,4 +1,4 @@
-"""The user's polygons that override zones, as for a large lake, which the land mask calls land."""
+"""The user's polygons that override zones, as for a new reservoir or reclaimed land."""
 
 import contextlib
 import math

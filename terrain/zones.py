@@ -1,12 +1,13 @@
-"""The radio-climatic zones of Rec. ITU-R P.452-18, Table 2, from the land mask and the heights."""
+"""The radio-climatic zones of Rec. ITU-R P.452-18, Table 2, from the land mask, the shorelines and the heights."""
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from data_fetch.cells import Cell
-from terrain import landmask
+from terrain import landmask, shorelines
 from terrain.geodesics import KM_PER_DEGREE
 from terrain.jit import kernel
 from terrain.landmask import PIXELS_PER_DEGREE
@@ -18,7 +19,7 @@ COASTAL_REACH_KM = 50.0
 
 # The mask draws the shore to about a kilometre. This near it the heights decide: water is at sea level,
 # or is sea floor lower than any polder (the lowest lies at -6.8 m).
-_SHORE_DOUBT_KM = 2.0
+SHORE_DOUBT_KM = 2.0
 SEA_LEVEL_TOLERANCE_M = 0.5
 _LOWEST_POLDER_M = -8.0
 
@@ -38,18 +39,29 @@ def classify(latitudes: np.ndarray, longitudes: np.ndarray, heights_m: np.ndarra
         return zones
     for cell, runs in by_cell(latitudes, longitudes):
         if _any_low(heights_m, *runs):
-            _classify(_sea_distance_km(cell), cell.south, cell.west, *runs, latitudes, longitudes, heights_m, zones)
+            maps = _sea_distance_km(cell), landmask.sea_in(cell)
+            _classify(*maps, cell.south, cell.west, *runs, latitudes, longitudes, heights_m, zones)
     return zones
 
 
 @functools.lru_cache(maxsize=512)
 def _sea_distance_km(cell: Cell) -> np.ndarray:
-    """From each pixel of the cell to the nearest sea in any direction; right up to COASTAL_REACH_KM."""
     if not landmask.has_land(cell):
         return np.zeros((PIXELS_PER_DEGREE, PIXELS_PER_DEGREE), np.float32)
+    return water_distance_km(cell, sea_around)
+
+
+def sea_around(cell: Cell, margin_rows: int, margin_columns: int) -> np.ndarray:
+    """Where either map has sea. The mask closes inlets, and the shorelines have them."""
+    window = cell, margin_rows, margin_columns
+    return landmask.sea_around(*window) | shorelines.sea_around(*window)
+
+
+def water_distance_km(cell: Cell, water_around: Callable[[Cell, int, int], np.ndarray]) -> np.ndarray:
+    """From each pixel of the cell to the nearest water in any direction; right up to COASTAL_REACH_KM."""
     poleward_deg = min(abs(cell.south + 0.5) + 1, 86)  # no coast lies nearer a pole
     margin_columns = math.ceil(_REACH_ROWS / math.cos(math.radians(poleward_deg)))
-    sea = landmask.sea_around(cell, _REACH_ROWS, margin_columns)
+    sea = water_around(cell, _REACH_ROWS, margin_columns)
     distance_km = np.full((PIXELS_PER_DEGREE, PIXELS_PER_DEGREE), np.inf, np.float32)
     if not sea.any():
         return distance_km
@@ -84,6 +96,7 @@ def _any_low(heights_m: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> bo
 @kernel
 def _classify(
     sea_distance_km: np.ndarray,
+    is_sea_by_mask: np.ndarray,
     south: int,
     west: int,
     starts: np.ndarray,
@@ -103,9 +116,9 @@ def _classify(
             column = min(int((longitudes[point] - west) * side), side - 1)
             distance_km = sea_distance_km[row, column]
             looks_wet = abs(height_m) <= SEA_LEVEL_TOLERANCE_M or height_m < _LOWEST_POLDER_M
-            if (distance_km == 0 and not height_m > SEA_LEVEL_TOLERANCE_M) or (
-                distance_km <= _SHORE_DOUBT_KM and looks_wet
-            ):
+            # Tiles are fetched by the mask, so only the mask can excuse a missing height.
+            is_level = is_sea_by_mask[row, column] if math.isnan(height_m) else height_m <= SEA_LEVEL_TOLERANCE_M
+            if (distance_km == 0 and is_level) or (distance_km <= SHORE_DOUBT_KM and looks_wet):
                 zones[point] = SEA
             elif distance_km <= COASTAL_REACH_KM:
                 zones[point] = COASTAL_LAND

@@ -11,6 +11,7 @@ from contours.batch.work import BatchCommand, Outcome, failure, work
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
 from contours.study.model import Study
+from contours.study.stand_ins import NO_TERRAIN
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
@@ -84,7 +85,7 @@ def run_on_cluster(
             job = waiting.pop(future)
             try:
                 outcome = future.result()
-                if outcome.provisional and not job.lacks_terrain(reuse):
+                if NO_TERRAIN in outcome.stand_ins and not job.lacks_terrain(reuse):
                     raise InputError(
                         "The worker could neither find nor download the terrain that this machine has. Give it with "
                         "--dem, which is sent along, or copy the cache to the workers."

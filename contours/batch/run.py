@@ -24,6 +24,7 @@ from contours.results.findings import Findings
 from contours.results.saved import earlier_tables
 from contours.results.zone import Result
 from contours.study.model import OneSource
+from contours.study.stand_ins import NO_TERRAIN
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
@@ -58,13 +59,14 @@ def _sha256(content: bytes) -> str:
 
 
 def _done(job: Job, folder: Path, reuse: SharedTerrain) -> Outcome | None:
-    """Finished from the same inputs and untouched since. A provisional result is done only while terrain is lacking."""
+    """Finished from the same inputs, and untouched. One on a smooth Earth is done only until there is terrain."""
     with suppress(OSError, ValueError, KeyError, TypeError), reading(folder, _STAMP):
         stamp = json.loads((folder / _STAMP).read_bytes())
         is_whole = all(_sha256((folder / name).read_bytes()) == digest for name, digest in stamp["files"].items())
         is_same = is_whole and stamp["fingerprint"] == job.fingerprint
-        if is_same and (not stamp["provisional"] or job.lacks_terrain(reuse)):
-            return Outcome({}, stamp["provisional"], stamp["error"], True, stamp["figures"])
+        stand_ins = stamp.get("stand_ins", [NO_TERRAIN] * stamp["provisional"])
+        if is_same and (NO_TERRAIN not in stand_ins or job.lacks_terrain(reuse)):
+            return Outcome({}, stamp["provisional"], stamp["error"], True, stamp["figures"], stand_ins)
     return None
 
 
@@ -77,6 +79,7 @@ def _save(job: Job, outcome: Outcome, folder: Path) -> Outcome:
         "generator": FILE_MARK,
         "fingerprint": job.fingerprint,
         "provisional": outcome.provisional,
+        "stand_ins": outcome.stand_ins,
         "files": digests,
         "figures": outcome.figures,
         "error": outcome.error,
@@ -126,10 +129,9 @@ def _summed_up(
         f"{name} {'failed' if outcomes[name].files is None else 'is incomplete'}. {error}"
         for name, error in errors.items()
     ]
+    stand_ins = list(dict.fromkeys(words for outcome in outcomes.values() for words in outcome.stand_ins))
     if provisional:
-        warnings.append(
-            f"PROVISIONAL: {provisional} of the results were computed over a smooth Earth, with no terrain."
-        )
+        warnings.append(f"PROVISIONAL: {provisional} of the results rest on a stand-in ({'; '.join(stand_ins)}).")
     if warned:
         warnings.append(f"{warned} of the studies have warnings of their own: see summary.csv.")
     return Batch(
@@ -139,6 +141,7 @@ def _summed_up(
         lines=(Line("Studies", "{done} done, {skipped} skipped as unchanged, {failed} failed".format(**counts)),),
         warnings=tuple(warnings),
         provisional=provisional > 0,
+        _borrowed_stand_ins=stand_ins,
         tables={"summary": columns_of(rows)},
         folder=folder,
         features=tuple(features),

@@ -1,6 +1,6 @@
 """One job, from its study to the content of its files. It runs the same here and on a worker."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
     error: str = ""
     is_bad_input: bool = False
     figures: Mapping[str, Any] = {}
+    stand_ins: Sequence[str] = ()
 
 
 def failure(error: BaseException) -> Outcome:
@@ -72,6 +73,6 @@ def work(
         figures = {key: found.summary.get(key) for key in FIGURES[command]} | {"warnings": " ".join(found.warnings)}
         lacking = len(getattr(found, "errors", ())) or not found.summary.get("complete", True)
         error = "Some rows or stations could not be judged: see its warnings." if lacking else ""
-        return Outcome(found._files(), found.provisional, error, True, figures)
+        return Outcome(found._files(), found.provisional, error, True, figures, found._stand_ins)
     except Exception as error:  # one failure must not stop the rest
         return failure(error)

@@ -41,7 +41,7 @@ def show(findings: "Findings", written: Sequence[Path], as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps(findings.to_dict() | {"files": [str(path) for path in written]}, allow_nan=False))
     else:
-        title = f"{findings.title} (PROVISIONAL: smooth Earth, no terrain)" if findings.provisional else findings.title
+        title = f"{findings.title} ({findings._provisional_note})" if findings.provisional else findings.title
         files = [("Files", ", ".join(map(str, written)))] if written else []
         show_lines(title, [*findings.lines, *files])
     show_warnings(findings.warnings)

@@ -111,7 +111,7 @@ def _add_failing(more: _Additions, planes: Sequence[BaseGeometry], ours: Result,
             raise InputError("They are counted for the result of `contour build`, and not for a grid of limits.")
         dish = start(one_dish(ours.study), "build")
         places = outlines.failing_places(dish)
-        if dish.ground.provisional != ours.provisional:
+        if dish.ground.provisional != ours._lacks_terrain:
             raise InputError("The terrain of the saved result is not on this machine.")
     except BAD_INPUT as error:
         more.warnings.append(f"The failing places were not counted. {error}")
@@ -170,7 +170,7 @@ def _cause_rows(a: Result, b: Result, groups: Mapping[str, Any], report: Progres
     for done, (name, values) in enumerate(groups.items(), start=1):
         try:
             changed = build(edited(a.study, None, values), reuse=shared, progress=False)
-            if changed.provisional and not (a.provisional or b.provisional):
+            if changed._lacks_terrain and not (a._lacks_terrain or b._lacks_terrain):
                 raise InputError("Its terrain is not on this machine.")
             rows.append(row(name, change := _size(changed) - again))
             left -= change

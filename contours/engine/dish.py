@@ -17,6 +17,7 @@ from contours.engine.places import Places
 from contours.engine.radials import RadialFan
 from contours.study.resolved import ResolvedStudy
 from contours.study.sections import SearchSettings
+from contours.study.stand_ins import stand_ins
 from data_fetch.progress import Progress
 from propagation.names import WIDE_RANGE_MODEL
 
@@ -71,6 +72,11 @@ class Dish:
     @property
     def progress(self) -> Progress:
         return self.ground.progress
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether its results rest on any stand-in: for the terrain, the climate or the satellite system."""
+        return self.ground.provisional or bool(stand_ins(self.study))
 
     @property
     def is_stand_in(self) -> bool:

@@ -135,7 +135,7 @@ def _zone_feature(
     properties = {
         **dish_summary(dish),
         **({} if eirp_dbm is None else {"label": f"{eirp_dbm:g} dBm", "eirp_dbm": eirp_dbm}),
-        "provisional": dish.ground.provisional,
+        "provisional": dish.is_provisional,
         "truncated": any(end.cut_by for end in ends),
         "max_distance_km": float(distances_km.max()),
         # Over the even steps only: added radials crowd where the zone is ragged.

@@ -14,7 +14,7 @@ from contours.core.features import Feature
 from contours.core.tables import columns_of
 from contours.core.version import FILE_MARK
 from contours.outputs.scene import point_label
-from contours.outputs.styles import PROVISIONAL_NOTE, Style, layer_key, styles_of
+from contours.outputs.styles import Style, layer_key, styles_of
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -77,7 +77,9 @@ def kml_bytes(findings: Presentable, features: Sequence[Feature]) -> bytes:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     root.append(ElementTree.Comment(FILE_MARK))
     document = SubElement(root, "Document")
-    _add(document, "name", f"{findings.title} ({PROVISIONAL_NOTE})" if findings.provisional else findings.title)
+    _add(
+        document, "name", f"{findings.title} ({findings._provisional_note})" if findings.provisional else findings.title
+    )
     lines = [*(f"Warning: {text}" for text in findings.warnings), *(": ".join(line) for line in findings.lines)]
     _add(document, "description", _description(lines))
 

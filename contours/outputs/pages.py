@@ -7,7 +7,6 @@ from typing import Any
 import jinja2
 
 from contours.core.version import FILE_MARK, __version__
-from contours.outputs.styles import PROVISIONAL_NOTE
 
 
 @cache
@@ -20,7 +19,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals |= {"FILE_MARK": FILE_MARK, "PROVISIONAL_NOTE": PROVISIONAL_NOTE, "VERSION": __version__}
+    environment.globals |= {"FILE_MARK": FILE_MARK, "VERSION": __version__}
     return environment
 
 

@@ -77,6 +77,6 @@ def path_figure(explanation: Presentable, path: PathPicture | None, axes: tuple[
     if path:
         _draw_profile(path, above, max(chart.series[0].x[-1], path.distance_km))
         below.axvline(path.distance_km, color="#b45309", linewidth=0.8)
-    mark = "PROVISIONAL, smooth Earth: " if explanation.provisional else ""
+    mark = f"{explanation._provisional_note}. " if explanation.provisional else ""
     above.figure.suptitle(mark + explanation.title, parse_math=False)
     return cast(Figure, above.figure)

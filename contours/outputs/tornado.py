@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from contours.core.display import Presentable
 from contours.outputs.figures import GRID_COLOUR, new_figure, plain
-from contours.outputs.styles import ALARM, INK, PROVISIONAL_NOTE, SERIES_COLOURS
+from contours.outputs.styles import ALARM, INK, SERIES_COLOURS
 
 _ROW_IN = 0.36
 _LABEL_ROOM = 0.24  # of the widest span, on either side
@@ -43,7 +43,7 @@ def draw_tornado(
     ax.set_yticks(range(len(rows)), names)
     ax.set_title(plain(findings.title), loc="left", fontsize=11, fontweight="bold")
     if findings.provisional:
-        ax.set_title(PROVISIONAL_NOTE, loc="right", fontsize=9, color=ALARM)
+        ax.set_title(findings._provisional_note, loc="right", fontsize=9, color=ALARM)
     ax.set_xlabel(f"{label}. As stated it is {own:,.1f}; each input is varied alone.", fontsize=9)
     ax.tick_params(labelsize=9, left=False)
     ax.grid(axis="x", color=GRID_COLOUR, linewidth=0.6)

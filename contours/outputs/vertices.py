@@ -17,7 +17,7 @@ from contours.outputs.enclosure import enclosing_ring
 from contours.outputs.export_formats import FEWEST_VERTICES, MOST_VERTICES
 from contours.outputs.pieces import pieces_of
 from contours.outputs.scene import joined_at_antimeridian, origin_of
-from contours.outputs.styles import PROVISIONAL_NOTE, ZONE_KINDS, zone_name
+from contours.outputs.styles import ZONE_KINDS, zone_name
 from propagation.arrays import Floats
 
 _MARGINS_KM = 0.002 * 1.6 ** np.arange(27)
@@ -100,7 +100,7 @@ def vertex_table(findings: Presentable, features: Sequence[Feature], max_points:
     for index, zone in enumerate(zones):
         areas_m2 = (abs(WGS84.polygon_area_perimeter(*polygon.corners.T)[0]) for polygon in polygons[index])
         cautions = {
-            PROVISIONAL_NOTE: findings.provisional,
+            findings._provisional_note: findings.provisional,
             "The search was cut short: the zone may be too small": zone.properties.get("truncated"),
             "The criterion cannot be met inside the beam: this is no safe boundary": zone.properties.get("closed"),
         }

@@ -106,7 +106,7 @@ def _values_at(
         "view": _corners(scene, 0.0 if is_polar else 0.5),
         "core_km": scene.core_km,
         "moved_m": math.ceil(scene.moved_m),
-        "provisional": findings.provisional,
+        "provisional": findings._provisional_note,
         "base_maps": [] if is_polar else _base_maps(findings),
         "pictures": pictures,
         "rings": [(km, length_text(km)) for km in scene.rings_km],

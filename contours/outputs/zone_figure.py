@@ -28,7 +28,7 @@ from contours.outputs.figures import draw_chart, new_figure, plain
 from contours.outputs.landmarks import draw_graticule, name_places, name_towns
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade
 from contours.outputs.scene import Layer, Scene, View, length_text, paths_of, round_length, scene_of, shortened
-from contours.outputs.styles import ALARM, INK, PROVISIONAL_NOTE
+from contours.outputs.styles import ALARM, INK
 from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warning
 
 _POINTS_PER_PIXEL = 0.7
@@ -109,7 +109,7 @@ def _flattened(scene: Scene, relief: Grid | None, overlay: Overlay | None) -> Pi
     return picture
 
 
-def _draw_scene(ax: Axes, scene: Scene, relief: Grid | None, overlay: Overlay | None, provisional: bool) -> list[Any]:
+def _draw_scene(ax: Axes, scene: Scene, relief: Grid | None, overlay: Overlay | None, mark: str) -> list[Any]:
     """Returns the legend's handles and labels."""
     west, south, side = scene.view
     if relief or overlay:
@@ -129,10 +129,10 @@ def _draw_scene(ax: Axes, scene: Scene, relief: Grid | None, overlay: Overlay | 
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     ax.tick_params(labelsize=8)
-    if provisional:
+    if mark:
         banner = {"facecolor": ALARM, "edgecolor": "none", "pad": 4}
         place: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "top", "zorder": 6}
-        ax.text(0.5, 0.97, PROVISIONAL_NOTE, color="white", size=9, weight="bold", bbox=banner, **place)
+        ax.text(0.5, 0.97, mark, color="white", size=9, weight="bold", bbox=banner, **place)
     return [[handle for handle, _ in entries], [label for _, label in entries]]
 
 
@@ -160,7 +160,7 @@ def _draw_landmarks(ax: Axes, scene: Scene) -> None:
 
 def _draw_close_up(ax: Axes, scene: Scene, radius_km: float, relief: Grid | None) -> None:
     near = replace(scene, view=View(-radius_km, -radius_km, 2 * radius_km))
-    _draw_scene(ax, near, relief, None, provisional=False)
+    _draw_scene(ax, near, relief, None, mark="")
     ax.set(xlabel="", ylabel="", xticks=[], yticks=[])
     ax.set_title(f"The first {length_text(radius_km)}", loc="left", fontsize=11, fontweight="bold")
     _draw_landmarks(ax, near)
@@ -186,7 +186,7 @@ def draw_zones(
         figure = new_figure(7.2, 6.6 + foot_in)
         figure.subplots_adjust(bottom=foot_in / (6.6 + foot_in))
         ax = figure.add_subplot()
-    handles, labels = _draw_scene(ax, scene, relief, overlay, findings.provisional)
+    handles, labels = _draw_scene(ax, scene, relief, overlay, findings._provisional_note)
     if handles:
         inside = {"loc": "upper left", "bbox_to_anchor": (0, 0.93 if findings.provisional else 1)}
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 10 if overlay else 4.5, "ncols": 2}
@@ -246,7 +246,7 @@ def zone_sheet(
             figure.text(*box(left_in, down_in + index * _LINE_HEIGHT, 0, 0)[:2], plain(text), size=size, **look)
 
     ax = figure.add_axes(box(_MAP_LEFT, _HEAD, _MAP_SIDE, _MAP_SIDE))
-    handles, labels = _draw_scene(ax, scene, relief, overlay, findings.provisional)
+    handles, labels = _draw_scene(ax, scene, relief, overlay, findings._provisional_note)
     _draw_landmarks(ax, scene)
     if core_km:
         _draw_close_up(

@@ -89,6 +89,7 @@ def batch_report(folder: Path) -> Report:
         lines=(Line("Studies", tally), *dict.fromkeys(counting)),
         warnings=tuple(warnings),
         provisional=any(found.provisional for found in results.values()),
+        _borrowed_stand_ins=[words for found in results.values() for words in found._stand_ins],
         tables={"summary": columns_of([{key: row[key] or None for key in row if key != "warnings"} for row in rows])},
         features=features,
         relief=saved.relief_at_hand(next(iter(studies.values())), features) if features else None,

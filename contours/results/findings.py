@@ -22,6 +22,7 @@ from contours.outputs.folder import OutputFile, folder_name, write_file, write_f
 from contours.outputs.wording import answer_of
 from contours.study.base import paths_in, value_at
 from contours.study.pages import environment_tiles
+from contours.study.stand_ins import NO_TERRAIN, stand_ins
 
 if TYPE_CHECKING:
     import folium
@@ -46,7 +47,7 @@ class Findings:
     warnings : tuple of str
         What a reader must know before relying on the figures.
     provisional : bool
-        Whether it was computed over a smooth Earth, for want of terrain.
+        Whether it rests on a stand-in: a smooth Earth, a general climate or an illustrative satellite system.
     study : Study
         Every input, with its source.
 
@@ -67,6 +68,7 @@ class Findings:
     tables: Mapping[str, Columns] = field(default_factory=dict)
     charts: tuple[Chart, ...] = ()
     _basis: Basis = Basis()  # noqa: RUF009 (it is immutable)
+    _borrowed_stand_ins: Sequence[str] = ()  # those of the results that it tells of, if it has no study of its own
     _KIND: ClassVar[str] = ""  # tells its report from those of other results in the same folder
 
     @property
@@ -74,6 +76,20 @@ class Findings:
         """Each study behind it, by name."""
         several = enumerate(value_at(self.study, "stations") or (), start=1)
         return {each.station.name or f"station {number}": each for number, each in several} or {"": self.study}
+
+    @property
+    def _stand_ins(self) -> list[str]:
+        """Why it is provisional. A satellite study can lack only terrain, and keeps no record of that."""
+        found = dict.fromkeys([*self._borrowed_stand_ins, *stand_ins(*self._studies.values())])
+        return (list(found) or [NO_TERRAIN]) if self.provisional else []
+
+    @property
+    def _lacks_terrain(self) -> bool:
+        return NO_TERRAIN in self._stand_ins
+
+    @property
+    def _provisional_note(self) -> str:
+        return f"PROVISIONAL: {'; '.join(self._stand_ins)}" if self.provisional else ""
 
     @property
     def _credits(self) -> list[str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -22,13 +22,14 @@ from contours.outputs.wording import PEOPLE_LABELS, inhabitants
 from contours.results.findings import MappedFindings
 from contours.study.pages import PeopleSettings
 from terrain.population import open_population
-from terrain.towns import Towns, towns_within
+from terrain.towns import CREDIT, Towns, towns_within
 
 Found = TypeVar("Found", bound=MappedFindings)
 _MOST_NAMED = 3
 _BY_TOWNS = (
     "A town of GeoNames is one point, so all its people count if its centre is inside, and none if it is not. Farms "
-    "and most hamlets under 500 are missed, and a city's districts may count twice."
+    "and most hamlets under 500 are missed. Places close to the centre of a counted city are taken for "
+    "its districts."
 )
 TOWN_COUNT_LINE = Line(PEOPLE_LABELS[1], _BY_TOWNS)
 
@@ -48,11 +49,16 @@ def town_count(area: BaseGeometry) -> dict[str, int | str]:
     """The properties of a feature with this area, by its towns alone."""
     towns = _towns_round([area])
     towns = towns[_is_inside(towns, area)]
-    return {
-        "people": int(towns.population.sum()),
-        "towns": len(towns),
-        "largest_towns": listed(towns.name, _MOST_NAMED),
-    }
+    return _count_of(towns) | _naming(towns)
+
+
+def _count_of(towns: Towns) -> dict[str, Any]:
+    return {"people": int(towns.population[~towns.are_districts()].sum()), "towns": len(towns)}
+
+
+def _naming(towns: Towns) -> dict[str, str]:
+    """The credit goes with the names, into every format."""
+    return {"largest_towns": listed(towns.name[~towns.are_districts()], _MOST_NAMED), "credit": CREDIT}
 
 
 def _is_inside(towns: Towns, area: BaseGeometry) -> NDArray[np.bool_]:
@@ -150,8 +156,8 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
         def census(area: BaseGeometry) -> dict[str, int]:
             if area.is_empty:
                 return {"people": 0, "towns": 0}
-            found = towns.population[_is_inside(towns, area)]
-            return {"people": round(population.count(area)) if population else int(found.sum()), "towns": len(found)}
+            count = _count_of(towns[_is_inside(towns, area)])
+            return count | {"people": round(population.count(area))} if population else count
 
         counts = [census(zone.geometry) for zone in zones]
         if settings.regions_file:
@@ -164,9 +170,7 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
             warnings.append(f"{population.path.name} does not cover every zone, so too few people may be counted.")
 
     counted = {
-        id(zone): replace(
-            zone, properties={**zone.properties, **count, "largest_towns": listed(towns.name[flags], _MOST_NAMED)}
-        )
+        id(zone): replace(zone, properties={**zone.properties, **count, **_naming(towns[flags])})
         for zone, count, flags in zip(zones, counts, inside, strict=True)
     }
     names = [zone_name(zone.kind, zone.properties) for zone in zones]
@@ -176,7 +180,7 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
         is_protected = zip(inside[0].tolist(), limits["max_eirp_dbm"], strict=True)
         limits = {**limits, "protected": [None if dbm is None else is_in for is_in, dbm in is_protected]}
         columns: Columns = {**_town_columns(towns, result.features, limits), "zones": [text or None for text in within]}
-        tables = {"towns": columns, **tables}
+        tables = {"towns": {**columns, "credit": [CREDIT] * len(towns)}, **tables}
     else:
         columns = _town_columns(towns[np.any(inside, axis=0)], result.features, {})
         listing = {"towns_inside": rows_of({**columns, "zones": list(filter(None, within))})}

@@ -104,7 +104,7 @@ def dish_record(dish: Dish, warnings: Iterable[str], range_km: float) -> Record:
         *_climate_warnings(dish, range_km),
     ]
     return Record(
-        study=study, warnings=tuple(dict.fromkeys(everything)), provisional=ground.provisional, _basis=dish.basis
+        study=study, warnings=tuple(dict.fromkeys(everything)), provisional=dish.is_provisional, _basis=dish.basis
     )
 
 
@@ -118,7 +118,7 @@ def station_lines(dish: Dish) -> list[Line]:
         lines.append(
             Line(
                 "Ground height",
-                f"{dish.ground.terrain.ground_height_m:.0f} m above {dish.ground.terrain.height_datum}, from {source}",
+                f"{dish.ground.terrain.ground_height_m:.0f} m above sea level, from {source}",
             )
         )
     sources = " and ".join(dict.fromkeys(study.source_of(f"climate.{key}") for key in ("delta_n", "n0")))
@@ -146,7 +146,7 @@ def dish_summary(dish: Dish) -> dict[str, Any]:
 def station_feature(dish: Dish) -> Feature:
     properties = {
         **dish_summary(dish),
-        "provisional": dish.ground.provisional,
+        "provisional": dish.is_provisional,
         "height_m": dish.study.station.height_m,
         "ground_height_m": round(dish.ground.terrain.ground_height_m, 1) if dish.ground.uses_terrain else None,
     }

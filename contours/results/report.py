@@ -48,6 +48,7 @@ class Report(MappedFindings):
         shared = ("study", "title", "summary", "lines", "warnings", "provisional", "tables", "charts", "_basis")
         return cls(
             **{name: getattr(findings, name) for name in shared},
+            _borrowed_stand_ins=findings._stand_ins,
             features=features,
             relief=getattr(findings, "relief", None),
             kind=findings._KIND,

@@ -50,6 +50,7 @@ def record_file(findings: Findings, **summary: object) -> dict[str, OutputFile]:
     record = {
         **{name: getattr(report, name) for name in ("title", "lines", "warnings", "provisional", "answer", "credits")},
         "summary": summary,
+        "stand_ins": report._stand_ins,
         "sources": report.sources,
         "printed_tables": report.printed_tables,
         "charts": [asdict(chart) for chart in report.charts],
@@ -84,6 +85,7 @@ def read_record(folder: Path, kind: str, *, relief: bool = True) -> Report:
         **{name: record[name] for name in ("title", "summary", "provisional", "answer", "credits")},
         **saved.shown_fields(record),
         study=None,
+        _borrowed_stand_ins=record.get("stand_ins", ()),
         kind=kind,
         warnings=tuple(record["warnings"]),
         _basis=saved.basis_from(record["basis"]),

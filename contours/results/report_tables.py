@@ -70,8 +70,11 @@ def report_tables(findings: Findings, features: Sequence[Feature]) -> list[Repor
             continue
         rows = _site_rows(columns, features) if name == "sites" else rows_of(columns)
         if name == "towns":
+            rows = [row | {"credit": None} for row in rows]  # it is among the report's credits
             rows.sort(key=lambda row: _or_last(row["max_eirp_dbm"]))
-        shown = rows[: {"sites": _MOST_SITES, "inputs": None, "summary": None}.get(name, _MOST_ROWS)]
+        shown = rows[
+            : {"sites": _MOST_SITES, "inputs": None, "summary": None, "towns_inside": None}.get(name, _MOST_ROWS)
+        ]
         if name == "contributors":  # every site that is cut, however many
             shown = rows[: max(_MOST_ROWS, sum(map(is_cut, rows)))]
         headings = [key for key in (shown[0] if shown else ()) if any(row[key] is not None for row in shown)]

@@ -83,7 +83,7 @@ def site_columns(
             columns["inside"] = [
                 None if km is None else each for km, each in zip(columns["distance_km"], inside, strict=True)
             ]
-        if name == "verdict" and any(dish.ground.provisional for dish in dishes):
+        if name == "verdict" and any(dish.is_provisional for dish in dishes):
             columns["provisional"] = [True] * len(table)
     stations = zip(table["station"].tolist(), columns["distance_km"], strict=True)
     columns["station"] = [None if distance_km is None else name for name, distance_km in stations]

@@ -105,7 +105,9 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
             *(
                 f"{name}: {warning}"
                 for name, dish in zip(names[1:], others, strict=True)
-                for warning in dish_record(dish.dish, dish.warnings, dish.range_km)["warnings"][first.provisional :]
+                for warning in dish_record(dish.dish, dish.warnings, dish.range_km)["warnings"][
+                    dish.dish.ground.provisional :
+                ]
                 if warning not in first.warnings
             ),
         ),

@@ -29,7 +29,7 @@ class MssSettings(Section):
     """The mobile-satellite system. Without channels_mhz, an illustrative one for the band fills the blanks."""
 
     name: str | None = Field(None, min_length=1, max_length=200, description="A label for the system.")
-    illustrative: bool | None = Field(None, description="Warn that the system is an example.")
+    illustrative: bool | None = Field(None, description="The system is an example, so results are provisional.")
     access: Literal["cdma", "tdma", "fdma"] | None = Field(None, description="The default is cdma.")
     channels_mhz: Annotated[tuple[Frequency, ...], OneOrMore] = Field(
         (), max_length=MAX_CHANNELS, description="The centre of each channel, or of the first of channel_count."
@@ -55,7 +55,7 @@ class MssSettings(Section):
     mask: Points = Field((), max_length=500, description="Pairs of offset from the carrier in kHz and level in dBW.")
     mask_file: Path | None = Field(None, description="The same as a table, with offset_khz and level_dbw.")
     mask_bandwidth_khz: float | None = Field(None, gt=0, le=1e5, description="The levels' bandwidth, if not 4 kHz.")
-    mask_reference: Reference | None = Field(None, description="What the levels are, if not as power_reference.")
+    mask_reference: Reference | None = Field(None, description="What the levels are. By default eirp.")
     duty_applies_to_mask: bool = Field(False, description="The duty factor lowers the mask too.")
     power_control_applies_to_mask: bool = Field(False, description="Power control lowers the mask too.")
 

@@ -3,8 +3,8 @@
 from contours.study.model import Study
 from contours.study.presets import preset_warnings
 from contours.study.sections import StationSettings
-from contours.study.station import CATALOGUE_FIELDS, ESTIMATE, FALLBACK, catalogue_entry
-from propagation.names import WIDE_RANGE_MODEL
+from contours.study.stand_ins import general_climate_keys
+from contours.study.station import CATALOGUE_FIELDS, ESTIMATE, catalogue_entry
 
 _SAME_SITE_DEG = 0.05
 
@@ -40,8 +40,7 @@ def input_warnings(study: Study) -> list[str]:
         )
     if any(map(_has_estimates, study.dishes)):
         warnings.append("The catalogue only estimates some figures of the other dishes. Give the real ones if you can.")
-    general = [key for key in ("delta_n", "n0") if study.source_of(f"climate.{key}") == FALLBACK]
-    if general and study.model != WIDE_RANGE_MODEL:  # which refuses general values
+    if general := general_climate_keys(study):
         values = " and ".join(f"{key} = {getattr(study.climate, key):g}" for key in general)
         warnings.append(
             f"The climate is a general default, {values}, not this site's. Give --delta-n and --n0, or import the ITU "

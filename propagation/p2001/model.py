@@ -59,8 +59,8 @@ class P2001:
         "Where the text of P.2001 and its reference software differ, in eq. (C.10a) and Attachment I, the software "
         "is followed.",
         "The four sub-models are combined at one percentage, by eq. (59), in simulations too.",
-        "P.2001 has no least loss that holds on all terrain. Unless a maximum distance is given, a search ends where "
-        "a clear path at ground level, with the strongest focusing, would pass.",
+        "Unless a maximum distance is given, a search with P.2001 ends where both a clear path and the best duct "
+        "between level horizons would pass.",
     )
 
     def __post_init__(self) -> None:
@@ -108,8 +108,8 @@ class P2001:
         return geometry.horizon_deg(step_km, height_m, self.link.receiver_height_m, self.earth_radius_km)
 
     def least_loss_db(self, distance_km: Floats, time_percent: ArrayLike) -> Floats:
-        """An estimate, and not a bound: see `floor`."""
-        return floor.clear_path_loss_db(self.link, np.asarray(distance_km, dtype=float), time_percent)
+        """Far under any real path's that was tried, though not proven: see `floor`."""
+        return floor.least_loss_db(self.link, np.asarray(distance_km, dtype=float), time_percent)
 
     def _placed(
         self, terrain: NDArray, distance_km: Floats, circles: Callable[[], GreatCircles], has_positions: bool

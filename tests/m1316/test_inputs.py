@@ -217,13 +217,12 @@ def test_settings_that_count_raise_no_doubt():
     assert setting_warnings(scenario) == unused_settings(scenario.study, "build") == []
 
 
-def test_a_mask_with_no_reference_is_doubted_where_the_terminal_has_gain():
+def test_a_mask_is_an_eirp_unless_the_study_says_otherwise():
     """M.1316 Annex 4 gives the mask as an e.i.r.p., so 10 dBi would make it 10 dB too strong."""
     system = {"gain_dbi": 10, "mask": [[2000, -60], [5000, -70]]}
-    unsaid, said = (scenario_of(simple(system | more)) for more in ({}, {"mask_reference": "eirp"}))
-    assert unsaid.system.emission.mask[0][1] - said.system.emission.mask[0][1] == pytest.approx(10)
-    assert ["mask_reference" in " ".join(setting_warnings(each)) for each in (unsaid, said)] == [True, False]
-    assert "mask_reference" not in " ".join(setting_warnings(scenario_of(simple(system | {"gain_dbi": 0}))))
+    choices = ({}, {"mask_reference": "eirp"}, {"mask_reference": "antenna-input"})
+    unsaid, eirp, at_input = (scenario_of(simple(system | more)).system.emission.mask[0][1] for more in choices)
+    assert unsaid == eirp == pytest.approx(at_input - 10)
 
 
 @pytest.mark.parametrize(

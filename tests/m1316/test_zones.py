@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from pyproj import Geod
 
 import contours
 from contours.core.geometry import Origin
@@ -268,3 +269,14 @@ def test_a_zone_that_is_the_whole_beam_is_never_confirmed():
 def test_a_zone_that_stops_where_the_terrain_does_says_so(max_distance_km, is_warned):
     result = contours.build(smooth({"power_density_dbw_4khz": -75}, max_distance_km=max_distance_km), progress=False)
     assert any("reaches the end of the terrain" in warning for warning in result.warnings) == is_warned
+
+
+def test_the_restriction_zone_holds_the_places_that_check_fails(hills):
+    study = on_hills(hills, step=2)
+    result, rng = contours.build(study, progress=False), np.random.default_rng(0)
+    zone, station = (next(f.geometry for f in result.features if f.kind == k) for k in ("restriction_zone", "station"))
+    bearings = rng.uniform(0, 360, 1500), rng.uniform(100, 8900, 1500)
+    east, north, _ = Geod(ellps="WGS84").fwd(np.full(1500, station.x), np.full(1500, station.y), *bearings)
+    fails = (contours.prepare(study).margins(latitude=north, longitude=east).verdict == "fail").to_numpy()
+    inside = shapely.intersects_xy(zone, east, north)
+    assert fails.sum() > 50 and inside[fails].all() and not inside.all()

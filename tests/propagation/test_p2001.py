@@ -76,3 +76,17 @@ def test_bad_readings_are_refused(readings, message):
 def test_uneven_steps_are_refused():
     with pytest.raises(PropagationError, match="equally spaced"):
         P2001(Link(**LINK, climate=RadioClimate(SPAIN))).path(Profile.checked([0, 1, 2, 9], 0, centre_latitude=40))
+
+
+@pytest.mark.parametrize("frequency_ghz", [2, 26])
+@pytest.mark.parametrize("length_km", [30, 100, 200])
+def test_a_search_allows_for_a_duct_between_near_horizons(length_km, frequency_ghz):
+    height_m = np.zeros(40 * length_km + 1)
+    height_m[[1, -2]] = 20
+    link = LINK | {"frequency_ghz": frequency_ghz, "transmitter_height_m": 20}
+    percents = [0.001, 0.1, 10, 50]
+    least_db = P2001(Link(**link, climate=RadioClimate(SPAIN))).least_loss_db(np.array([length_km]), percents)
+    loss_db = path(length_km, height_m, **link).loss_db(percents)
+    assert (least_db <= loss_db).all()
+    if length_km == 30:
+        assert loss_db[0, 0] < 92.4 + 20 * math.log10(frequency_ghz * length_km) - 20  # far under free space

@@ -238,3 +238,20 @@ def test_the_pairs_of_sections_6_14_and_16(name, limit_db):
 def test_settings_that_change_nothing_are_named():
     found = pfd(EXAMPLES / "pfd-galileo.toml", transmitter={"bandwidth_mhz": 3}, station={"diameter_m": 30})
     assert all(key in " ".join(found.warnings) for key in ("transmitter.bandwidth_mhz", "station.diameter_m"))
+
+
+@pytest.mark.parametrize("band_pair", ["2655/2690", None])
+def test_the_mask_starts_at_the_edge_of_the_assigned_band(band_pair):
+    """SM.2091 §13.4.1.2. The mask, 40 log(F/50 + 1), is summed by hand over the 10 MHz of 2690 to 2700."""
+    carrier = {"frequency_mhz": 2672.5, "bandwidth_mhz": 5, "gain_dbi": 20, "amplifier_w": 100, "service": "fss"}
+    found = rows(2695, 35_786, band_pair=band_pair, transmitter=carrier).unwanted_dbw["continuum"]
+    assert found == pytest.approx(10 * math.log10(100 / 5 * 2.5 * (1 - 5**-3) / 3), abs=0.05)
+    narrow = rows(2695, 35_786, band_pair=band_pair, transmitter=carrier | {"assigned_band_mhz": [2670, 2675]})
+    assert narrow.unwanted_dbw["continuum"] == pytest.approx(20 - 60 + 10 * math.log10(10_000 / 4), abs=0.05)
+    with pytest.raises(InputError, match="not inside"):
+        rows(2695, 35_786, transmitter=carrier | {"assigned_band_mhz": [2680, 2690]})
+
+
+def test_a_catalogue_station_brings_no_doubt_of_provenance():
+    first = pfd(GSO, station="Effelsberg")
+    assert not any("provenance" in text for found in (first, pfd(first.study)) for text in found.warnings)

@@ -108,10 +108,10 @@ def test_a_little_endian_tile_is_refused(tmp_path):
         terrain_at(57.15, 9.75, tmp_path).profiles(0, 1)
 
 
-def test_ellipsoidal_heights_are_not_called_above_sea_level(contour, tmp_path):
+def test_ellipsoidal_heights_are_refused(contour, tmp_path):
     path = write_raster(tmp_path / "a.tif", tile("N40W005", 840).astype("int16"), crs="EPSG:4979", **AS_TILE)
     outcome = contour("build --station Robledo --max-distance 5 --azimuth-step 90 --dem", path)
-    assert "840 m above the ellipsoid" in outcome.out and "a.tif: the heights are above the ellipsoid" in outcome.err
+    assert outcome.status == 2 and "above the ellipsoid" in outcome.err
 
 
 def test_real_rasters_have_no_false_samples(test_data):

@@ -16,7 +16,6 @@ PLACES = [
 
 def forget():
     towns._index.cache_clear()
-    towns._band.cache_clear()
 
 
 @pytest.fixture
@@ -25,7 +24,6 @@ def few_places(tmp_path, monkeypatch):
     file = tmp_path / "cities.json"
     file.write_text(json.dumps({str(n): dict(zip(keys, place, strict=True)) for n, place in enumerate(PLACES)}))
     monkeypatch.setattr(towns, "_data_file", lambda: file)
-    monkeypatch.setattr(towns, "_PIECE_CHARACTERS", 50)
     monkeypatch.setenv("CONTOUR_CACHE", str(tmp_path / "cache"))
     forget()
     yield tmp_path / "cache"
@@ -48,11 +46,11 @@ def test_the_whole_earth_and_nothing(few_places):
 def test_the_source_is_read_once_and_a_damaged_index_is_mended(few_places, monkeypatch):
     svalbard = {"west": 15, "south": 78, "east": 16, "north": 78.5}
     towns_within(**svalbard)
-    next(few_places.glob("towns/*[0-9]-78.zlib")).write_bytes(b"cut short")
+    next(few_places.glob("towns/*.zlib")).write_bytes(b"cut short")
     forget()
     assert list(towns_within(**svalbard).name) == ["North"]
     forget()
-    monkeypatch.setattr(towns, "_rows_in", None)
+    monkeypatch.setattr(towns, "_as_flatgeobuf", None)
     assert len(towns_within(west=-180, south=-90, east=180, north=90)) == len(PLACES)
 
 
@@ -65,3 +63,11 @@ def test_geonames_has_the_villages_round_robledo():
     found = towns_within(west=-4.4, south=40.3, east=-3.6, north=40.6)
     assert (found.name[0], found.country[0]) == ("Madrid", "ES")
     assert 500 < found.population[list(found.name).index("Fresnedillas")] < 3000
+
+
+def test_a_city_is_not_counted_again_by_its_districts():
+    """The whole Community of Madrid has about 7 million people, and the city, which this box holds, 3.3 million."""
+    found = towns_within(west=-3.9, south=40.3, east=-3.5, north=40.56)
+    whole = found[~found.are_districts()]
+    assert 3.3e6 < whole.population.sum() < 7e6 < found.population.sum()
+    assert {"Madrid", "Getafe", "Leganés", "Alcobendas"} <= set(whole.name) and "Carabanchel" not in whole.name

@@ -43,7 +43,7 @@ def test_coastal_land_is_within_50_km_of_sea_in_any_direction(cell):
     random = np.random.default_rng(2)
     latitudes, longitudes = cell.south + random.random(25), cell.west + random.random(25)
     zones = classify(latitudes, longitudes, np.full(25, 60.0))
-    rows, columns = np.nonzero(landmask.sea_around(cell, 60, 360))
+    rows, columns = np.nonzero(zones.sea_around(cell, 60, 360))
     sea = cell.west + (columns - 359.5) / 120, cell.south + 1 - (rows - 59.5) / 120
     for latitude, longitude, zone in zip(latitudes, longitudes, zones, strict=True):
         km = Geod(ellps="WGS84").inv(*np.broadcast_arrays(longitude, latitude, *sea))[2].min() / 1000
@@ -93,15 +93,18 @@ def test_an_absent_coastal_tile_is_missing_on_land(tmp_path):
     assert terrain_at(-4.25, 40.43, tmp_path).site_is_sea
 
 
-@pytest.mark.parametrize(
-    ("name", "longitude", "height_m", "message"),
-    [("N40W009", -8.5, 55, "open sea in N40W009 above sea level"), ("N40W005", -4.5, 0, "N40W005 is at exactly 0 m")],
-)
-def test_heights_that_the_mask_belies_are_reported(tmp_path, name, longitude, height_m, message):
-    terrain = terrain_at(40.5, longitude, write_tiles(tmp_path, name, height_m))
+def test_a_raised_sea_is_refused(tmp_path):
+    terrain = terrain_at(40.5, -8.5, write_tiles(tmp_path, "N40W009", 55))
+    terrain.profiles(270, 40)
+    with pytest.raises(TerrainError, match="open sea in N40W009 above sea level"):
+        terrain.warnings()
+
+
+def test_ground_at_zero_far_inland_is_reported(tmp_path):
+    terrain = terrain_at(40.5, -4.5, write_tiles(tmp_path, "N40W005", 0))
     terrain.profiles(270, 40)
     (warning,) = terrain.warnings()
-    assert message in warning
+    assert "N40W005 is at exactly 0 m" in warning
 
 
 def test_a_bay_left_void_is_not_bridged(tmp_path):
@@ -167,3 +170,24 @@ def test_sea_beyond_the_end_of_the_terrain_raises_no_doubt(tmp_path):
         terrain.profiles([270], 100)
     assert coastal.warnings() == []
     assert "Sea with no heights in N39W010" in offshore.warnings()[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "latitude", "longitude", "read_m", "options", "zone", "height_m"),
+    [
+        ("N42E050", 42.5, 50.5, -400, {}, SEA, -28),  # the bed of the Caspian
+        ("N43W088", 43.5, -87.2, 176, {}, SEA, 176),  # Lake Michigan
+        ("N43W088", 43.3, -87.99, 230, {}, COASTAL_LAND, 230),  # its shore
+        ("N43W088", 43.3, -87.99, 290, {}, INLAND, 290),
+        ("N47W089", 47.99, -88.9, 185, {}, COASTAL_LAND, 185),  # Isle Royale
+        ("N56E009", 56.95, 9.05, 0, {}, SEA, 0),  # the Limfjord
+        ("N46E006", 46.45, 6.55, 372, {}, INLAND, 372),  # Lake Geneva, of 580 km²
+        ("N46E006", 46.45, 6.55, 372, {"least_lake_km2": 300}, SEA, 372),
+        ("N31E035", 31.5, 35.5, -400, {}, INLAND, -400),  # the Dead Sea is small
+    ],
+)
+def test_lakes_and_inlets(tmp_path, name, latitude, longitude, read_m, options, zone, height_m):
+    terrain = terrain_at(latitude, longitude, write_tiles(tmp_path, name, read_m), **options)
+    found = terrain.profiles(180, 0.1)
+    assert (found.zone[0, 0], found.height_m[0, 0]) == (zone, pytest.approx(height_m))
+    assert terrain.ceilings_m(np.array([180.0]), 0.25, 1).min() >= height_m

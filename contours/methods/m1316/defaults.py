@@ -8,13 +8,13 @@ from contours.study.m1316 import MssSettings
 from contours.study.model import Study
 from contours.study.provenance import USER, derive
 from contours.study.resolved import ResolvedStudy
+from contours.study.stand_ins import EXAMPLE
 from contours.study.station import FALLBACK
 from contours.study.telescope import TelescopeSettings
 from stations import ra769
 from stations.emission import REFERENCE_KHZ
 from stations.mss_examples import EXAMPLE_SYSTEMS
 
-EXAMPLE = "an illustrative system"
 OVERRIDDEN = "frequency_ghz, in place of another value"
 LOAD_KEYS = ("traffic_erlang", "calls_per_hour", "active_users_per_km2", "blocking_probability")
 
@@ -150,8 +150,10 @@ def _with_system(study: Study) -> Study:
         study = derive(study, FALLBACK, {"mss.gain_dbi": 0.0}, ["method", "mss.pattern", "mss.pattern_file"])
     if mss.mask or mss.mask_file:
         study = derive(study, FALLBACK, {"mss.mask_bandwidth_khz": REFERENCE_KHZ}, ["method", _MHZ])
-        reference = {"mss.mask_reference": mss.power_reference}
-        study = derive(study, "mss.power_reference", reference, ["method", "mss.power_reference"])
+        if mss.mask and study.source_of("mss.mask") == EXAMPLE:  # its levels go with its power
+            reference = {"mss.mask_reference": mss.power_reference}
+            study = derive(study, "mss.power_reference", reference, ["method", "mss.power_reference"])
+        study = derive(study, "M.1316 Annex 4", {"mss.mask_reference": "eirp"}, ["method"])
     return study
 
 

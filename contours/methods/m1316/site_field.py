@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from contours.core.errors import InputError
 from contours.core.geometry import sector_edges_deg
@@ -25,6 +26,10 @@ _PLACE_GROWTH = 0.0025  # places are a loss step apart, or this share of their d
 _CELL_GROWTH = 0.01  # a zone takes or leaves whole cells, each this share of its distance long
 _NEIGHBOURS_SHARE = 0.25  # what straight lines between radials give them, over one sector
 _NOTABLE_GAP = 0.01
+_FINE_STEP_DEG = 0.125  # between the radials that look for hilltops and gaps in the horizon
+_NEAR_LIMIT_DB = 20.0  # they run as far as any of the study's radials nearby comes this near the limit
+_NEAR_SECTORS = 5
+_UNSEEN_DB = 2.0  # for the ground between even those
 
 
 def site_field(sharing: Sharing, azimuths_deg: Floats) -> tuple[Field, list[str]]:
@@ -44,7 +49,7 @@ def site_field(sharing: Sharing, azimuths_deg: Floats) -> tuple[Field, list[str]
         arrival_deg=survey.arrival_deg,
         horizon_deg=survey.horizon_deg,
         gain_dbi=gain_dbi,
-        coupling_db=survey.by_cell_db(gain_dbi - np.array(map_threads(mean_loss_db, list(survey.loss_db)))),
+        coupling_db=survey.by_cell_db(_coupling_db(gain_dbi, survey.loss_db)),
         density=density,
         at_sea=survey.at_sea,
         terrain_km=terrain_km,
@@ -59,6 +64,29 @@ def between_radials(sharing: Sharing, stream: Stream) -> Field:
     edges_deg = sector_edges_deg(azimuths_deg)
     field, _ = site_field(sharing, rng.uniform(edges_deg[:-1], edges_deg[1:]) % 360)
     return replace(field, azimuths_deg=azimuths_deg)
+
+
+def _coupling_db(gain_dbi: Floats, loss_db: np.ndarray) -> Floats:
+    """Of each place by itself, as `check` finds it."""
+    return gain_dbi - np.array(map_threads(mean_loss_db, list(loss_db)))
+
+
+def highest_coupling_db(sharing: Sharing, field: Field, limit_db: float, has_relief: bool) -> Floats:
+    """For each place of the field, the highest coupling anywhere in its cell, where that may be over the limit."""
+    own_db = _coupling_db(field.gain_dbi, field.loss_db)
+    edges_deg, widths_deg = field.sector_edges_deg, np.diff(field.sector_edges_deg)
+    near_km = maximum_filter1d(field.reach_km(own_db > limit_db - _NEAR_LIMIT_DB), 2 * _NEAR_SECTORS + 1, mode="wrap")
+    count = math.ceil(widths_deg.max() / _FINE_STEP_DEG - 1e-9) if has_relief else 1
+    highest_db = own_db
+    for share in np.arange(count) / count:
+        azimuths_deg = (edges_deg[:-1] + share * widths_deg) % 360
+        if np.allclose(azimuths_deg, field.azimuths_deg):
+            continue
+        found_db = _Survey(sharing, azimuths_deg).coupling_within_db(near_km)
+        for side_db in [found_db, np.roll(found_db, -1, axis=0)] if share == 0 else [found_db]:  # an edge has two sides
+            highest_db = np.fmax(highest_db, side_db)
+    highest_db = highest_db + _UNSEEN_DB * has_relief
+    return maximum_filter1d(highest_db, 3, axis=1, mode="nearest")  # a cell reaches towards the next places
 
 
 class _Survey:
@@ -167,6 +195,18 @@ class _Survey:
                     "leaves out ducting and high ground, so the zone may be too small."
                 )
         return terrain_km
+
+    def coupling_within_db(self, reach_km: Floats) -> Floats:
+        """Of each place by itself. It is NaN past these distances, and where the terrain has ended."""
+        self.loss_db.fill(np.nan)
+        if self.sharing.mss.site_model == "terrain":
+            last_km = self.distances_km[self.distances_km <= self.search.limit_km + 1e-9][-1]
+            lengths_km = np.clip(np.ceil(reach_km / self.step_km) * self.step_km, self.distances_km[1], last_km)
+            label, may_end_short = "Looking between the radials", self.site_losses.may_end_short
+            self.dish.radials.map(self.azimuths_deg, lengths_km, self._fill_radial, label, allow_short=may_end_short)
+        else:
+            self.fill_from_horizon()
+        return _coupling_db(self.gain_dbi(), self.loss_db)
 
     def _fill_beyond(self, beyond: np.ndarray) -> None:
         site_losses = self.site_losses

@@ -8,8 +8,7 @@ from contours.methods.m1316.field import PERCENTS
 from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
 from propagation.interface import PropagationModel
-from propagation.profile import SEA, Radial
-from terrain.zones import classify
+from propagation.profile import Radial
 
 
 class Terminal(NamedTuple):
@@ -57,8 +56,5 @@ class SiteLosses:
         return np.degrees(np.arctan(np.maximum(np.maximum.accumulate(slope), slope + terminal.height_m / 1000 / x_km)))
 
     def is_sea(self, *, latitude: Floats, longitude: Floats) -> np.ndarray:
-        """By the land mask alone, for places that no radial reaches."""
-        if self.dish.ground.provisional:
-            return np.zeros(latitude.shape, bool)
-        zones = classify(latitude.ravel(), longitude.ravel(), np.full(latitude.size, np.nan))
-        return zones.reshape(latitude.shape) == SEA
+        """For places that no radial reaches."""
+        return self.dish.ground.terrain.is_mapped_as_sea(latitudes=latitude, longitudes=longitude)

@@ -1,8 +1,9 @@
 """The three steps of M.1316, each computed when it is first asked for."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -15,7 +16,7 @@ from contours.methods.m1316.field import Field, Flags, annex2_field
 from contours.methods.m1316.search import Curve, search, standard_error_percent
 from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
-from contours.methods.m1316.site_field import between_radials, site_field
+from contours.methods.m1316.site_field import between_radials, highest_coupling_db, site_field
 from contours.methods.m1316.spectrum import Group
 from contours.methods.m1316.warnings import setting_warnings
 from propagation.arrays import Floats
@@ -35,15 +36,21 @@ class Solution:
     threshold_db: float
     larger_db: float
     smaller_db: float
+    highest_db: Callable[[], Floats] | None = None  # the coupling anywhere in each place's cell, if that varies
 
     def limit_db(self, group: Group, threshold_db: float | None = None) -> float:
         """The highest coupling from which the group may be used."""
         return (self.threshold_db if threshold_db is None else threshold_db) - group.excess_db
 
+    @cached_property
+    def _drawn_db(self) -> Floats:
+        """A zone holds what the simulation barred, and every spot that `check` fails on its own path."""
+        return np.maximum(self.field.coupling_db, self.highest_db()) if self.highest_db else self.field.coupling_db
+
     def barred(self, group: Group, threshold_db: float | None = None) -> Flags:
         if self.is_closed(group, threshold_db):
             return np.ones_like(self.field.at_sea)
-        return self.field.coupling_db > self.limit_db(group, threshold_db)
+        return self._drawn_db > self.limit_db(group, threshold_db)
 
     def is_closed(self, group: Group, threshold_db: float | None = None) -> bool:
         """Whether the criterion cannot be met with the group in use anywhere in the beam."""
@@ -105,7 +112,13 @@ class Steps:
         simulation = Simulation(self.sharing, ground, field.coupling_db)
         curve, (fewer, more) = self._search(simulation, _Z_CONFIRMED, "Step 2")
         cautious_db = curve.highest_within(fewer)
-        return Solution(field, simulation, cautious_db, cautious_db, curve.lowest_beyond(more))
+        solution = Solution(field, simulation, cautious_db, cautious_db, curve.lowest_beyond(more))
+        limit_db = min(
+            (solution.limit_db(each) for each in self.groups if not solution.is_closed(each)), default=np.inf
+        )
+        return replace(
+            solution, highest_db=partial(highest_coupling_db, self.sharing, field, limit_db, self.has_relief)
+        )
 
     @cached_property
     def excluded(self) -> Flags:

@@ -2,28 +2,14 @@
 
 import math
 
-from contours.methods.m1316.defaults import EXAMPLE, OVERRIDDEN, M1316Study, observed_modes, ra769_level
+from contours.methods.m1316.defaults import OVERRIDDEN, M1316Study, observed_modes, ra769_level
 from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.spectrum import channel_ranges
-from contours.study.base import value_at
-from contours.study.provenance import USER
+from contours.study.stand_ins import has_illustrative_system
 from stations.ra769 import ROUNDING_DB
 
 _LEAST_BEAM_KM = 500.0
 _HEAVY_BLOCKING = 0.2
-
-
-def _mask_reference(sharing: Sharing) -> list[str]:
-    """Annex 4 asks for the mask as an e.i.r.p., so one taken at the antenna's input gets the gain twice."""
-    study, gain_dbi = sharing.study, sharing.system.peak_gain_dbi
-    is_own = any(value_at(study, key) and study.source_of(key) == USER for key in ("mss.mask", "mss.mask_file"))
-    if not (is_own and gain_dbi) or study.mss.mask_reference == "eirp" or study.source_of("mss.mask_reference") == USER:
-        return []
-    return [
-        f"The mask is taken to be at the antenna's input, so the terminal's {gain_dbi:g} dBi is added to it. M.1316 "
-        'Annex 4 gives a mask as an e.i.r.p.: if yours is one, set mss.mask_reference = "eirp". If not, set it to '
-        '"antenna-input".'
-    ]
 
 
 def _unusual_level(study: M1316Study) -> list[str]:
@@ -46,7 +32,7 @@ def setting_warnings(sharing: Sharing) -> list[str]:
         *sharing.system.warnings,
         *(f"Terminal: {text}" for text in (pattern.warnings if pattern else ())),
     ]
-    if mss.illustrative or any(record.source == EXAMPLE for record in study.provenance.derived):
+    if has_illustrative_system(study):
         warnings.append(
             "The mobile-satellite system is illustrative, and no operator's filing. For a real zone, give the "
             "operator's figures in an [mss] table."
@@ -65,4 +51,4 @@ def setting_warnings(sharing: Sharing) -> list[str]:
         )
     if sharing.blocking > _HEAVY_BLOCKING:
         warnings.append(f"{sharing.blocking:.0%} of the calls are blocked. Check the load and mss.calls_per_channel.")
-    return [*warnings, *_unusual_level(study), *_mask_reference(sharing)]
+    return [*warnings, *_unusual_level(study)]

@@ -37,7 +37,7 @@ class Report:
         dish = self.steps.dish
         shape = dish.origin.to_degrees(plane)
         size = {"max_distance_km": round(reach_km, 3), "area_km2": round(geometry.area_km2(shape), 4)}
-        return Feature(kind, shape, dish_summary(dish) | {"provisional": dish.ground.provisional} | properties | size)
+        return Feature(kind, shape, dish_summary(dish) | {"provisional": dish.is_provisional} | properties | size)
 
     def places(self, kind: str, flagged: Flags, **properties: Any) -> Feature:
         ground = self.steps.restriction.field

@@ -9,7 +9,7 @@ import numpy as np
 
 from contours.core.errors import InputError
 from contours.inputs.attenuations import Curve, read_filter, read_relative_mask, warnings_of
-from contours.methods.satellites.band_pairs import BAND_PAIRS
+from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.pfd.settings import POWER_KEYS, PfdStudy, Transmitter
 from propagation.arrays import Floats
 from stations.emission import REFERENCE_KHZ, Emission
@@ -125,8 +125,26 @@ def service_of(study: PfdStudy) -> str:
     return {"mobile-satellite": "mss", "fixed-satellite": "fss"}.get(BAND_PAIRS[study.band_pair].service, "bss")
 
 
+def assigned_band_mhz(study: PfdStudy, low_mhz: float, high_mhz: float) -> tuple[float, float]:
+    """Round a carrier with these edges: the study's band, else that of the band pair that it is in, else its own."""
+    if given := study.transmitter.assigned_band_mhz:
+        if low_mhz < given[0] - 1e-6 or high_mhz > given[1] + 1e-6:
+            raise InputError(
+                f"The carrier, {low_mhz:g} to {high_mhz:g} MHz, is not inside transmitter.assigned_band_mhz. "
+                "Correct one of them."
+            )
+        return given
+    for name in [study.band_pair] if study.band_pair else BAND_PAIRS:
+        first_mhz, last_mhz = BAND_PAIRS[name].satellite_mhz
+        if first_mhz < high_mhz and low_mhz < last_mhz and not unused_pair(name, study.telescope.frequency_mhz or 0.0):
+            if name == "2655/2690" and service_of(study) == "bss" and high_mhz < _BSS_ENDS_MHZ + 1e-6:
+                last_mhz = _BSS_ENDS_MHZ
+            return min(first_mhz, low_mhz), max(last_mhz, high_mhz)
+    return low_mhz, high_mhz
+
+
 def _default_spectrum(
-    study: PfdStudy, carrier: Emission, gap_mhz: float, curve: Curve, warnings: list[str]
+    study: PfdStudy, carrier: Emission, band_mhz: tuple[float, float], curve: Curve, warnings: list[str]
 ) -> Spectrum:
     """The service's out-of-band mask (§13.4.1), then Appendix 3's level, which the carrier's density does not cap."""
     centre_mhz, width_mhz, service = (
@@ -137,7 +155,10 @@ def _default_spectrum(
     slope, top_dbw = _MASK_SLOPES[service], carrier.density_dbw_4khz
     total_dbw = top_dbw + db(carrier.bandwidth_khz / REFERENCE_KHZ)
     level_dbw = total_dbw - (suppression_db := appendix3_suppression_db(total_dbw))
-    # In units of half the bandwidth, the offset from the centre is F/50 + 1.
+    # §13.4.1.2: F counts from the edge of the assigned band, as if the carrier lay against it.
+    first_mhz, last_mhz = assigned_band_mhz(study, centre_mhz - width_mhz / 2, centre_mhz + width_mhz / 2)
+    lowest_centre_mhz, highest_centre_mhz = first_mhz + width_mhz / 2, last_mhz - width_mhz / 2
+    # In units of half the bandwidth, the offset from such a carrier's centre is F/50 + 1.
     mask_ends = min(_SPURIOUS_FROM_PERCENT / 50 + 1, max(1.0, 10 ** ((top_dbw - level_dbw) / slope)))
     slots = carrier.bandwidth_khz / 2 / REFERENCE_KHZ
 
@@ -148,16 +169,19 @@ def _default_spectrum(
         return slots * (10 ** (top_dbw / 10) * masked + 10 ** (level_dbw / 10) * spurious)
 
     def unfiltered_w(low_mhz: Floats, high_mhz: Floats) -> Floats:
-        low, high = (2 * (edge_mhz - centre_mhz) / width_mhz for edge_mhz in (low_mhz, high_mhz))
-        in_channel_w = carrier.carrier_w(500 * width_mhz * low, 500 * width_mhz * high)
-        return in_channel_w + upper_side_w(low, high) + upper_side_w(-high, -low)
+        inside_mhz = np.clip(high_mhz, first_mhz, last_mhz) - np.clip(low_mhz, first_mhz, last_mhz)
+        above = (2 * (edge_mhz - highest_centre_mhz) / width_mhz for edge_mhz in (low_mhz, high_mhz))
+        below = (2 * (lowest_centre_mhz - edge_mhz) / width_mhz for edge_mhz in (high_mhz, low_mhz))
+        return 10 ** (top_dbw / 10) * 1000 * inside_mhz / REFERENCE_KHZ + upper_side_w(*above) + upper_side_w(*below)
 
     description = f"RR Appendix 3: {suppression_db:.1f} dBc, so {level_dbw:.1f} dBW in 4 kHz"
+    gap_mhz = max(band_mhz[0] - highest_centre_mhz, lowest_centre_mhz - band_mhz[1])
     if 2 * gap_mhz / width_mhz < mask_ends and mask_ends > 1:
-        description = f"the {service.upper()} mask, {slope:g} log(F/50 + 1) dB, then {description}"
+        mask = f"the {service.upper()} mask, {slope:g} log(F/50 + 1) dB"
+        description = f"{mask} outside {first_mhz:g} to {last_mhz:g} MHz, then {description}"
         warnings.append(
-            "The telescope's band starts within 2.5 bandwidths of the carrier, so the general out-of-band mask of the "
-            f"{service.upper()} is used (transmitter.service). Give the satellite's own mask under [unwanted]."
+            "The telescope's band starts within 2 bandwidths of the assigned band, so the general out-of-band mask "
+            f"of the {service.upper()} is used (transmitter.service). Give the satellite's own mask under [unwanted]."
             + " That mask is not checked against the text of SM.1541."
             * (service != "bss")
         )
@@ -165,7 +189,11 @@ def _default_spectrum(
         description=description,
         unfiltered_w=unfiltered_w,
         filter=curve,
-        corners_mhz=tuple(centre_mhz + side * width_mhz / 2 for side in (0, -1, 1, -mask_ends, mask_ends)),
+        corners_mhz=(
+            centre_mhz,
+            *(lowest_centre_mhz - side * width_mhz / 2 for side in (1, mask_ends)),
+            *(highest_centre_mhz + side * width_mhz / 2 for side in (1, mask_ends)),
+        ),
         in_band_dbw_hz=top_dbw - db(REFERENCE_KHZ * 1000),
         warnings=tuple(warnings),
     )
@@ -202,7 +230,7 @@ def spectrum_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Spectrum:
         description = f"{unwanted.suppression_db:g} dB below the in-band density"
         mask = ((width_mhz / 2, unwanted.suppression_db),)
     else:
-        return _default_spectrum(study, Emission(1000 * width_mhz, top_dbw), gap_mhz, filter_curve, warnings)
+        return _default_spectrum(study, Emission(1000 * width_mhz, top_dbw), band_mhz, filter_curve, warnings)
     emission = Emission(1000 * width_mhz, top_dbw, tuple((1000 * mhz, top_dbw - below_db) for mhz, below_db in mask))
 
     def unfiltered_w(low_mhz: Floats, high_mhz: Floats) -> Floats:

@@ -89,7 +89,7 @@ class View(NamedTuple):
 
 
 def _with_defaults(study: PfdStudy) -> PfdStudy:
-    if study.station.latitude is not None or study.station.longitude is not None:
+    if study.provenance.catalogue_entry or given_keys(study.station, "name", "latitude", "longitude"):
         study = with_station_label(study)
     if study.band_pair:
         pair = BAND_PAIRS[study.band_pair]
@@ -237,7 +237,7 @@ def _warnings(study: PfdStudy) -> list[str]:
         study,
         [
             Idle(study.unwanted.is_known, carrier, "[unwanted] gives the level itself"),
-            Idle(is_own, "transmitter.service", "[unwanted] describes the emission"),
+            Idle(is_own, "transmitter.service transmitter.assigned_band_mhz", "[unwanted] describes the emission"),
             Idle(has_own_gain and not needs_gain, "transmitter.gain_dbi", "[unwanted] has the gain"),
             Idle(True, "station.diameter_m station.horizon_file", "RA.769's levels are for a 0 dBi side lobe"),
             Idle(True, "station.band_mhz", "the band is that of [telescope]"),

@@ -53,6 +53,9 @@ class Transmitter(Section):
 
     frequency_mhz: float | None = Field(None, ge=1, le=300_000, description="The centre of the carrier.")
     bandwidth_mhz: float | None = Field(None, ge=1e-6, le=10_000, description="Its necessary bandwidth.")
+    assigned_band_mhz: tuple[float, float] | None = Field(
+        None, description="[low, high]. The out-of-band mask starts at its edges. By default the band pair's."
+    )
     service: Literal["bss", "fss", "mss"] | None = Field(
         None, description="Chooses the out-of-band mask. By default the band pair's, else bss, the wider mask."
     )
@@ -71,6 +74,8 @@ class Transmitter(Section):
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
+        if self.assigned_band_mhz and not 0 < self.assigned_band_mhz[0] < self.assigned_band_mhz[1]:
+            raise ValueError("assigned_band_mhz must rise. Give it as [low, high], in MHz.")
         at_most_one(self, *POWER_KEYS)
         for key in given_keys(self, *POWER_KEYS):
             needed, optional = POWER_KEYS[key]

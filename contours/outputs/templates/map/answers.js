@@ -151,7 +151,7 @@ async function ask(map, clicked, spot) {
     ...zones.slice(0, 1),
     ...gridLines(place),
     ...zones.slice(1),
-    [contourData.provisional && "Provisional: computed without terrain.", "site_fail"],
+    [contourData.provisional, "site_fail"],
     [`${degreesText(place.lat, "NS", 5)} ${degreesText(place.lng, "EW", 5)}. ${distanceText(place)}`, "note"],
   ];
   content.setAttribute("role", "alert");
