@@ -20,7 +20,6 @@ from contours.engine.soundings import DEGREES, Sounder, mast_at
 from contours.engine.wedges import Survey, first_azimuths_deg, first_wedges
 from contours.study.sections import SearchSettings
 from propagation.arrays import Floats
-from propagation.names import WIDE_RANGE_MODEL
 from propagation.profile import MIN_POINTS
 
 MAX_PATHS = 500_000_000
@@ -97,10 +96,6 @@ class StationGrid:
                     f"fail at {power_dbm:.4g} dBm. Raise --max-distance, or leave it out."
                 )
             return given_km
-        if dish.study.model == WIDE_RANGE_MODEL:
-            self.warnings.append(
-                "P.2001 can give less loss than a clear path, so places beyond the grid may fail. See --max-distance."
-            )
         exact_to_dbm = np.inf if self.licences else power_dbm + _NEAR_MISS_DB
         sounder = Sounder(dish, dish.radials, [tallest], self.licences, exact_to_dbm=exact_to_dbm)
         lengths_km = dish.radials.whole_steps_km(reach_km)

@@ -15,7 +15,6 @@ from contours.engine.dish import Dish
 from contours.engine.radials import LossField, RadialFan
 from contours.results.record import horizon_warnings
 from propagation.arrays import Floats
-from propagation.names import WIDE_RANGE_MODEL
 
 _DISAGREEMENT = 0.1  # neighbours whose distances differ by this share, and by two loss steps, get a radial between
 
@@ -94,12 +93,6 @@ def search_warnings(dish: Dish, ends: list[RadialEnd]) -> list[str]:
         "gain. Add terrain, or a measured horizon.": column_of(ends, "horizon_cut_short") & (cut_by != "terrain"),
     }
     told = [text.format(azimuth_ranges(azimuths_deg, flagged)) for text, flagged in messages.items() if flagged.any()]
-    if dish.study.model == WIDE_RANGE_MODEL and not dish.study.search.max_distance_km:
-        span = " to ".join(dict.fromkeys(f"{pick(column_of(ends, 'searched_km')):.0f}" for pick in (min, max)))
-        told.append(
-            f"The radials end at {span} km, where a clear path would pass. "
-            "P.2001 can give less loss than that, in ducts or between peaks. --max-distance searches all the way to it."
-        )
     return told + horizon_warnings(dish, is_cut_told=any(end.horizon_cut_short for end in ends))
 
 

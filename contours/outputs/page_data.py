@@ -77,6 +77,8 @@ def packed_layer(layer: Layer, *, is_polar: bool, with_notes: bool) -> Packed:
         "level": f"{about['eirp_dbm']:g}" if "eirp_dbm" in about else None,
         "group": channel_group(layer),
         "truncated": any(feature.properties.get("truncated") for feature in layer.features),
+        "is_outline_only": layer.kind == "coordination_zone"
+        and not all(each.properties.get("between_radials") for each in layer.features),
         "closed": bool(about.get("closed")),
     }
 
@@ -90,7 +92,20 @@ def unplaced_sites(findings: Presentable) -> list[Packed]:
     """The rows of a screening that have no position, which its list must still show."""
     table = findings.tables.get("sites", {})
     rows = [row for row, latitude in enumerate(table.get("site_latitude", ())) if latitude is None]
-    return [{"file_row": table["file_row"][row], "note": shortened(table["note"][row] or "", 200)} for row in rows]
+    return [
+        {
+            "file_row": table["file_row"][row],
+            "name": shortened(table["name"][row] or ""),
+            "note": shortened(table["note"][row] or "", 200),
+        }
+        for row in rows
+    ]
+
+
+def towns_in_zones(findings: Presentable) -> list[str]:
+    table = findings.tables.get("towns", {})
+    of_limits = [name for name, zones in zip(table.get("name", ()), table.get("zones", ()), strict=True) if zones]
+    return of_limits or [town["name"] for town in findings.summary.get("towns_inside", ())]
 
 
 def packed_towns(scene: Scene, detail: float) -> Packed:
@@ -126,11 +141,22 @@ def _deflated(values: NDArray[np.uint8]) -> str:
     return base64.b64encode(packer.compress(values.tobytes()) + packer.flush()).decode()
 
 
-def _packed_grid(grid: Grid, block: int, has_tenths: bool) -> Packed:
-    """Rounded down. Where cells are merged, the lowest counts, and one with no value leaves them all without."""
-    values = grid.values
+def _lowest(values: NDArray, block: int) -> NDArray:
     for axis in (0, 1) if block > 1 else ():
         values = np.minimum.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
+    return values
+
+
+def _packed_setters(grid: Grid, numbers: NDArray, block: int) -> str:
+    """Where cells are merged, the station of the lowest."""
+    rows, columns = (np.arange(size) // block for size in numbers.shape)
+    is_lowest = grid.values == _lowest(grid.values, block)[np.ix_(rows, columns)]
+    return _deflated(_lowest(np.where(is_lowest, numbers, 255), block).astype(np.uint8))
+
+
+def _packed_grid(grid: Grid, block: int, has_tenths: bool) -> Packed:
+    """Rounded down. Where cells are merged, the lowest counts, and one with no value leaves them all without."""
+    values = _lowest(grid.values, block)
     lowest = math.floor(np.nanmin(values, initial=1000)) - 1
     tenths = np.minimum((values - lowest) * 10 + 0.01, _MOST_TENTHS)
     whole, rest = np.divmod(np.fmax(tenths, 0, out=tenths).astype(np.uint16).ravel(), 10)
@@ -152,6 +178,8 @@ def packed_grids(overlay: Overlay | None, detail: float) -> list[Packed]:
     cells = sum(grid.values.size for grid in grids.values()) / detail
     block = math.ceil(math.sqrt(cells / _MOST_CELLS))
     return [
-        _packed_grid(grid, block, cells <= _MOST_CELLS_IN_TENTHS) | {"label": label, "is_limit": bool(overlay.limits)}
-        for label, grid in grids.items()
+        _packed_grid(grid, block, cells <= _MOST_CELLS_IN_TENTHS)
+        | {"label": label, "is_limit": bool(overlay.limits)}
+        | ({} if overlay.limiting is None else {"setter": _packed_setters(grid, overlay.limiting[band], block)})
+        for band, (label, grid) in enumerate(grids.items())
     ]

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,6 +36,8 @@ class Overlay:
     middle: float = 0.0
     meaning: str = ""  # of its colours
     limits: Mapping[str, Grid] = field(default_factory=dict)  # the whole grids, if its values are limits in dBm
+    stations: Sequence[str] = ()
+    limiting: NDArray | None = None  # for each of those grids, the station that sets each limit, counted from 1
 
     def colours(self, values: NDArray[np.floating]) -> Pixels:
         high = max(self.high, self.low + 1e-9)

@@ -17,6 +17,7 @@ from contours.core.geometry import Origin, longitudes_near
 from contours.core.tables import Columns
 from contours.outputs.rasters import Overlay, Pixels, on_plane
 from contours.outputs.styles import ZONE_KINDS, LayerKey, Style, layer_key, meaning_of, styles_of
+from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 from terrain.towns import CREDIT, Towns, towns_within
 
@@ -221,7 +222,10 @@ def _point_quotas(counts: dict[LayerKey, int], most: int) -> dict[LayerKey, int]
 
 
 @lru_cache(maxsize=16)
-def _simpler(shape: BaseGeometry, tolerance_deg: float) -> BaseGeometry:
+def _simpler(shape: BaseGeometry, tolerance_deg: float, is_zone: bool) -> BaseGeometry:
+    """A zone is first grown by as much as it may then lose, so that no place falls out of it."""
+    if is_zone:
+        shape = shapely.buffer(shape, tolerance_deg, join_style="mitre")
     return shapely.simplify(shape, tolerance_deg, preserve_topology=False)
 
 
@@ -230,8 +234,8 @@ def _simplified(shapes: dict[LayerKey, BaseGeometry], most: int) -> tuple[dict[L
     simple, tolerance_deg = shapes, 0.0
     while shapely.get_num_coordinates(list(simple.values())).sum() > most:
         tolerance_deg = 3 * tolerance_deg or 1e-5
-        simple = {key: _simpler(shape, tolerance_deg) for key, shape in shapes.items()}
-    return simple, tolerance_deg * 111_700
+        simple = {key: _simpler(shape, tolerance_deg, key.style in ZONE_KINDS) for key, shape in shapes.items()}
+    return simple, tolerance_deg * 111_700 * (1 + math.sqrt(2) * any(key.style in ZONE_KINDS for key in shapes))
 
 
 def _view_of(shapes: Sequence[BaseGeometry]) -> View:
@@ -243,6 +247,13 @@ def _view_of(shapes: Sequence[BaseGeometry]) -> View:
     reach = max(_MARGIN * float(np.abs(points).max()), side / 2)
     west, south = np.clip((low + high - side) / 2, -reach, reach - side)
     return View(float(west), float(south), side)
+
+
+def _sites_in_view(layers: Sequence[Layer]) -> list[BaseGeometry]:
+    """Not those farther from every station than any path is long, such as one whose coordinates are swapped."""
+    sites = shapely.get_parts([layer.plane for layer in layers if layer.kind.startswith("site")])
+    stations = [layer.plane for layer in layers if layer.kind == "station"]
+    return list(sites[shapely.distance(sites, stations[0]) <= MAX_RANGE_KM] if stations and sites.size else sites)
 
 
 def scene_of(
@@ -282,7 +293,8 @@ def scene_of(
             layers.append(_point_layer(key, style, points[key], origin, quotas[key]))
 
     # A search that stopped far beyond the zones would leave them too small to read.
-    extent = [layer.plane for layer in layers if layer.kind != "cut_short"]
+    extent = [layer.plane for layer in layers if layer.kind != "cut_short" and not layer.kind.startswith("site")]
+    extent += _sites_in_view(layers)
     near = shapely.Point(0, 0).buffer(_MOST_STOP_SIDES * _view_of(extent).side)
     extent += [layer.plane & near for layer in layers if layer.kind == "cut_short"]
     if overlay:

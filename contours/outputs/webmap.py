@@ -23,17 +23,20 @@ _DETAILS = (1.0, 0.99, 0.5, 0.25, 0.1, 0.02)  # tried in turn until the page fit
 _PICTURE_PIXELS = 800
 _POLAR_DEG, _MERCATOR_DEG = 70, 84  # a map centred beyond the first that reaches past the second leaves Mercator
 _SCRIPTS = ("geodesy", "layers", "labels", "answers", "search", "site_list", "page")
+_OSM_LICENCE_URL = "https://www.openstreetmap.org/copyright"
 _BASE_MAPS = (  # OpenStreetMap's own server refuses pages opened from disk, so it is not the first
     {
         "name": "OpenTopoMap",
         "url": "https://{s}.tile.opentopomap.org/{z}/{x}/{y}.png",
-        "credit": "© OpenStreetMap contributors, SRTM; style © OpenTopoMap (CC-BY-SA)",
+        "credit": "© OpenStreetMap contributors (ODbL), SRTM; style © OpenTopoMap (CC-BY-SA)",
+        "licence_url": _OSM_LICENCE_URL,
         "deepest": 17,
     },
     {
         "name": "OpenStreetMap",
         "url": "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
-        "credit": "© OpenStreetMap contributors",
+        "credit": "© OpenStreetMap contributors (ODbL)",
+        "licence_url": _OSM_LICENCE_URL,
         "deepest": 19,
     },
 )
@@ -116,6 +119,7 @@ def _values_at(
         "towns": page_data.packed_towns(scene, detail),
         "radials": page_data.packed_radials(findings, scene),
         "grids": page_data.packed_grids(overlay, detail),
+        "setters": overlay.stations if overlay else [],
         "cures": CURES,
     }
     warnings = plain_warnings(findings.warnings)
@@ -123,6 +127,7 @@ def _values_at(
         "findings": findings,
         "answer": findings._answer,
         "counting": counting_note(findings.lines),
+        "towns": page_data.towns_in_zones(findings),
         "warnings": warnings,
         "is_reworded": warnings != list(findings.warnings),
         "lines": [line for line in findings.lines if line.label not in PEOPLE_LABELS],

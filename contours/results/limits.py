@@ -139,6 +139,8 @@ class Limits(Result):
             power_dbm,
             f"Red places allow less than {power_dbm:.4g} dBm, and blue places more.",
             {f"in {self.summary['bandwidth_mhz']:g} MHz from a {m:g} m mast": grid for m, grid in self.grids.items()},
+            self.summary["stations"],
+            self.limiting,
         )
 
     def _drawn_features(self) -> tuple[Feature, ...]:

@@ -58,7 +58,11 @@ def made_result(distances_km=(10.0,) * 360, place="spain", name="Test", cut=(), 
         "charts": (Chart(title=name, x_label="x", y_label="y", series=(Series(name, [1, 2], [3.0, None]),)),),
         "features": (
             Feature("station", shapely.Point(longitude, latitude), common | {"height_m": 20.0}),
-            Feature("coordination_zone", zone, common | {"truncated": bool(cut), "radials": len(azimuths)}),
+            Feature(
+                "coordination_zone",
+                zone,
+                common | {"truncated": bool(cut), "radials": len(azimuths), "between_radials": True},
+            ),
             Feature("exceedance", band, common),
             *more,
         ),

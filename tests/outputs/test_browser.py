@@ -102,11 +102,16 @@ def test_anywhere_a_circle_is_round_true_to_the_scale_and_answers(visit, place):
 def test_a_click_says_where_it_is_whether_it_is_inside_and_why(visit):
     page = visit(page_of(made_result([10.0] * 8, cut=[6])))
     shielded = search(page, "{:.6f}, {:.6f}".format(*place_at(90, 3)))
-    for words in ("Inside: Coordination zone", "This spot itself passes", "ends at 10.0 km", "ducting"):
+    for words in ("Inside: Coordination zone", "ends at 10.0 km", "ducting"):
         assert words in shielded
     assert "3.00 km from Test, bearing 90°" in shielded
     assert "would disturb the station" in search(page, "{:.6f} {:.6f}".format(*place_at(90, 7)))
-    assert "Outside every zone" in search(page, "{:.6f} {:.6f}".format(*place_at(270, 12)))
+    assert "passes" not in shielded
+    assert "Outside every zone" in search(page, "{:.6f} {:.6f}".format(*place_at(90, 12)))
+    for azimuth_deg in (240, 270):  # a longer search could draw the outline round these
+        assert "Not known to be outside" in search(page, "{:.6f} {:.6f}".format(*place_at(azimuth_deg, 12)))
+    beside_dot = click(page, place_at(270, 14.8))
+    assert "14.8 km from Test" in beside_dot and "stopped here" not in beside_dot
     untested = search(page, "{:.6f} {:.6f}".format(*place_at(270, 16)))
     assert "stopped at 15.0 km" in untested and "Outside" not in untested
 

@@ -16,16 +16,21 @@ const gridsReady = Promise.allSettled(
     const wholes = await inflated(grid.whole);
     for (let at = 1; at < wholes.length; at++) wholes[at] += wholes[at - 1];
     grid.rests = grid.tenths && (await inflated(grid.tenths));
+    grid.setters = grid.setter && (await inflated(grid.setter));
     grid.wholes = wholes;
   }),
 );
 
-function readGrid(grid, place) {
+function cellOf(grid, place) {
   const { west, south, east, north } = grid.bounds, [rows, columns] = grid.shape;
   const down = (north - place.lat) / (north - south), across = ((((place.lng - west) % 360) + 360) % 360) / (east - west);
   if (!grid.wholes || down < 0 || down >= 1 || across >= 1) return null;
-  const at = Math.floor((down * rows) / grid.block) * Math.ceil(columns / grid.block) + Math.floor((across * columns) / grid.block);
-  return grid.wholes[at] ? grid.lowest + grid.wholes[at] + (grid.rests ? grid.rests[at] / 10 : 0) : null;
+  return Math.floor((down * rows) / grid.block) * Math.ceil(columns / grid.block) + Math.floor((across * columns) / grid.block);
+}
+
+function readGrid(grid, place) {
+  const at = cellOf(grid, place);
+  return at !== null && grid.wholes[at] ? grid.lowest + grid.wholes[at] + (grid.rests ? grid.rests[at] / 10 : 0) : null;
 }
 
 function gridLines(place) {
@@ -36,7 +41,8 @@ function gridLines(place) {
     if (!value) return grid.is_limit ? [] : [[`${grid.label}: not computed here`]];
     const rounding = grid.block > 1 ? ", the lowest of the cells round here" : grid.rests ? "" : ", rounded down";
     if (!grid.is_limit) return [[`${grid.label}: ${value}${rounding}`, "strong"]];
-    return [[`Power allowed: ${value} dBm e.i.r.p.`, "strong"], [`That is ${grid.label}${rounding}. More could disturb the station.`]];
+    const setter = grid.setters && contourData.setters[grid.setters[cellOf(grid, place)] - 1];
+    return [[`Power allowed: ${value} dBm e.i.r.p.`, "strong"], [`That is ${grid.label}${rounding}. ${setter ? `${setter} sets this limit. ` : ""}More could disturb the station.`]];
   });
 }
 
@@ -45,21 +51,31 @@ function radialAt(place) {
   if (!radials) return null;
   const { azimuth, km } = bearingOf(place), apart = (row) => Math.abs(wrapped(radials.azimuths[row] - azimuth));
   const row = radials.azimuths.reduce((best, _, at) => (apart(at) < apart(best) ? at : best), 0);
+  // The outline runs straight between two bearings, so both count.
+  const turn = (at) => wrapped(radials.azimuths[at] - azimuth), count = radials.azimuths.length;
+  const other = (row + (turn(row) > 0 ? count - 1 : 1)) % count, cut = [row, other].filter((at) => at in radials.stopped_km);
   return {
+    km,
     reach: (layer) => (radials.reach_km[layer.level] ?? radials.reach_km[""])[row],
     arrival: valueAt(radials.arrival, row),
     isCut: row in radials.stopped_km,
-    stoppedKm: km > radials.stopped_km[row] ? radials.stopped_km[row] : null,
+    stoppedKm: cut.length ? radials.stopped_km[cut[0]] : null,
   };
 }
 
 // Why a place outside every zone may still not be safe, or null.
 function doubtAt(place) {
-  const [grid] = contourData.grids, stoppedKm = radialAt(place)?.stoppedKm;
+  const [grid] = contourData.grids, radial = radialAt(place), stoppedKm = radial?.stoppedKm;
   if (grid?.is_limit) return readGrid(grid, place) === null ? "No limit was computed here. That does not show that the place is safe." : null;
-  if (isGiven(stoppedKm)) return `The search stopped at ${kmText(stoppedKm)} on this bearing. This place is not shown to be safe.`;
+  if (isGiven(stoppedKm)) {
+    const stopped = `The search stopped at ${kmText(stoppedKm)} on this bearing.`;
+    if (radial.km > stoppedKm) return `${stopped} This place is not shown to be safe.`;
+    if (LAYERS.some((layer) => layer.kind === "coordination_zone")) return `${stopped} If a place beyond fails, the full zone holds this one too.`;
+  }
+  if (LAYERS.some((layer) => layer.is_outline_only)) return "Only the radials were tested. Places between them can fail.";
   if (LAYERS.some((layer) => layer.closed)) return "No distance inside the beam is safe, so the zone's edge is no safe boundary.";
-  const isCutSomewhere = !contourData.radials && LAYERS.some((layer) => layer.truncated);
+  const stops = Object.values(contourData.radials?.stopped_km ?? {});
+  const isCutSomewhere = LAYERS.some((layer) => layer.truncated) && (!stops.length || radial.km > Math.min(...stops));
   return isCutSomewhere ? "The search was cut short on some bearings, so the zone may reach farther." : null;
 }
 
@@ -78,6 +94,7 @@ function statusOf(place, holding) {
   if (holding.some((layer) => layer.kind === "exclusion_radius")) return "Inside: Exclusion radius";
   if (LAYERS.some((layer) => layer.kind === "exclusion_radius")) return "Outside the exclusion radius";
   if (!LAYERS.some((layer) => layer.is_zone || layer.kind === "unchanged")) return null;
+  if (LAYERS.some((layer) => layer.is_outline_only)) return "Not known to be safe: outside the radial contour";
   return doubtAt(place) ? "Not known to be outside" : "Outside every zone";
 }
 
@@ -85,7 +102,7 @@ function zoneLines(place) {
   const holding = areasAt(place), status = statusOf(place, holding), radial = radialAt(place);
   const lines = status ? [[status, "strong"]] : [];
   const meant = new Set();
-  for (const { style, kind } of holding.filter((layer) => layer.isShown && layer.kind !== "restriction_outline").reverse()) {
+  for (const { style, kind } of holding.filter((layer) => layer.isShown && !["restriction_outline", "radial_contour"].includes(layer.kind)).reverse()) {
     const name = status?.endsWith(style.name) ? "" : `Also inside: ${style.name}. `;
     lines.push([name + (meant.has(kind) ? "" : style.meaning)]);
     meant.add(kind);
@@ -96,15 +113,11 @@ function zoneLines(place) {
     lines.push([`Also inside, though hidden: ${hidden.slice(0, MOST_HIDDEN_NAMED).map((layer) => layer.style.name).join("; ")}${more}.`]);
   }
   const contours = LAYERS.filter((layer) => layer.kind === "coordination_zone");
-  const isInContour = contours.some((layer) => holding.includes(layer));
-  if (isInContour && LAYERS.some((layer) => layer.kind === "exceedance") && !holding.some((layer) => layer.kind === "exceedance")) {
-    lines.push(["This spot itself passes. The zone takes it in because places farther out fail."]);
-  }
   for (const layer of radial ? contours.filter((each) => each.isShown) : []) {
-    const km = radial.reach(layer), zone = layer.level ? `the zone for ${layer.level} dBm` : "the zone";
+    const km = radial.reach(layer), zone = layer.level ? `the radial contour for ${layer.level} dBm` : "the radial contour";
     const how = layer === contours[0] && km && radial.arrival ? `, where the signal travels ${radial.arrival}` : "";
     const ends = radial.isCut ? "reaches at least" : "ends at";
-    lines.push([km ? `On this bearing ${zone} ${ends} ${kmText(km)}${how}.` : `On this bearing no place fails for ${zone}.`]);
+    if (km) lines.push([`On this bearing ${zone} ${ends} ${kmText(km)}${how}.`]);
   }
   if (status?.startsWith("Not known")) lines.push([doubtAt(place)]);
   if (contourData.moved_m) lines.push([`Edges on this map may be ${contourData.moved_m} m out.`, "note"]);

@@ -14,7 +14,8 @@ function unpackPlaces(steps) {
 const wrapped = (degrees) => ((((degrees + 180) % 360) + 360) % 360) - 180;
 const nearOrigin = (place) => L.latLng(place.lat, ORIGIN.lng + wrapped(place.lng - ORIGIN.lng));
 
-// Along the normal section on WGS84, which within 1000 km is the geodesic to a few metres.
+// Along the normal section on WGS84, which within 1000 km is the geodesic to a few metres. Leaflet has no bearings, and
+// its sphere is out by up to 0.5 %, which test_distances_and_bearings_are_on_the_ellipsoid would not pass.
 function bearingOf(place, from = ORIGIN) {
   const [start, end, east] = [from.lat, place.lat, place.lng - from.lng].map((degrees) => degrees * RADIANS);
   const normal = (latitude) => EQUATOR_KM / Math.sqrt(1 - E2 * Math.sin(latitude) ** 2);

@@ -40,7 +40,7 @@ const Dots = L.Canvas.extend({
         if (isCrowded) context.fillRect(x - size / 4, y - size / 4, size / 2, size / 2);
         else context.beginPath(), context.arc(x, y, size / 2 + 1, 0, 2 * Math.PI), context.fill(), context.stroke();
       }
-      this.drawn = this.drawn.concat(visible);
+      if (layer.kind !== "cut_short") this.drawn = this.drawn.concat(visible); // a tap there asks about its own place
     }
   },
   nearest(point, reach) {

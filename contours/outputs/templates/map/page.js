@@ -4,8 +4,8 @@ const CLICK_PIXELS = 9, TAP_PIXELS = 16;
 
 function addBaseMaps(map, hills) {
   const choice = document.getElementById("base-map"), notice = document.getElementById("no-tiles");
-  const bases = contourData.base_maps.map(({ url, credit, deepest }) => {
-    const attribution = element("span", null, credit).innerHTML;
+  const bases = contourData.base_maps.map(({ url, credit, licence_url, deepest }) => {
+    const attribution = (licence_url ? Object.assign(element("a", null, credit), { href: licence_url }) : element("span", null, credit)).outerHTML;
     return L.tileLayer(url, { attribution, maxZoom: 19, maxNativeZoom: deepest, opacity: 0.55 })
       .on("tileload", () => ((notice.hidden = true), hills?.setOpacity(0.35)))
       .on("tileerror", () => (notice.hidden = Boolean(document.querySelector(".leaflet-tile-loaded"))))
@@ -97,7 +97,7 @@ function fitWhileUnmoved(map) {
 
 function openPage(map) {
   map.invalidateSize().fitBounds(boxRound(contourData.view), { animate: false });
-  map.attributionControl.setPrefix("Leaflet").addAttribution("Towns: GeoNames");
+  map.attributionControl.setPrefix("Leaflet").addAttribution("Towns: GeoNames (CC BY 4.0)");
   L.control.scale({ imperial: false, maxWidth: 160 }).addTo(map);
   map.createPane("pictures").style.zIndex = 300;
   Object.assign(map.createPane("dots").style, { zIndex: 450, pointerEvents: "none" });

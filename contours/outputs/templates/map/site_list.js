@@ -16,7 +16,7 @@ const CONTRIBUTOR_COLUMNS = [
 
 function addSiteList(map) {
   const spotsOf = (kinds) => kinds.flatMap((kind) => LAYERS.find((layer) => layer.kind === kind)?.spots ?? []);
-  const unplaced = contourData.unplaced.map((row) => ({ ...row, name: `Row ${row.file_row}`, layer: { kind: "site" } }));
+  const unplaced = contourData.unplaced.map((row) => ({ ...row, name: row.name || `Row ${row.file_row}`, layer: { kind: "site" } }));
   const sites = spotsOf(Object.keys(VERDICTS)).concat(unplaced), all = sites.length ? sites : spotsOf(["contributor"]);
   if (!all.length) return;
   const section = document.getElementById("site-list"), filter = section.querySelector("select");
