@@ -90,3 +90,11 @@ class Lakes:
                     heights_m[points[is_water]] = np.fmax(heights_m[points[is_water]], listed_m)
                 is_water |= (distance_km <= zones.SHORE_DOUBT_KM) & (np.abs(above_m) <= zones.SEA_LEVEL_TOLERANCE_M)
                 zone[points[is_water]] = zones.SEA
+
+
+def is_mapped_as_sea(*, latitudes: np.ndarray, longitudes: np.ndarray, least_lake_km2: float) -> np.ndarray:
+    """Whether each point is in zone B by the maps alone, for places whose heights are never read."""
+    points = latitudes.ravel(), longitudes.ravel(), np.full(latitudes.size, np.nan)
+    zone = zones.classify(*points)
+    Lakes(least_lake_km2, lambda *_: math.nan).apply(*points, zone)
+    return zone.reshape(latitudes.shape) == zones.SEA

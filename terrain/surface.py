@@ -310,16 +310,6 @@ class Terrain:
         flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
         return self._surface(flat_latitudes, flat_longitudes, self._unrecorded)[1].reshape(shape) == zones.SEA
 
-    def is_mapped_as_sea(self, *, latitudes: ArrayLike, longitudes: ArrayLike) -> np.ndarray:
-        """The same by the maps alone, for places whose heights are never read."""
-        flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
-        if self.provisional:
-            return np.zeros(shape, bool)
-        unknown_m = np.full(flat_latitudes.size, np.nan)
-        zone = zones.classify(flat_latitudes, flat_longitudes, unknown_m)
-        Lakes(self._options.least_lake_km2, lambda *_: math.nan).apply(flat_latitudes, flat_longitudes, unknown_m, zone)
-        return zone.reshape(shape) == zones.SEA
-
     def _surface(
         self, latitudes: np.ndarray, longitudes: np.ndarray, sampling: Sampling, radial_count: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:

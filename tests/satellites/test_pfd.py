@@ -108,7 +108,7 @@ def test_each_band_pair_is_a_whole_preset(name):
 def test_appendix_3_is_doubted_near_the_carrier_and_an_overlap_counts_in_full():
     settings = {"band_pair": "1452/1400", "satellite": {"gso_longitude_deg": 0}}
     near = pfd(**settings, transmitter=CARRIER | {"amplifier_w": 10, "frequency_mhz": 1440})
-    assert "within 2.5 bandwidths" in near.warnings[0]
+    assert "within 2 bandwidths of the assigned band" in near.warnings[0]
     inside = pfd(
         **settings, transmitter=CARRIER | {"amplifier_w": 10, "frequency_mhz": 1427}, unwanted={"suppression_db": 90}
     )

@@ -7,7 +7,7 @@ from pyproj import Geod
 from data_fetch.cells import Cell
 from terrain import landmask
 from terrain.errors import TerrainError
-from terrain.zones import COASTAL_LAND, INLAND, SEA, classify
+from terrain.zones import COASTAL_LAND, INLAND, SEA, classify, sea_around
 from tests.terrain.made_up import terrain_at, tile, write_raster, write_tiles
 
 
@@ -43,7 +43,7 @@ def test_coastal_land_is_within_50_km_of_sea_in_any_direction(cell):
     random = np.random.default_rng(2)
     latitudes, longitudes = cell.south + random.random(25), cell.west + random.random(25)
     zones = classify(latitudes, longitudes, np.full(25, 60.0))
-    rows, columns = np.nonzero(zones.sea_around(cell, 60, 360))
+    rows, columns = np.nonzero(sea_around(cell, 60, 360))
     sea = cell.west + (columns - 359.5) / 120, cell.south + 1 - (rows - 59.5) / 120
     for latitude, longitude, zone in zip(latitudes, longitudes, zones, strict=True):
         km = Geod(ellps="WGS84").inv(*np.broadcast_arrays(longitude, latitude, *sea))[2].min() / 1000

@@ -9,6 +9,7 @@ from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
 from propagation.interface import PropagationModel
 from propagation.profile import Radial
+from terrain.lakes import is_mapped_as_sea
 
 
 class Terminal(NamedTuple):
@@ -57,4 +58,7 @@ class SiteLosses:
 
     def is_sea(self, *, latitude: Floats, longitude: Floats) -> np.ndarray:
         """For places that no radial reaches."""
-        return self.dish.ground.terrain.is_mapped_as_sea(latitudes=latitude, longitudes=longitude)
+        if self.dish.ground.provisional:
+            return np.zeros(latitude.shape, bool)
+        least_km2 = self.sharing.study.terrain.least_lake_km2
+        return is_mapped_as_sea(latitudes=latitude, longitudes=longitude, least_lake_km2=least_km2)
