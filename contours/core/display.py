@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,8 @@ class Presentable(Protocol):
 
     @property
     def provisional(self) -> bool: ...
+    @property
+    def summary(self) -> Mapping[str, Any]: ...
     @property
     def _provisional_note(self) -> str: ...
 

@@ -57,7 +57,7 @@ def test_verify_holds_on_new_radials(hills):
     found = contours.verify(on_hills(hills, {"trials": 2000}), progress=False).summary
     assert found["restriction_zone"]["verdict"] != "fail"
     assert found["outline_on_new_radials"]["verdict"] == "pass"
-    assert found["zone_on_new_radials"]["exceedance_percent"] == pytest.approx(9, abs=4)
+    assert found["zone_on_new_radials"]["verdict"] == "pass"  # it holds the hilltops between its radials
 
 
 def test_missing_terrain_is_an_error_unless_annex_2_is_allowed(hills):

@@ -1,6 +1,6 @@
 """`contour build` for M.1316: from the three steps to a result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -190,7 +190,8 @@ def _add_confirmation(report: Report) -> None:
             f"A fresh simulation does not confirm the restriction zone: it loses {found}. Raise mss.trials."
         )
     if smaller:
-        area_km2, meets = solution.area_km2(strongest, solution.smaller_db), smaller.percent <= allowed
+        simulated = replace(solution, highest_db=None)  # without the ground between the radials
+        area_km2, meets = simulated.area_km2(strongest, solution.smaller_db), smaller.percent <= allowed
         confirmation["smaller"] = smaller._asdict() | {"meets": meets, "area_km2": round(area_km2, 1)}
         verdict = "also meets the criterion" if meets else "fails"
         report.lines.append(Line("A smaller zone", f"of {area_km2:,.0f} km² {verdict}, with {smaller}"))
