@@ -35,7 +35,8 @@ def hilly(hills):
 def test_the_zone_is_confirmed_and_a_smaller_one_is_not(hilly):
     zone, smaller = hilly.summary["confirmation"].values()
     assert 6 < zone["percent"] <= 10 < smaller["percent"] < 15
-    assert 0.8 * hilly.summary["area_km2"] < smaller["area_km2"] < hilly.summary["area_km2"]
+    simulated_km2 = hilly.summary["confirmation"]["zone"]["area_km2"]
+    assert 0.8 * simulated_km2 < smaller["area_km2"] < simulated_km2 < hilly.summary["area_km2"]
 
 
 def test_the_zone_has_islands_inside_its_outline(hilly):

@@ -181,7 +181,9 @@ def _add_confirmation(report: Report) -> None:
     strongest, allowed = steps.groups[0], steps.sharing.allowed_percent
     found, smaller = solution.fresh(steps.sharing.trials, Stream.CONFIRM, "Confirming")
     is_closed = solution.is_closed(strongest)
+    simulated = replace(solution, highest_db=None)  # without the ground between the radials
     zone = found._asdict() | {"meets": found.percent <= allowed and not is_closed}
+    zone["area_km2"] = round(simulated.area_km2(strongest), 1)
     confirmation: dict[str, Any] = {"zone": zone, "smaller": None}
     without = "without the channels that are barred everywhere, " * is_closed
     report.lines.append(Line("Fresh simulation", f"{without}the level is exceeded in {found}"))
@@ -190,7 +192,6 @@ def _add_confirmation(report: Report) -> None:
             f"A fresh simulation does not confirm the restriction zone: it loses {found}. Raise mss.trials."
         )
     if smaller:
-        simulated = replace(solution, highest_db=None)  # without the ground between the radials
         area_km2, meets = simulated.area_km2(strongest, solution.smaller_db), smaller.percent <= allowed
         confirmation["smaller"] = smaller._asdict() | {"meets": meets, "area_km2": round(area_km2, 1)}
         verdict = "also meets the criterion" if meets else "fails"
