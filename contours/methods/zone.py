@@ -45,7 +45,7 @@ def _level(
     about: dict[str, Any] = {
         **dish_summary(dish),
         **({} if eirp_dbm is None else {"label": f"{eirp_dbm:g} dBm", "eirp_dbm": eirp_dbm}),
-        "provisional": dish.ground.provisional,
+        "provisional": dish.is_provisional,
         "truncated": any(each.cut_by for each in reaches),
         "between_radials": cells is not None,
         "max_distance_km": float(distances_km.max()),

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from pyproj import Geod
 
 import contours
 from contours.core.geometry import Origin
@@ -34,7 +35,8 @@ def hilly(hills):
 def test_the_zone_is_confirmed_and_a_smaller_one_is_not(hilly):
     zone, smaller = hilly.summary["confirmation"].values()
     assert 6 < zone["percent"] <= 10 < smaller["percent"] < 15
-    assert 0.8 * hilly.summary["area_km2"] < smaller["area_km2"] < hilly.summary["area_km2"]
+    simulated_km2 = hilly.summary["confirmation"]["zone"]["area_km2"]
+    assert 0.8 * simulated_km2 < smaller["area_km2"] < simulated_km2 < hilly.summary["area_km2"]
 
 
 def test_the_zone_has_islands_inside_its_outline(hilly):
@@ -56,7 +58,7 @@ def test_verify_holds_on_new_radials(hills):
     found = contours.verify(on_hills(hills, {"trials": 2000}), progress=False).summary
     assert found["restriction_zone"]["verdict"] != "fail"
     assert found["outline_on_new_radials"]["verdict"] == "pass"
-    assert found["zone_on_new_radials"]["exceedance_percent"] == pytest.approx(9, abs=4)
+    assert found["zone_on_new_radials"]["verdict"] == "pass"  # it holds the hilltops between its radials
 
 
 def test_missing_terrain_is_an_error_unless_annex_2_is_allowed(hills):
@@ -268,3 +270,14 @@ def test_a_zone_that_is_the_whole_beam_is_never_confirmed():
 def test_a_zone_that_stops_where_the_terrain_does_says_so(max_distance_km, is_warned):
     result = contours.build(smooth({"power_density_dbw_4khz": -75}, max_distance_km=max_distance_km), progress=False)
     assert any("reaches the end of the terrain" in warning for warning in result.warnings) == is_warned
+
+
+def test_the_restriction_zone_holds_the_places_that_check_fails(hills):
+    study = on_hills(hills, step=2)
+    result, rng = contours.build(study, progress=False), np.random.default_rng(0)
+    zone, station = (next(f.geometry for f in result.features if f.kind == k) for k in ("restriction_zone", "station"))
+    bearings = rng.uniform(0, 360, 1500), rng.uniform(100, 8900, 1500)
+    east, north, _ = Geod(ellps="WGS84").fwd(np.full(1500, station.x), np.full(1500, station.y), *bearings)
+    fails = (contours.prepare(study).margins(latitude=north, longitude=east).verdict == "fail").to_numpy()
+    inside = shapely.intersects_xy(zone, east, north)
+    assert fails.sum() > 50 and inside[fails].all() and not inside.all()
