@@ -9,6 +9,7 @@ from .commands.loss_maps import loss_map as loss_map
 from .commands.path_loss.single import path_loss as path_loss
 from .commands.power_limits import limits as limits
 from .commands.prepare import prepare as prepare
+from .commands.register import Register as Register
 from .commands.registers import aggregate as aggregate
 from .commands.registers import check as check
 from .commands.satellites import ci as ci

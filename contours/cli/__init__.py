@@ -15,6 +15,7 @@ from contours.cli import (
     limits,
     loss,
     presets,
+    register,
     registers,
     result_commands,
     satellites,
@@ -67,6 +68,7 @@ satellites.register(app)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog="Example: contour stations spain")(stations.stations)
 app.command(epilog=presets.EXAMPLE)(presets.presets)
+app.add_typer(register.app, name="register")
 app.add_typer(terrain.app, name="terrain")
 app.add_typer(climate.app, name="climate")
 

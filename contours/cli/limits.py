@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from contours.cli.lists import Licensed, SiteColumns, SitesCrs, with_columns
+from contours.cli.lists import Licensed, On, SiteColumns, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, number, numbers, stations_command
 from contours.cli.show import show
 
@@ -26,6 +26,7 @@ def limits(
         list[str] | None, Option(metavar="DBM", help="An e.i.r.p. whose protected area is drawn. Repeatable.")
     ] = None,
     licensed: Licensed = None,
+    on: On = None,
     crs: SitesCrs = None,
     column: SiteColumns = None,
     out: OutFolder = None,
@@ -35,7 +36,7 @@ def limits(
     from contours.commands import power_limits
 
     found = power_limits.limits(
-        with_columns(study, column),
+        with_columns(study, column, on),
         licensed=licensed,
         crs=crs,
         resolution_m=number("--resolution", resolution),

@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 Sites = Annotated[
     list[Path] | None, Option(metavar="FILE", help="Planned sites: CSV, XLSX, KML or a GIS layer. Repeatable.")
 ]
-Licensed = Annotated[list[Path] | None, Option(metavar="FILE", help="Sites that are already there. Repeatable.")]
+Licensed = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="Sites that are already there, or a register. Repeatable.")
+]
+On = Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The day to look at in a register. Default: today.")]
 SitesCrs = Annotated[str | None, Option(metavar="CRS", help="Grid of the sites' positions, such as EPSG:25830.")]
 SiteColumns = Annotated[
     list[str] | None,
@@ -19,7 +22,8 @@ SiteColumns = Annotated[
 ]
 
 
-def with_columns(study: "Study", flags: list[str] | None) -> "Study":
+def with_columns(study: "Study", flags: list[str] | None, on: str | None = None) -> "Study":
     from contours.inputs.site_columns import parse_column_flags
 
+    study = study.create(study, **{"lists.on": on}) if on else study
     return study.create(study, columns=parse_column_flags(flags, study.columns)) if flags else study

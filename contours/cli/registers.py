@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from contours.cli.lists import Licensed, SiteColumns, Sites, SitesCrs, with_columns
+from contours.cli.lists import Licensed, On, SiteColumns, Sites, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, stations_command
 from contours.cli.show import show
 
@@ -17,6 +17,7 @@ def check(
     study: "Study",
     sites: Sites = None,
     licensed: Licensed = None,
+    on: On = None,
     crs: SitesCrs = None,
     column: SiteColumns = None,
     out: OutFolder = None,
@@ -25,7 +26,7 @@ def check(
     """Give each planned transmitter a margin and a verdict. The exit status is 2 if a row could not be judged."""
     from contours.commands import registers
 
-    found = registers.check(with_columns(study, column), sites=sites, licensed=licensed, crs=crs)
+    found = registers.check(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
     show(found, found.write(out), as_json)
     if found.errors:
         raise typer.Exit(2)
@@ -36,6 +37,7 @@ def aggregate(
     study: "Study",
     sites: Sites = None,
     licensed: Licensed = None,
+    on: On = None,
     crs: SitesCrs = None,
     column: SiteColumns = None,
     out: OutFolder = None,
@@ -44,7 +46,7 @@ def aggregate(
     """Sum the interference from a list of sites or a random deployment, and say what must give way."""
     from contours.commands import registers
 
-    found = registers.aggregate(with_columns(study, column), sites=sites, licensed=licensed, crs=crs)
+    found = registers.aggregate(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
     show(found, found.write(out), as_json)
     if found.errors:
         raise typer.Exit(2)

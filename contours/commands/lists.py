@@ -4,6 +4,8 @@ import codecs
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
+from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from contours.core.errors import InputError
@@ -12,9 +14,12 @@ from contours.inputs.site_columns import has_heading, named_headings
 from contours.inputs.site_lists import merged
 from contours.inputs.sites import SiteList, SiteSource, read_sites
 from contours.outputs.csv_text import csv_text
+from contours.register.papers import licence_table
+from contours.register.store import is_register, transaction
 from contours.results.findings import Findings
 from contours.results.list_copies import KeptLists
 from contours.study.model import Study
+from contours.study.provenance import with_notes
 from contours.study.several import station_studies
 from contours.study.station import implied_method
 
@@ -33,6 +38,8 @@ class Lists(NamedTuple):
 def read_list(
     study: Study, source: SiteSource, crs: str | None, *, is_licensed: bool = False, is_one_of_several: bool = False
 ) -> SiteList:
+    if isinstance(source, str | os.PathLike) and is_register(Path(source)):
+        return _in_force(Path(source), study.lists.on)
     sites = read_sites(
         source,
         crs,
@@ -50,6 +57,20 @@ def read_list(
         return replace(sites, copies=(copy_of_file(sites.path),))
     content = codecs.BOM_UTF8 + csv_text(sites.headers, sites.rows).encode(errors="replace")
     return replace(sites, copies=(ListCopy("", {".csv": content}),))
+
+
+def _in_force(path: Path, on: date | None) -> SiteList:
+    """A register's licences on a day, with a copy that a saved study can read."""
+    with transaction(path) as store:
+        licences, last = store.in_force(day := on or date.today()), store.last_date()
+    table = licence_table(licences)
+    rows = [["" if cell is None else str(cell) for cell in row] for row in zip(*table.values(), strict=True)]
+    content = codecs.BOM_UTF8 + csv_text(list(table), rows).encode()
+    sites = [replace(each.site, row_number=number, list_name=None) for number, each in enumerate(licences, start=1)]
+    later = f"{path.name} has events after today, which do not count. To count them, give --on {last}."
+    warnings = (later,) if on is None and last and last > day else ()
+    copies = (ListCopy("", {".csv": content}),) if licences else ()
+    return SiteList(path, list(table), rows, sites, warnings, is_file=False, copies=copies)
 
 
 def _require_named_columns(study: Study, lists: Sequence[SiteList]) -> None:
@@ -92,6 +113,8 @@ def read_lists(
         [read_list(first, each, crs, is_licensed=key == "licensed", is_one_of_several=is_several) for each in sources]
         for key, sources in wanted.items()
     ]
+    if first.lists.on and with_licensed and not any(is_register(each.path) for each in found[1]):
+        study = with_notes(study, ["Not used: lists.on, since the licensed sites are not those of a register."])
     if found[0] and (with_licensed or not first.lists.licensed):
         _require_named_columns(first, [*found[0], *found[1]])
     files = [{each.path.resolve() for each in lists if each.is_file} for lists in found]

@@ -11,7 +11,7 @@ from contours.core.threads import map_threads
 from contours.engine.blocks import Block, read_blocks, transmitters_of
 from contours.engine.coupling import Received
 from contours.engine.dish import Dish
-from contours.engine.licences import NO_LICENCE, Licences
+from contours.engine.licences import NO_LICENCE, Delivered, Licences
 from contours.engine.margins import Headroom, headroom, own_margins_db
 from contours.engine.network import Network
 from contours.engine.places import Places
@@ -48,15 +48,17 @@ class Assessment:
     A site `is_tested` if its emission in the band is known at all. With no `applying`, its allowance is its limit.
     """
 
-    def __init__(self, dish: Dish, places: Places, applying: Applying | None = None) -> None:
+    def __init__(self, dish: Dish, places: Places, applying: Applying | None = None, *, is_kept: bool = False) -> None:
         self.dish, self.places, self.applying = dish, places, applying
         count = len(places.rows)
-        self.columns: dict[str, NDArray] = {name: np.full(count, np.nan) for name in _NUMBERS}
+        self.columns: dict[str, NDArray] = {name: np.full(count, np.nan) for name in _NUMBERS if not is_kept}
         self.columns |= {name: np.zeros(count, bool) for name in _FLAGS}
-        self.columns |= {name: np.full(count, None, object) for name in ("criterion", "mechanism")}
+        self.columns |= {name: np.full(count, None, object) for name in ("criterion", "mechanism") if not is_kept}
         self.blocks: list[Block] = []
         self._networks: dict[Criterion, list[Network]] = defaultdict(list)
         self.own_columns: tuple[str, ...] = ()
+        if is_kept:  # its figures will be restored
+            return
         if dish.site_test:
             self._take_own_test(dish.site_test.columns(places))
             return
@@ -74,6 +76,12 @@ class Assessment:
         for criterion, parts in self._networks.items():
             self._networks[criterion] = [Network.joined(parts)] if len(parts) > 1 else parts
         return [parts[0] for parts in self._networks.values()]
+
+    def restore(self, delivered: Delivered) -> None:
+        """For licensed sites, in place of judging them."""
+        self._networks = {network.criterion: [network] for network in delivered.networks}
+        self.columns["is_tested"] = delivered.is_tested
+        self.places.errors |= delivered.errors
 
     def unused_columns(self) -> list[str]:
         """Warnings of what the list gives to no effect."""

@@ -10,7 +10,7 @@ from contours.core.bisection import nearest_passing
 from contours.engine.network import Network, Worst
 from propagation.arrays import Floats
 
-_STEP_DB, _DEEPEST_DB = 0.05, 200.0
+_STEP_DB, _DEEPEST_DB = 0.01, 200.0
 _SPARE = 1.005  # over the grain of the convolution, so that the margin is seen to be 0 or more
 Sharing = Callable[[Floats, NDArray[np.intp], float], Floats]  # from each site's level, its group and a ceiling
 
@@ -50,17 +50,23 @@ def equal_shares(levels: Floats, groups: NDArray[np.intp], ceiling: float) -> Fl
     return capped
 
 
-def _mended(
-    ceiling: Ceiling, worst: Worst, groups: NDArray[np.intp], stays: NDArray[np.bool_], sharing: Sharing
+def mending_db(
+    ceiling: Ceiling,
+    worst: Worst,
+    groups: NDArray[np.intp],
+    stays: NDArray[np.bool_],
+    sharing: Sharing,
+    steps_per_db: int = 10,
 ) -> Floats | None:
-    """The further cuts that one stretch needs, each rounded up to 0.1 dB."""
+    """The further cuts that one stretch needs, each rounded up to a step."""
     network = ceiling.network
     peaks = np.where(network.is_fixed, 0.0, worst.levels * network.emitters.at_p)
     levels = np.bincount(network.sites, peaks, len(groups)).astype(float) * ~stays
 
     def more_db(steps: int) -> Floats:
         capped = sharing(levels, groups, levels.sum() * 10 ** (-steps * _STEP_DB / 10))
-        return np.ceil(100 * np.log10(np.divide(levels, capped, out=np.ones(len(levels)), where=capped < levels))) / 10
+        ratios = np.divide(levels, capped, out=np.ones(len(levels)), where=capped < levels)
+        return np.ceil(10 * np.log10(ratios) * steps_per_db) / steps_per_db
 
     def meets(steps: int) -> bool:
         factors = np.where(network.is_fixed, 1.0, 10 ** (-more_db(steps)[network.sites] / 10))
@@ -80,7 +86,7 @@ def cuts_db(
         ceiling, worst = max(stretches, key=lambda pair: pair[1].level / pair[0].level)
         if worst.level <= ceiling.level:
             return found_db.round(1)
-        more_db = _mended(ceiling, worst, groups, stays, sharing)
+        more_db = mending_db(ceiling, worst, groups, stays, sharing)
         if more_db is None or not more_db.any():
             return None
         found_db += more_db

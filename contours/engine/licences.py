@@ -1,8 +1,9 @@
 """The licensed sites round one dish, and what they leave for an applicant."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,41 +32,56 @@ def _operator_key(site: PlannedSite) -> str:
     return (site.operator or "").casefold()
 
 
-def _likeness(site: PlannedSite) -> Hashable:
+def likeness(site: PlannedSite) -> Hashable:
     place = round(site.latitude, 6), round(site.longitude, 6), site.height_m, site.height_amsl_m
     bearing_deg = None if site.azimuth_deg is None else site.azimuth_deg % 360
     channel = (None if value is None else round(value, 9) for value in (site.frequency_ghz, site.bandwidth_mhz))
     return _operator_key(site), *place, bearing_deg, *channel
 
 
-def replaced_licences(
-    sites: Sequence[PlannedSite], licensed: Sequence[PlannedSite]
-) -> tuple[Indices, NDArray[np.bool_]]:
-    """For each applicant: the licence that it replaces, or `NO_LICENCE`; and whether they match by their id.
+class LicenceIndex:
+    """Finds the licences that applicants replace."""
 
-    If either has no id, they must have the same operator, position, height, bearing and channel. No licence is
-    replaced twice.
-    """
-    by_id: dict[Hashable, list[int]] = defaultdict(list)
-    alike: dict[Hashable, list[int]] = defaultdict(list)
-    for index, licence in enumerate(licensed):
-        if licence.id:
-            by_id[_operator_key(licence), licence.id].append(index)
-        if not licence.error:
-            alike[_likeness(licence)].append(index)
-    found, has_id, taken = np.full(len(sites), NO_LICENCE), np.zeros(len(sites), bool), set()
-    for index, site in enumerate(sites):
-        if site.id and not site.error and (left := by_id.get((_operator_key(site), site.id))):
-            found[index], has_id[index] = left.pop(0), True
-            taken.add(int(found[index]))
-    for index, site in enumerate(sites):
-        if found[index] == NO_LICENCE and not site.error:
-            for other in alike.get(_likeness(site), ()):
-                if other not in taken and not (site.id and licensed[other].id):
-                    found[index] = other
-                    taken.add(other)
-                    break
-    return found, has_id
+    def __init__(self, licensed: Sequence[PlannedSite]) -> None:
+        self._licensed = licensed
+        self._by_id: dict[Hashable, list[int]] = defaultdict(list)
+        self._alike: dict[Hashable, list[int]] = defaultdict(list)
+        for index, licence in enumerate(licensed):
+            if licence.id:
+                self._by_id[_operator_key(licence), licence.id].append(index)
+            if not licence.error:
+                self._alike[likeness(licence)].append(index)
+
+    def replaced_by(self, sites: Sequence[PlannedSite]) -> tuple[Indices, NDArray[np.bool_]]:
+        """For each applicant: the licence that it replaces, or `NO_LICENCE`; and whether they match by their id.
+
+        If either has no id, they must have the same operator, position, height, bearing and channel. No licence is
+        replaced twice.
+        """
+        found, taken = np.full(len(sites), NO_LICENCE), set[int]()
+
+        def take(index: int, candidates: Iterable[int]) -> None:
+            if (other := next((each for each in candidates if each not in taken), None)) is not None:
+                found[index] = other
+                taken.add(other)
+
+        for index, site in enumerate(sites):
+            if site.id and not site.error:
+                take(index, self._by_id.get((_operator_key(site), site.id), ()))
+        has_id = found != NO_LICENCE
+        for index, site in enumerate(sites):
+            if found[index] == NO_LICENCE and not site.error:
+                alike = self._alike.get(likeness(site), ())
+                take(index, (other for other in alike if not (site.id and self._licensed[other].id)))
+        return found, has_id
+
+
+class Delivered(NamedTuple):
+    """What some licensed sites deliver at one dish. `errors` says, by index, why any cannot be counted."""
+
+    networks: list[Network]
+    is_tested: NDArray[np.bool_]
+    errors: dict[int, str]
 
 
 class Licences:
@@ -91,12 +107,12 @@ class Licences:
                 shares.append(network.worst((channel_mhz[0], channel_mhz[-1])).level)
         return max(shares)
 
-    def licensing(self, operator: str = "", without: int = NO_LICENCE) -> Licensing:
-        """For an applicant of this operator, which may replace a licence."""
+    def licensing(self, operator: str = "", without: Sequence[int] | Indices = ()) -> Licensing:
+        """For an applicant of this operator, with some licences replaced."""
         operator = operator.casefold() if self.shares.operator < 1 else ""
-        if without == NO_LICENCE:
+        if not len(without):
             return Licensing(self.shares, partial(self._licensed, operator))
-        is_kept = np.arange(len(self._operators)) != without
+        is_kept = ~np.isin(np.arange(len(self._operators)), without)
         others = {criterion: network.only(is_kept) for criterion, network in self.networks.items()}
         return Licensing(self.shares, cache(partial(self._licensed_of, others, operator)))
 
@@ -122,7 +138,7 @@ class Licences:
         for row in np.flatnonzero(replaces != NO_LICENCE).tolist():
             left = 10 ** ((found.margin_db[row] - alone.margin_db[row]) / 10)
             if self._peaks[replaces[row]] > _UNNOTICED * left:
-                judge(np.array([row]), self.licensing(names[row], replaces[row]))
+                judge(np.array([row]), self.licensing(names[row], replaces[[row]]))
         return found
 
     @cached_property

@@ -1,7 +1,8 @@
 """The prepared station: opened once, it answers for points and for lists."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from contours.core.errors import BAD_INPUT, InputError
 from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
 from contours.engine.cures import cures_of
 from contours.engine.dish import Dish
-from contours.engine.licences import Licences, replaced_licences
+from contours.engine.licences import NO_LICENCE, Delivered, LicenceIndex, Licences
 from contours.engine.places import Places
 from contours.engine.radials import Indices
 from contours.engine.verdicts import Unjudged, Verdicts
@@ -46,6 +47,7 @@ class PreparedStation:
     stations: tuple[tuple[Dish, ...], ...]
     unopened: tuple[Unjudged, ...] = ()
     licensed: SiteList | None = None
+    _delivered: Mapping[Dish, Delivered] | None = None
     _registers: dict[Dish, tuple[Assessment, Licences]] = field(default_factory=dict, init=False)
 
     @property
@@ -61,7 +63,8 @@ class PreparedStation:
         return tuple(dict.fromkeys(found))
 
     def __repr__(self) -> str:
-        return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}>"
+        licensed = f", beside {len(self.licensed.sites)} licensed sites" if self.licensed else ""
+        return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}{licensed}>"
 
     def margins(
         self, *, latitude: ArrayLike, longitude: ArrayLike, cures: bool = False, **columns: ArrayLike
@@ -152,19 +155,24 @@ class PreparedStation:
         row_of = np.argsort(np.concatenate([positions for positions, _ in parts]))
         return paths[row_of[site_of.ravel()]].details(percents.ravel())["Lb"].reshape(percents.shape)
 
-    def beside(self, licensed: SiteList | None) -> "PreparedStation":
-        """The same, with these as its licensed sites."""
-        return self if licensed is self.licensed else replace(self, licensed=licensed)
+    def beside(self, licensed: SiteList | None, delivered: Mapping[Dish, Delivered] | None = None) -> "PreparedStation":
+        """The same with these as its licensed sites, and with what they deliver if that is known."""
+        return self if licensed is self.licensed else replace(self, licensed=licensed, _delivered=delivered)
 
-    def assess(self, sites: SiteList, *, for_sum: bool = False) -> Verdicts:
-        """Judge a list at every dish. With `for_sum`, only what the sum and its cuts need is worked out."""
+    def assess(self, sites: SiteList, *, for_sum: bool = False, replaces: Indices | None = None) -> Verdicts:
+        """Judge a list at every dish. With `for_sum`, only what the sum and its cuts need is worked out.
+
+        `replaces` names the licence that each site replaces, where that is not to be looked for.
+        """
         pairs = len(self.dishes) * len(sites.sites)
         if pairs > MAX_PAIRS:
             raise InputError(
                 f"{len(sites.sites):,} sites and {len(self.dishes)} dishes make {pairs:,} pairs, over the limit of "
                 f"{MAX_PAIRS:,}. Split the stations by region."
             )
-        matches = replaced_licences(sites.sites, self.licensed.sites) if self.licensed else None
+        matches = None if replaces is None else (replaces, replaces != NO_LICENCE)
+        if self.licensed and matches is None:
+            matches = self._index.replaced_by(sites.sites)
         stations, unjudged = [], list(self.unopened)
         for dishes, places in zip(self.stations, self._placed(sites), strict=True):
             try:
@@ -185,14 +193,23 @@ class PreparedStation:
         if self.licensed is None or not dish.has_sums:
             return None
         if dish not in self._registers:
-            nearest_km = self._nearest_km(self.licensed)
-            places = Places(dish.radials, self.licensed, nearest_km)
-            found = Assessment(dish, places)
-            found.judge_all(is_many=self._is_many(found), near_level=True)
-            found.blocks.clear()
-            operators = [site.holder for site in places.rows]
+            kept = self._delivered[dish] if self._delivered else self.delivered(dish, self.licensed)
+            found = Assessment(dish, Places(dish.radials, self.licensed, -np.inf), is_kept=True)
+            found.restore(kept)
+            operators = [site.holder for site in self.licensed.sites]
             self._registers[dish] = found, Licences(found.networks, operators, dish.study.licensing)
         return self._registers[dish]
+
+    def delivered(self, dish: Dish, licensed: SiteList) -> Delivered:
+        found = Assessment(dish, Places(dish.radials, licensed, self._nearest_km(licensed)))
+        found.judge_all(is_many=self._is_many(found), near_level=True)
+        if len(self.stations) > 1 and len(self.dishes) * len(licensed.sites) > _PAIRS_WORTH_TIDYING:
+            dish.ground.rest()
+        return Delivered(found.networks, found.columns["is_tested"], found.places.errors)
+
+    @cached_property
+    def _index(self) -> LicenceIndex:
+        return LicenceIndex(self.licensed.sites if self.licensed else ())
 
     def _nearest_km(self, sites: SiteList) -> Floats:
         """From each site to its nearest station."""
@@ -215,7 +232,7 @@ class PreparedStation:
         register = self.register(dish)
         applying = Applying(register[1], *matches) if register and matches and not for_sum else None
         found = Assessment(dish, places, applying)
-        found.judge_all(is_many=self._is_many(found), near_level=for_sum)
+        found.judge_all(is_many=self._is_many(found), near_level=for_sum or register is not None)
         if len(self.stations) > 1 and len(self.dishes) * len(places.rows) > _PAIRS_WORTH_TIDYING:
             dish.ground.rest()
         return found

@@ -55,6 +55,7 @@ STYLES = {
     "test_point_pass": Style("Test points that pass", "#0072b2"),
     "test_point": Style("Test points", "#5f6b76"),
     "test_point_fail": Style("Test points that fail", ALARM, marker_size=9),
+    "licence": Style("Licences", "#00866b", marker_size=7),
     "contributor": Style("Largest contributors", "#8e44ad", marker_size=10),
     "cut_short": Style("Search cut short", "#e0119d", marker_size=6),
     "station": Style("Station", INK, marker="triangle", marker_size=12),
@@ -78,6 +79,7 @@ _MEANINGS = {
     "site_untested": "That does not show that they are safe.",
     "site": "Their data must be corrected first.",
     "site_fail": "Each would disturb the station as planned.",
+    "licence": "Each was in force on that day.",
     "contributor": "They add most to the interference at the station.",
     "cut_short": "Nothing beyond was tested, so the zone may reach farther.",
 }

@@ -51,9 +51,10 @@ class KeptLists(NamedTuple):
         """The study as it is saved, which reads the copies beside it."""
         if not (names := {key: tuple(self.names(key)) for key, copies in self.copies.items() if copies}):
             return study
+        day = {"on": None} if "licensed" in names else {}  # the copy is of that day
         changes: dict[str, object] = {"stations": tuple(map(self.named_in, study.stations))} if study.stations else {}
         if not study.stations or "lists" in study.model_fields_set:
-            changes["lists"] = study.lists.model_copy(update={**names, "crs": self.crs or study.lists.crs})
+            changes["lists"] = study.lists.model_copy(update={**names, "crs": self.crs or study.lists.crs, **day})
         return study.model_copy(update=changes)
 
     def earlier_in(self, folder: Path) -> list[str]:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 from contours.core.tables import Columns, cells_of, listed
 from contours.engine import verdicts as engine
 from contours.engine.assessment import Assessment
-from contours.engine.cures import CURES
 from contours.engine.licences import NO_LICENCE
 from contours.engine.margins import rounded_down
 from contours.engine.verdicts import Verdicts
@@ -73,7 +72,7 @@ def site_columns(
     names = ["distance_km", "azimuth_deg", "loss_db", "required_loss_db", "margin_db", "verdict"]
     names += [name for name in _OF_LICENCES if name in table]
     if not all(dish.site_test for dish in dishes):
-        names += ["max_eirp_dbm", *(name for name in table if name.startswith("least_")), *_OF_THE_ENGINE, *own, *CURES]
+        names += ["max_eirp_dbm", *(name for name in table if name.startswith("least_")), *_OF_THE_ENGINE, *own, *cures]
     names += [name for each in verdicts.assessments for name in each.own_columns if name != "note"]
 
     columns: dict[str, list[Any]] = {}

@@ -168,7 +168,7 @@ def spectrum_chart(total: Sum) -> Chart:
     )
 
 
-def _channels_mhz(total: Sum, sites: Sequence[PlannedSite]) -> list[tuple[float, float] | None]:
+def channels_mhz(total: Sum, sites: Sequence[PlannedSite]) -> list[tuple[float, float] | None]:
     """Those that the sites use and the dish hears."""
     usual, heard = total.dish.coupling.transmitter, np.unique(np.concatenate([each.sites for each in total.networks]))
     channels = set()
@@ -194,9 +194,9 @@ def parts_table(sums: Sequence[Sum], sites: Sequence[PlannedSite]) -> Columns | 
     """Each operator's part on every channel of each dish: what its sites alone, licensed or not, exceed for p."""
     rows, groups = [], _groups(sites, "operator") or _groups(sites, "list")
     for total in (each for each in sums if each.networks and groups):
-        channels_mhz = _channels_mhz(total, sites)
+        channels = channels_mhz(total, sites)
         for name, is_member in groups.items():
-            for channel_mhz, part in zip(channels_mhz, total.parts(is_member, channels_mhz), strict=True):
+            for channel_mhz, part in zip(channels, total.parts(is_member, channels), strict=True):
                 if part:
                     low_mhz, high_mhz = channel_mhz or (None, None)
                     rows.append(

@@ -45,7 +45,11 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def read_study(kind: type[Model], path: Path) -> Model:
     """File names inside a study are relative to the study file."""
-    data = read_toml(path)
+    return study_from(kind, read_toml(path), path)
+
+
+def study_from(kind: type[Model], data: dict[str, Any], path: Path) -> Model:
+    """From the values of a study that was kept in this file."""
     if isinstance(data.get("method"), str):
         data["method"] = data["method"].strip().lower()
     if isinstance(data.get("provenance"), dict):

@@ -1,5 +1,6 @@
 """The [lists], [licensing] and [deployment] tables: the transmitters whose interference adds up."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -19,6 +20,7 @@ class ListSettings(Section):
     sites: Files = Field((), max_length=MAX_LISTS, description="The sites to judge, unless --sites names others.")
     licensed: Files = Field((), max_length=MAX_LISTS, description="Sites that are already there.")
     crs: str | None = Field(None, description="The grid of their positions, such as EPSG:25830.")
+    on: date | None = Field(None, description="The day whose licences count, if they are a register's. Default: today.")
     encoding: str | None = Field(None, description="Of text tables that are not Unicode or cp1252, such as cp1250.")
 
 

@@ -1,0 +1,1 @@
+"""Licences over time, in one SQLite file. Every figure comes from the engine."""

@@ -1,0 +1,60 @@
+"""A register's rules: the resolved study, with copies of the small files that it names."""
+
+import hashlib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from contours.core.errors import InputError
+from contours.engine.station import PreparedStation
+from contours.results.record import site_record
+from contours.study.base import paths_in
+from contours.study.files import study_from
+from contours.study.model import Study
+from contours.study.provenance import with_moved_files
+from contours.study.several import joined, station_studies
+from data_fetch import cache
+from terrain.files import companions
+
+_MOST_FILE_BYTES = 20_000_000  # a larger one is named by its path and checksum, as the terrain is
+
+
+def terrain_read(station: PreparedStation) -> dict[str, str]:
+    """The checksums of the files that have been read so far."""
+    return {file["name"]: file["sha256"] for dish in station.dishes for file in dish.ground.record().get("files", ())}
+
+
+def rules_of(station: PreparedStation) -> tuple[str, dict[str, bytes], list[str]]:
+    """The text of the study, its files by their paths, and what a reader must know of it."""
+    if other := next((dish for dish in station.dishes if not dish.has_sums), None):
+        raise InputError(
+            f"Under the method {other.study.method}, sites do not add up, so they cannot share a register."
+        )
+    records = [site_record([(dish, ()) for dish in dishes], 1.0) for dishes in station.stations]
+    studies, files = [record["study"] for record in records], {}
+    for study in studies:
+        if study.lists.licensed or study.lists.sites:
+            raise InputError("A register's rules hold no lists of sites. Leave them out, and import the licences.")
+        terrain = {layer.path for layer in study.terrain.dem}
+        for path in paths_in(study):
+            if path not in terrain and path.is_file() and path.stat().st_size <= _MOST_FILE_BYTES:
+                files |= {str(each): each.read_bytes() for each in (path, *companions(path))}
+    warnings = [text for record in records for text in record["warnings"]]
+    return joined(studies).to_toml(), files, list(dict.fromkeys(warnings))
+
+
+def study_of_rules(text: str, files: Mapping[str, bytes], register: Path) -> Study:
+    """It reads the register's own copies, whatever has since become of the files."""
+    copies = {}
+    for name, content in files.items():
+        path, together = Path(name), hashlib.sha256()
+        for other in sorted(each for each in files if Path(each).with_suffix("") == path.with_suffix("")):
+            together.update(files[other])
+        folder = cache.writable_folder("rules") / together.hexdigest()[:16]
+        copies[path] = copy = folder / path.name
+        if not (copy.is_file() and copy.read_bytes() == content):
+            folder.mkdir(exist_ok=True)
+            with cache.replacing(copy) as temporary:
+                temporary.write_bytes(content)
+    study = study_from(Study, tomllib.loads(text), register)
+    return joined([with_moved_files(each, lambda path: copies.get(path, path)) for each in station_studies(study)])
