@@ -48,11 +48,11 @@ def _zone_for_map(dish: Dish, account: Account) -> tuple[ZoneParts | None, Accou
     return zone, account._replace(warnings=[*account.warnings, *zone.warnings])
 
 
-def _with_usual_power(found: Found, station: PreparedStation, planned: SiteList | None) -> Found:
+def _with_usual_power(found: Found, verdicts: Verdicts, *lists: SiteList | None) -> Found:
     """Where a whole list gives no power, the answer opens with the one that stood in."""
-    powers_dbm = dict.fromkeys(f"{d.coupling.transmitter.eirp_dbm:.1f} dBm" for d in station.dishes if d.has_sums)
-    lists = [each for each in (planned, station.licensed) if each and powers_dbm]
-    texts = [text for each in lists if (text := usual_power_text(each, listed(powers_dbm, 4)))]
+    dishes = [each.dish for each in verdicts.assessments if each.dish.has_sums]
+    usual = listed(dict.fromkeys(f"{dish.coupling.transmitter.eirp_dbm:.1f} dBm" for dish in dishes), 4)
+    texts = [text for each in lists if each and dishes and (text := usual_power_text(each, usual))]
     if not texts:
         return found
     lines = (*(Line(USUAL_POWER, text) for text in texts), *found.lines)
@@ -121,7 +121,9 @@ def check(
             if len(verdicts.stations) > 1:
                 each.dish.ground.rest()
         found = screening(verdicts, [account for _, account in drawn], [zone for zone, _ in drawn], own)
-        found = with_kept_lists(_with_usual_power(found, station, planned), planned, station.licensed, crs)
+        found = with_kept_lists(
+            _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
+        )
     if len(station.dishes) * len(planned.sites) > _PAIRS_WORTH_TIDYING:
         del verdicts, each, station, drawn
         give_back()
@@ -192,7 +194,9 @@ def aggregate(
         )
         accounts = {each.dish: _account(each.dish, *each.unused_columns(), *unused) for each in verdicts.assessments}
         found = aggregate_of_list(verdicts, accounts, is_register=planned is None)
-        return with_kept_lists(_with_usual_power(found, station, planned), planned, station.licensed, crs)
+        return with_kept_lists(
+            _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
+        )
 
 
 def _account(dish: Dish, *warnings: str) -> Account:
