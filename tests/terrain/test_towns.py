@@ -16,6 +16,7 @@ PLACES = [
 
 def forget():
     towns._index.cache_clear()
+    towns._band.cache_clear()
 
 
 @pytest.fixture
@@ -24,6 +25,7 @@ def few_places(tmp_path, monkeypatch):
     file = tmp_path / "cities.json"
     file.write_text(json.dumps({str(n): dict(zip(keys, place, strict=True)) for n, place in enumerate(PLACES)}))
     monkeypatch.setattr(towns, "_data_file", lambda: file)
+    monkeypatch.setattr(towns, "_PIECE_CHARACTERS", 50)
     monkeypatch.setenv("CONTOUR_CACHE", str(tmp_path / "cache"))
     forget()
     yield tmp_path / "cache"
@@ -46,11 +48,11 @@ def test_the_whole_earth_and_nothing(few_places):
 def test_the_source_is_read_once_and_a_damaged_index_is_mended(few_places, monkeypatch):
     svalbard = {"west": 15, "south": 78, "east": 16, "north": 78.5}
     towns_within(**svalbard)
-    next(few_places.glob("towns/*.zlib")).write_bytes(b"cut short")
+    next(few_places.glob("towns/*[0-9]-78.zlib")).write_bytes(b"cut short")
     forget()
     assert list(towns_within(**svalbard).name) == ["North"]
     forget()
-    monkeypatch.setattr(towns, "_as_flatgeobuf", None)
+    monkeypatch.setattr(towns, "_rows_in", None)
     assert len(towns_within(west=-180, south=-90, east=180, north=90)) == len(PLACES)
 
 
