@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from contours.core.errors import InputError
 from contours.core.geometry import sector_edges_deg
@@ -73,6 +72,8 @@ def _coupling_db(gain_dbi: Floats, loss_db: np.ndarray) -> Floats:
 
 def highest_coupling_db(sharing: Sharing, field: Field, limit_db: float, has_relief: bool) -> Floats:
     """For each place of the field, the highest coupling anywhere in its cell, where that may be over the limit."""
+    from scipy.ndimage import maximum_filter1d
+
     own_db = _coupling_db(field.gain_dbi, field.loss_db)
     edges_deg, widths_deg = field.sector_edges_deg, np.diff(field.sector_edges_deg)
     near_km = maximum_filter1d(field.reach_km(own_db > limit_db - _NEAR_LIMIT_DB), 2 * _NEAR_SECTORS + 1, mode="wrap")
