@@ -21,7 +21,6 @@ import numpy as np
 
 from data_fetch import cache
 from terrain.errors import TerrainError
-from terrain.geodesics import KM_PER_DEGREE
 
 MIN_POPULATION = 500
 CREDIT = "Towns and populations: GeoNames (geonames.org), CC BY 4.0"
@@ -31,6 +30,7 @@ _PIECE_CHARACTERS = 2**20
 _NEXT_RECORD = re.compile(r'\}\s*(,)\s*"\d+"\s*:\s*\{')
 _CITY_PEOPLE_PER_KM2 = 10_000
 _LEAST_CITY = 100_000
+_KM_PER_DEGREE = 111.2  # not from terrain.geodesics, which loads Numba
 _index_lock = threading.Lock()
 
 
@@ -65,7 +65,7 @@ class Towns:
                 east_deg = ((self.longitude - self.longitude[city] + 180) % 360 - 180) * np.cos(
                     np.radians(self.latitude)
                 )
-                apart_km = KM_PER_DEGREE * np.hypot(east_deg, self.latitude - self.latitude[city])
+                apart_km = _KM_PER_DEGREE * np.hypot(east_deg, self.latitude - self.latitude[city])
                 is_within = np.pi * apart_km**2 * _CITY_PEOPLE_PER_KM2 <= self.population[city]
                 found |= is_within & (self.country == self.country[city]) & (np.arange(len(self)) > city)
         return found
