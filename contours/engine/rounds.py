@@ -80,9 +80,10 @@ class _Room:
             if not is_one:
                 self._lower(cuts_db, Ceiling(everyone, shares.applicants), sound, shares.negligible)
             self._lower(cuts_db, Ceiling(everyone), sound)
-            if broken and not is_one:
-                reserve = Ceiling(self._joined(applicants, licensed.negligible), 1 - shares.applicants)
-                self._lower(cuts_db, reserve, _common(broken, _channels(applicants)))
+            is_negligible = applicants.cut(cuts_db).levels <= shares.negligible * (1 + ALIKE)
+            if broken and not is_one and (faint := applicants.take(np.flatnonzero(is_negligible))):
+                reserve = Ceiling(self._joined(faint, licensed.negligible), 1 - shares.applicants)
+                self._lower(cuts_db, reserve, _common(broken, _channels(faint)))
             for name in dict.fromkeys(holders[applicants.sites]) if shares.operator < 1 else ():
                 own = applicants.only(holders == name)
                 if own and len(np.unique(own.sites)) > 1:

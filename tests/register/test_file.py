@@ -58,7 +58,7 @@ def test_a_year_from_the_command_line(contour, steady, rows):
 
 
 def test_history_is_only_added_to_and_verify_finds_an_edit(contour, register, rows):
-    register.apply(rows("AB", [3, -2]), date=DAY)
+    register.apply(rows("AB", [10, -2]), date=DAY)
     with pytest.raises(sqlite3.IntegrityError):
         sql(register.path, "DELETE FROM licences")
     sql(register.path, "DROP TRIGGER no_update_of_applications", "UPDATE applications SET decision = 'granted'")
