@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commands, loss_field, register, reuse
+from benchmarks import commands, licences, loss_field, register, reuse
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
 from contours.commands.start import start
 from contours.core.threads import thread_count
@@ -56,7 +56,7 @@ def main() -> None:
         print("| Robledo, 360 radials × 200 km | Measured | Target | Met |\n|---|---|---|---|")
         field_rows = loss_field.rows(dish.models.model(26.0, 6.0), radials, peer_s)
         command_rows = commands.rows(dish.origin, tiles, scratch, peer_s)
-        national = register.rows(tiles, scratch) if arguments.national else ()
+        national = chain(register.rows(tiles, scratch), licences.rows(tiles, scratch)) if arguments.national else ()
         other_rows = commands.other_methods(dish.origin, tiles, scratch)
         for row in chain(
             field_rows,

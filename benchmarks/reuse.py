@@ -10,7 +10,10 @@ _CHANGES = {"eirp_dbm": (47.0, 49.0, 46.0, 50.0, 48.5), "tilt_deg": (-9.0, -11.0
 
 
 def rows(tiles: Path) -> Iterator[Row]:
-    study, shared = contours.Study.create("Robledo", dem=tiles), contours.SharedTerrain()
+    study, shared = (
+        contours.Study.create("Robledo", dem=tiles, search={"between_radials": False}),
+        contours.SharedTerrain(),
+    )
 
     def timed(setting: dict[str, float], reuse: contours.SharedTerrain | None) -> tuple[float, str]:
         found = []

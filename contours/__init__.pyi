@@ -23,6 +23,7 @@ from .core.errors import BAD_INPUT as BAD_INPUT
 from .core.errors import InputError as InputError
 from .core.version import __version__ as __version__
 from .engine.station import PreparedStation as PreparedStation
+from .outputs.folder import KeptFileWarning as KeptFileWarning
 from .results.findings import Findings as Findings
 from .results.limits import Limits as Limits
 from .results.zone import Result as Result

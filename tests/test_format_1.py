@@ -48,23 +48,10 @@ def test_a_study_runs_with_every_setting_it_had(name, run):
     assert settings_in((SAVED / name).read_text("utf-8")) <= settings_in(found.study.to_toml())
 
 
-def test_what_the_first_manual_taught_still_runs(tmp_path):
-    from stations.base_station import BaseStation
-    from stations.dish import dish_pattern
-    from stations.orbits import KeplerOrbits
-    from stations.tracking import horizon_gain_distribution, track
-    from terrain.options import TerrainOptions
-    from terrain.sample import write_sample
-    from terrain.surface import open_terrain
-
-    dish = dish_pattern("sa509", frequency_ghz=26, diameter_m=34)
-    assert list(dish.gain_dbi([1, 60])) == pytest.approx([32, -10])
-    pointings = track(KeplerOrbits(400, 97), latitude=67.857, longitude=20.964, height_m=373)
-    gains = horizon_gain_distribution(pointings, dish, azimuth_deg=0, horizon_deg=1)
-    assert gains.convolved(BaseStation().gain_distribution()).exceeded_dbi(0.01) > gains.exceeded_dbi(0.01)
-    write_sample(path := tmp_path / "sample.tif")
-    terrain = open_terrain(TerrainOptions(dem=path), latitude=36.3, longitude=-84.25, fallback_height_m=None)
-    assert terrain.profiles(azimuths_deg=[0, 90], lengths_km=10).height_m[0, 0] == terrain.ground_height_m
+def test_a_study_whose_zone_is_now_larger_says_why():
+    saved, again = contours.Result.load(SAVED / "srs"), contours.build(SAVED / "srs" / "study.toml")
+    assert again.summary["area_km2"] > saved.summary["area_km2"]
+    assert any("saved when a zone was its radial contour alone" in text for text in again.warnings)
 
 
 def test_saved_limits_load_whole_and_rerun():

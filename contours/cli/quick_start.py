@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
+_BLOCK_BYTES = 16_000_000
 _PROBED_BY_NUMBA = ("scipy.linalg.cython_blas", "coverage")
 
 
@@ -16,10 +17,18 @@ def start_and_stop_quickly() -> None:
     atexit.register(gc.freeze)
 
 
+def _keep_freed_blocks() -> None:
+    """glibc hands freed memory back, to be faulted in again, unless it has once freed a single array half as large."""
+    import numpy as np
+
+    np.empty(_BLOCK_BYTES, np.uint8)
+
+
 def load_numba() -> None:
     """Without the optional packages that it imports just to see whether they are there. No kernel needs them."""
     if "numba" in sys.modules:
         return
+    _keep_freed_blocks()
     hidden = [name for name in _PROBED_BY_NUMBA if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from contours.results.findings import Findings
     from contours.study.model import Study
 
-app = typer.Typer(no_args_is_help=True, help="Keep the licences, decide rounds of applications, and look back.")
+_FIRST_EXAMPLE = "Example: contour register init licences.sqlite --station Robledo"
+app = typer.Typer(
+    no_args_is_help=True, help="Keep the licences, decide rounds of applications, and look back.", epilog=_FIRST_EXAMPLE
+)
 
 File = Annotated[Path, Argument(metavar="FILE", help="The register, an SQLite file.")]
 Date = Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: today.")]
@@ -29,6 +32,10 @@ Offline = Annotated[bool, Option("--offline", help="Download nothing.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="Of a list that is not Unicode or cp1252.")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="Folder to write.")]
 Table = Annotated[Path | None, Option(metavar="FILE.csv", help="Write the whole table.")]
+
+
+def _example(words: str) -> str:
+    return f"Example: contour register {words}"
 
 
 def _opened(file: Path, dem: list[Path] | None = None, offline: bool = False) -> "Register":
@@ -60,7 +67,7 @@ def _written(found: "Findings", out: Path | None, register: Path) -> list[Path]:
     return [write_file(out, kinds[suffix], [register])]
 
 
-@app.command(epilog="Example: contour register init licences.sqlite --station Robledo")
+@app.command(epilog=_FIRST_EXAMPLE)
 @stations_command
 def init(study: "Study", file: File, author: Author = None, as_json: AsJson = False) -> None:
     """Start a register under these rules."""
@@ -72,7 +79,7 @@ def init(study: "Study", file: File, author: Author = None, as_json: AsJson = Fa
     show(replace(register.overview(), warnings=register.station().warnings), [file], as_json)
 
 
-@app.command("import")
+@app.command("import", epilog=_example("import licences.sqlite --sites examples/licensed.csv --date 2027-01-04"))
 def import_licences(
     file: File,
     sites: Sites = None,
@@ -95,7 +102,7 @@ def import_licences(
         raise typer.Exit(2)
 
 
-@app.command()
+@app.command(epilog=_example("apply licences.sqlite --sites examples/applications-february.csv --date 2027-02-01"))
 def apply(
     file: File,
     sites: Sites = None,
@@ -135,7 +142,7 @@ def apply(
         raise typer.Exit(2)
 
 
-@app.command()
+@app.command(epilog=_example("letters licences.sqlite --round 3 --out letters"))
 def letters(
     file: File,
     number: Annotated[int, Option("--round", metavar="N", help="The number of its event, from the history.")],
@@ -147,7 +154,7 @@ def letters(
     show(found, found.write(out), as_json)
 
 
-@app.command()
+@app.command(epilog=_example("revoke licences.sqlite --id B-1 --date 2027-06-15"))
 def revoke(
     file: File,
     site_id: Annotated[str, Option("--id", metavar="ID", help="The licence's id.")],
@@ -161,7 +168,7 @@ def revoke(
     show(_opened(file).revoke(site_id, operator=operator, date=date, reason=reason, author=author), [], as_json)
 
 
-@app.command()
+@app.command(epilog=_example("rules licences.sqlite --add-station Cebreros --date 2027-10-01"))
 @settings_command
 def rules(
     settings: dict[str, Any],
@@ -183,7 +190,7 @@ def rules(
     show(found, _written(found, out, file), as_json)
 
 
-@app.command("list")
+@app.command("list", epilog=_example("list licences.sqlite --on 2027-04-01 --out april.csv"))
 def list_licences(
     file: File,
     on: On = None,
@@ -197,7 +204,7 @@ def list_licences(
     show(found, _written(found, out, file), as_json)
 
 
-@app.command()
+@app.command(epilog=_example("history licences.sqlite --id B-2"))
 def history(
     file: File,
     site_id: Annotated[str | None, Option("--id", metavar="ID", help="Only this site.")] = None,
@@ -210,7 +217,7 @@ def history(
     show(found, _written(found, out, file), as_json)
 
 
-@app.command()
+@app.command(epilog=_example("use licences.sqlite --on 2027-04-01"))
 def use(
     file: File, on: On = None, out: Folder = None, dem: Dem = None, offline: Offline = False, as_json: AsJson = False
 ) -> None:
@@ -219,7 +226,7 @@ def use(
     show(found, _written(found, out, file), as_json)
 
 
-@app.command()
+@app.command(epilog=_example("verify licences.sqlite"))
 def verify(file: File, out: Table = None, dem: Dem = None, offline: Offline = False, as_json: AsJson = False) -> None:
     """Replay every decision. The exit status is 1 if any would now differ."""
     found = _opened(file, dem, offline).verify()

@@ -37,10 +37,7 @@ def _saved_in(path: Path) -> tuple[Path, list["Report"]]:
     batches = [batch_report(folder)] if path.is_dir() and is_batch(folder) else []
     if not (kinds or batches):
         problem = "holds no result that can be reported" if path.exists() else "is not a folder"
-        raise InputError(
-            f"{path} {problem}. Give a folder from build, limits, check, aggregate, compare or batch. If release "
-            "0.1.0 wrote a screening or a comparison, run that command again."
-        )
+        raise InputError(f"{path} {problem}. Give a folder from build, limits, check, aggregate, compare or batch.")
     return folder, [
         read_record(folder, kind)
         if kind in RECORDED_KINDS

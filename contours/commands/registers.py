@@ -8,7 +8,6 @@ from contours.commands.lists import Found, SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
-from contours.core.memory import give_back
 from contours.core.progress import reporting
 from contours.core.tables import listed
 from contours.engine.dish import Dish
@@ -25,8 +24,6 @@ from contours.results.zone_parts import ZoneParts
 from contours.study.register import DeploymentSettings
 from data_fetch.progress import Progress
 from propagation.arrays import Floats
-
-_PAIRS_WORTH_TIDYING = 200_000
 
 
 def own_columns(verdicts: Verdicts) -> dict[str, Floats]:
@@ -124,9 +121,6 @@ def check(
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
-    if len(station.dishes) * len(planned.sites) > _PAIRS_WORTH_TIDYING:
-        del verdicts, each, station, drawn
-        give_back()
     return found
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.core.memory import keep_freed_blocks
 from contours.core.threads import map_threads
 from contours.engine.ground import Ground
 from contours.study.sections import SearchSettings
@@ -125,7 +124,6 @@ class RadialFan:
         if terrain.provisional:
             self.ground.smooth_tiles.update(terrain.tiles_needed(azimuths_deg, lengths_km))
         terrain.prefetch(azimuths_deg, lengths_km)
-        keep_freed_blocks()
 
     def blocks(
         self, azimuths_deg: Floats, lengths_km: Floats, most_points: int, step_m: float | None = None

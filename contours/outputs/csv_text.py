@@ -50,12 +50,11 @@ def _fields(values: Sequence[object]) -> list[str]:
     ]
 
 
-def csv_file(columns: Columns, known_by: Sequence[str] = ()) -> OutputFile:
-    """A CSV has no room for a mark, so contour knows its own by a run of headings: by default, the first three."""
+def csv_file(columns: Columns) -> OutputFile:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(map(_cell, columns))
     for first in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
         fields = (_fields(values[first : first + _ROWS_AT_ONCE]) for values in columns.values())
         writer.writerows(zip(*fields, strict=True))
-    return OutputFile(output.getvalue().encode(), ",".join(known_by or list(columns)[:3]).encode())
+    return OutputFile(output.getvalue().encode())

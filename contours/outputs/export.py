@@ -9,7 +9,7 @@ from contours.core.errors import InputError
 from contours.core.features import Feature
 from contours.outputs import gis
 from contours.outputs.csv_text import csv_file
-from contours.outputs.export_formats import DEFAULT_VERTICES, SUFFIXES, VERTICES_SIGNATURE
+from contours.outputs.export_formats import DEFAULT_VERTICES, SUFFIXES
 from contours.outputs.folder import OutputFile
 from contours.outputs.kml import kml_bytes
 from contours.outputs.vertices import vertex_table
@@ -39,7 +39,7 @@ def export_files(result: Exportable, path: Path, crs: Any, max_points: int | Non
     if kind == "vertices":
         table = vertex_table(result, result.features, DEFAULT_VERTICES if max_points is None else max_points)
         # Without the byte-order mark, Excel garbles the degree signs.
-        return {path.name: OutputFile(codecs.BOM_UTF8 + (csv_file(table).content or b""), VERTICES_SIGNATURE)}
+        return {path.name: OutputFile(codecs.BOM_UTF8 + (csv_file(table).content or b""))}
     if kind == "geojson":
         return {path.name: OutputFile(result.to_geojson().encode())}
     if kind == "kml":

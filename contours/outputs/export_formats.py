@@ -20,9 +20,6 @@ SUFFIXES = {
     ".json": "geojson",
     ".csv": "vertices",
 }
-VERTICES_SIGNATURE = b"zone_area_km2,polygon_area_km2,caution"
 
 # What was made from an earlier result must not stay beside a new one.
-STALE_FILES = {name: OutputFile(None) for name in (REPORT_NAME, *DEFAULT_NAMES.values())} | {
-    DEFAULT_NAMES["vertices"]: OutputFile(None, VERTICES_SIGNATURE)
-}
+STALE_FILES = {name: OutputFile(None) for name in (REPORT_NAME, *DEFAULT_NAMES.values())}

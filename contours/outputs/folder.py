@@ -13,12 +13,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contours.core.errors import InputError
-from contours.core.version import FILE_MARK
 from contours.outputs import ledger, swap
 from contours.outputs.ledger import LEDGER
 
 _LONGEST_NAME = 60
-_SEARCHED_BYTES = 64 << 20
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -28,7 +26,6 @@ class KeptFileWarning(UserWarning):
 
 class OutputFile(NamedTuple):
     content: bytes | None  # None removes what an earlier run left under this name
-    signature: bytes = FILE_MARK.encode()  # a file that is there already is contour's if it holds this
 
 
 def folder_name(text: str) -> str:
@@ -37,17 +34,12 @@ def folder_name(text: str) -> str:
     return f"_{name}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
 
 
-def _is_marked(path: Path, signature: bytes) -> bool:
-    with path.open("rb") as file:
-        return signature in file.read(_SEARCHED_BYTES)
-
-
-def is_taken(path: Path, file: OutputFile, inputs: Iterable[Path]) -> bool:
+def is_taken(path: Path, inputs: Iterable[Path]) -> bool:
     """By an input, or by a file that contour did not write."""
     if not path.is_file():
         return False
-    is_ours = path.name in ledger.read_ledger(path.parent) or _is_marked(path, file.signature)
-    return not is_ours or any(each.exists() and path.samefile(each) for each in inputs)
+    is_input = any(each.exists() and path.samefile(each) for each in inputs)
+    return is_input or path.name not in ledger.read_ledger(path.parent)
 
 
 def _refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -113,10 +105,10 @@ def _sort_out(
     """Of the files that are there already: those that may go, and those that the user may have changed."""
     spent: list[str] = []
     changed: list[str] = []
-    for name, (content, signature) in files.items():
+    for name, (content,) in files.items():
         path = folder / name
-        if path.is_file() and (is_named or name in recorded or _is_marked(path, signature)):
-            is_given_up = name not in recorded and (is_named or not signature)
+        if path.is_file() and (is_named or name in recorded):
+            is_given_up = name not in recorded
             same = recorded.get(name), None if content is None else ledger.checksum(content)
             (spent if is_given_up or ledger.is_unchanged(path, *same) else changed).append(name)
         elif content is not None and os.path.lexists(path) and not (is_named and path.is_symlink()):
@@ -149,9 +141,9 @@ def _update(folder: Path, files: Mapping[str, OutputFile], *, is_named: bool) ->
         ledger.remember_elsewhere(folder, checksums)
     swap.remove_abandoned(folder)
     for name in changed:
-        why = "has changed since contour wrote it" if name in recorded else "may have changed since contour wrote it"
         where = f"as {folder / spare[name]}" if name in spare else "where it is. It shows an earlier result"
-        warnings.warn(f"{folder / name} {why}, so it was kept {where}.", KeptFileWarning, stacklevel=4)
+        text = f"{folder / name} has changed since contour wrote it, so it was kept {where}."
+        warnings.warn(text, KeptFileWarning, stacklevel=4)
 
 
 def write_folder(folder: Path, files: Mapping[str, OutputFile], inputs: Iterable[Path] = ()) -> list[Path]:

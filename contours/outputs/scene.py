@@ -183,7 +183,7 @@ def origin_of(features: Sequence[Feature], grids: Iterable[Grid] = ()) -> Origin
 
 
 def cut_short_ends(tables: Mapping[str, Columns], origin: Origin) -> list[Feature]:
-    """Where each search stopped. A result of contour 0.1.0 only says how far its zone got."""
+    """Where each search stopped or, if the table does not say, how far its zone got."""
     table, ends = tables.get("azimuths", {}), []
     for row in (row for row, truncated in enumerate(table.get("truncated", ())) if truncated):
         azimuth_deg, stop_km = table["azimuth_deg"][row], table.get("searched_km", table["distance_km"])[row]

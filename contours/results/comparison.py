@@ -29,11 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Those that an earlier comparison may have left, and the headings by which they are known.
-_OPTIONAL_TABLES = {
-    "inputs.csv": b"input,in_a,in_b",
-    "causes.csv": b"input,area_change_km2,percent_of_area_change",
-    "left_out.csv": b"latitude,longitude,azimuth_deg,distance_km,outside_a",
-}
+_OPTIONAL_TABLES = ("inputs.csv", "causes.csv", "left_out.csv")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -77,7 +73,7 @@ class Comparison(MappedFindings):
         from contours.results.report_record import record_file
 
         return {
-            **{name: OutputFile(None, headings) for name, headings in _OPTIONAL_TABLES.items()},
+            **dict.fromkeys(_OPTIONAL_TABLES, OutputFile(None)),
             "comparison.html": self._map_file(),
             "comparison.png": png_file(zone_sheet(self, self.features, relief=self.relief)),
             "comparison.geojson": OutputFile(geojson_bytes(self.features, self.to_dict())),

@@ -57,7 +57,7 @@ class Explanation(Findings):
 
         notice = notice_file(self) if self.summary.get("verdict") == "fail" else OutputFile(None)
         return (
-            {"explain.csv": OutputFile(None, b"distance_km,loss_db")}
+            {"explain.csv": OutputFile(None)}
             | super()._files()
             | {"explain.png": png_file(self.plot()) if self.charts else OutputFile(None), "notice.html": notice}
         )

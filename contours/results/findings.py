@@ -173,6 +173,7 @@ def stale_files(kind: str, folder: Path) -> dict[str, OutputFile]:
     with suppress(OSError), (folder / REPORT_NAME).open("rb") as file:
         names += [REPORT_NAME] * bool(kind and report_mark(kind).encode() in file.read(1000))
     names += [path.name for path in folder.glob("notice-*.html")] if kind == "sites" else []
+    names += [path.name for path in folder.glob("letter-*-DRAFT-*.html")] if kind == "register" else []
     names += sorted(read_ledger(folder).keys() & KeptLists(kind).earlier_in(folder))
     return dict.fromkeys(names, OutputFile(None))
 

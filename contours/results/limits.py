@@ -194,9 +194,5 @@ class Limits(Result):
             LIMITS.study,
         )
         return (
-            {"regions.csv": OutputFile(None, b"name,zone,area_km2")}
-            | data
-            | drawn
-            | self._lists.files()
-            | {LIMITS.study: OutputFile(study)}
+            {"regions.csv": OutputFile(None)} | data | drawn | self._lists.files() | {LIMITS.study: OutputFile(study)}
         )

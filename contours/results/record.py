@@ -25,7 +25,6 @@ from contours.study.station import ITU_MAPS
 from terrain.climate import load_climate_maps
 
 _DELTA_N_TOLERANCE = 5.0
-_SHORT_HORIZON_VERSION = "0.1.0"
 
 
 def with_run(study: AnyStudy, terrain: dict[str, Any], input_sha256: dict[str, str]) -> AnyStudy:
@@ -59,11 +58,6 @@ def horizon_warnings(dish: Dish, *, is_cut_told: bool = False) -> list[str]:
         warnings.append(
             f"The horizon is sought out to {search.horizon_range_km:g} km only. Higher ground beyond would raise the "
             "station's gain, and the zone may be too small. See search.horizon_range_km."
-        )
-    if dish.study.provenance.version == _SHORT_HORIZON_VERSION and search.limit_km < search.horizon_range_km:
-        warnings.append(
-            f"This study was saved when search.max_distance_km also ended the horizon, at {search.limit_km:g} km. The "
-            f"horizon is now sought out to {search.horizon_range_km:g} km, so the zone may differ from the saved one."
         )
     if dish.horizon.was_cut_short and not is_cut_told:
         warnings.append(

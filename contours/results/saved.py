@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from contours.core.basis import Basis, cited, pattern_code
+from contours.core.basis import Basis
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
@@ -24,6 +24,7 @@ from contours.inputs.text import decode, read_bytes, read_text
 from contours.outputs.folder import OutputFile
 from contours.outputs.swap import reading
 from contours.study.files import read_study
+from contours.study.migrate import migrated_result
 from contours.study.model import Study
 from contours.study.provenance import terrain_checksums
 from data_fetch.errors import FetchError
@@ -75,7 +76,7 @@ def earlier_tables(folder: Path) -> dict[str, OutputFile]:
         for name, checksum in _CHECKSUM.findall(read_text(folder / STUDY)):
             path = folder / name
             if re.fullmatch(r"\w+\.csv", name) and path.is_file() and _checksum(name, read_text(path)) == checksum:
-                removals[name] = OutputFile(None, b"")
+                removals[name] = OutputFile(None)
     return removals
 
 
@@ -108,16 +109,6 @@ def basis_from(saved: Mapping[str, Any]) -> Basis:
 def shown_fields(record: Mapping[str, Any]) -> dict[str, Any]:
     charts = (Chart(**each | {"series": tuple(Series(*one) for one in each["series"])}) for each in record["charts"])
     return {"lines": tuple(Line(*line) for line in record["lines"]), "charts": tuple(charts)}
-
-
-def _released_basis(study: Study) -> Basis:
-    """A result of contour 0.1.0 does not hold its basis, so that release's is kept here."""
-    released = json.loads(Path(__file__).with_name("basis_of_0.1.0.json").read_bytes())
-    basis = basis_from(released.get(f"{study.method} step {study.step}", released["sa2142"]))
-    sources = {record.source.removeprefix("Rec. ITU-R ") for record in study.provenance.derived}
-    has_clutter = study.clutter.station or study.clutter.transmitter
-    criteria = sorted(sources & {"SA.609", "SA.1396", "SA.1027", "SA.1161"})
-    return basis.including(cited(pattern_code(study.antenna.pattern), "P.2108-1" if has_clutter else None, *criteria))
 
 
 def _collection(path: Path) -> tuple[dict[str, Any], str]:
@@ -174,7 +165,7 @@ def _read_result(folder: Path, names: FileNames) -> tuple[dict[str, Any], dict[s
         return text
 
     checked(names.geojson, geojson_text)
-    record, warnings = collection["contour"], collection["warnings"]
+    record, warnings = migrated_result(collection["contour"]), collection["warnings"]
     if _checksum(names.study, study_text) != checksums[names.study]:
         warnings.insert(
             0,
@@ -194,7 +185,7 @@ def _read_result(folder: Path, names: FileNames) -> tuple[dict[str, Any], dict[s
             name: _table(checked(f"{name}.csv", text_of(f"{name}.csv")), text_columns)
             for name, text_columns in record["tables"].items()
         },
-        "_basis": basis_from(record["basis"]) if "basis" in record else _released_basis(study),
+        "_basis": basis_from(record["basis"]),
         "features": tuple(map(feature_from, collection["features"])),
     }
     return fields, rasters

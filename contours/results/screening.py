@@ -36,7 +36,7 @@ from contours.results.record import (
     station_lines,
     with_unjudged,
 )
-from contours.results.site_rows import LAST_COLUMNS, input_columns, pairs_table, row_warnings, site_columns
+from contours.results.site_rows import input_columns, pairs_table, row_warnings, site_columns
 from contours.results.zone_parts import ZoneParts
 from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
@@ -92,7 +92,7 @@ class Screening(MappedFindings):
         members |= {key: self.summary[key] for key in ("columns", "defaults")}
         return self._lists.files() | {
             "sites_columns.csv": csv_file(self.tables["sites_columns"]),
-            "sites.csv": csv_file(self.tables["sites"], LAST_COLUMNS),
+            "sites.csv": csv_file(self.tables["sites"]),
             "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
             "sites.gpkg": table_geopackage_file(self, self.tables["sites"], "site_latitude", "site_longitude", "sites"),
             **{
@@ -110,7 +110,7 @@ class Screening(MappedFindings):
         """Write all the files or none. Beside a sites.xlsx or sites.gpkg of yours, contour's is sites_verdicts."""
         target, files = Path(folder or default_folder(self.study)), self._files()
         for name in ("sites.xlsx", "sites.gpkg"):
-            if is_taken(target / name, files[name], self._inputs()):
+            if is_taken(target / name, self._inputs()):
                 files[name.replace("sites", "sites_verdicts")] = files.pop(name)
         return self._write(target, files)
 

@@ -19,7 +19,6 @@ from terrain.surface import DEFAULT_STEP_M
 if TYPE_CHECKING:
     import pandas
 
-LAST_COLUMNS = ("site_latitude", "site_longitude", "file_row", "note")
 _OF_LICENCES = ("allowance_eirp_dbm", "verdict_alone", "margin_alone_db", "channel_full")
 _OF_THE_ENGINE = ("criterion", "time_percent", "mechanism", "station_gain_dbi", "interference_dbw")
 _MOST_ROWS_SHOWN = 20

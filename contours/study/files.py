@@ -12,6 +12,7 @@ from contours.core.version import FILE_MARK
 from contours.inputs.objects import with_contents
 from contours.inputs.text import read_text
 from contours.study.base import Model, anchored, validated
+from contours.study.migrate import migrated_study
 
 FORMAT = 1
 MAX_STUDY_BYTES = 20_000_000  # room for the checksums of a national mosaic
@@ -62,7 +63,7 @@ def study_from(kind: type[Model], data: dict[str, Any], path: Path) -> Model:
             f"{path} has the method {method!r:.40}, not {expected!r}. Correct it or, if it is the study of a zone, run "
             "it with `contour build`."
         )
-    return anchored(validated(kind, data, str(path)), path.parent)
+    return anchored(validated(kind, migrated_study(data), str(path)), path.parent)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

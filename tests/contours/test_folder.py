@@ -17,7 +17,7 @@ from contours.outputs.ledger import LEDGER
 
 
 def files(text, names="abc"):
-    return {name: OutputFile(f"ours {text}".encode(), b"ours") for name in names}
+    return {name: OutputFile(f"ours {text}".encode()) for name in names}
 
 
 def contents(path):
@@ -31,7 +31,7 @@ def contents(path):
 def test_our_files_are_replaced_or_removed_and_others_kept(tmp_path):
     write_folder(tmp_path, files("old"))
     (tmp_path / "notes").write_text("mine")
-    gone = OutputFile(None, b"ours")
+    gone = OutputFile(None)
     write_folder(tmp_path, files("new", "ab") | {"c": gone, "notes": gone})
     assert contents(tmp_path) == {"a": "ours new", "b": "ours new", "notes": "mine"}
 
@@ -73,7 +73,7 @@ def test_a_kill_in_mid_swap_is_undone_by_the_next_reader(tmp_path):
         from contours.outputs.folder import OutputFile, write_folder
         real, count = pathlib.Path.replace, iter(range(9))
         pathlib.Path.replace = lambda *paths: os._exit(9) if next(count) == 3 else real(*paths)
-        write_folder(pathlib.Path(sys.argv[1]), {name: OutputFile(b"ours new", b"ours") for name in "abc"})
+        write_folder(pathlib.Path(sys.argv[1]), {name: OutputFile(b"ours new") for name in "abc"})
     """
     assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 9
     with swap.reading(tmp_path, "a"):
@@ -89,16 +89,9 @@ def test_a_changed_file_is_kept_whether_it_would_be_replaced_or_removed(tmp_path
     for name in "ac":
         (tmp_path / name).write_text("edited")
     with pytest.warns(KeptFileWarning) as told:
-        write_folder(tmp_path, files("new", "ab") | {"c": OutputFile(None, b"ours")})
+        write_folder(tmp_path, files("new", "ab") | {"c": OutputFile(None)})
     assert contents(tmp_path) == {"a": "ours new", "a.kept-1": "edited", "b": "ours new", "c": "edited"}
     assert "a.kept-1" in str(told[0].message) and "where it is" in str(told[1].message)
-
-
-def test_a_file_from_a_release_that_kept_no_checksums_is_kept(tmp_path):
-    (tmp_path / "a").write_text("ours, perhaps edited")
-    with pytest.warns(KeptFileWarning, match="may have changed"):
-        write_folder(tmp_path, files("new", "a"))
-    assert contents(tmp_path) == {"a": "ours new", "a.kept-1": "ours, perhaps edited"}
 
 
 def test_a_named_file_is_kept_once_it_has_edits_even_in_a_journal(tmp_path):

@@ -42,14 +42,6 @@ def test_a_horizon_that_ends_with_the_terrain_is_used_and_told(hills, tmp_path):
     assert said(contours.explain(**hills, site_latitude=36.33, site_longitude=-84.2), "search for the horizon")
 
 
-def test_a_study_saved_with_a_short_horizon_says_that_its_zone_may_differ(hills, tmp_path):
-    contours.build(**hills).write(tmp_path)
-    assert not said(contours.build(tmp_path / "study.toml"), "may differ")
-    text = (tmp_path / "study.toml").read_text("utf-8").replace(f'"{contours.__version__}"', '"0.1.0"')
-    (tmp_path / "study.toml").write_text(text, "utf-8")
-    assert said(contours.build(tmp_path / "study.toml"), "may differ")
-
-
 def test_with_no_band_every_site_is_co_channel(tmp_path):
     sites = "lat,lon,eirp_dbm,frequency_ghz\n40.4332,-4.248,75,3.9\n40.4332,-4.248,75,3.5\n"
     unknown = check(tmp_path, sites, "Robledo", azimuth_step_deg=120, **C_BAND)
