@@ -10,11 +10,11 @@ from .commands.path_loss.single import path_loss as path_loss
 from .commands.power_limits import limits as limits
 from .commands.prepare import prepare as prepare
 from .commands.register import Register as Register
-from .commands.registers import aggregate as aggregate
-from .commands.registers import check as check
 from .commands.satellites import ci as ci
 from .commands.satellites import epfd as epfd
 from .commands.satellites import pfd as pfd
+from .commands.screening import aggregate as aggregate
+from .commands.screening import check as check
 from .commands.sensitivities import sensitivity as sensitivity
 from .commands.zones import build as build
 from .commands.zones import explain as explain
@@ -25,6 +25,7 @@ from .core.version import __version__ as __version__
 from .engine.station import PreparedStation as PreparedStation
 from .outputs.folder import KeptFileWarning as KeptFileWarning
 from .results.findings import Findings as Findings
-from .results.limits import Limits as Limits
+from .results.loading import load as load
+from .results.zone import Limits as Limits
 from .results.zone import Result as Result
 from .study.model import Study as Study

@@ -16,9 +16,9 @@ from contours.cli import (
     loss,
     presets,
     register,
-    registers,
     result_commands,
     satellites,
+    screening,
     sensitivity,
     stations,
     studies,
@@ -59,7 +59,7 @@ def _options(
 
 
 studies.register(app)
-registers.register(app)
+screening.register(app)
 app.command(epilog=limits.EXAMPLE)(limits.limits)
 app.command(epilog=sensitivity.EXAMPLE)(sensitivity.sensitivity)
 app.command(epilog=batch.EXAMPLE)(batch.batch)

@@ -15,35 +15,22 @@ from contours.outputs.folder import OutputFile, folder_name, write_folder, write
 
 if TYPE_CHECKING:
     from contours.results.findings import Findings
-    from contours.results.report import Report
 
 EXAMPLE = "Example: contour demo --out demo && contour report demo"
 
 
-def _saved_in(path: Path) -> tuple[Path, list["Report"]]:
-    """The folder, and every result in it. One of a result's own files chooses that result."""
-    from contours.results import saved
+def _saved_in(path: Path) -> tuple[Path, list["Findings"]]:
+    """The folder, and its main results, or else any. One of a result's own files chooses that result."""
     from contours.results.batch_report import batch_report, is_batch
-    from contours.results.report import Report
-    from contours.results.report_record import RECORDED_KINDS, read_record, record_name
-    from contours.results.zone import Result
+    from contours.results.loading import MAIN_KINDS, kinds_in, load_kind
 
-    marks = {"zone": saved.ZONE.geojson, "limits": saved.LIMITS.geojson}
-    marks |= {kind: record_name(kind) for kind in RECORDED_KINDS}
-    folder = path.parent if path.is_file() else path
-    kinds = [kind for kind, name in marks.items() if (folder / name).is_file()]
-    if path.is_file():
-        kinds = [kind for kind in kinds if path.name == marks[kind] or path.name.startswith(kind)]
+    folder, kinds = path.parent if path.is_file() else path, kinds_in(path)
     batches = [batch_report(folder)] if path.is_dir() and is_batch(folder) else []
     if not (kinds or batches):
         problem = "holds no result that can be reported" if path.exists() else "is not a folder"
-        raise InputError(f"{path} {problem}. Give a folder from build, limits, check, aggregate, compare or batch.")
-    return folder, [
-        read_record(folder, kind)
-        if kind in RECORDED_KINDS
-        else Report.of(Result.load(folder / marks[kind] if kind == "limits" else folder))
-        for kind in kinds
-    ] + batches
+        raise InputError(f"{path} {problem}. Give a folder that contour wrote, such as that of `contour build`.")
+    main = [kind for kind in kinds if kind in MAIN_KINDS]
+    return folder, [load_kind(folder, kind) for kind in (main if main or batches else kinds)] + batches
 
 
 def _kept_files(folder: Path, results: list["Findings"]) -> list[Path]:
@@ -56,9 +43,7 @@ def _kept_files(folder: Path, results: list["Findings"]) -> list[Path]:
 
 
 def report(
-    folder: Annotated[
-        Path, Argument(metavar="RESULT_DIR", help="From build, limits, check, aggregate, compare or batch.")
-    ],
+    folder: Annotated[Path, Argument(metavar="RESULT_DIR", help="The folder of any result, or one of its files.")],
     site: Annotated[
         str | None, Option(metavar="NAME|ROW", help="Write the one-page notice for this refused site of a screening.")
     ] = None,
@@ -66,8 +51,6 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one printable HTML file with a saved result's figures, inputs, sources and warnings."""
-    from contours.results.report import report_file
-
     named = file_named(out)
     if named and named.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is HTML, so {named} should end in .html. For a PDF, print it from a browser.")
@@ -80,15 +63,14 @@ def report(
         label = "-".join(str(row[key]) for key in ("list", "file_row", "name") if row.get(key))
         results, files[f"notice-{folder_name(label)}.html"] = [explanation], notice
     else:
-        folder, reports = _saved_in(folder)
-        results = [*reports]
+        folder, results = _saved_in(folder)
         if named and len(results) > 1:
             raise InputError(
                 f"{folder} holds {len(results)} results, and --out names one file. Give a folder for --out, or choose "
                 "a result by one of its files, such as contour.geojson, limits.geojson or sites.csv."
             )
-        for each in reports:
-            files[f"{each.kind}_{REPORT_NAME}" if files else REPORT_NAME] = report_file(each)
+        for each in results:
+            files[f"{each.kind.name}_{REPORT_NAME}" if files else REPORT_NAME] = each._report_file()
     kept = _kept_files(folder, results)
     if named:
         written = write_named(named, {named.name: next(iter(files.values()))}, kept)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from contours.commands.start import one_dish, start
 from contours.commands.zones import build
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.features import Feature
@@ -20,26 +21,26 @@ from contours.core.progress import reporting
 from contours.core.tables import Columns, columns_of, listed, rounded
 from contours.inputs.their_losses import holds_losses, read_their_losses
 from contours.inputs.their_zones import read_their_zone
-from contours.methods.dispute import outlines
-from contours.methods.dispute.losses import LossComparison, compared_losses
 from contours.outputs.styles import ZONE_KINDS
-from contours.results import comparison, saved
-from contours.results.comparison import Comparison
-from contours.results.limits import Limits
+from contours.results import outlines
+from contours.results.comparison import INPUTS_LABEL, comparison_of
+from contours.results.findings import Findings
+from contours.results.loading import kinds_in, load
 from contours.results.people import TOWN_COUNT_LINE
 from contours.results.record import dish_record
-from contours.results.zone import Result
+from contours.results.saving import RECORD_ENDING
+from contours.results.their_losses import compared_losses
+from contours.results.zone import FILES, LIMITS, Limits, Result
 from contours.study.differences import differing_groups
 from contours.study.provenance import terrain_checksums
 from contours.study.settle import edited
 from data_fetch.progress import Progress
 from terrain.sharing import SharedTerrain
 
-Side = Result | str | os.PathLike[str]
+Side = Findings | str | os.PathLike[str]
 
 MAX_CAUSES = 16
 _SECTORS_SHOWN = 4
-_INPUTS_LABEL = "Inputs that differ"
 _SAME_AREA = 1e-4
 
 
@@ -50,29 +51,25 @@ class _Additions:
     summary: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     tables: dict[str, Columns] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _WithTheirs(Comparison):
-    their_file: Path
-
-    @property
-    def _conclusion(self) -> str:
-        if "failing_places" not in self.summary:
-            return "The places that fail were not counted."
-        text = "Of {failing_places:,} places that fail, A leaves out {left_out_by_a:,} and B {left_out_by_b:,}."
-        return text.format(**self.summary)
-
-    def _inputs(self) -> list[Path]:
-        return [self.their_file, *super()._inputs()]
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def _is_ours(side: Side) -> bool:
-    """A result or its folder. Limits that share a folder with a zone are named by their GeoJSON."""
-    if isinstance(side, Result) or (path := Path(side)).is_dir() or not (path.suffix or path.exists()):
+    """A result or its folder. One that shares its folder with others is named by a file of its own."""
+    if isinstance(side, Findings) or (path := Path(side)).is_dir() or not (path.suffix or path.exists()):
         return True
-    return path.suffix.lower() == ".toml" or path.name == saved.LIMITS.geojson
+    is_a_mark = path.name in (FILES[LIMITS].geojson, "sites.csv") or path.name.endswith(RECORD_ENDING)
+    return path.suffix.lower() == ".toml" or (is_a_mark and bool(kinds_in(path)))
+
+
+def _opened(side: Side) -> Findings:
+    if isinstance(side, Findings):
+        return side
+    return load(side) if kinds_in(Path(side)) else Result.load(side)  # which says what is wrong
+
+
+def _name(side: Side, found: Findings) -> str:
+    return found.title if side is found else f"{found.title}, in {side}"
 
 
 def _origin(result: Result) -> geometry.Origin:
@@ -81,7 +78,7 @@ def _origin(result: Result) -> geometry.Origin:
     return geometry.Origin(latitude=latitude, longitude=longitude)
 
 
-def _planes(found: Comparison, origin: geometry.Origin) -> tuple[BaseGeometry, BaseGeometry]:
+def _planes(found: Findings, origin: geometry.Origin) -> tuple[BaseGeometry, BaseGeometry]:
     def zone(own_kind: str) -> BaseGeometry:
         shapes = [origin.to_plane(each.geometry) for each in found.features if each.kind in ("unchanged", own_kind)]
         return geometry.polygons_of(shapely.union_all(shapely.make_valid(shapes, method="structure")))
@@ -114,10 +111,13 @@ def _add_failing(more: _Additions, planes: Sequence[BaseGeometry], ours: Result,
         if dish.ground.provisional != ours._lacks_terrain:
             raise InputError("The terrain of the saved result is not on this machine.")
     except BAD_INPUT as error:
-        more.warnings.append(f"The failing places were not counted. {error}")
+        more.warnings.append(Caution("not_tested", "The failing places were not counted.", str(error)))
         return
     more.warnings += [text for text in dish_record(dish, [], 0.0)["warnings"] if text not in ours.warnings]
-    more.warnings += ["The search was cut short, so more places may fail than were counted."] * places.was_cut_short
+    if places.was_cut_short:
+        more.warnings.append(
+            Caution("cut_short", "The search was cut short, so more places may fail than were counted.")
+        )
     outside = {letter: places.outside(plane) for letter, plane in zip("ab", planes, strict=True)}
     count, step_deg = len(places.distance_km), dish.study.search.azimuth_step_deg / 2
     more.summary["failing_places"] = count
@@ -190,19 +190,18 @@ def _add_causes(more: _Additions, a: Result, b: Result, report: Progress) -> Non
             raise InputError("That is done for results of `contour build`, and not for grids of limits.")
         rows = _cause_rows(a, b, groups, report)
     except BAD_INPUT as error:
-        more.warnings.append(f"The change was not shared out among the inputs. {error}")
+        more.warnings.append(Caution("not_tested", "The change was not shared out among the inputs.", str(error)))
         return
     more.summary["causes"], more.tables["causes"] = rows, columns_of(rows)
     for index, row in enumerate(row for row in rows if row["area_change_km2"] is not None):
         text = "{input}: {area_change_km2:+,.2f} km² of area, {reach_change_km:+.1f} km of reach".format(**row)
         more.lines.append(Line("" if index else "Change due to", text))
     if stuck := [row["input"] for row in rows if row["area_change_km2"] is None]:
-        more.warnings.append(
-            f"These cannot be changed alone, so they count in the rest: {listed(stuck)}. See causes.csv."
-        )
+        fact = f"These cannot be changed alone, so they count in the rest: {listed(stuck)}."
+        more.warnings.append(Caution("not_tested", fact, "See causes.csv."))
 
 
-def _with(found: Comparison, more: _Additions) -> Comparison:
+def _with(found: Findings, more: _Additions) -> Findings:
     return replace(
         found,
         summary={**found.summary, **more.summary},
@@ -212,7 +211,7 @@ def _with(found: Comparison, more: _Additions) -> Comparison:
     )
 
 
-def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side) -> Comparison:
+def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side) -> Findings:
     """Their zone is dressed as a result of our own study, so that it is drawn and measured as ours are."""
     origin = _origin(ours)
     zone = read_their_zone(path, origin, crs)
@@ -220,15 +219,18 @@ def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side
     features = (Feature(kind, origin.to_degrees(zone.plane), {}),)
     title = f"Their zone, {zone.kind} in {path.name}"
     theirs = Result(study=ours.study, title=title, summary={}, lines=(), warnings=zone.warnings, features=features)
-    pair = (theirs, b) if _is_ours(b) else (a, theirs)
-    found = comparison.compare(*pair)
-    parts: dict[str, Any] = {each.name: getattr(found, each.name) for each in fields(found)} | {
-        "_both": ours._studies,
-        "summary": {key: value for key, value in found.summary.items() if key != "inputs"},
-        "lines": tuple(line for line in found.lines if line.label != _INPUTS_LABEL),
-        "tables": {name: table for name, table in found.tables.items() if name != "inputs"},
-    }
-    return _WithTheirs(**parts, their_file=path)
+    if _is_ours(b):
+        found = comparison_of(theirs, ours, (title, _name(b, ours)))
+    else:
+        found = comparison_of(ours, theirs, (_name(a, ours), title))
+    return replace(
+        found,
+        summary={key: value for key, value in found.summary.items() if key != "inputs"},
+        lines=tuple(line for line in found.lines if line.label != INPUTS_LABEL),
+        tables={name: table for name, table in found.tables.items() if name != "inputs"},
+        _other_studies=ours._studies,
+        _read_files=(path,),
+    )
 
 
 def compare(
@@ -239,15 +241,14 @@ def compare(
     time_percent: float | None = None,
     rerun: bool = True,
     progress: bool | Progress = True,
-) -> Comparison | LossComparison:
+) -> Findings:
     """What changes from `a` to `b`, where, and why.
 
     Parameters
     ----------
-    a, b : Result or path
-        Each is a result or the folder of a saved one. One of the two may instead be someone else's file: a zone as
-        polygons in a GIS file, as a table of vertices or as distances by azimuth, or a
-        table of path losses.
+    a, b : Findings or path
+        Two results of the same command, or the folders of saved ones. Beside a zone, one may instead be someone else's
+        file: a zone as polygons, as a table of vertices or as distances by azimuth, or a table of path losses.
     crs : str, optional
         The grid of the positions in their table, if they are not WGS84 degrees.
     time_percent : float, optional
@@ -260,7 +261,8 @@ def compare(
     Returns
     -------
     Findings
-        Those for two zones have `map()` and `plot()`. Areas are in km², distances in km and losses in dB.
+        For two zones, the areas gained and lost, in km². For two checks, the table ``changes``. For two grids, the
+        `grid` of B less A, in dB. Each has the table ``inputs``.
 
     Examples
     --------
@@ -269,28 +271,33 @@ def compare(
     >>> contours.compare(low, high).summary["causes"][0]["input"]
     'station.height_m'
     """
-    results = [
-        side if isinstance(side, Result) else Result.load(side, relief=False) for side in (a, b) if _is_ours(side)
-    ]
-    theirs = next((Path(side) for side in (a, b) if not (isinstance(side, Result) or _is_ours(side))), None)
+    results = [_opened(side) for side in (a, b) if _is_ours(side)]
+    theirs = next((Path(side) for side in (a, b) if not (isinstance(side, Findings) or _is_ours(side))), None)
     if not results:
         raise InputError("One of the two must be a result of contour. Run `contour build`, and give its folder.")
-    has_losses, ours = theirs is not None and holds_losses(theirs), results[0]
+    has_losses, ours, other = theirs is not None and holds_losses(theirs), results[0], results[-1]
     if time_percent is not None and not has_losses:
         raise InputError("--time-percent is for a table of path losses, and there is none. Leave it out.")
     if crs and theirs is None:
         raise InputError("--crs names the grid of a table of theirs, and there is none. Leave it out.")
+    if not (isinstance(ours, Result) and isinstance(other, Result)):
+        if theirs:
+            raise InputError("Someone else's file is compared with a zone. Give a folder that `contour build` wrote.")
+        return comparison_of(ours, other, (_name(a, ours), _name(b, other)))
     with reporting(progress) as report:
         if theirs and has_losses:
             if not rerun:
                 raise InputError("Losses are compared by computing ours. Leave out --no-rerun.")
             losses = read_their_losses(theirs, _origin(ours), crs)
             return compared_losses(start(one_dish(ours.study), "build"), losses, time_percent)
-        found = _with_their_zone(ours, theirs, crs, a, b) if theirs else comparison.compare(a, b)
+        if theirs:
+            found = _with_their_zone(ours, theirs, crs, a, b)
+        else:
+            found = comparison_of(ours, other, (_name(a, ours), _name(b, other)))
         more, planes = _Additions(), _planes(found, _origin(ours))
         _add_differences(more, planes, ours)
         if rerun and theirs:
             _add_failing(more, planes, ours, report)
         elif rerun:
-            _add_causes(more, results[0], results[1], report)
+            _add_causes(more, ours, other, report)
     return _with(found, more)

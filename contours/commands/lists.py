@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.inputs.list_copies import ListCopy, copy_of_file
 from contours.inputs.site_columns import has_heading, named_headings
@@ -67,7 +68,8 @@ def _in_force(path: Path, on: date | None) -> SiteList:
     rows = [["" if cell is None else str(cell) for cell in row] for row in zip(*table.values(), strict=True)]
     content = codecs.BOM_UTF8 + csv_text(list(table), rows).encode()
     sites = [replace(each.site, row_number=number, list_name=None) for number, each in enumerate(licences, start=1)]
-    later = f"{path.name} has events after today, which do not count. To count them, give --on {last}."
+    fact = f"{path.name} has events after today, which do not count."
+    later = Caution("later_events", fact, f"To count them, give --on {last}.")
     warnings = (later,) if on is None and last and last > day else ()
     copies = (ListCopy("", {".csv": content}),) if licences else ()
     return SiteList(path, list(table), rows, sites, warnings, is_file=False, copies=copies)
@@ -114,7 +116,7 @@ def read_lists(
         for key, sources in wanted.items()
     ]
     if first.lists.on and with_licensed and not any(is_register(each.path) for each in found[1]):
-        study = with_notes(study, ["Not used: lists.on, since the licensed sites are not those of a register."])
+        study = with_notes(study, [not_used("lists.on", "the licensed sites are not those of a register")])
     if found[0] and (with_licensed or not first.lists.licensed):
         _require_named_columns(first, [*found[0], *found[1]])
     files = [{each.path.resolve() for each in lists if each.is_file} for lists in found]
@@ -126,5 +128,5 @@ def read_lists(
 def with_kept_lists(found: Found, sites: SiteList | None, licensed: SiteList | None, crs: str | None) -> Found:
     """The findings with a copy of each list, and a line that names it."""
     lists = {key: each.copies for key, each in (("sites", sites), ("licensed", licensed)) if each}
-    kept = KeptLists(found._KIND, lists, crs)
+    kept = KeptLists(found.kind.name, lists, crs)
     return replace(found, lines=(*found.lines, *kept.lines()), _lists=kept)

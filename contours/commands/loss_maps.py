@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from contours.commands.start import one_dish, start
+from contours.core.caution import Caution, not_used
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Grid, cell_centres
@@ -15,10 +16,12 @@ from contours.core.tables import rounded
 from contours.engine.climate import one_place_warnings
 from contours.engine.dish import Dish
 from contours.engine.grid import StationGrid
-from contours.methods.limits.joint import DishGrid, cells_for, lowest_limits
+from contours.engine.joint_grid import cells_for, lowest_limits
+from contours.methods.account import dish_summary, horizon_warnings, station_feature, station_lines
 from contours.methods.table import method_of
-from contours.results.loss_map import LossMap
-from contours.results.record import dish_record, dish_summary, horizon_warnings, station_feature, station_lines
+from contours.results.findings import Findings
+from contours.results.loss_map import LOSS_MAPS, colours_of
+from contours.results.record import dish_record
 from contours.study.base import Section, validated
 from contours.study.limits import DEFAULT_RESOLUTION_M
 from contours.study.model import Source, Study
@@ -31,7 +34,7 @@ MAX_PIXELS_ACROSS = 5000
 DEFAULT_RADIUS_KM = 50.0
 _DEFAULT_PIXELS_ACROSS = 1000
 _ROWS_AT_ONCE = 200
-_GAP = "The terrain ends inside the map. Pixels beyond its edge have no value."
+_GAP = Caution("terrain_ends", "The terrain ends inside the map. Pixels beyond its edge have no value.")
 
 
 class LossMapSettings(Section):
@@ -63,9 +66,12 @@ def _at_resolution(study: Study, resolution_m: float | None) -> Study:
         for key in ("loss_step_m", "profile_step_m")
         if getattr(search, key) not in (changes[key], getattr(SearchSettings(), key))
     ]
-    notes = [f"search.{key} is {changes[key]:g} m here, to fit the pixels. See --resolution." for key in replaced]
+    notes = [
+        Caution("not_used", f"search.{key} is {changes[key]:g} m here, to fit the pixels.", "See --resolution.")
+        for key in replaced
+    ]
     if search.refine:
-        notes.append("Not used: search.refine, since a map has a radial for each pixel on its rim.")
+        notes.append(not_used("search.refine", "a map has a radial for each pixel on its rim"))
     return with_notes(Study.create(study, search=changes | {"refine": 0}), notes)
 
 
@@ -84,7 +90,7 @@ def _gridded(dish: Dish, field_db: np.ndarray, quantity: str) -> Grid:
     return Grid(values, bounds, quantity, "dB")
 
 
-def _losses(dish: Dish, time_percent: float, height_m: float, points: int) -> tuple[Grid, list[str]]:
+def _losses(dish: Dish, time_percent: float, height_m: float, points: int) -> tuple[Grid, list[Caution]]:
     search, azimuths_deg = dish.study.search, dish.radials.azimuths_deg
     model = dish.models.model(dish.study.frequency_ghz, height_m)
     field_db = np.full((len(azimuths_deg), points), np.nan, np.float32)
@@ -100,16 +106,16 @@ def _losses(dish: Dish, time_percent: float, height_m: float, points: int) -> tu
     return _gridded(dish, field_db, "loss"), warnings
 
 
-def _margins(dish: Dish, side_m: float, radius_km: float) -> tuple[Grid, list[str]]:
+def _margins(dish: Dish, side_m: float, radius_km: float) -> tuple[Grid, list[Caution]]:
     """The grid of `limits`, less the transmitter's own power."""
     scenario = method_of(dish.study).scenario(dish)
     eirp_dbm, cells = dish.coupling.transmitter.eirp_dbm, cells_for([(dish, radius_km)], side_m, 1)
-    (limits_dbm,), _ = lowest_limits([DishGrid(StationGrid(dish, [None]), scenario)], cells, side_m, [eirp_dbm])
+    (limits_dbm,), _ = lowest_limits([StationGrid(dish, [None])], cells, side_m, [eirp_dbm])
     warnings = [_GAP] * bool(np.isnan(limits_dbm[cells.inside]).any()) + horizon_warnings(dish) + scenario.warnings()
     return Grid(limits_dbm - np.float32(eirp_dbm), cells.bounds, "margin", "dB"), warnings
 
 
-def _mapped(study: Study, settings: LossMapSettings) -> LossMap:
+def _mapped(study: Study, settings: LossMapSettings) -> Findings:
     is_margin = settings.quantity == "margin"
     if is_margin and settings.model_fields_set & {"time_percent", "transmitter_height_m"}:
         raise InputError(
@@ -138,7 +144,8 @@ def _mapped(study: Study, settings: LossMapSettings) -> LossMap:
     low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
     model = f"{dish.models.kind.name}, {dish.study.frequency_ghz:g} GHz"
     held = "safe for the whole pixel" if is_margin else "with the loss at its centre"
-    return LossMap(
+    return Findings(
+        kind=LOSS_MAPS[settings.quantity],
         title=f"{settings.quantity.capitalize()} round {dish.name}",
         summary=dish_summary(dish) | summary | {"resolution_m": side_m, "min_db": low_db, "max_db": high_db},
         lines=(
@@ -148,7 +155,7 @@ def _mapped(study: Study, settings: LossMapSettings) -> LossMap:
             Line(label, f"{low_db:g} to {high_db:g}"),
         ),
         grid=grid,
-        label=label,
+        _colours=colours_of(grid, label),
         features=(station_feature(dish),),
         **dish_record(dish, warnings, radius_km),
     )
@@ -164,7 +171,7 @@ def loss_map(
     transmitter_height_m: float | None = None,
     progress: bool | Progress = True,
     **settings: Any,
-) -> LossMap:
+) -> Findings:
     """Map the loss round a station, or the margin, out to `max_distance_km` or 50 km.
 
     A pixel holds the loss at its centre, or a margin that is safe for the whole of it, as in `limits`.

@@ -12,8 +12,9 @@ from contours.core.tables import listed
 from contours.inputs.text import read_text
 from contours.outputs.folder import OutputFile
 from contours.results.explanation import Explanation
-from contours.results.notice import notice_file
-from contours.results.report_record import read_record, record_name
+from contours.results.loading import read_record
+from contours.results.saved import Folder
+from contours.results.saving import record_name
 from contours.study.model import Study
 from contours.study.several import station_studies
 
@@ -48,7 +49,7 @@ def site_notice(folder: Path, wanted: str) -> tuple[Explanation, dict[str, Any],
     """The site's explanation, its row of the screening, and its notice."""
     if not (folder / record_name("sites")).is_file():
         raise InputError(f"{folder} holds no screening, so it has no sites. Give a folder that `contour check` wrote.")
-    read, site = read_record(folder, "sites", relief=False).summary, _screened_site(folder, wanted)
+    read, site = read_record(Folder(folder), "sites"), _screened_site(folder, wanted)
     study, source = Study.create(folder / "sites_study.toml"), read["lists"][site.get("list") or ""]
     first = station_studies(study)[0]
     crs = read["crs"] or first.lists.crs
@@ -70,4 +71,4 @@ def site_notice(folder: Path, wanted: str) -> tuple[Explanation, dict[str, Any],
     margins_db = (each["margin_db"] or 0 for each in (explanation.summary, site))
     if explanation.summary["verdict"] != "fail" or abs(next(margins_db) - next(margins_db)) > _SAME_DB:
         raise changed
-    return explanation, site, notice_file(explanation)
+    return explanation, site, explanation._notice_file()

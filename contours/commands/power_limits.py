@@ -7,18 +7,20 @@ import numpy as np
 
 from contours.commands.lists import SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
-from contours.commands.registers import require_sums
+from contours.commands.screening import require_sums
+from contours.commands.verify_limits import verify_limits
+from contours.core.caution import not_used
 from contours.core.errors import InputError
 from contours.core.progress import reporting
 from contours.engine.dish import Dish
 from contours.engine.grid import StationGrid
+from contours.engine.joint_grid import cells_for
 from contours.engine.station import PreparedStation
-from contours.methods.limits.joint import DishGrid, cells_for, joint_limits
-from contours.methods.limits.verify import verify_limits
 from contours.methods.table import method_of
 from contours.results.findings import Findings
-from contours.results.limits import Limits
+from contours.results.limits import DishGrid, joint_limits
 from contours.results.sums import licensed_account
+from contours.results.zone import Limits
 from contours.study.base import with_values
 from contours.study.limits import DEFAULT_RESOLUTION_M, LimitsSettings
 from contours.study.model import Study
@@ -112,7 +114,7 @@ def limits(
         source, settings | {key: np.asarray(value).tolist() for key, value in own.items() if value is not None}
     )
     if licensed is None and not station_studies(study)[0].lists.licensed and (crs or study.columns):
-        study = with_notes(study, ["Not used: crs and columns, since there are no licensed sites."])
+        study = with_notes(study, [not_used("crs and columns", "there are no licensed sites")])
     with reporting(progress):
         station = with_lists(source, study, "limits", None, licensed, crs).station
         return with_kept_lists(_limits_of(_grids(station)), None, station.licensed, crs)

@@ -1,18 +1,15 @@
 """The satellite methods, for Python and the command line."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from contours.core.progress import reporting
 from contours.methods.satellites.studies import Source, create
+from contours.results.findings import Findings
+from contours.results.satellites import EpfdFindings, ci_findings, epfd_findings, pfd_findings
 from data_fetch.progress import Progress
 
-if TYPE_CHECKING:
-    from contours.methods.satellites.ci.findings import CiFindings
-    from contours.methods.satellites.epfd.findings import EpfdFindings
-    from contours.methods.satellites.pfd.findings import PfdFindings
 
-
-def epfd(source: Source = None, /, *, progress: bool | Progress = True, **settings: Any) -> "EpfdFindings":
+def epfd(source: Source = None, /, *, progress: bool | Progress = True, **settings: Any) -> EpfdFindings:
     """Find the data that a radio telescope loses to a non-GSO system, and the pfd per satellite that it can accept.
 
     Parameters
@@ -39,15 +36,15 @@ def epfd(source: Source = None, /, *, progress: bool | Progress = True, **settin
     >>> found.summary["max_pfd_dbw_m2"] < -150
     True
     """
-    from contours.methods.satellites.epfd.findings import assess
+    from contours.methods.satellites.epfd.assessment import assess
     from contours.methods.satellites.epfd.settings import EpfdStudy
 
     study = create(EpfdStudy, source, settings)
     with reporting(progress) as report:
-        return assess(study, report)
+        return epfd_findings(assess(study, report))
 
 
-def pfd(source: Source = None, /, **settings: Any) -> "PfdFindings":
+def pfd(source: Source = None, /, **settings: Any) -> Findings:
     """Find the pfd of one satellite's unwanted emissions in a radio astronomy band, and its margin against RA.769.
 
     Parameters
@@ -72,13 +69,13 @@ def pfd(source: Source = None, /, **settings: Any) -> "PfdFindings":
     >>> "margin_db" in found.summary
     True
     """
-    from contours.methods.satellites.pfd.findings import assess
+    from contours.methods.satellites.pfd.assessment import assess
     from contours.methods.satellites.pfd.settings import PfdStudy
 
-    return assess(create(PfdStudy, source, settings))
+    return pfd_findings(assess(create(PfdStudy, source, settings)))
 
 
-def ci(source: Source = None, /, *, progress: bool | Progress = True, **settings: Any) -> "CiFindings":
+def ci(source: Source = None, /, *, progress: bool | Progress = True, **settings: Any) -> Findings:
     """Find the C/I margin of each pair of overlapping carriers of two GSO networks.
 
     Parameters
@@ -105,9 +102,9 @@ def ci(source: Source = None, /, *, progress: bool | Progress = True, **settings
     >>> len(found.table()) > 0
     True
     """
-    from contours.methods.satellites.ci.findings import assess
+    from contours.methods.satellites.ci.assessment import assess
     from contours.methods.satellites.ci.settings import CiStudy
 
     study = create(CiStudy, source, settings)
     with reporting(progress) as report:
-        return assess(study, report)
+        return ci_findings(assess(study, report))

@@ -5,16 +5,18 @@ from typing import Any
 
 from contours.commands.lists import read_lists
 from contours.commands.start import one_dish, start
+from contours.commands.uncertain import Uncertain, keeps_the_loss, uncertain_inputs
 from contours.commands.zones import at_position, explained_site
+from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import reporting
 from contours.engine.dish import Dish
 from contours.engine.height_error import HeightError
 from contours.engine.station import PreparedStation
 from contours.methods.table import method_of
-from contours.methods.uncertain import Uncertain, keeps_the_loss, uncertain_inputs
+from contours.results.findings import Findings
 from contours.results.record import dish_record
-from contours.results.sensitivity import MEASURES, Case, Sensitivity, Varied, sensitivity_of
+from contours.results.sensitivity import MEASURES, Case, Varied, sensitivity_of
 from contours.study.model import Source, Study
 from contours.study.provenance import USER
 from contours.study.station import CLIMATE
@@ -27,7 +29,7 @@ Site = tuple[float | str, float | str] | None
 _OF_THE_TERRAIN = ("terrain_error", "profile_step")
 
 
-def _measured(dish: Dish, site: Site) -> tuple[dict[str, float], Sequence[str], float]:
+def _measured(dish: Dish, site: Site) -> tuple[dict[str, float], Sequence[Caution], float]:
     """The figures of one run, with its warnings and how far its paths ran."""
     method = method_of(dish.study)
     if site is None:
@@ -45,7 +47,7 @@ def _measured(dish: Dish, site: Site) -> tuple[dict[str, float], Sequence[str], 
 
 def _why_idle(dish: Dish, each: Uncertain) -> str:
     """Why an input is not varied, where a run would only show an effect of nothing."""
-    if each.name == "n0" and dish.study.model == WIDE_RANGE_MODEL and dish.study.method != "mss":
+    if each.name == "n0" and dish.study.model == WIDE_RANGE_MODEL and not method_of(dish.study).has_own_physics:
         return "P.2001 does not read it."
     if each.name in (*_OF_THE_TERRAIN, "ground_height") and not dish.ground.uses_terrain:
         return "This study reads no terrain."
@@ -54,11 +56,12 @@ def _why_idle(dish: Dish, each: Uncertain) -> str:
     return ""
 
 
-def _own_choice(dish: Dish, each: Uncertain) -> list[str]:
+def _own_choice(dish: Dish, each: Uncertain) -> list[Caution]:
     """Where the first step away from the study changes more than the input itself."""
     key = f"climate.{each.name}"
     if key in CLIMATE and dish.study.climate.at_path_centres and dish.study.source_of(key) != USER:
-        return [f"When {each.name} is varied, one value serves every path, in place of the maps' at its centre."]
+        fact = f"When {each.name} is varied, one value serves every path, in place of the maps' at its centre."
+        return [Caution("one_climate", fact)]
     return []
 
 
@@ -73,7 +76,7 @@ def sensitivity(
     site_longitude: float | str | None = None,
     progress: bool | Progress = True,
     **settings: Any,
-) -> Sensitivity:
+) -> Findings:
     """Vary each uncertain input alone, and rank the inputs by their effect.
 
     Parameters

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from contours.core.basis import cited, pattern_code
+from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import to_caller
 from contours.engine.climate import PathClimate, path_climate, with_climate_place
@@ -17,17 +18,16 @@ from contours.engine.verdicts import Unjudged
 from contours.inputs.curves import read_horizon
 from contours.inputs.sites import SiteList
 from contours.methods.table import method_of
-from contours.results.record import with_run
 from contours.study.base import anchored, with_values
 from contours.study.completion import environment_dem, with_dishes, with_station
 from contours.study.model import METHOD_TABLES, Study
 from contours.study.provenance import USER, Provenance
-from contours.study.rerun import input_checksums
+from contours.study.rerun import input_checksums, with_run
 from contours.study.resolved import ResolvedStudy, narrowed
 from contours.study.settle import TERRAIN_SOURCE, settle
 from contours.study.several import only_station, station_studies
 from contours.study.station import with_climate
-from contours.study.usage import Command, unused_warnings
+from contours.study.usage import Command, MethodStudy, unused_warnings
 from contours.study.warnings import input_warnings
 from propagation import jit
 from terrain.sharing import SharedTerrain
@@ -41,7 +41,7 @@ def _filled(study: Study) -> Study:
 
 def _with_own_tables(study: Study) -> Study:
     """Mark the tables that are saved: those of its method, and any other in which the user gave something."""
-    own = {key.partition(".")[0] for key in method_of(study).readers}
+    own = method_of(study).study_type.model_fields.keys() - MethodStudy.model_fields.keys()
     kept = {name for name in METHOD_TABLES if name in own or getattr(study, name) != Study.model_fields[name].default}
     return Study.model_construct(study.model_fields_set - set(METHOD_TABLES) | kept, **dict(study))
 
@@ -53,9 +53,9 @@ def resolve(study: Study) -> ResolvedStudy:
     return narrowed(ResolvedStudy, _with_own_tables(with_climate_place(study)))
 
 
-def unused_settings(study: Study, command: Command | None) -> list[str]:
+def unused_settings(study: Study, command: Command | None) -> list[Caution]:
     method = method_of(study)
-    return unused_warnings(study, command, method.readers, method.idle_settings(study, command or "build"))
+    return unused_warnings(study, command, method.study_type, method.idle_settings(study, command or "build"))
 
 
 def start(

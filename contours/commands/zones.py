@@ -9,8 +9,9 @@ from typing import Any
 from contours.commands.lists import SiteSources, read_list
 from contours.commands.power_limits import is_of_limits, verified_limits
 from contours.commands.prepare import StationSource, opened, study_of, with_lists
-from contours.commands.registers import own_columns, require_sums
+from contours.commands.screening import own_columns, require_sums
 from contours.commands.start import one_dish
+from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.core.progress import reporting
 from contours.core.tables import rows_of
@@ -20,7 +21,7 @@ from contours.engine.station import PreparedStation
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.sites import PlannedSite, SiteList, SiteSource
 from contours.methods.table import method_of
-from contours.results.explanation import Explanation
+from contours.results.explanation import Explanation, explanation_of, verification_of
 from contours.results.findings import Findings
 from contours.results.site_rows import site_columns
 from contours.results.sums import left_out
@@ -55,13 +56,12 @@ def explained_site(station: PreparedStation, site: SiteList) -> Explanation:
     if row["verdict"] == "error":
         raise InputError(f"The site cannot be judged. {verdicts.errors[0]}")
     worst = verdicts.assessments[verdicts.worst[0]]
-    warnings = [f"{each.name} could not be judged. {each.reason}" for each in verdicts.unjudged]
+    warnings = [
+        Caution("station_unjudged", f"{each.name} could not be judged.", each.reason) for each in verdicts.unjudged
+    ]
     warnings += [*site.warnings, *worst.unused_columns(), *(left_out(verdicts)[1] if verdicts.licence_errors else ())]
     found = method_of(worst.dish.study).explain_site(worst, row, warnings)
-    summary = {
-        key: None if value == math.inf else value for key, value in found.summary.items()
-    }  # JSON has no infinity
-    return replace(found, summary=summary, site_name=site.sites[0].name or "The site")
+    return explanation_of(found, site.sites[0].name)
 
 
 def _at_row(study: Study, source: SiteSource, row: int, crs: str | None) -> SiteList:
@@ -100,8 +100,8 @@ def build(
         Any key of a study file, a whole table as a dict, or a dotted key. None leaves a setting as it is. These are the
         commonest, and ``contour init`` lists them all:
 
-        - ``method``: "srs", "eess-ngso", "eess-gso", "mss", "general" or "uplink". By default it follows from the
-        station. - ``protect`` and ``against``: presets for the receiver and the transmitter, which imply "general".
+        - ``method``: "srs", "eess-ngso", "eess-gso", "mss", "general" or "uplink". By default it is the station's.
+        - ``protect`` and ``against``: presets for the receiver and the transmitter, which imply "general".
         - ``frequency_ghz``; and ``model``, which is "p452-18" (the default), "p452-17", "p452-16" or "p2001".
         - ``latitude`` and ``longitude`` in WGS84 degrees, and ``height_m`` above the ground.
         - ``base_station``: for example ``{"eirp_dbm": 58, "height_m": 15, "tilt_deg": -10}``.
@@ -200,13 +200,13 @@ def explain(
                     "Licensed sites do not change a radial contour. Leave out --licensed, or explain a site."
                 )
             (dish,) = opened(source, one_dish(study), "explain --azimuth").dishes
-            return method_of(dish.study).explain_azimuth(dish, _azimuth(azimuth_deg))
+            return explanation_of(method_of(dish.study).explain_azimuth(dish, _azimuth(azimuth_deg)))
         if sites is not None and row is not None:
             site = _at_row(study, sites, row, crs)
         else:
             site = at_position(site_latitude or 0.0, site_longitude or 0.0)
             if study.columns and licensed is None and not study.lists.licensed:
-                study = with_notes(study, ["Not used: columns, since there is no list of sites."])
+                study = with_notes(study, [not_used("columns", "there is no list of sites")])
         station = with_lists(source, study, "explain of a site", None, licensed, crs).station
         if station.licensed and not any(dish.has_sums for dish in station.dishes):
             require_sums(station)
@@ -260,4 +260,4 @@ def verify(
                 raise InputError("A grid of limits is tested at random places, not on an azimuth. Leave --azimuth out.")
             return verified_limits(source, study, trials)
         (dish,) = opened(source, one_dish(study), "verify").dishes
-        return method_of(dish.study).verify(dish, trials, [_azimuth(each) for each in azimuths_deg])
+        return verification_of(method_of(dish.study).verify(dish, trials, list(map(_azimuth, azimuths_deg))))

@@ -7,8 +7,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.basis import Basis
+from contours.core.caution import Caution
 from contours.core.tables import Columns
 from propagation.arrays import Floats
+
+Figures = dict[str, Any]  # by their names, as a summary and `--json` give them
 
 
 class Line(NamedTuple):
@@ -46,7 +50,7 @@ class Presentable(Protocol):
     def lines(self) -> tuple[Line, ...]: ...
 
     @property
-    def warnings(self) -> tuple[str, ...]: ...
+    def warnings(self) -> tuple[Caution, ...]: ...
 
     @property
     def provisional(self) -> bool: ...
@@ -60,6 +64,11 @@ class Presentable(Protocol):
 
     @property
     def charts(self) -> tuple[Chart, ...]: ...
+
+    @property
+    def _basis(self) -> Basis: ...
+
+    def to_dict(self) -> Figures: ...
 
     @property
     def _credits(self) -> list[str]:

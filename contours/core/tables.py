@@ -34,12 +34,12 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
 
 
-def azimuth_ranges(azimuths_deg: np.ndarray, flagged: np.ndarray) -> str:
+def azimuth_ranges(azimuths_deg: np.ndarray, flagged: np.ndarray, word: str = "radials") -> str:
     """Such as "3 of 360 radials (10–11°, 80°)"."""
     edges = np.flatnonzero(np.diff(flagged, prepend=False, append=False)).reshape(-1, 2)
     ends = [(azimuths_deg[first], azimuths_deg[stop - 1]) for first, stop in edges]
     ranges = (f"{first:g}°" if first == last else f"{first:g}–{last:g}°" for first, last in ends)
-    return f"{flagged.sum()} of {len(flagged)} radials ({listed(ranges, 8)})"
+    return f"{flagged.sum()} of {len(flagged)} {word} ({listed(ranges, 8)})"
 
 
 def cells_of(values: np.ndarray, decimals: int) -> list[float | None]:

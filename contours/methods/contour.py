@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.tables import Columns, azimuth_ranges, rounded
 from contours.engine.dish import Dish
 from contours.engine.radials import LossField, RadialFan
-from contours.results.record import horizon_warnings
+from contours.methods.account import horizon_cut_short, horizon_warnings
 from propagation.arrays import Floats
 
 _DISAGREEMENT = 0.1  # neighbours whose distances differ by this share, and by two loss steps, get a radial between
@@ -82,17 +83,26 @@ def column_of(ends: Sequence[RadialEnd | Reach], name: str) -> np.ndarray:
     return np.array([getattr(end, name) for end in ends])
 
 
-def search_warnings(dish: Dish, ends: list[RadialEnd]) -> list[str]:
-    azimuths_deg, cut_by = column_of(ends, "azimuth_deg"), column_of(ends, "cut_by")
-    messages = {
-        f"The search was cut short at {dish.study.search.limit_km:g} km on {{}}. Points beyond may fail too, so "
-        "the zone may be too small there. Raise --max-distance, or leave it out.": cut_by == "limit",
-        "The search was cut short by the edge of the terrain on {}. Points beyond may fail too, so the zone may be too "
-        "small there.": cut_by == "terrain",
-        "The terrain ends before the search for the horizon does on {}. Higher ground beyond would raise the station's "
-        "gain. Add terrain, or a measured horizon.": column_of(ends, "horizon_cut_short") & (cut_by != "terrain"),
-    }
-    told = [text.format(azimuth_ranges(azimuths_deg, flagged)) for text, flagged in messages.items() if flagged.any()]
+def cut_short(how: str, azimuths_deg: Floats, flagged: NDArray[np.bool_], cure: str = "") -> Caution:
+    where = azimuth_ranges(azimuths_deg, flagged)
+    return Caution(
+        "cut_short",
+        f"The search was cut short {how} on {where}. Points beyond may fail too, so the zone may be too small there.",
+        cure,
+        f"The search was cut short {how} on {azimuth_ranges(azimuths_deg, flagged, 'bearings')}. Transmitters farther "
+        "out may also disturb the station, so the zone may be too small there.",
+    )
+
+
+def search_warnings(dish: Dish, ends: list[RadialEnd]) -> list[Caution]:
+    azimuths_deg, cut_by, told = column_of(ends, "azimuth_deg"), column_of(ends, "cut_by"), []
+    if (flagged := cut_by == "limit").any():
+        limit = f"at {dish.study.search.limit_km:g} km"
+        told.append(cut_short(limit, azimuths_deg, flagged, "Raise --max-distance, or leave it out."))
+    if (flagged := cut_by == "terrain").any():
+        told.append(cut_short("by the edge of the terrain", azimuths_deg, flagged))
+    if (flagged := column_of(ends, "horizon_cut_short") & (cut_by != "terrain")).any():
+        told.append(horizon_cut_short(f" on {azimuth_ranges(azimuths_deg, flagged)}"))
     return told + horizon_warnings(dish, is_cut_told=any(end.horizon_cut_short for end in ends))
 
 

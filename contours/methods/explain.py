@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.tables import Columns, rounded, rows_of
 from contours.engine.antennas import tilted
@@ -14,17 +15,18 @@ from contours.engine.blocks import links_along
 from contours.engine.coupling import Links
 from contours.engine.margins import Outcome, headroom, headroom_of, outcome_of, own_margins_db
 from contours.engine.transmitter import Budget, leaving_elevations_deg
-from contours.methods.contour import RadialEnd, search_warnings
-from contours.methods.scenario import Scenario
-from contours.results.explanation import (
+from contours.methods.account import (
     LEAST_SHOWN_KM,
     SHOWN_BEYOND,
-    Explanation,
+    Workings,
+    dish_summary,
+    horizon_warnings,
     path_lines,
     path_picture,
-    verdict_lines,
+    station_lines,
 )
-from contours.results.record import dish_record, dish_summary, horizon_warnings, station_lines
+from contours.methods.contour import RadialEnd, search_warnings
+from contours.methods.scenario import Scenario
 from propagation.interface import plain_details
 from stations.fixed_antennas import FixedAntenna
 
@@ -72,9 +74,9 @@ def _explanation(
     eirp_dbm: float,
     budget: Budget,
     shown_km: float,
-    warnings: Sequence[str],
+    warnings: Sequence[Caution],
     **fields: Any,
-) -> Explanation:
+) -> Workings:
     """The chart is for the budget that decides. The table also has the margin, which counts them all."""
     shown = along.take(along.paths[budget.frequency_ghz].distance_km <= shown_km + 1e-9)
     paths, criterion, reference_dbm = shown.paths[budget.frequency_ghz], budget.criterion, shown.transmitter.eirp_dbm
@@ -93,11 +95,13 @@ def _explanation(
             Series("Required loss", distances_km, table["required_loss_db"]),
         ),
     )
-    return Explanation(
-        charts=(chart,),
+    return Workings(
+        dish=scenario.dish,
+        charts=lambda: (chart,),
         tables={"explain": table | {"least_margin_db": rounded(margin_db, 3)}},
+        warnings=[*warnings, *scenario.warnings()],
+        range_km=fields["path"].distance_km,
         **fields,
-        **dish_record(scenario.dish, [*warnings, *scenario.warnings()], fields["path"].distance_km),
     )
 
 
@@ -105,7 +109,7 @@ def _path_details(found: Outcome) -> dict[str, Any]:
     return {"path": plain_details(found.path, found.budget.criterion.time_percent)}
 
 
-def explain_radial(scenario: Scenario, end: RadialEnd, table: Columns) -> Explanation:
+def explain_radial(scenario: Scenario, end: RadialEnd, table: Columns) -> Workings:
     """Of a contour that is drawn by the exact margin. `table` is its row of azimuths.csv."""
     dish, coupling, search = scenario.dish, scenario.coupling, scenario.study.search
     radial, transmitter = dish.radials.one(end.azimuth_deg, end.searched_km), coupling.transmitter
@@ -146,8 +150,8 @@ def explain_site(
     assessment: Assessment,
     row: Mapping[str, Any],
     own_lines: Sequence[Line],
-    warnings: Sequence[str],
-) -> Explanation:
+    warnings: Sequence[Caution],
+) -> Workings:
     """For a list of one site. `row` is its row of `check`, and `own_lines` give the method's own test of it."""
     dish, coupling, places = scenario.dish, scenario.coupling, assessment.places
     azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
@@ -155,12 +159,13 @@ def explain_site(
     title = f"{name}, {distance_km:.2f} km from {dish.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}"
     opening, warnings = (*station_lines(dish), *scenario.lines()), [*warnings, *horizon_warnings(dish)]
     if not assessment.blocks:
-        return Explanation(
+        return Workings(
             title=title,
             summary=dish_summary(dish) | dict(row),
-            lines=(*opening, *verdict_lines(row)),
-            path=None,
-            **dish_record(dish, [*warnings, *scenario.warnings()], distance_km),
+            lines=opening,
+            dish=dish,
+            warnings=[*warnings, *scenario.warnings()],
+            range_km=distance_km,
         )
 
     (block,), radial = assessment.blocks, dish.radials.one(azimuth_deg, distance_km)
@@ -184,6 +189,6 @@ def explain_site(
         warnings,
         title=title,
         summary=dish_summary(dish) | dict(row) | _path_details(found),
-        lines=(*opening, Line("This site", own), *budget, *own_lines, *verdict_lines(row)),
+        lines=(*opening, Line("This site", own), *budget, *own_lines),
         path=path_picture(dish, radial, found.path, height_m),
     )

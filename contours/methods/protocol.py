@@ -6,21 +6,20 @@ from typing import Any, Protocol
 import numpy as np
 
 from contours.core.basis import Basis
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.engine.assessment import Assessment
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish, SiteTest
 from contours.engine.radials import Indices
 from contours.methods import explain, verification
+from contours.methods.account import Account, Workings, ZoneParts
 from contours.methods.contour import RadialEnd
 from contours.methods.scenario import Scenario
-from contours.results.explanation import Explanation
-from contours.results.findings import Findings
-from contours.results.record import Account
-from contours.results.zone_parts import ZoneParts
+from contours.study.base import Settings
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
-from contours.study.usage import Command, Idle, Readers
+from contours.study.usage import Command, Idle, MethodStudy
 from propagation.arrays import Floats
 from propagation.interface import ModelKind
 
@@ -29,9 +28,24 @@ class Method(Protocol):
     """A method that inherits from this need write only what has no body here."""
 
     @property
-    def readers(self) -> Readers:
-        """The commands that read each of its own settings."""
-        return {}
+    def study_type(self) -> type[MethodStudy]:
+        """The tables that it reads, and the commands that read each."""
+        return MethodStudy
+
+    @property
+    def has_own_physics(self) -> bool:
+        """Whether it is a simulation with a loss model of its own, in place of the engine's margin."""
+        return False
+
+    @property
+    def far_end(self) -> str:
+        """What stands round the station."""
+        return "transmitter"
+
+    @property
+    def height_keys(self) -> Sequence[str]:
+        """Those that give the height of that far end."""
+        return ()
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
@@ -45,6 +59,17 @@ class Method(Protocol):
 
     def with_defaults(self, study: Study) -> Study:
         """Fill in its blanks, with `derive`, and refuse what it cannot do."""
+
+    def eirp_dbm(self, study: Study) -> float | None:
+        """The peak e.i.r.p. of a resolved study's transmitter, in whichever way it was given."""
+        return None
+
+    def with_more_power(self, study: Study, by_db: float) -> Settings:
+        return {}
+
+    def with_higher_level(self, study: Study, by_db: float) -> Settings:
+        """The settings under which every criterion allows so much more."""
+        return {}
 
     def idle_settings(self, study: Study, command: Command) -> Iterable[Idle]:
         """Those of its settings that others make needless."""
@@ -91,14 +116,14 @@ class Method(Protocol):
         """For its map."""
         return self.draw(dish)
 
-    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Explanation:
+    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Workings:
         raise InputError(f"The method {dish.study.method} cannot explain an azimuth.")
 
-    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[Caution]) -> Workings:
         """For a list of one site, whose row of `check` is given."""
         return explain.explain_site(self.scenario(assessment.dish), assessment, row, (), warnings)
 
-    def verify(self, dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+    def verify(self, dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Workings:
         chosen = self.search(dish, np.array(azimuths_deg)) if azimuths_deg else None
         return verification.verification(self.scenario(dish), self.search(dish), chosen, trials)
 

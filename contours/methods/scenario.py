@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from contours.core.caution import Caution, cautions
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import listed
@@ -41,7 +42,7 @@ class Scenario(ABC):
     @abstractmethod
     def end_lines(self) -> list[Line]: ...
 
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Caution]:
         return []
 
     def require_budgets(self) -> None:
@@ -101,43 +102,45 @@ class Scenario(ABC):
             parts.append(f"spurious {kind} of {settings.spurious_dbm:g} dBm per {width}")
         return ", with ".join(parts)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         receiver, settings, emitter = self.receiver, self.emission, self.emitter
-        warnings = [*self.own_warnings(), *receiver.pattern.warnings, *self.coupling.warnings]
+        warnings = [*self.own_warnings(), *cautions("antenna_pattern", receiver.pattern.warnings)]
+        warnings += self.coupling.warnings
         heard = {budget.criterion for budget in self.budgets}
         if self.budgets and (untested := [each.name for each in receiver.criteria if each not in heard]):
-            warnings.append(
+            fact = (
                 f"Not tested, since nothing is known of the emission in its band: {listed(untested)}. That does not "
-                "show that it is met. Give a mask or a spurious level."
+                "show that it is met."
             )
+            warnings.append(Caution("not_tested", fact, "Give a mask or a spurious level."))
         if receiver.band_ghz is None and emitter.frequency_ghz and emitter.frequency_ghz != self.study.frequency_ghz:
-            warnings.append("The receiver's band is not known, so the transmitter counts as co-channel. Give band_mhz.")
+            fact = "The receiver's band is not known, so the transmitter counts as co-channel."
+            warnings.append(Caution("unknown_band", fact, "Give band_mhz."))
         if receiver.band_ghz and emitter.frequency_ghz and settings.spurious_dbm is not None:
             gap_mhz = 1000 * max(
                 receiver.band_ghz[0] - emitter.frequency_ghz, emitter.frequency_ghz - receiver.band_ghz[1]
             )
             is_general = not (settings.mask or settings.mask_file or settings.spurious_band_mhz)
             if is_general and emitter.bandwidth_mhz / 2 <= gap_mhz + 1e-6 < _OUT_OF_BAND_DOMAIN * emitter.bandwidth_mhz:
-                warnings.append(
+                fact = (
                     "The band is within 2.5 bandwidths of the channel's centre, where emissions may be above the "
-                    "spurious level. That level was used all the same. Give a mask."
+                    "spurious level. That level was used all the same."
                 )
+                warnings.append(Caution("no_mask", fact, "Give a mask."))
         known_mhz = settings.spurious_band_mhz or EVERYWHERE
         if (
             receiver.band_ghz
             and not known_mhz[0] / 1000 <= receiver.band_ghz[0] <= receiver.band_ghz[1] <= known_mhz[1] / 1000
         ):
-            warnings.append(
-                "The spurious level holds in {:g}–{:g} MHz only, and is not counted beyond.".format(*known_mhz)
-            )
+            fact = "The spurious level holds in {:g}–{:g} MHz only, and is not counted beyond.".format(*known_mhz)
+            warnings.append(Caution("spurious_band", fact))
         if settings.spurious_reference == "trp" and emitter.unwanted_antenna == ConstantGain(0.0):
-            warnings.append(
+            fact = (
                 "The spurious level is total radiated power, and is taken to spread evenly in all directions. A real "
-                "antenna sends more of it one way. Describe the antenna, or give its gain."
+                "antenna sends more of it one way."
             )
+            warnings.append(Caution("even_spurious", fact, "Describe the antenna, or give its gain."))
         if receiver.filter and not any(receiver.heard_mhz(each) == EVERYWHERE for each in receiver.criteria):
-            warnings.append(
-                "The filter counts only inside the criteria's bands. Add a criterion with blocking_dbm to test what "
-                "it lets through from outside them."
-            )
+            cure = "Add a criterion with blocking_dbm to test what it lets through from outside them."
+            warnings.append(Caution("no_blocking", "The filter counts only inside the criteria's bands.", cure))
         return warnings

@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.statistics import Estimate
 from contours.core.tables import columns_of, rounded
@@ -16,12 +17,11 @@ from contours.engine.blocks import link_from_end
 from contours.engine.dish import Dish
 from contours.engine.soundings import Sounder, mast_at
 from contours.engine.transmitter import leaving_elevations_deg
+from contours.methods.account import Workings, dish_summary, station_lines
 from contours.methods.contour import RadialEnd, search_warnings
 from contours.methods.exceedance import exceedance_of
 from contours.methods.scenario import Scenario
 from contours.methods.zone import ALONE, levels_of
-from contours.results.findings import Findings
-from contours.results.record import dish_record, dish_summary, station_lines
 from propagation.profile import Radial
 
 DEFAULT_TRIALS = 100_000
@@ -103,7 +103,7 @@ def _side_line(rows: Sequence[dict[str, Any]], side: str) -> tuple[dict[str, Any
 
 def verification(
     scenario: Scenario, ends: list[RadialEnd], sample: list[RadialEnd] | None, trials: int | None
-) -> Findings:
+) -> Workings:
     """Of the contour that `ends` draw, on a `sample` of radials or else on one every 10°."""
     dish, trials = scenario.dish, trials or DEFAULT_TRIALS
     if sample is None:
@@ -123,14 +123,15 @@ def verification(
 
     told = search_warnings(dish, ends) + scenario.warnings()
     if leaks := sum(row["verdict"] == "fail" and not row["in_zone"] for row in rows):
-        told.insert(0, f"The criterion fails at {leaks} of {outside['points']} points just outside the zone.")
+        fact = f"The criterion fails at {leaks} of {outside['points']} points just outside the zone."
+        told.insert(0, Caution("zone_leaks", fact))
     if cells is None:
         told.insert(0, ALONE)
     between_text = (
         f"{between['missed_area_percent']:g} % of the failing area is outside the zone, by up to "
         f"{between['worst_miss_km']:g} km, on {between['radials_with_misses']} of {between['radials']} new radials"
     )
-    return Findings(
+    return Workings(
         title=f"Monte Carlo test of the coordination zone of {dish.name}",
         summary=dish_summary(dish)
         | {"trials": trials, "allowed_percent": min(each.time_percent for each in scenario.receiver.criteria)}
@@ -143,5 +144,7 @@ def verification(
             Line("Between radials", between_text),
         ),
         tables={"verify": columns_of(rows)},
-        **dish_record(dish, told, reach_km),
+        dish=dish,
+        warnings=told,
+        range_km=reach_km,
     )

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contours.core.errors import InputError
-from contours.outputs import ledger, swap
-from contours.outputs.ledger import LEDGER
+from contours.outputs import manifest, swap
+from contours.outputs.manifest import MANIFEST
 
 _LONGEST_NAME = 60
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -39,7 +39,7 @@ def is_taken(path: Path, inputs: Iterable[Path]) -> bool:
     if not path.is_file():
         return False
     is_input = any(each.exists() and path.samefile(each) for each in inputs)
-    return is_input or path.name not in ledger.read_ledger(path.parent)
+    return is_input or path.name not in manifest.read_manifest(path.parent)
 
 
 def _refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -77,10 +77,10 @@ def _stage(staged: Path, contents: Mapping[str, bytes]) -> None:
 
 def _create(folder: Path, new: Mapping[str, bytes]) -> bool:
     """Make the folder whole in one step. False if another run got there first."""
-    checksums = {name: ledger.checksum(content) for name, content in new.items()}
+    checksums = {name: manifest.checksum(content) for name, content in new.items()}
     folder.parent.mkdir(parents=True, exist_ok=True)
     with swap.staging(folder.parent) as staged:
-        _stage(staged, {**new, LEDGER: ledger.ledger_bytes(checksums)})
+        _stage(staged, {**new, MANIFEST: manifest.manifest_bytes(checksums)})
         try:
             staged.rename(folder)
         except OSError:
@@ -109,8 +109,8 @@ def _sort_out(
         path = folder / name
         if path.is_file() and (is_named or name in recorded):
             is_given_up = name not in recorded
-            same = recorded.get(name), None if content is None else ledger.checksum(content)
-            (spent if is_given_up or ledger.is_unchanged(path, *same) else changed).append(name)
+            same = recorded.get(name), None if content is None else manifest.checksum(content)
+            (spent if is_given_up or manifest.is_unchanged(path, *same) else changed).append(name)
         elif content is not None and os.path.lexists(path) and not (is_named and path.is_symlink()):
             raise InputError(f"{path} was not written by contour. Move it away, or choose another --out.")
     return ([], changed + spent) if is_named and changed else (spent, changed)
@@ -118,17 +118,17 @@ def _sort_out(
 
 def _update(folder: Path, files: Mapping[str, OutputFile], *, is_named: bool) -> None:
     new = {name: file.content for name, file in files.items() if file.content is not None}
-    has_ledger = not is_named or (folder / LEDGER).is_file()
-    is_one_step = not has_ledger and len(files) == 1
+    has_manifest = not is_named or (folder / MANIFEST).is_file()
+    is_one_step = not has_manifest and len(files) == 1
     with nullcontext() if is_one_step else swap.writing(folder), swap.staging(folder) as staged:
-        recorded = ledger.read_ledger(folder)
+        recorded = manifest.read_manifest(folder)
         spent, changed = _sort_out(folder, files, recorded, is_named)
         in_the_way = [name for name in changed if name in new or is_named]
-        journals = [journal.name for name in in_the_way if (journal := ledger.journal_of(folder / name))]
+        journals = [journal.name for name in in_the_way if (journal := manifest.journal_of(folder / name))]
         spare = _spare_names(folder, in_the_way + journals)
         checksums = {name: recorded[name] for name in recorded if name not in spent and name not in spare}
-        checksums |= {name: ledger.checksum(content) for name, content in new.items()}
-        contents = new | ({LEDGER: ledger.ledger_bytes(checksums)} if has_ledger else {})
+        checksums |= {name: manifest.checksum(content) for name, content in new.items()}
+        contents = new | ({MANIFEST: manifest.manifest_bytes(checksums)} if has_manifest else {})
         _stage(staged, contents)
         for name, spare_name in spare.items():
             shutil.copy2(folder / name, staged / spare_name)
@@ -137,8 +137,8 @@ def _update(folder: Path, files: Mapping[str, OutputFile], *, is_named: bool) ->
                 (staged / name).replace(folder / name)
         else:
             swap.swap(staged, folder, [*spare.values(), *contents, *spare, *spent])
-    if not has_ledger:
-        ledger.remember_elsewhere(folder, checksums)
+    if not has_manifest:
+        manifest.remember_elsewhere(folder, checksums)
     swap.remove_abandoned(folder)
     for name in changed:
         where = f"as {folder / spare[name]}" if name in spare else "where it is. It shows an earlier result"

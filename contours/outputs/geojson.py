@@ -29,10 +29,15 @@ def feature_dict(feature: Feature) -> dict[str, Any]:
 
 def geojson_bytes(features: Iterable[Feature], members: Mapping[str, Any]) -> bytes:
     """A feature collection, one feature a line. `members` go beside the features (§6.1)."""
+    head = {"type": "FeatureCollection", "generator": FILE_MARK, **members}
+    return collection_bytes({**head, "features": map(feature_dict, features)})
+
+
+def collection_bytes(collection: Mapping[str, Any]) -> bytes:
     text, content = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode, io.BytesIO()
-    head = text({"type": "FeatureCollection", "generator": FILE_MARK, **members})
+    head = text({key: value for key, value in collection.items() if key != "features"})
     content.write(f'{head[:-1]},"features":[\n'.encode())
-    for number, feature in enumerate(features):
-        content.write((",\n" * bool(number) + text(feature_dict(feature))).encode())
+    for number, feature in enumerate(collection["features"]):
+        content.write((",\n" * bool(number) + text(feature)).encode())
     content.write(b"\n]}\n")
     return content.getvalue()

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -159,12 +158,7 @@ def joined_at_antimeridian(geometries: Sequence[BaseGeometry], longitude: float)
     for index in np.flatnonzero(turns):
         shift = np.array([360 * turns[index], 0])
         parts[index] = shapely.transform(parts[index], lambda points, shift=shift: points + shift)
-    return _union(tuple(parts))
-
-
-@lru_cache(maxsize=4)
-def _union(parts: tuple[BaseGeometry, ...]) -> BaseGeometry:
-    """Kept, since a page is drawn again until it fits. Most parts of a zone touch no other."""
+    # Most parts of a zone touch no other.
     union_all = shapely.disjoint_subset_union_all if shapely.geos_version >= (3, 12) else shapely.union_all
     return union_all(shapely.make_valid(parts))
 
@@ -221,7 +215,6 @@ def _point_quotas(counts: dict[LayerKey, int], most: int) -> dict[LayerKey, int]
     return quotas
 
 
-@lru_cache(maxsize=16)
 def _simpler(shape: BaseGeometry, tolerance_deg: float, is_zone: bool) -> BaseGeometry:
     """A zone is first grown by as much as it may then lose, so that no place falls out of it."""
     if is_zone:

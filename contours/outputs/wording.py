@@ -1,7 +1,6 @@
 """Results in the words of a reader who plans a transmitter and has never run contour."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,50 +28,6 @@ _VERDICT_WORDS = {
     "site_untested": ("was not tested", "were not tested"),
     "site": ("has no verdict", "have no verdict"),
 }
-_SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[A-Z`-])")
-# What only the person who ran the study can act on.
-_INSTRUCTION = re.compile(
-    r"(Raise|Give|Add|See|Lower|Set|Run|Check|Supply|Import|"
-    r"To have|To study|For a real zone|It needs the tiles)\b|`contour |--\w"
-)
-_PLAINER = [
-    (re.compile(pattern), words)
-    for pattern, words in (
-        (
-            r"Voids in the terrain were filled from their surroundings.*",
-            "Small gaps in the height data were filled from their surroundings.",
-        ),
-        (r"The catalogue only estimates (.*) for this station", r"These figures of the station are estimates: \1"),
-        (r"The catalogue only estimates some figures of the other dishes", "Some figures of the dishes are estimates"),
-        (r"\bground_height_m = ([\d.-]*\d)", r"ground \1 m above the sea"),
-        (r"(?<![.\w])height_m = ([\d.]*\d)", r"antenna \1 m high"),
-        (r"(?<![.\w])diameter_m = ([\d.]*\d)", r"dish \1 m across"),
-        (r"The climate is a general default, .*, not this site's", "General climate values were used, not this site's"),
-        (r"with more gain than SA\.2142 assumes", "more directly than the standard method assumes"),
-        (r"could fail beyond the contour", "could disturb it from outside the zone"),
-        (r"Points beyond may fail too", "Transmitters farther out may also disturb the station"),
-        (r"would raise the station's gain", "would make the station more sensitive in that direction"),
-        (r"Step 1's circle", "the circle of the separation distance"),
-        (r"The Annex 2 model is", "A simple model without terrain is"),
-        (r"Annex 2 assumes", "The circle assumes"),
-        (r"Not used: ", "These settings of the study had no effect: "),
-        (r"\bradial(s?)\b", r"bearing\1"),
-        (r"\bazimuth\b", "bearing"),
-    )
-]
-
-
-def plain_warning(text: str) -> str:
-    """What is uncertain, without the flags and keys that would mend it. No warning is dropped."""
-    first, *others = _SENTENCE_END.split(text)
-    text = " ".join([first, *(sentence for sentence in others if not _INSTRUCTION.match(sentence))])
-    for pattern, words in _PLAINER:
-        text = pattern.sub(words, text)
-    return text
-
-
-def plain_warnings(texts: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(map(plain_warning, texts)))
 
 
 def counting_note(lines: Sequence[Line]) -> list[str]:

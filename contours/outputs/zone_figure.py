@@ -29,7 +29,7 @@ from contours.outputs.landmarks import draw_graticule, name_places, name_towns
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade
 from contours.outputs.scene import Layer, Scene, View, length_text, paths_of, round_length, scene_of, shortened
 from contours.outputs.styles import ALARM, INK
-from contours.outputs.wording import PEOPLE_LABELS, counting_note, plain_warning
+from contours.outputs.wording import PEOPLE_LABELS, counting_note
 
 _POINTS_PER_PIXEL = 0.7
 _PICTURE_PIXELS = 760
@@ -218,10 +218,7 @@ def zone_sheet(
     scene = scene_of(findings, features, overlay)
     rows: list[tuple[list[str], list[str], str]] = [  # label, text, colour
         *(([], _wrapped(text, _PANEL_CHARACTERS, 500), INK) for text in findings._answer),
-        *(
-            ([], _wrapped(f"Warning: {plain_warning(text)}", _PANEL_CHARACTERS, 1000), ALARM)
-            for text in findings.warnings
-        ),
+        *(([], _wrapped(f"Warning: {text.plain}", _PANEL_CHARACTERS, 1000), ALARM) for text in findings.warnings),
     ]
     for line in (line for line in findings.lines if line.label not in PEOPLE_LABELS):
         labels, texts = _wrapped(line.label, 21, 60), _wrapped(line.text, _PANEL_CHARACTERS - 21, 300)

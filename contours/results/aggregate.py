@@ -1,14 +1,14 @@
 """The sum from a whole network, and what must give way."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from contours.core.basis import Basis
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.features import Feature
@@ -20,21 +20,13 @@ from contours.engine.network import Network, Worst
 from contours.engine.sums import Sum, level_dbw, mending_cuts_db, sums_of
 from contours.engine.verdicts import Unjudged, Verdicts
 from contours.inputs.sites import PlannedSite
-from contours.outputs.csv_text import csv_file
+from contours.methods.account import Account, horizon_warnings, station_feature, station_lines
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.wording import counted, is_cut, sum_sentence
 from contours.results import sums
-from contours.results.findings import MappedFindings
-from contours.results.record import (
-    Account,
-    horizon_warnings,
-    joint_record,
-    site_record,
-    station_feature,
-    station_lines,
-    with_unjudged,
-)
+from contours.results.findings import Files, Findings, Kind
+from contours.results.record import joint_record, site_record, with_unjudged
 from propagation.arrays import Floats
 
 _ON_THE_MAP, _NAMED, _LEAST_PERCENT = 200, 5, 0.01
@@ -50,61 +42,49 @@ _LABELS = {"least_total": "Least cuts", "equal_share": "Equal shares"}
 PASSING_LISTS = ("sites_least_cuts", "sites_equal_shares")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Aggregate(MappedFindings):
-    """The tables are `criteria`, `distribution` and `contributors`, and for a list that fails, two that pass.
+def _answer(found: Findings) -> list[str]:
+    about = found.summary
+    sentences = [sum_sentence(about["margin_db"], about["verdict"], about["complete"]), *found._assumptions]
+    if largest := [row for row in about["top_contributors"][:3] if row["share_percent"]]:
+        shares = ", ".join(f"{row['name'] or 'a site with no name'} ({row['share_percent']:.3g} %)" for row in largest)
+        sentences.append(f"The largest shares are from {shares}.")
+    if (cuts := about["cuts"].get("least_total")) and cuts["margin_db"] >= 0:
+        sites = counted(cuts["sites"], "site")
+        sentences.append(f"Cutting the power at {sites}, by at most {cuts['deepest_db']:g} dB, would meet the limit.")
+    radius_km = about["exclusion_radius_km"]
+    if not about.get("settled", True):
+        sentences.append("The deployment has not settled, so the sum and the exclusion radius may be too low.")
+    elif radius_km:
+        within = f"{radius_km:g} km{_radius_interval(about)}"
+        sentences.append(f"With no transmitter within {within} of the station, the limit would be met.")
+    return sentences
 
-    `errors` gives the reason for each site or station that the sum lacks.
-    """
 
-    errors: dict[int | str, str]
-    site_files: tuple[Path, ...] = ()
-    _KIND: ClassVar[str] = "aggregate"
+def _files(found: Findings) -> Files:
+    from contours.outputs.figures import charts_file
+    from contours.outputs.gis import table_geopackage_file
+    from contours.outputs.workbook import workbook_file
 
-    @property
-    def _answer(self) -> list[str]:
-        about = self.summary
-        sentences = [sum_sentence(about["margin_db"], about["verdict"], about["complete"]), *self._assumptions]
-        if largest := [row for row in about["top_contributors"][:3] if row["share_percent"]]:
-            shares = ", ".join(
-                f"{row['name'] or 'a site with no name'} ({row['share_percent']:.3g} %)" for row in largest
-            )
-            sentences.append(f"The largest shares are from {shares}.")
-        if (cuts := about["cuts"].get("least_total")) and cuts["margin_db"] >= 0:
-            sites = counted(cuts["sites"], "site")
-            sentences.append(
-                f"Cutting the power at {sites}, by at most {cuts['deepest_db']:g} dB, would meet the limit."
-            )
-        radius_km = about["exclusion_radius_km"]
-        if not about.get("settled", True):
-            sentences.append("The deployment has not settled, so the sum and the exclusion radius may be too low.")
-        elif radius_km:
-            within = f"{radius_km:g} km{_radius_interval(about)}"
-            sentences.append(f"With no transmitter within {within} of the station, the limit would be met.")
-        return sentences
+    members, sites = {"provisional": found.provisional, "warnings": found.warnings}, found.tables["contributors"]
+    return {
+        **{f"{name}.csv": OutputFile(None) for name in ("criteria", "distribution", "parts", *PASSING_LISTS)},
+        "contributors.xlsx": workbook_file(sites, "contributors"),
+        "contributors.gpkg": table_geopackage_file(found, sites, "latitude", "longitude", "contributors"),
+        "aggregate.geojson": OutputFile(geojson_bytes(found.features, members)),
+        "aggregate.png": charts_file(found.charts),
+        "aggregate_map.html": found._map_file(),
+        **found._study_file(),
+    }
 
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import charts_file
-        from contours.outputs.gis import table_geopackage_file
-        from contours.outputs.workbook import workbook_file
-        from contours.results.report_record import record_file
 
-        members, sites = {"provisional": self.provisional, "warnings": self.warnings}, self.tables["contributors"]
-        return {
-            **{f"{name}.csv": OutputFile(None) for name in (*PASSING_LISTS, "parts", "criteria", "distribution")},
-            **{f"{name}.csv": csv_file(columns) for name, columns in self.tables.items()},
-            "contributors.xlsx": workbook_file(sites, "contributors"),
-            "contributors.gpkg": table_geopackage_file(self, sites, "latitude", "longitude", "contributors"),
-            "aggregate.geojson": OutputFile(geojson_bytes(self.features, members)),
-            "aggregate.png": charts_file(self.charts),
-            "aggregate_map.html": self._map_file(),
-            "aggregate_study.toml": OutputFile(self._lists.named_in(self.study).to_toml().encode()),
-            **self._lists.files(),
-            **record_file(self),
-        }
-
-    def _inputs(self) -> list[Path]:
-        return [*self.site_files, *super()._inputs()]
+# Its tables are `criteria`, `distribution` and `contributors`, and for a list that fails, two that pass.
+AGGREGATE = Kind(
+    "aggregate",
+    _files,
+    _answer,
+    headlines=("Sum", "Exclusion radius", *_LABELS.values(), "Deployment", "Top contributors"),
+    rerun="contour aggregate aggregate_study.toml",
+)
 
 
 class Mending(NamedTuple):
@@ -269,8 +249,8 @@ def _features(totals: Sequence[Sum], contributors: Sequence[Mapping[str, Any]]) 
     return features
 
 
-def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any) -> Aggregate:
-    """`fields` are the further `tables`, and the `errors` and `site_files` of a list."""
+def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any) -> Findings:
+    """`fields` are the further `tables`, and the `errors` and `_read_files` of a list."""
     totals = [total for station in summed.stations for total in station]
     heard, several, first = [total for total in totals if total.networks], len(totals) > 1, totals[0].dish
     rows = {
@@ -286,8 +266,15 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
     if worst["verdict"] == "pass" and any(row["verdict"] == "untested" for row in criteria):
         worst = worst | {"verdict": "untested"}
 
-    notes = [f"{name} could not be judged, so the result is incomplete. {why}" for name, why, _ in summed.unjudged]
-    notes += [f"{total.dish.name} hears none of the sites." for total in totals if not total.networks]
+    notes = [
+        Caution("station_unjudged", f"{name} could not be judged, so the result is incomplete.", why)
+        for name, why, _ in summed.unjudged
+    ]
+    notes += [
+        Caution("untested_sites", f"{total.dish.name} hears none of the sites.")
+        for total in totals
+        if not total.networks
+    ]
     reach_km = max([1.0, *(float(totals[0].distances_km[each.sites].max()) for each in totals[0].networks)])
     warnings = {total: [*accounts[total.dish].warnings, *horizon_warnings(total.dish)] for total in totals}
     records = [site_record([(total.dish, warnings[total]) for total in own], reach_km) for own in summed.stations]
@@ -306,7 +293,8 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
         if several
         else [*station_lines(first), *accounts[first].lines]
     )
-    return Aggregate(
+    return Findings(
+        kind=AGGREGATE,
         title=f"Sum of interference at {listed(names, 4)}",
         summary={
             **worst,
@@ -341,7 +329,7 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
     )
 
 
-def aggregate_of_list(verdicts: Verdicts, accounts: Mapping[Dish, Account], *, is_register: bool) -> Aggregate:
+def aggregate_of_list(verdicts: Verdicts, accounts: Mapping[Dish, Account], *, is_register: bool) -> Findings:
     """A list that `is_register` holds only licensed sites."""
     if len(verdicts.errors) == len(verdicts.places.rows) and not verdicts.licensed:
         raise InputError(f"No site could be counted, so there is no sum. {next(iter(verdicts.errors.values()))}")
@@ -350,10 +338,11 @@ def aggregate_of_list(verdicts: Verdicts, accounts: Mapping[Dish, Account], *, i
     fails = sums.worst_sum(totals).margin_db < 0
     mendings = _mendings(verdicts, totals) if fails else {}
     if fails and not mendings:
-        warnings.append(
+        fact = (
             "No cuts can mend the sum: the licensed sites, or emissions that do not fall with a site's power, already "
             "break the criterion."
         )
+        warnings.append(Caution("no_cuts", fact))
     cuts = {
         name: {"total_db": round(float(each.cuts_db.sum()), 1), "sites": int(np.count_nonzero(each.cuts_db))}
         | {"deepest_db": float(each.cuts_db.max()), "margin_db": rounded(each.margin_db, 3)}
@@ -384,5 +373,5 @@ def aggregate_of_list(verdicts: Verdicts, accounts: Mapping[Dish, Account], *, i
             **{file: _list_table(mendings[name].rows) for file, name in passing if name in mendings},
         },
         errors=sums.errors_of(verdicts),
-        site_files=tuple(path for each in lists for path in (each.path, *each.other_paths)),
+        _read_files=tuple(path for each in lists for path in (each.path, *each.other_paths)),
     )

@@ -2,11 +2,11 @@
 
 import csv
 import io
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from contours.core.basis import joint_basis
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature
@@ -15,13 +15,8 @@ from contours.inputs.text import read_text
 from contours.outputs.scene import origin_of
 from contours.outputs.wording import PEOPLE_LABELS, counted
 from contours.results import saved
-from contours.results.findings import MappedFindings
-from contours.results.report import Report
-from contours.results.report_record import read_record, record_name
-from contours.results.report_tables import report_tables
-from contours.results.sources import sources_of
-from contours.results.zone import Result
-from contours.study.model import Study
+from contours.results.findings import Findings, Kind
+from contours.results.loading import load
 
 SUMMARY = "summary.csv"
 _MOST_MAPPED, _MOST_TOLD = 8, 12
@@ -33,14 +28,7 @@ def is_batch(folder: Path) -> bool:
     return (folder / SUMMARY).is_file() and read_text(folder / SUMMARY).startswith("study,status,")
 
 
-def _result_in(folder: Path) -> MappedFindings:
-    for kind in ("sites", "aggregate"):
-        if (folder / record_name(kind)).is_file():
-            return replace(read_record(folder, kind, relief=False), study=Study.create(folder / f"{kind}_study.toml"))
-    return Result.load(folder, relief=False)
-
-
-def _mapped(results: dict[str, MappedFindings]) -> tuple[Feature, ...]:
+def _mapped(results: dict[str, Findings]) -> tuple[Feature, ...]:
     """Each study's main zone under its name, if they are few and lie near enough to share a map."""
     stations = {each.geometry: each for found in results.values() for each in found.features if each.kind == "station"}
     if not stations or len(results) > _MOST_MAPPED:
@@ -59,33 +47,32 @@ def _mapped(results: dict[str, MappedFindings]) -> tuple[Feature, ...]:
     return (*stations.values(), *sorted(zones, key=lambda zone: -zone.geometry.area))
 
 
-def batch_report(folder: Path) -> Report:
+def batch_report(folder: Path) -> Findings:
     rows: list[dict[str, Any]] = list(csv.DictReader(io.StringIO(read_text(folder / SUMMARY))))
     if not rows or any(None in row or None in row.values() or Path(row["study"]).name != row["study"] for row in rows):
         raise InputError(f"{folder / SUMMARY} has changed since it was written. Run the batch again.")
-    results = {row["study"]: _result_in(folder / row["study"]) for row in rows if row["status"] != "failed"}
-    owners: dict[str, list[str]] = {}
+    results = {row["study"]: load(folder / row["study"], relief=False) for row in rows if row["status"] != "failed"}
+    owners: dict[Caution, list[str]] = {}
     for name, found in results.items():
         for warning in found.warnings:
             owners.setdefault(warning, []).append(name)
-    warnings = [f"{row['study']} failed. {row['error']}" for row in rows if row["status"] == "failed"]
-    warnings += [f"{'All' if len(names) == len(rows) else listed(names, 5)}: {text}" for text, names in owners.items()]
+    warnings = [
+        Caution("study_failed", f"{row['study']} failed. {row['error']}") for row in rows if row["status"] == "failed"
+    ]
+    warnings += [text.of("All" if len(names) == len(rows) else listed(names, 5)) for text, names in owners.items()]
     tally = (
         f"{counted(len(rows), 'study', 'studies')}: {len(results)} with a result, {len(rows) - len(results)} failed."
     )
-    told = {name: found.answer if isinstance(found, Report) else found._answer for name, found in results.items()}
+    told = {name: found._answer for name, found in results.items()}
     studies = {f"{name} {own}".strip(): each for name, found in results.items() for own, each in found._studies.items()}
     counting = [line for found in results.values() for line in found.lines if line.label == PEOPLE_LABELS[1]]
     features = _mapped(results)
-    report = Report(
+    firsts = [f"{name}. {answer[0]}" for name, answer in told.items() if answer and len(told) <= _MOST_TOLD]
+    return Findings(
+        kind=Kind("batch", answer=lambda _: [tally, *firsts]),
         study=None,
-        kind="batch",
         title=f"Batch of {counted(len(rows), 'study', 'studies')}",
         summary={},
-        answer=[
-            tally,
-            *(f"{name}. {answer[0]}" for name, answer in told.items() if answer and len(told) <= _MOST_TOLD),
-        ],
         lines=(Line("Studies", tally), *dict.fromkeys(counting)),
         warnings=tuple(warnings),
         provisional=any(found.provisional for found in results.values()),
@@ -94,8 +81,5 @@ def batch_report(folder: Path) -> Report:
         features=features,
         relief=saved.relief_at_hand(next(iter(studies.values())), features) if features else None,
         _basis=joint_basis([found._basis for found in results.values()]),
-        credits=list(dict.fromkeys(credit for found in results.values() for credit in found._credits)),
-        sources=sources_of(studies),
-        printed_tables=[],
+        _other_studies=studies,
     )
-    return replace(report, printed_tables=report_tables(report, ()))

@@ -1,90 +1,73 @@
-"""Two results side by side: the inputs that differ, and the area gained and lost from the first to the second."""
+"""Two results side by side: the inputs that differ, and what changes from the first to the second."""
 
-import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from contours.core.basis import joint_basis
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
-from contours.core.features import Feature
+from contours.core.features import Feature, Grid
 from contours.core.geometry import area_km2, finished, polygons_of
-from contours.core.tables import Columns, columns_of, rows_of
+from contours.core.tables import Columns, columns_of, listed, rounded, rows_of
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.styles import ZONE_KINDS, zone_name
 from contours.outputs.wording import area_text, counted, inhabitants
-from contours.results.findings import MappedFindings
+from contours.results import differences
+from contours.results.findings import Colours, Files, Findings, Kind
 from contours.results.people import TOWN_COUNT_LINE, town_count
+from contours.results.screening import SCREENING
 from contours.results.zone import Result
-from contours.study.listing import DEFAULT, UNSET, Setting, settings_of
-from contours.study.provenance import terrain_checksums
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# Those that an earlier comparison may have left, and the headings by which they are known.
-_OPTIONAL_TABLES = ("inputs.csv", "causes.csv", "left_out.csv")
+INPUTS_LABEL = "Inputs that differ"
+_TABLES = ("areas", "inputs", "differences", "causes", "left_out", "changes", "figures")  # of any comparison
+_MOST_TOLD = 5
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison(MappedFindings):
-    """Its tables are `areas`, a row for each zone that both results have, and `inputs`, a row for each difference."""
+def _conclusion(found: Findings) -> str:
+    about = found.summary
+    if "failing_places" in about:
+        text = "Of {failing_places:,} places that fail, A leaves out {left_out_by_a:,} and B {left_out_by_b:,}."
+        return text.format(**about)
+    if "inputs" not in about:
+        return "The places that fail were not counted."
+    changes = ["{input} goes from {in_a:.40} to {in_b:.40}".format(**row) for row in about["inputs"]]
+    return f"From A to B, {listed(changes, _MOST_TOLD)}." if changes else "No input differs."
 
-    _both: Mapping[str, Any] = field(default_factory=dict)
-    _KIND: ClassVar[str] = "comparison"
 
-    @property
-    def _studies(self) -> Mapping[str, Any]:
-        return self._both
-
-    @property
-    def _answer(self) -> list[str]:
-        about = self.summary
+def _answer(found: Findings) -> list[str]:
+    about, texts = found.summary, dict(reversed(found.lines))
+    sentences = [f"A is {texts['A']}. B is {texts['B']}."]
+    if "zone" in about:
         a, b, gained, lost = (area_text(about[f"{key}_km2"]) for key in ("area_a", "area_b", "gained", "lost"))
-        sentences = [f"{about['zone']}: {a} in A, and {b} in B. B takes in {gained} more, and frees {lost}."]
-        for piece in (each for each in self.features if each.kind in ("gained", "lost") and each.properties["towns"]):
-            land = "taken in" if piece.kind == "gained" else "freed"
-            sentences.append(f"The land {land} holds {inhabitants(piece.properties)}.")
-        return [*sentences, self._conclusion]
+        sentences.append(f"{about['zone']}: {a} in A, and {b} in B. B takes in {gained} more, and frees {lost}.")
+    for piece in (each for each in found.features if each.kind in ("gained", "lost") and each.properties["towns"]):
+        land = "taken in" if piece.kind == "gained" else "freed"
+        sentences.append(f"The land {land} holds {inhabitants(piece.properties)}.")
+    sentences += [f"{label}: {texts[label]}." for label in ("Verdicts", "Grid") if label in texts]
+    return [*sentences, _conclusion(found)]
 
-    @property
-    def _conclusion(self) -> str:
-        return f"{counted(len(self.summary['inputs']), 'input differs', 'inputs differ')}."
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The area gained and lost, on the hillshade."""
-        from contours.outputs.zone_figure import draw_zones
+def _files(found: Findings) -> Files:
+    from contours.outputs.figures import png_file
+    from contours.outputs.zone_figure import zone_sheet
 
-        return draw_zones(self, self.features, ax, relief=self.relief)
+    names = (*(f"{name}.csv" for name in _TABLES), "comparison.html", "comparison.png", "comparison.geojson")
+    files = dict.fromkeys(names, OutputFile(None))
+    if found.features:
+        sheet = zone_sheet(found, found.features, relief=found.relief, overlay=found._overlay())
+        files["comparison.html"], files["comparison.png"] = found._map_file(), png_file(sheet)
+        files["comparison.geojson"] = OutputFile(geojson_bytes(found.features, found.to_dict()))
+    return files
 
-    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
-        """Write all the files or none, by default into the folder `comparison`."""
-        return super().write(folder or "comparison")
 
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
-        from contours.outputs.zone_figure import zone_sheet
-        from contours.results.report_record import record_file
-
-        return {
-            **dict.fromkeys(_OPTIONAL_TABLES, OutputFile(None)),
-            "comparison.html": self._map_file(),
-            "comparison.png": png_file(zone_sheet(self, self.features, relief=self.relief)),
-            "comparison.geojson": OutputFile(geojson_bytes(self.features, self.to_dict())),
-            **super()._files(),
-            **record_file(self),
-        }
-
-    def _repr_html_(self) -> str:
-        from contours.outputs.notebook import findings_html
-
-        return findings_html(self, self.plot())
+COMPARISON = Kind("comparison", _files, _answer, folder="comparison")
 
 
 def _zones(result: Result) -> dict[str, BaseGeometry]:
@@ -111,83 +94,118 @@ def _areas(before: BaseGeometry, after: BaseGeometry, changes: dict[str, BaseGeo
     return {name: round(area_km2(shape), 4) for name, shape in shapes.items()}
 
 
-def _settings_by_key(result: Result) -> dict[str, Setting]:
-    return {
-        f"{name}: {setting.key}" if name else setting.key: setting
-        for name, study in result._studies.items()
-        for setting in settings_of(study)
-    }
+def _listed_lines(label: str, texts: Sequence[str]) -> list[Line]:
+    return [Line("" if index else label, text) for index, text in enumerate(texts or ["None"])]
 
 
-def _differing_inputs(a: Result, b: Result) -> Columns:
-    before, after = map(_settings_by_key, (a, b))
-    pairs = {key: [each.get(key, Setting(key, UNSET, "", "")) for each in (before, after)] for key in before | after}
-    # A default that only follows another input, as the cell's size does the mast, is no change of its own.
-    rows = [(key, was.value, now.value) for key, (was, now) in pairs.items() if not was.source == now.source == DEFAULT]
-    old, new = (terrain_checksums(record) | record.input_sha256 for record in (a.study.provenance, b.study.provenance))
-    rows += [(f"checksum of {name}", old[name], new[name]) for name in old if name in new]
-    rows.append(("contour version", str(a.study.provenance.version), str(b.study.provenance.version)))
-    differing = [row for row in rows if row[1] != row[2]]
-    return {heading: [row[index] for row in differing] for index, heading in enumerate(("input", "in_a", "in_b"))}
-
-
-def _lines(areas: list[dict[str, Any]], inputs: Columns) -> list[Line]:
-    text = "{area_a_km2:,.2f} km² in A, {area_b_km2:,.2f} km² in B: {gained_km2:,.2f} gained, {lost_km2:,.2f} lost"
-    lines = [Line(row["zone"], text.format(**row)) for row in areas]
-    changes = [f"{key}: {old} → {new}" for key, old, new in zip(*inputs.values(), strict=True)]
-    return lines + [
-        Line("" if index else "Inputs that differ", change) for index, change in enumerate(changes or ["None"])
-    ]
-
-
-def _warnings(a: Result, b: Result) -> tuple[str, ...]:
+def _warnings(a: Findings, b: Findings) -> tuple[Caution, ...]:
     owners = {(True, True): "A and B", (True, False): "A", (False, True): "B"}
-    texts = dict.fromkeys((*a.warnings, *b.warnings))
-    return tuple(f"{owners[text in a.warnings, text in b.warnings]}: {text}" for text in texts)
+    both = dict.fromkeys((*a.warnings, *b.warnings))
+    return tuple(each.of(owners[each in a.warnings, each in b.warnings]) for each in both)
 
 
-def compare(a: Result | str | os.PathLike[str], b: Result | str | os.PathLike[str]) -> Comparison:
-    """What changes from result `a` to result `b`. Each is a result, or the folder of a saved one."""
-    first, second = (item if isinstance(item, Result) else Result.load(item) for item in (a, b))
-    kinds = [{feature.kind for feature in result.features} for result in (first, second)]
+def _with(found: Findings, figures: dict[str, object], lines: Sequence[Line], **tables: Columns) -> Findings:
+    """The lines go after those that name A and B."""
+    lines = (*found.lines[:2], *lines, *found.lines[2:])
+    return replace(found, summary={**figures, **found.summary}, lines=lines, tables={**tables, **found.tables})
+
+
+def _with_zones(found: Findings, a: Result, b: Result) -> Findings:
+    kinds = [{feature.kind for feature in result.features} for result in (a, b)]
     shared_first = sorted(ZONE_KINDS, key=lambda kind: kind not in kinds[0] & kinds[1])
-    (name_a, before), (name_b, after) = _main_zone(first, shared_first), _main_zone(second, shared_first)
+    (name_a, before), (name_b, after) = _main_zone(a, shared_first), _main_zone(b, shared_first)
     name = name_a if name_a == name_b else f"{name_a} to {name_b.lower()}"
-    changes = _changes(before, after)
-    summary = {"zone": name, **_areas(before, after, changes)}
-    old, new = _zones(first), _zones(second)
-    others = [zone for zone in old if zone in new and zone != name]
-    areas = [
-        summary,
-        *({"zone": zone, **_areas(old[zone], new[zone], _changes(old[zone], new[zone]))} for zone in others),
-    ]
+    changes, old, new = _changes(before, after), _zones(a), _zones(b)
+    areas: list[dict[str, object]] = [{"zone": name, **_areas(before, after, changes)}]
+    for zone in (zone for zone in old if zone in new and zone != name):
+        areas.append({"zone": zone, **_areas(old[zone], new[zone], _changes(old[zone], new[zone]))})
 
-    stations = {item.geometry: item for item in (*first.features, *second.features) if item.kind == "station"}
-    cut = {"truncated": any(each.properties.get("truncated") for each in (*first.features, *second.features))}
+    cut = {"truncated": any(each.properties.get("truncated") for each in (*a.features, *b.features))}
     pieces = [
         Feature(kind, shape, {"zone": name, "area_km2": round(area_km2(shape), 4), **town_count(shape), **cut})
         for kind, shape in changes.items()
     ]
-    inputs = _differing_inputs(first, second)
-    titles = [
-        Line(letter, result.title if item is result else f"{result.title}, in {item}")
-        for letter, item, result in (("A", a, first), ("B", b, second))
-    ]
-    reliefs = [result.relief for result in (first, second) if result.relief]
-    return Comparison(
-        study=second.study,
-        _both={
-            f"{letter} {name}".strip(): study
-            for letter, result in (("A", first), ("B", second))
-            for name, study in result._studies.items()
-        },
-        _basis=joint_basis([first._basis, second._basis]),
-        title=f"{name}: from A to B",
-        summary=summary | {"inputs": rows_of(inputs)},
-        lines=(*titles, *_lines(areas, inputs), TOWN_COUNT_LINE),
-        warnings=_warnings(first, second),
-        provisional=first.provisional or second.provisional,
-        tables={"areas": columns_of(areas), "inputs": inputs},
-        features=(*stations.values(), *pieces),
-        relief=max(reliefs, key=lambda relief: relief.bounds.north - relief.bounds.south, default=None),
+    text = "{area_a_km2:,.2f} km² in A, {area_b_km2:,.2f} km² in B: {gained_km2:,.2f} gained, {lost_km2:,.2f} lost"
+    found = _with(
+        found, areas[0], [Line(str(row["zone"]), text.format(**row)) for row in areas], areas=columns_of(areas)
     )
+    title = f"{name} of {b.summary.get('station') or a.summary.get('station')}: from A to B"
+    return replace(found, title=title, lines=(*found.lines, TOWN_COUNT_LINE), features=(*found.features, *pieces))
+
+
+def _with_sites(found: Findings, a: Findings, b: Findings) -> Findings:
+    table = differences.site_changes(a, b)
+    changed = [row for row in rows_of(table) if row["verdict_a"] != row["verdict_b"]]
+    ways = Counter((row["verdict_a"] or "absent", row["verdict_b"] or "absent") for row in changed)
+    told = ", ".join(f"{count} from {old} to {new}" for (old, new), count in ways.most_common())
+    count = len(table.get("name", ()))
+    lines = [Line("Verdicts", f"{len(changed)} of {counted(count, 'site')} change{f': {told}' if told else ''}")]
+    if changes_db := [each for each in table.get("change_db", ()) if each is not None]:
+        lines.append(Line("Margins", f"they change by {min(changes_db):+.1f} to {max(changes_db):+.1f} dB"))
+    points = [
+        Feature(
+            "site",
+            shapely.Point(row["longitude"], row["latitude"]),
+            {"name": row["name"], "verdict": row["verdict_b"], "margin_db": row["margin_b_db"]}
+            | {"tested": row["verdict_b"] in ("pass", "fail"), "note": f"In A: {row['verdict_a'] or 'absent'}."},
+        )
+        for row in changed
+        if row["verdict_b"]
+    ]
+    found = _with(found, {"sites": count, "changed_verdicts": len(changed)}, lines, changes=table)
+    return replace(found, features=(*found.features, *points))
+
+
+def _with_grids(found: Findings, a: Grid, b: Grid, *, is_mapped: bool) -> Findings:
+    grid = differences.grid_difference(a, b)
+    if np.isnan(grid.values).all():
+        return _with(found, {}, [Line("Grid", "the two have no cell in common")])
+    low_db, median_db, high_db = rounded(np.nanpercentile(grid.values, [0, 50, 100]), 2)
+    figures = {"least_difference_db": low_db, "median_difference_db": median_db, "greatest_difference_db": high_db}
+    line = Line("Grid", f"B less A runs from {low_db:+g} to {high_db:+g} dB, with a median of {median_db:+g}")
+    scale_db = max(1.0, float(np.ceil(np.nanpercentile(np.abs(grid.values), 99))))
+    colours = Colours("B less A (dB)", -scale_db, scale_db, True) if is_mapped else None
+    return replace(_with(found, figures, [line]), grid=grid, _colours=colours)
+
+
+def comparison_of(a: Findings, b: Findings, names: Sequence[str]) -> Findings:
+    """What changes from `a` to `b`, which go by these names."""
+    are_zones = isinstance(a, Result) and isinstance(b, Result)
+    if a.kind.name != b.kind.name and not are_zones:
+        raise InputError(f"A is {a.title!r}, and B is {b.title!r}. Compare two results of the same command.")
+    inputs = differences.differing_inputs(a, b)
+    changes = [f"{key}: {_from_to(old, new)}" for key, old, new in zip(*inputs.values(), strict=True)]
+    stations = {each.geometry: each for each in (*a.features, *b.features) if each.kind == "station"}
+    reliefs = [each.relief for each in (a, b) if each.relief]
+    found = Findings(
+        kind=COMPARISON,
+        study=b.study,
+        title=f"{b.title}: from A to B",
+        summary={"inputs": rows_of(inputs)},
+        lines=(Line("A", names[0]), Line("B", names[1]), *_listed_lines(INPUTS_LABEL, changes)),
+        warnings=_warnings(a, b),
+        provisional=a.provisional or b.provisional,
+        tables={"inputs": inputs},
+        features=tuple(stations.values()),
+        relief=max(reliefs, key=lambda relief: relief.bounds.north - relief.bounds.south, default=None),
+        _basis=joint_basis([a._basis, b._basis]),
+        _other_studies={
+            f"{letter} {name}".strip(): study
+            for letter, each in (("A", a), ("B", b))
+            for name, study in each._studies.items()
+        },
+        _borrowed_stand_ins=(*a._stand_ins, *b._stand_ins),
+    )
+    if a.grid and b.grid:
+        found = _with_grids(found, a.grid, b.grid, is_mapped=not are_zones)
+    if isinstance(a, Result) and isinstance(b, Result):
+        return _with_zones(found, a, b)
+    figures = differences.differing_figures(a, b)
+    texts = [f"{row['figure']}: {_from_to(row['in_a'], row['in_b'])}" for row in rows_of(figures)]
+    found = _with(found, {"figures": rows_of(figures)}, _listed_lines("Figures that differ", texts), figures=figures)
+    return _with_sites(found, a, b) if a.kind.name == SCREENING.name else found
+
+
+def _from_to(old: str, new: str) -> str:
+    """With a unit that both have only once, as in 48.1 → 40 dBm."""
+    return f"{old.removesuffix(' dBm') if new.endswith(' dBm') else old} → {new}"

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.tables import rounded
 from contours.engine.deployment import SETTLED_DB, SETTLED_SHARE, Deployed, deployed_sum
 from contours.engine.dish import Dish
 from contours.engine.sums import Sum
 from contours.engine.verdicts import Unjudged
+from contours.methods.account import Account
 from contours.results import sums
-from contours.results.aggregate import Aggregate, Summed, aggregate_of
-from contours.results.record import Account
-from contours.study.register import MAX_SAMPLES
+from contours.results.aggregate import Summed, aggregate_of
+from contours.results.findings import Findings
+from contours.study.lists import MAX_SAMPLES
 from contours.study.sections import MAX_RANGE_KM
 
 _MOST_CONTRIBUTORS = 4000  # at each dish
@@ -58,45 +60,45 @@ def _line(found: Deployed, several: bool) -> Line:
     )
 
 
-def _warnings(found: Deployed) -> list[str]:
+def _warnings(found: Deployed) -> list[Caution]:
     scatter, settings, warnings = found.scatter, found.total.dish.study.deployment, []
     if not found.is_steady:
         limit = "deployment.samples allows" if settings.samples else "can be drawn"
         cure = "Raise it, or leave it out." if len(scatter) < MAX_SAMPLES else "Use the cautious end of each interval."
-        warnings.append(
+        fact = (
             f"The deployment has not settled with {len(scatter):,} places, which is all that {limit}, so it cannot "
             f"pass. The sum must be known within {SETTLED_DB:g} dB and clear of the limit, and the exclusion radius "
-            f"within {100 * SETTLED_SHARE:g} %. {cure}"
+            f"within {100 * SETTLED_SHARE:g} %."
         )
+        warnings.append(Caution("unsettled", fact, cure))
     if scatter.lost:
-        warnings.append(
+        fact = (
             f"The deployment is cut short, so it cannot pass, and its sum and exclusion radius may be too low. It "
             f"lacks {len(scatter.lost):,} places that could not be judged, the nearest "
-            f"{min(scatter.lost)[0]:.1f} km away. {scatter.lost[0][1]}"
+            f"{min(scatter.lost)[0]:.1f} km away."
         )
+        warnings.append(Caution("cut_short", fact, scatter.lost[0][1]))
     edge = f"The deployment's outer edge, at {scatter.radius_km:g} km,"
     if found.is_open and settings.radius_km:
-        warnings.append(
-            f"{edge} may still matter: stations beyond it could raise the sum or the exclusion radius. If there are "
-            "any, raise deployment.radius_km, or leave it out."
-        )
+        fact = f"{edge} may still matter: stations beyond it could raise the sum or the exclusion radius."
+        warnings.append(Caution("cut_short", fact, "If there are any, raise deployment.radius_km, or leave it out."))
     elif found.is_open and not scatter.lost:
         limit = "any path" if scatter.radius_km >= MAX_RANGE_KM else "search.max_distance_km or search.profile_step_m"
-        warnings.append(
-            f"{edge} is at the limit of {limit}, and may still matter. It is cut short, so it cannot pass. If there "
-            "are no stations beyond it, say so with deployment.radius_km."
-        )
+        fact = f"{edge} is at the limit of {limit}, and may still matter. It is cut short, so it cannot pass."
+        cure = "If there are no stations beyond it, say so with deployment.radius_km."
+        warnings.append(Caution("cut_short", fact, cure))
     if settings.population_file and found.census.unknown_share > _LEAST_UNKNOWN_SHARE:
-        warnings.append(
+        fact = (
             f"{settings.population_file.name} has no data for {100 * found.census.unknown_share:.2g} % of the area, "
             "which gets no stations."
         )
+        warnings.append(Caution("population_gap", fact))
     return warnings
 
 
 def aggregate_of_deployment(
     stations: Sequence[Sequence[Dish]], accounts: Mapping[Dish, Account], unjudged: Sequence[Unjudged]
-) -> Aggregate:
+) -> Findings:
     deployed = {dish: deployed_sum(dish, is_complete=not unjudged) for dishes in stations for dish in dishes}
     every = list(deployed.values())
     figures: dict[Sum, dict[str, Any]] = {each.total: _figures(each) for each in every}

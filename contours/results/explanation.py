@@ -1,28 +1,25 @@
-"""`explain` for any method: a budget line by line, and a picture of the path."""
+"""The results of `explain` and `verify`, from the workings of any method."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from contours.core.display import Line, PathEnd, PathPicture
+from contours.core.display import Line, PathPicture
 from contours.core.errors import InputError
-from contours.engine.dish import Dish
+from contours.methods.account import Workings
 from contours.outputs.folder import OutputFile, write_file
 from contours.outputs.wording import allowed_powers, cures
-from contours.results.findings import Findings
-from propagation.interface import Paths
-from propagation.profile import SEA, Radial
+from contours.results.findings import Files, Findings, Kind
+from contours.results.record import dish_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-LEAST_SHOWN_KM = 3.0
-SHOWN_BEYOND = 1.5  # × the deciding distance
+EXPLANATION, VERIFICATION = Kind("explain"), Kind("verify")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -30,15 +27,14 @@ class Explanation(Findings):
     """Why a zone ends where it does, or why a site passes or fails. Its first chart is loss against distance."""
 
     path: PathPicture | None
+    kind: Kind = EXPLANATION
     site_name: str = "The site"
 
     def notice(self, path: str | os.PathLike[str]) -> Path:
         """For a site that fails, write one printable HTML page with its path, budget and cures in plain words."""
-        from contours.results.notice import notice_file
+        return write_file(Path(path), self._notice_file().content or b"", self._inputs())
 
-        return write_file(Path(path), notice_file(self).content or b"", self._inputs())
-
-    def plot(self, axes: "tuple[Axes, Axes] | None" = None) -> "Figure":
+    def plot(self, axes: "tuple[Axes, Axes] | None" = None) -> "Figure":  # type: ignore[override]
         """The profile with both horizons, above the loss."""
         from contours.outputs.path_plot import path_figure
 
@@ -51,23 +47,23 @@ class Explanation(Findings):
 
         return findings_html(self, self.plot().axes[0] if self.charts else None)
 
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
+    def _notice_file(self) -> OutputFile:
         from contours.results.notice import notice_file
 
-        notice = notice_file(self) if self.summary.get("verdict") == "fail" else OutputFile(None)
-        return (
-            {"explain.csv": OutputFile(None)}
-            | super()._files()
-            | {"explain.png": png_file(self.plot()) if self.charts else OutputFile(None), "notice.html": notice}
-        )
+        return notice_file(self, self.site_name, self.path)
+
+    def _files(self) -> Files:
+        from contours.outputs.figures import png_file
+
+        own = {
+            "explain.csv": OutputFile(None),
+            "explain.png": png_file(self.plot()) if self.charts else OutputFile(None),
+            "notice.html": self._notice_file() if self.summary.get("verdict") == "fail" else OutputFile(None),
+        }
+        return own | super()._files()
 
 
-def path_lines(path: Paths, time_percent: float) -> list[Line]:
-    return [Line(*line) for line in path.explained(time_percent)]
-
-
-def verdict_lines(row: Mapping[str, Any]) -> list[Line]:
+def _verdict_lines(row: Mapping[str, Any]) -> list[Line]:
     """From a site's row of `check`."""
     margin = "" if row["margin_db"] is None else f"{row['margin_db']:.2f} dB: "
     lines = [Line("Margin", ". ".join(filter(None, (margin + row["verdict"], row.get("note")))))]
@@ -79,18 +75,27 @@ def verdict_lines(row: Mapping[str, Any]) -> list[Line]:
     return lines
 
 
-def path_picture(dish: Dish, radial: Radial, path: Paths, transmitter_height_m: float) -> PathPicture:
-    """Of a single path along a radial."""
-    x_km, distance_km = np.arange(len(radial.height_m), dtype=float) * radial.step_km, float(path.distance_km[0])
-    transmitter_m = float(radial.height_m[round(distance_km / radial.step_km)]) + transmitter_height_m
-    transmitter_km, station_km = (float(each[0]) for each in path.horizon_distances_km)
-    return PathPicture(
-        x_km,
-        radial.height_m,
-        radial.cover_m,
-        radial.zone == SEA,
-        distance_km,
-        dish.horizon.earth_radius_km,
-        PathEnd(float(radial.height_m[0]) + dish.horizon.height_m, float(path.receiver_horizon_deg[0]), station_km),
-        PathEnd(transmitter_m, float(path.transmitter_horizon_deg[0]), transmitter_km),
+def explanation_of(found: Workings, site_name: str | None = None) -> Explanation:
+    """Of an azimuth, or of the site with this name. A method with a test of its own has told the verdict itself."""
+    is_engines = site_name is not None and not found.dish.site_test
+    return Explanation(
+        title=found.title,
+        summary={key: None if value == math.inf else value for key, value in found.summary.items()},  # as JSON has it
+        lines=(*found.lines, *(_verdict_lines(found.summary) if is_engines else ())),
+        tables=found.tables,
+        charts=found.charts(),
+        path=found.path,
+        site_name=site_name or "The site",
+        **dish_record(found.dish, found.warnings, found.range_km),
+    )
+
+
+def verification_of(found: Workings) -> Findings:
+    return Findings(
+        kind=VERIFICATION,
+        title=found.title,
+        summary=found.summary,
+        lines=found.lines,
+        tables=found.tables,
+        **dish_record(found.dish, found.warnings, found.range_km),
     )

@@ -1,198 +1,198 @@
-"""The highest e.i.r.p. that each place allows, which can write and draw itself."""
+"""The result of `limits`, from the grids of its stations and dishes."""
 
-import math
-import os
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import shapely
-from numpy.typing import ArrayLike, NDArray
 
+from contours.core.basis import Basis
+from contours.core.caution import Caution
+from contours.core.cell_areas import cells_area_km2, cells_shape
+from contours.core.display import Line
 from contours.core.errors import InputError
-from contours.core.features import Bounds, Feature, Grid
-from contours.outputs.folder import OutputFile
-from contours.outputs.geotiff import geotiff_bytes, qgis_raster_style, read_bands
-from contours.results.findings import Findings
-from contours.results.saved import LIMITING_RASTER, LIMITS, LIMITS_RASTER, FileNames, sealed_study
-from contours.results.zone import Result
-from propagation.arrays import Floats
+from contours.core.features import Feature, Grid
+from contours.core.tables import listed
+from contours.engine.dish import Dish
+from contours.engine.grid import StationGrid
+from contours.engine.joint_grid import cells_for, lowest_limits
+from contours.methods.account import Account, dish_summary, horizon_warnings, station_feature, station_lines
+from contours.methods.scenario import Scenario
+from contours.results.people import with_people
+from contours.results.record import joint_record, site_record
+from contours.results.zone import Limits
+from contours.study.limits import DEFAULT_RESOLUTION_M, LimitsSettings
 
-if TYPE_CHECKING:
-    import pyproj
-    import xarray
-
-    from contours.outputs.rasters import Overlay
-
-_MAP, _FIGURE, _STYLE = "limits_map.html", "limits.png", "max_eirp.qml"
-_SCALE_DB = 40.0  # on either side of the power
-_MOST_PIXELS = 760
-_EDGE_SHARES = (1 - np.cos(np.linspace(0, np.pi, 37))) / 2  # of the rows, evenly round a circle
+MAX_DISHES = 255
+_CHOICES = (
+    "A limit comes from the convolution of both antennas' gains with the loss over the year, which vary independently.",
+    "Below the model's rarest percentage, the slope of its last decade carries on. Above its commonest, the loss "
+    "stays level.",
+    "The transmitter's gain is read at the angle at which the path leaves it if that is downwards, and else at 0°.",
+    "A cell holds the lowest limit of the tested points in and round it, rounded down to 0.1 dB.",
+)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Limits(Result):
-    """A grid of the highest e.i.r.p., and the protected area for each power.
+class DishGrid(NamedTuple):
+    """`licensed` is the account of any licensed sites."""
 
-    Attributes
-    ----------
-    grids : dict
-        For each mast height in metres, a grid in dBm over the transmitter's bandwidth. NaN means that no limit is
-        known.
-    limiting : numpy.ndarray or None
-        With several stations or dishes: for each height and cell, the number from 1 of the one in
-        ``summary["stations"]`` that sets the limit.
-
-    Examples
-    --------
-    >>> import contours
-    >>> limits = contours.limits(contours.demo_study(), max_distance_km=3, progress=False)
-    >>> limits.at(latitude=36.301, longitude=-84.18) < limits.summary["eirp_dbm"]
-    True
-    """
-
-    grids: Mapping[float, Grid]
-    limiting: NDArray[np.uint8] | None = None
-    _FILES: ClassVar[FileNames] = LIMITS
-    _KIND: ClassVar[str] = "limits"
+    grid: StationGrid
+    scenario: Scenario
+    licensed: Account | None = None
 
     @property
-    def grid(self) -> Grid:
-        """The grid of the first mast height."""
-        return next(iter(self.grids.values()))
+    def dish(self) -> Dish:
+        return self.grid.dish
 
-    @property
-    def crs(self) -> "pyproj.CRS":
-        """The coordinate system of the grids: WGS84 degrees."""
-        return self.grid.crs
+    def warnings(self) -> list[Caution]:
+        own = [*self.grid.warnings, *horizon_warnings(self.dish), *self.scenario.warnings()]
+        return [*self.licensed.warnings, *own] if self.licensed else own
 
-    def at(self, *, latitude: ArrayLike, longitude: ArrayLike, height_m: float | None = None) -> float | Floats:
-        """The limit in dBm at one place or at arrays of them, or NaN where none is known.
 
-        `height_m` chooses one of the mast heights that were computed. By default it is the first.
-        """
-        if height_m is not None and height_m not in self.grids:
-            heights = ", ".join(f"{each:g}" for each in self.grids)
-            raise InputError(
-                f"These limits are for masts of {heights} m, not {height_m:g}. Add it to limits.heights_m."
-            )
-        found = np.round(
-            (self.grid if height_m is None else self.grids[height_m]).at(latitude=latitude, longitude=longitude), 1
+def _licensed_parts(dishes: Sequence[DishGrid]) -> tuple[dict[str, object], list[Line], list[Caution]]:
+    """What the summary, the lines and the warnings say of the licensed sites."""
+    accounts = {each.dish.name: each.licensed for each in dishes if each.licensed}
+    if not accounts:
+        return {}, [], []
+    summaries = [account.summary["licensed"] | {"station": name} for name, account in accounts.items()]
+    full, first = [each.dish.name for each in dishes if each.grid.is_full], dishes[0]
+    channel_ghz = first.grid.masts[0].transmitter.frequency_ghz or first.dish.study.frequency_ghz
+    text, warnings = f"what the licensed sites leave at {channel_ghz:g} GHz", []
+    if full:
+        fact = (
+            f"Nothing is left at {channel_ghz:g} GHz: the licensed sites already fill that channel at "
+            f"{listed(full, 4)}. Each cell holds only the power at which a site is negligible."
         )
-        return found if found.ndim else float(found)
+        warnings.append(text := Caution("channel_full", fact, "Try another --frequency."))
+    summary = {"licensed": summaries, "nothing_left": bool(full), "complete": all(x["complete"] for x in summaries)}
+    lines = [Line("Channel", text), *(line for account in accounts.values() for line in account.lines)]
+    return summary, lines, warnings
 
-    def to_xarray(self) -> "xarray.DataArray":
-        """The limits on `latitude` and `longitude`, and on `height_m` if there are several. It needs the `xarray`
-        extra.
-        """
-        first, *others = (grid.to_xarray() for grid in self.grids.values())
-        if not others:
-            return first
-        return first.expand_dims(height_m=list(self.grids)).copy(
-            data=np.stack([each.values for each in (first, *others)])
-        )
 
-    @property
-    def file_names(self) -> list[str]:
-        """The files that `write` writes."""
-        rasters = [LIMITS_RASTER, *[LIMITING_RASTER] * (self.limiting is not None), _STYLE]
-        return [*rasters, LIMITS.geojson, *(f"{name}.csv" for name in self.tables), _MAP, _FIGURE, LIMITS.study]
+def _require_alike(dishes: Sequence[DishGrid]) -> None:
+    def described(each: DishGrid) -> list[tuple[float, float]]:
+        return [(mast.height_m, mast.transmitter.bandwidth_mhz) for mast in each.grid.masts]
 
-    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
-        """Write all the files or none. A zone in the same folder is left alone."""
-        return Findings.write(self, folder)
-
-    @classmethod
-    def _loaded(cls, fields: dict[str, Any], rasters: Mapping[str, bytes]) -> "Limits":
-        bands, bounds = read_bands(rasters[LIMITS_RASTER])
-        heights_m = fields["summary"]["heights_m"]
-        grids = {
-            height_m: Grid(band, bounds, "max_eirp", "dBm") for height_m, band in zip(heights_m, bands, strict=True)
-        }
-        return cls(
-            **fields,
-            grids=grids,
-            limiting=read_bands(rasters[LIMITING_RASTER])[0] if LIMITING_RASTER in rasters else None,
+    if other := next((each for each in dishes if described(each) != described(dishes[0])), None):
+        raise InputError(
+            f"{dishes[0].dish.name} and {other.dish.name} have transmitters of different heights or bandwidths, so "
+            "their limits cannot share a grid. Give the transmitter once, for all the stations."
         )
 
-    def _overlay(self) -> "Overlay":
-        """Small enough to draw. Each pixel has the lowest of its cells, so that no hilltop is lost."""
-        from contours.outputs.rasters import Overlay
 
-        (west, south, east, north), values = self.grid.bounds, self.grid.values
-        block = math.ceil(max(values.shape) / _MOST_PIXELS)
-        lowest = np.fmin.reduceat(values, np.arange(0, values.shape[0], block), axis=0)
-        lowest = np.fmin.reduceat(lowest, np.arange(0, values.shape[1], block), axis=1)
-        down, across = block * np.array(lowest.shape) / values.shape
-        bounds = Bounds(west, north - (north - south) * down, west + (east - west) * across, north)
-        power_dbm = self.summary["eirp_dbm"]
-        label = f"Highest e.i.r.p. (dBm in {self.summary['bandwidth_mhz']:g} MHz, {next(iter(self.grids)):g} m mast)"
-        return Overlay(
-            Grid(lowest, bounds, "max_eirp", "dBm"),
-            label,
-            power_dbm - _SCALE_DB,
-            power_dbm + _SCALE_DB,
-            True,
-            power_dbm,
-            f"Red places allow less than {power_dbm:.4g} dBm, and blue places more.",
-            {f"in {self.summary['bandwidth_mhz']:g} MHz from a {m:g} m mast": grid for m, grid in self.grids.items()},
-            self.summary["stations"],
-            self.limiting,
+def _protected_areas(
+    grids: Mapping[float, Grid], powers_dbm: Sequence[float], common: Mapping[str, object]
+) -> list[Feature]:
+    features = []
+    for (height_m, grid), power_dbm in itertools.product(grids.items(), powers_dbm):
+        flagged = grid.values < np.float32(power_dbm)
+        label = ", ".join([f"{power_dbm:.4g} dBm", *[f"{height_m:g} m"] * (len(grids) > 1)])
+        own = {"label": label, "eirp_dbm": round(power_dbm, 2), "transmitter_height_m": height_m}
+        own["area_km2"] = round(cells_area_km2(flagged, grid.bounds), 4)
+        features.append(Feature("protected_area", cells_shape(flagged, grid.bounds), {**common, **own}))
+    return features
+
+
+def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSettings) -> Limits:
+    """`stations` holds the dishes of each."""
+    dishes = [each for station in stations for each in station]
+    if len(dishes) > MAX_DISHES:
+        raise InputError(f"{len(dishes)} dishes are over the limit of {MAX_DISHES} for one grid. Split them by region.")
+    _require_alike(dishes)
+    of_licensed, lines, warnings = _licensed_parts(dishes)
+    dish, scenario, masts = dishes[0].dish, dishes[0].scenario, dishes[0].grid.masts
+    transmitter = dish.coupling.transmitter
+    side_m = settings.resolution_m or DEFAULT_RESOLUTION_M
+    powers_dbm = sorted(set(settings.powers_dbm or scenario.levels_dbm or [transmitter.eirp_dbm]), reverse=True)
+    cells = cells_for([(each.dish, each.grid.radius_km(powers_dbm[0])) for each in dishes], side_m, len(masts))
+    values, setter = lowest_limits([each.grid for each in dishes], cells, side_m, powers_dbm)
+    if np.isnan(values).all():
+        raise dish.ground.terrain.missing_error(np.arange(360.0), cells.lengths_km(dish.origin))
+    grids = {
+        mast.height_m: Grid(band, cells.bounds, "max_eirp", "dBm") for mast, band in zip(masts, values, strict=True)
+    }
+
+    name, radius_km = (
+        listed((station[0].dish.name for station in stations), 4),
+        max(radius for _, radius in cells.circles),
+    )
+    gaps = np.isnan(values[0]) & cells.inside
+    if gap_km2 := round(cells_area_km2(gaps, cells.bounds), 4):
+        fact = (
+            f"Terrain is missing on the paths from {gap_km2:,.1f} km² of the grid. Those cells have no limit, which "
+            "does not show that they are safe."
         )
-
-    def _drawn_features(self) -> tuple[Feature, ...]:
-        """With the grid's edge, if places that fail may lie beyond it."""
-        if not any(feature.properties.get("truncated") for feature in self.features):
-            return self.features
-        values, (west, south, east, north) = self.grid.values, self.grid.bounds
-        known_rows = np.flatnonzero(~np.isnan(values).all(axis=1))
-        edge = []
-        for row in known_rows[(_EDGE_SHARES * (len(known_rows) - 1)).astype(int)]:
-            latitude = north - (row + 0.5) / len(values) * (north - south)
-            ends = (np.flatnonzero(~np.isnan(values[row]))[[0, -1]] + 0.5) / values.shape[1]
-            edge += [shapely.Point(west + share * (east - west), latitude) for share in ends]
-        return (*self.features, *(Feature("cut_short", point, {"name": "The grid ends here"}) for point in edge))
-
-    def _rasters(self) -> dict[str, OutputFile]:
-        tags = {
-            key: self.summary[key] for key in ("station", "criterion", "bandwidth_mhz", "frequency_ghz", "resolution_m")
-        }
-        tags |= {"unit": "dBm", "mast_height_m": " ".join(f"{each:g}" for each in self.grids)}
-        tags |= {"provisional": str(self.provisional).lower(), "warnings": " ".join(self.warnings)}
-        names = [f"Highest e.i.r.p. for a mast of {height_m:g} m" for height_m in self.grids]
-        bands = {name: grid.values for name, grid in zip(names, self.grids.values(), strict=True)}
-        files = {
-            LIMITS_RASTER: OutputFile(geotiff_bytes(bands, self.grid.bounds, "dBm", tags)),
-            LIMITING_RASTER: OutputFile(None),
-        }
-        if self.limiting is not None:
-            legend = {f"station_{number}": name for number, name in enumerate(self.summary["stations"], start=1)}
-            numbers = {
-                f"Station that sets the limit for {each:g} m": band
-                for each, band in zip(self.grids, self.limiting, strict=True)
-            }
-            files[LIMITING_RASTER] = OutputFile(geotiff_bytes(numbers, self.grid.bounds, "", legend, nodata=0))
-        return files
-
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
-
-        with ThreadPoolExecutor(1) as pool:  # GDAL packs the raster while Python draws
-            rasters = pool.submit(self._rasters)
-            drawn = {
-                _STYLE: OutputFile(qgis_raster_style(self._overlay(), "dBm")),
-                _MAP: self._map_file(),
-                _FIGURE: png_file(self.figure()),
-            }
-        data = rasters.result() | {LIMITS.geojson: OutputFile(self.to_geojson().encode())} | Findings._files(self)
-        study = sealed_study(
-            self._lists.named_in(self.study),
-            {name: file.content for name, file in data.items() if file.content},
-            LIMITS.study,
+        warnings.insert(0, Caution("terrain_ends", fact))
+    records = [
+        site_record(
+            [(each.dish, each.warnings()) for each in station],
+            radius_km,
         )
-        return (
-            {"regions.csv": OutputFile(None)} | data | drawn | self._lists.files() | {LIMITS.study: OutputFile(study)}
-        )
+        for station in stations
+    ]
+    record = joint_record([station[0].dish.name for station in stations], records, warnings)
+    model = dish.models.kind
+    record["_basis"] = Basis(record["_basis"].citations, (*_CHOICES, *model.choices))
+    common = {**dish_summary(dish), "station": name, "provisional": record["provisional"]}
+    areas = _protected_areas(grids, powers_dbm, common | {"truncated": any(each.grid.warnings for each in dishes)})
+    about = [dict(area.properties) for area in areas]
+    criteria = "; ".join(
+        f"{each.dish.name}: {criterion.level_dbw:g} {criterion.unit} for {criterion.time_percent:g} %"
+        for each in dishes
+        for criterion in each.dish.coupling.receiver.criteria
+    )
+    found = Limits(
+        title=f"Power limits round {name}",
+        summary={
+            **dish_summary(dish),
+            "station": name,
+            "protected_area_km2": about[0]["area_km2"],
+            "eirp_dbm": about[0]["eirp_dbm"],
+            "protected_areas": [
+                {key: each[key] for key in ("eirp_dbm", "transmitter_height_m", "area_km2")} for each in about
+            ],
+            "stations": [each.dish.name for each in dishes],
+            "criterion": criteria,
+            "bandwidth_mhz": transmitter.bandwidth_mhz,
+            "heights_m": list(grids),
+            "resolution_m": side_m,
+            "radius_km": radius_km,
+            "no_terrain_km2": gap_km2,
+            **of_licensed,
+        },
+        lines=(
+            *(
+                Line(f"Protected at {each['label']}", f"{each['area_km2']:,.1f} km² have a lower limit")
+                for each in about
+            ),
+            *lines,
+            Line(
+                "Limits",
+                f"e.i.r.p. in dBm over {transmitter.bandwidth_mhz:g} MHz, from {np.nanmin(values):.1f} to "
+                f"{np.nanmax(values):.1f}",
+            ),
+            Line(
+                "Grid", f"{side_m:g} m cells out to {radius_km:g} km, each safe for the whole cell, with {model.name}"
+            ),
+            *(
+                (*station_lines(dish), *scenario.lines()[1:])
+                if len(dishes) == 1
+                else (*(station_lines(each.dish)[0] for each in dishes), Line("Criteria", criteria))
+            ),
+        ),
+        features=(
+            *(station_feature(each.dish) for each in dishes),
+            *areas,
+            *(
+                [Feature("no_terrain", cells_shape(gaps, cells.bounds), common | {"area_km2": gap_km2})]
+                if gap_km2
+                else ()
+            ),
+        ),
+        relief=dish.ground.relief(float(cells.lengths_km(dish.origin).max())),
+        grids=grids,
+        grid=next(iter(grids.values())),
+        limiting=setter,
+        **record,
+    )
+    return with_people(found, grids)

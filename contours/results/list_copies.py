@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contours.core.display import Line
+from contours.core.tables import Columns
 from contours.inputs.list_copies import ListCopy
 from contours.outputs.folder import OutputFile
 from contours.study.model import Study
@@ -34,6 +35,11 @@ class KeptLists(NamedTuple):
 
     def names(self, key: str) -> list[Path]:
         return [name for own, name, _ in self._named() if own == key]
+
+    def site_files(self, tables: Mapping[str, Columns]) -> dict[str, str]:
+        """The copy of each list of sites, by its name in the column `list` of a check."""
+        names = dict.fromkeys(tables.get("sites", {}).get("list", [""]) if len(self.names("sites")) > 1 else [""])
+        return dict(zip(names, map(str, self.names("sites")), strict=False))
 
     def files(self) -> dict[str, OutputFile]:
         return {

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from contours.core.display import Line
+from contours.core.caution import for_lay_readers
+from contours.core.display import Line, PathPicture
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.inputs.coordinates import format_position
@@ -12,10 +13,8 @@ from contours.outputs.figures import figure_url
 from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.path_plot import profile_figure
-from contours.outputs.wording import MECHANISMS, allowed_powers, cures, plain_warnings
-
-if TYPE_CHECKING:
-    from contours.results.explanation import Explanation
+from contours.outputs.wording import MECHANISMS, allowed_powers, cures
+from contours.results.findings import Findings
 
 
 def _reason(site: Mapping[str, Any], station: str, is_uplink: bool) -> str:
@@ -53,7 +52,7 @@ def _budget(site: Mapping[str, Any]) -> list[Line]:
     return lines + [Line(*line) for line in allowed_powers(site)]
 
 
-def notice_file(explanation: "Explanation") -> OutputFile:
+def notice_file(explanation: Findings, name: str, path: PathPicture | None) -> OutputFile:
     site = explanation.summary
     if site.get("verdict") != "fail":
         raise InputError("A notice is for a site that fails, and this is none. Use `contour explain` for its budget.")
@@ -63,21 +62,21 @@ def notice_file(explanation: "Explanation") -> OutputFile:
         css=asset("report.css"),
         result=explanation,
         date=date.today().isoformat(),
-        name=explanation.site_name,
+        name=name,
         where=f"{site['distance_km']:.2f} km from {station}, on a bearing of {bearing_deg:.1f}°",
         position=_position(explanation),
         reason=_reason(site, station, site["method"] == "uplink"),
         note=site.get("note"),
         cures=cures(site),
         budget=_budget(site),
-        picture=explanation.path and figure_url(profile_figure(explanation.path)),
-        warnings=plain_warnings([text for text in explanation.warnings if "`contour explain" not in text]),
+        picture=path and figure_url(profile_figure(path)),
+        warnings=for_lay_readers(explanation.warnings),
         lines=[line for line in explanation.lines if line.label != "To pass"],
     )
     return OutputFile(page.encode())
 
 
-def _position(explanation: "Explanation") -> str:
+def _position(explanation: Findings) -> str:
     station, summary = explanation.study.station, explanation.summary
     origin = Origin(latitude=station.latitude, longitude=station.longitude)
     place = origin.towards(summary["azimuth_deg"], summary["distance_km"])

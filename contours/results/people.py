@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from contours.core.caution import Caution
 from contours.core.cell_areas import cells_area_km2
 from contours.core.display import Line
 from contours.core.features import Bounds, Feature, Grid
@@ -19,12 +20,12 @@ from contours.core.tables import Columns, columns_of, listed, rounded, rows_of
 from contours.outputs.scene import origin_of
 from contours.outputs.styles import ZONE_KINDS, zone_name
 from contours.outputs.wording import PEOPLE_LABELS, inhabitants
-from contours.results.findings import MappedFindings
+from contours.results.findings import Findings
 from contours.study.pages import PeopleSettings
 from terrain.population import open_population
 from terrain.towns import CREDIT, Towns, towns_within
 
-Found = TypeVar("Found", bound=MappedFindings)
+Found = TypeVar("Found", bound=Findings)
 _MOST_NAMED = 3
 _BY_TOWNS = (
     "A town of GeoNames is one point, so all its people count if its centre is inside, and none if it is not. Farms "
@@ -163,11 +164,13 @@ def with_people(result: Found, grids: Mapping[float, Grid] | None = None) -> Fou
         if settings.regions_file:
             tables[f"{prefix}regions"] = table = _region_table(settings, zones, grids or {}, census)
             if not any(table["area_km2"]) and any(zone.geometry.area for zone in zones):
-                warnings.append(f"No region of {settings.regions_file.name} lies in a zone. Check the file's area.")
+                fact = f"No region of {settings.regions_file.name} lies in a zone."
+                warnings.append(Caution("no_region", fact, "Check the file's area."))
     if population:
         method = f"People are from {population.path.name}; a cell that is partly inside counts in proportion."
         if population.falls_short:
-            warnings.append(f"{population.path.name} does not cover every zone, so too few people may be counted.")
+            fact = f"{population.path.name} does not cover every zone, so too few people may be counted."
+            warnings.append(Caution("population_gap", fact))
 
     counted = {
         id(zone): replace(zone, properties={**zone.properties, **count, **_naming(towns[flags])})

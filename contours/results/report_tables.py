@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from contours.core.display import Presentable
 from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of, rows_of
 from contours.outputs.wording import CURES, cures, is_cut
-from contours.results.findings import Findings
 
 _MOST_ROWS, _MOST_SITES = 200, 1000
 _TITLES = {
@@ -16,6 +16,8 @@ _TITLES = {
     "towns_inside": "Towns in the zones",
     "zone_regions": "Regions",
     "summary": "Studies",
+    "changes": "Sites, those whose verdict changes first",
+    "figures": "Figures that differ",
     "parts": "Each operator's part of the level",
     "sites_columns": "How the list was read",
 }
@@ -23,7 +25,19 @@ _SITE_COLUMNS = (
     *("site_latitude", "list", "file_row", "station", "distance_km", "verdict", "channel_full", "margin_db"),
     *("max_eirp_dbm", "allowance_eirp_dbm", "note", "usable_channels", "usable_channel_count", *CURES),
 )
-_LEFT_TO_FILES = ("azimuths", "dishes", "distribution", "pairs", "sites_least_cuts", "sites_equal_shares")
+_IN_FULL = ("inputs", "summary", "towns_inside")
+_LEFT_TO_FILES = (
+    "explain",
+    "epfd_sky",
+    "epfd_horizon",
+    "verify_limits",
+    "azimuths",
+    "dishes",
+    "distribution",
+    "pairs",
+    "sites_least_cuts",
+    "sites_equal_shares",
+)
 
 
 class ReportTable(NamedTuple):
@@ -63,24 +77,30 @@ def _or_last(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def report_tables(findings: Findings, features: Sequence[Feature]) -> list[ReportTable]:
+def report_tables(findings: Presentable, features: Sequence[Feature]) -> list[ReportTable]:
     tables, towns = [], columns_of(findings.summary.get("towns_inside", ()))
     for name, columns in {**findings.tables, "towns_inside": towns}.items():
         if name in _LEFT_TO_FILES:
             continue
-        rows = _site_rows(columns, features) if name == "sites" else rows_of(columns)
+        total = len(next(iter(columns.values()), ()))
+        if name == "sites":
+            rows = _site_rows(columns, features)
+        elif name in ("towns", "contributors", *_IN_FULL):
+            rows = rows_of(columns)
+        else:
+            rows = rows_of({heading: cells[:_MOST_ROWS] for heading, cells in columns.items()})
         if name == "towns":
             rows = [row | {"credit": None} for row in rows]  # it is among the report's credits
             rows.sort(key=lambda row: _or_last(row["max_eirp_dbm"]))
-        shown = rows[
-            : {"sites": _MOST_SITES, "inputs": None, "summary": None, "towns_inside": None}.get(name, _MOST_ROWS)
-        ]
+        shown = rows if name in _IN_FULL else rows[: _MOST_SITES if name == "sites" else _MOST_ROWS]
         if name == "contributors":  # every site that is cut, however many
             shown = rows[: max(_MOST_ROWS, sum(map(is_cut, rows)))]
         headings = [key for key in (shown[0] if shown else ()) if any(row[key] is not None for row in shown)]
         cells = [[row[key] for key in headings] for row in shown]
         kept_in = "contour.geojson" if name == "towns_inside" else f"{name}.csv"
         tables += (
-            [ReportTable(_TITLES.get(name, name.capitalize()), kept_in, headings, cells, len(rows))] if rows else []
+            [ReportTable(_TITLES.get(name, name.capitalize().replace("_", " ")), kept_in, headings, cells, total)]
+            if rows
+            else []
         )
     return tables

@@ -1,11 +1,9 @@
-"""Read a result back from its folder. Checksums at the end of study.toml tell whether its files belong together."""
+"""Read the files of a result back. The folder's manifest tells whether they are as they were written."""
 
 import csv
-import hashlib
 import io
 import json
 import re
-import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,182 +14,133 @@ import shapely
 from shapely.geometry import shape
 
 from contours.core.basis import Basis
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.tables import Columns
 from contours.inputs.text import decode, read_bytes, read_text
-from contours.outputs.folder import OutputFile
-from contours.outputs.swap import reading
-from contours.study.files import read_study
-from contours.study.migrate import migrated_result
+from contours.outputs.geojson import collection_bytes
+from contours.outputs.manifest import MANIFEST, checksum, read_manifest
+from contours.study.migrate import RESULT_FORMAT, RESULT_FORMATS, is_as_sealed
 from contours.study.model import Study
 from contours.study.provenance import terrain_checksums
 from data_fetch.errors import FetchError
 from propagation.interface import Citation
 from terrain.errors import TerrainError
 
-RESULT_FORMAT = 1
-GEOJSON, STUDY = "contour.geojson", "study.toml"
-LIMITS_RASTER, LIMITING_RASTER = _RASTERS = "max_eirp.tif", "limiting_station.tif"
-_CHECKSUM = re.compile(r"^# Checksum of (\S+): (\w+)\s*$", re.MULTILINE)
+_MOST_BYTES = 1_000_000_000
 _WORDS = {"": None, "true": True, "false": False}
 
 
-class FileNames(NamedTuple):
-    """Of the two files that make a folder a result, and the command that writes them."""
+class Folder:
+    """Of a result. `study` names its study file, in which a result of format 1 has its checksums."""
 
-    geojson: str
-    study: str
-    command: str
+    def __init__(self, path: Path, study: str | None = None) -> None:
+        self.path, self._checksums = path, read_manifest(path)
+        self._study_text = read_text(path / study) if study and (path / study).is_file() else ""
+        self._unchecked: list[str] = []
+
+    def is_intact(self, name: str, content: bytes) -> bool:
+        """Line endings, encodings and the layout of a GeoJSON do not count."""
+        if (is_sealed := is_as_sealed(self._study_text, name, content)) is not None:
+            return is_sealed
+        if name not in self._checksums:
+            self._unchecked.append(name)
+            return True
+        if checksum(content) == self._checksums[name]:
+            return True
+        with suppress(InputError, ValueError, KeyError, TypeError, RecursionError):
+            text = decode(content, name).replace("\r\n", "\n")
+            as_written = collection_bytes(json.loads(text)) if name.endswith(".geojson") else text.encode()
+            return checksum(as_written) == self._checksums[name]
+        return False
+
+    def content(self, name: str) -> bytes:
+        if not (self.path / name).is_file():
+            raise self.damaged(name, "is missing")
+        return read_bytes(self.path / name, _MOST_BYTES)
+
+    def intact(self, name: str, content: bytes | None = None) -> bytes:
+        content = self.content(name) if content is None else content
+        if not self.is_intact(name, content):
+            raise self.damaged(name, "has changed since it was written, or belongs to another run")
+        return content
+
+    def json(self, name: str) -> tuple[Any, bytes]:
+        content = self.content(name)
+        try:
+            return json.loads(decode(content, name)), content
+        except (ValueError, RecursionError):
+            raise self.damaged(name, "is damaged: it is not whole JSON") from None
+
+    def table(self, name: str, text_columns: Collection[str]) -> Columns:
+        def value(heading: str, cell: str) -> Any:
+            if heading in text_columns:
+                return re.sub(r"^'(?=\s*[=+@-])", "", cell) or None  # the apostrophe that keeps it from being a formula
+            return _WORDS[cell] if cell in _WORDS else json.loads(cell.replace("inf", "Infinity"))
+
+        file = f"{name}.csv"
+        try:
+            headings, *rows = csv.reader(io.StringIO(decode(self.intact(file), file)))
+            return {each: [value(each, row[index]) for row in rows if row] for index, each in enumerate(headings)}
+        except InputError:
+            raise
+        except (ValueError, IndexError, csv.Error):
+            raise self.damaged(file, "is damaged") from None
+
+    def require_format(self, name: str, saved_format: object) -> None:
+        if saved_format not in RESULT_FORMATS:
+            raise InputError(
+                f"{self.path / name} has result format {saved_format!r:.20}, but this release reads formats up to "
+                f"{RESULT_FORMAT}. Upgrade contour."
+            )
+
+    def damaged(self, name: str, problem: str) -> InputError:
+        return InputError(f"{self.path / name} {problem}. Restore it, or compute the result again from its study.")
+
+    def warnings(self) -> list[Caution]:
+        """Of what has been read."""
+        if not self._unchecked:
+            return []
+        fact = f"The folder has no checksum of {', '.join(self._unchecked)}, which may have been changed or mixed up."
+        return [Caution("unchecked_files", fact, f"When you copy a result, copy the hidden file {MANIFEST} too.")]
 
 
-ZONE, LIMITS = FileNames(GEOJSON, STUDY, "build"), FileNames("limits.geojson", "limits_study.toml", "limits")
+class Shown(NamedTuple):
+    """The fields of any findings that are read from `shared_record`."""
+
+    title: str
+    summary: Mapping[str, Any]
+    lines: tuple[Line, ...]
+    warnings: tuple[Caution, ...]
+    charts: tuple[Chart, ...]
+    basis: Basis
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "Shown":
+        charts = (
+            Chart(**each | {"series": tuple(Series(*one) for one in each["series"])}) for each in record["charts"]
+        )
+        basis = record["basis"]
+        citations = tuple(Citation(*each) for each in basis["citations"])
+        return cls(
+            record["title"],
+            record["summary"],
+            tuple(Line(*line) for line in record["lines"]),
+            tuple(Caution(*parts) for parts in record["cautions"]),
+            tuple(charts),
+            Basis(citations, tuple(basis["choices"]), basis["charts_on_sheet"]),
+        )
 
 
-def _checksum(name: str, text: str) -> str:
-    """Of the content, so that line endings, encodings and indentation do not count."""
-    if name.endswith(".toml"):
-        text = json.dumps(tomllib.loads(text), sort_keys=True, default=str)
-    elif name.endswith(".geojson"):
-        text = json.dumps(json.loads(text), sort_keys=True)
-    return hashlib.sha256(text.strip().encode()).hexdigest()[:16]
-
-
-def sealed_study(study: Study, files: Mapping[str, bytes], name: str = STUDY) -> bytes:
-    """The study file, ending in the checksums of itself and of these files."""
-    text = study.to_toml()
-    checksums = {name: _checksum(name, text)} | {each: _file_checksum(each, content) for each, content in files.items()}
-    return (text + "\n" + "".join(f"# Checksum of {each}: {value}\n" for each, value in checksums.items())).encode()
-
-
-def _file_checksum(name: str, content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16] if name.endswith(".tif") else _checksum(name, decode(content, name))
-
-
-def earlier_tables(folder: Path) -> dict[str, OutputFile]:
-    """Removals for the tables of the result now in this folder, such as another method's channels.csv, if unedited."""
-    removals = {}
-    with suppress(InputError, OSError), reading(folder, STUDY):
-        for name, checksum in _CHECKSUM.findall(read_text(folder / STUDY)):
-            path = folder / name
-            if re.fullmatch(r"\w+\.csv", name) and path.is_file() and _checksum(name, read_text(path)) == checksum:
-                removals[name] = OutputFile(None)
-    return removals
-
-
-def _damaged(path: Path, problem: str) -> InputError:
-    return InputError(f"{path} {problem}. Restore it, or compute the result again from its study.")
-
-
-def _table(text: str, text_columns: Collection[str]) -> Columns:
-    def value(heading: str, cell: str) -> Any:
-        if heading in text_columns:
-            return re.sub(r"^'(?=\s*[=+@-])", "", cell) or None  # the apostrophe that keeps it from being a formula
-        return _WORDS[cell] if cell in _WORDS else json.loads(cell.replace("inf", "Infinity"))
-
-    headings, *rows = csv.reader(io.StringIO(text))
-    return {heading: [value(heading, row[index]) for row in rows if row] for index, heading in enumerate(headings)}
-
-
-def feature_from(saved: dict[str, Any]) -> Feature:
+def feature_from(saved: Mapping[str, Any]) -> Feature:
     properties = dict(saved["properties"])
     geometry = shape(saved["geometry"]) if saved["geometry"] else shapely.MultiPolygon()
     return Feature(properties.pop("kind"), geometry, properties)
 
 
-def basis_from(saved: Mapping[str, Any]) -> Basis:
-    return Basis(
-        tuple(Citation(*each) for each in saved["citations"]), tuple(saved["choices"]), saved["charts_on_sheet"]
-    )
-
-
-def shown_fields(record: Mapping[str, Any]) -> dict[str, Any]:
-    charts = (Chart(**each | {"series": tuple(Series(*one) for one in each["series"])}) for each in record["charts"])
-    return {"lines": tuple(Line(*line) for line in record["lines"]), "charts": tuple(charts)}
-
-
-def _collection(path: Path) -> tuple[dict[str, Any], str]:
-    text = read_text(path)
-    try:
-        collection = json.loads(text)
-        saved_format = collection["contour"]["format"]
-    except (ValueError, RecursionError):
-        raise _damaged(path, "is damaged: it is not whole JSON") from None
-    except (KeyError, TypeError):
-        raise _damaged(path, "lacks the record that contour writes in it, which a GIS drops on saving") from None
-    if saved_format != RESULT_FORMAT:
-        raise InputError(
-            f"{path} has result format {saved_format!r:.20}, but this release reads format {RESULT_FORMAT}. "
-            "Upgrade contour."
-        )
-    return collection, text
-
-
-def locate(path: Path, kinds: Sequence[FileNames] = (ZONE, LIMITS)) -> tuple[Path, FileNames]:
-    """The folder of a result and its kind. Where a folder holds a zone too, its limits are named by their GeoJSON."""
-    if path.name == LIMITS.geojson and LIMITS in kinds:
-        return path.parent, LIMITS
-    if path.is_file() and any((path.parent / kind.geojson).exists() for kind in kinds):
-        raise InputError(f"{path} is one file of a result. Give its folder, {path.parent}.")
-    return path, next((kind for kind in kinds if (path / kind.geojson).exists()), kinds[0])
-
-
-def read_result(folder: Path, names: FileNames = ZONE) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The fields of the result saved here, without its relief; and the content of its rasters."""
-    with reading(folder, names.geojson):
-        return _read_result(folder, names)
-
-
-def _read_result(folder: Path, names: FileNames) -> tuple[dict[str, Any], dict[str, bytes]]:
-    if not (folder / names.geojson).exists():
-        problem = f"has no {names.geojson}" if folder.is_dir() else "is not a folder"
-        raise InputError(f"{folder} {problem}. Give a folder that `contour {names.command}` wrote.")
-    collection, geojson_text = _collection(folder / names.geojson)
-
-    def text_of(name: str) -> str:
-        if not (folder / name).exists():
-            raise _damaged(folder / name, "is missing")
-        return read_text(folder / name)
-
-    study_text = text_of(names.study)
-    study, checksums = read_study(Study, folder / names.study), dict(_CHECKSUM.findall(study_text))
-    if names.study not in checksums:
-        raise _damaged(folder / names.study, "has lost the checksums at its end, so it may not belong to this result")
-
-    def checked(name: str, text: str) -> str:
-        if _checksum(name, text) != checksums.get(name):
-            raise _damaged(folder / name, f"has changed since it was written, or belongs to another {names.study}")
-        return text
-
-    checked(names.geojson, geojson_text)
-    record, warnings = migrated_result(collection["contour"]), collection["warnings"]
-    if _checksum(names.study, study_text) != checksums[names.study]:
-        warnings.insert(
-            0,
-            f"{names.study} was edited after this result was built, so the inputs shown may not be those of the zone.",
-        )
-    rasters = {name: read_bytes(folder / name) for name in checksums if name in _RASTERS}
-    if changed := [name for name, content in rasters.items() if _file_checksum(name, content) != checksums[name]]:
-        raise _damaged(folder / changed[0], f"has changed since it was written, or belongs to another {names.study}")
-    fields = {
-        "study": study,
-        "title": record["title"],
-        "summary": record["summary"],
-        **shown_fields(record),
-        "warnings": tuple(warnings),
-        "provisional": collection["provisional"],
-        "tables": {
-            name: _table(checked(f"{name}.csv", text_of(f"{name}.csv")), text_columns)
-            for name, text_columns in record["tables"].items()
-        },
-        "_basis": basis_from(record["basis"]),
-        "features": tuple(map(feature_from, collection["features"])),
-    }
-    return fields, rasters
-
-
-def relief_at_hand(study: Study, features: tuple[Feature, ...]) -> Grid | None:
+def relief_at_hand(study: Study, features: Sequence[Feature]) -> Grid | None:
     """The relief, if the very terrain that the study recorded can be read with no download."""
     study = (study.stations or [study])[0]
     recorded = terrain_checksums(study.provenance)

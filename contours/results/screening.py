@@ -1,16 +1,17 @@
 """`check` for any method: a verdict for each row of a list of sites, as a table, GeoJSON and a map."""
 
+import heapq
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
+from contours.core.caution import Caution, not_used
 from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import Columns, listed, rows_of
@@ -19,103 +20,108 @@ from contours.engine.cures import cures_of
 from contours.engine.sums import sums_of
 from contours.engine.verdicts import VERDICTS, Verdicts
 from contours.inputs.site_report import SiteReport
-from contours.outputs.csv_text import csv_file
+from contours.methods.account import Account, ZoneParts, dish_summary, horizon_warnings, station_feature, station_lines
 from contours.outputs.folder import OutputFile, is_taken
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.scene import cut_short_ends
-from contours.outputs.wording import counted, sum_sentence
+from contours.outputs.wording import answer_of, counted, cures, sum_sentence
 from contours.results import sums
-from contours.results.findings import MappedFindings, default_folder
-from contours.results.record import (
-    Account,
-    dish_summary,
-    horizon_warnings,
-    joint_record,
-    site_record,
-    station_feature,
-    station_lines,
-    with_unjudged,
-)
+from contours.results.findings import Files, Findings, Kind
+from contours.results.record import joint_record, site_record, with_unjudged
 from contours.results.site_rows import input_columns, pairs_table, row_warnings, site_columns
-from contours.results.zone_parts import ZoneParts
 from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 
 if TYPE_CHECKING:
     import geopandas
+    import pandas
 
+_MOST_NAMED = 5
 _ZONE_KINDS = ("coordination_zone", "restriction_zone", "separation")  # the first of these is what `inside` means
 
 
+def _answer(found: Findings) -> list[str]:
+    has_sites = any(each.kind == "site" for each in found.features)
+    sites, *zones = answer_of(found.features) if has_sites else ["", *answer_of(found.features)]
+    unplaced = list(found.tables["sites"]["site_latitude"]).count(None)
+    lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
+    total = found.summary.get("sum")
+    together = sum_sentence(total["margin_db"], total["verdict"], total["complete"]) if total else ""
+    return list(filter(None, [sites, *found._assumptions, lacking, together, *zones]))
+
+
+def _files(found: Findings) -> Files:
+    from contours.outputs.figures import charts_file
+    from contours.outputs.gis import table_geopackage_file
+    from contours.outputs.workbook import workbook_file
+
+    sites, members = found.tables["sites"], {"provisional": found.provisional, "warnings": found.warnings}
+    members |= {key: found.summary[key] for key in ("columns", "defaults")}
+    return {
+        **{f"{name}.csv": OutputFile(None) for name in ("sites", "pairs", "subtotals", "parts")},
+        "sites.xlsx": workbook_file(sites, "sites"),
+        "sites.gpkg": table_geopackage_file(found, sites, "site_latitude", "site_longitude", "sites"),
+        "sites.geojson": OutputFile(geojson_bytes((each for each in found.features if each.kind == "site"), members)),
+        "sites_map.html": found._map_file(),
+        "sum.png": charts_file(found.charts),
+        **found._study_file(),
+    }
+
+
+SCREENING = Kind(
+    "sites",
+    _files,
+    _answer,
+    headlines=("Verdicts", "Failing", "Sum", "Licensed", "Channels"),
+    rerun="contour check sites_study.toml",
+)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Screening(MappedFindings):
+class Screening(Findings):
     """The verdicts on lists of sites.
 
     `errors` gives the reason for each row that could not be judged, by its number. With several lists the key names the
     row and its list, and a station that could not be judged is there by its name.
     """
 
-    errors: dict[int | str, str]
-    sites_file: Path
-    other_files: tuple[Path, ...] = ()
-    _KIND: ClassVar[str] = "sites"
+    kind: Kind = SCREENING
+    _index: "pandas.Index | None" = None  # of the frame that was judged
 
-    @property
-    def _answer(self) -> list[str]:
-        sites, *zones = (
-            super()._answer if any(each.kind == "site" for each in self.features) else ["", *super()._answer]
-        )
-        unplaced = list(self.tables["sites"]["site_latitude"]).count(None)
-        lacking = f"{counted(unplaced, 'row has', 'rows have')} no position, and so no verdict." if unplaced else ""
-        total = self.summary.get("sum")
-        together = sum_sentence(total["margin_db"], total["verdict"], total["complete"]) if total else ""
-        return list(filter(None, [sites, *self._assumptions, lacking, together, *zones]))
-
-    def _list_files(self) -> dict[str, str]:
-        """By the names in the column `list`."""
-        names = dict.fromkeys(self.tables["sites"]["list"] if self.other_files else [""])
-        return dict(zip(names, map(str, self._lists.names("sites")), strict=False))
+    def table(self, name: str | None = None) -> "pandas.DataFrame":
+        """One of `tables` as a DataFrame. By default it is `sites`, which keeps the index of a frame of sites."""
+        table = super().table(name)
+        return table.set_axis(self._index) if self._index is not None and name in (None, "sites") else table
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """The rows of sites.csv, each with its point, in WGS84 degrees unless `crs` names another system."""
         from contours.outputs.gis import table_geodataframe
 
-        return table_geodataframe(self.tables["sites"], "site_latitude", "site_longitude", crs)
+        if "sites" not in self.tables:
+            return super().to_geodataframe(crs)
+        rows = table_geodataframe(self.tables["sites"], "site_latitude", "site_longitude", crs)
+        return rows if self._index is None else rows.set_axis(self._index)
 
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import charts_file
-        from contours.outputs.gis import table_geopackage_file
-        from contours.outputs.workbook import workbook_file
-        from contours.results.report_record import record_file
-
-        members = {"provisional": self.provisional, "warnings": self.warnings}
-        members |= {key: self.summary[key] for key in ("columns", "defaults")}
-        return self._lists.files() | {
-            "sites_columns.csv": csv_file(self.tables["sites_columns"]),
-            "sites.csv": csv_file(self.tables["sites"]),
-            "sites.xlsx": workbook_file(self.tables["sites"], "sites"),
-            "sites.gpkg": table_geopackage_file(self, self.tables["sites"], "site_latitude", "site_longitude", "sites"),
-            **{
-                f"{name}.csv": csv_file(self.tables[name]) if name in self.tables else OutputFile(None)
-                for name in ("pairs", "subtotals", "parts")
-            },
-            "sum.png": charts_file(self.charts),
-            "sites.geojson": OutputFile(geojson_bytes((f for f in self.features if f.kind == "site"), members)),
-            "sites_map.html": self._map_file(),
-            "sites_study.toml": OutputFile(self._lists.named_in(self.study).to_toml().encode()),
-            **record_file(self, lists=self._list_files(), crs=self._lists.crs),
+    def _write(self, folder: Path, files: Mapping[str, OutputFile]) -> list[Path]:
+        """Beside a sites.xlsx or sites.gpkg of the user's, ours is sites_verdicts."""
+        taken = [name for name in ("sites.xlsx", "sites.gpkg") if is_taken(folder / name, self._inputs())]
+        renamed = {
+            name.replace("sites", "sites_verdicts") if name in taken else name: each for name, each in files.items()
         }
+        return super()._write(folder, renamed)
 
-    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
-        """Write all the files or none. Beside a sites.xlsx or sites.gpkg of yours, contour's is sites_verdicts."""
-        target, files = Path(folder or default_folder(self.study)), self._files()
-        for name in ("sites.xlsx", "sites.gpkg"):
-            if is_taken(target / name, self._inputs()):
-                files[name.replace("sites", "sites_verdicts")] = files.pop(name)
-        return self._write(target, files)
 
-    def _inputs(self) -> list[Path]:
-        return [self.sites_file, *self.other_files, *super()._inputs()]
+def _failing_lines(features: Sequence[Feature]) -> list[Line]:
+    """The worst sites, each with its cures."""
+    failing = [each.properties for each in features if each.properties["verdict"] == "fail"]
+    texts = []
+    for site in heapq.nsmallest(_MOST_NAMED, failing, key=lambda site: site["margin_db"] or 0):
+        by = "" if site["margin_db"] is None else f" by {-site['margin_db']:.1f} dB"
+        to_pass = f": {', or '.join(ways)}" if (ways := cures(site)) else ""
+        name = site["name"] or f"Row {site['file_row']}"
+        texts.append(name + by + to_pass)
+    texts += [f"and {len(failing) - _MOST_NAMED} more, in sites.csv"] * (len(failing) > _MOST_NAMED)
+    return [Line("" if number else "Failing", text) for number, text in enumerate(texts)]
 
 
 def _counts(verdicts: Iterable[str]) -> dict[str, int]:
@@ -151,7 +157,7 @@ def _licensed_account(assessment: Assessment, verdicts: Verdicts) -> Account:
         return Account()
     if assessment.applying is None:
         method = assessment.dish.study.method
-        return Account(warnings=[f"Not used: the licensed sites, since under the method {method} sites do not add up."])
+        return Account(warnings=[not_used("the licensed sites", f"under the method {method} sites do not add up")])
     return sums.licensed_account(verdicts.licensed[0].places, assessment.applying.licences, not verdicts.licence_errors)
 
 
@@ -167,7 +173,8 @@ def screening(
     lacking, sum_warnings = sums.left_out(verdicts)
     of_sums = {total.dish: sums.sum_summary(total, summed) | lacking for total in totals}
     counts = _counts(columns["verdict"])
-    lines, summaries = [Line("Verdicts", f"{len(places.rows)} sites: {sums.counts_text(counts)}")], []
+    points, summaries = _site_features(verdicts, columns), []
+    lines = [Line("Verdicts", f"{len(places.rows)} sites: {sums.counts_text(counts)}"), *_failing_lines(points)]
     warnings = {}
     for number, (each, account) in enumerate(zip(assessments, accounts, strict=True)):
         dish, licensed = each.dish, _licensed_account(each, verdicts)
@@ -176,15 +183,17 @@ def screening(
         figures = {"skipped": int(each.columns["is_skipped"].sum()), "out_of_band": unheard}
         summaries.append({**dish_summary(dish), **own_counts, **figures, **account.summary, **licensed.summary})
         summaries[-1] |= {"sum": total} if total else {}
-        tally = [lines.pop()] if len(assessments) == 1 else [Line("Verdicts there", sums.counts_text(own_counts))]
-        lines += [station_lines(dish)[0], *tally, *(sums.sum_lines(total) if total else ())]
+        lines.append(station_lines(dish)[0])
+        if len(assessments) > 1:
+            lines.append(Line("There", sums.counts_text(own_counts)))
+        lines += sums.sum_lines(total, dish.name if len(assessments) > 1 else "") if total else ()
         lines += [*licensed.lines, *account.lines, *station_lines(dish)[3:]]
         warnings[dish] = [*licensed.warnings, *account.warnings, *horizon_warnings(dish)]
 
     report = SiteReport.of(sites, [index for index, verdict in enumerate(columns["verdict"]) if verdict != "error"])
     notes = [
         *(
-            f"{name} could not be judged, so no site is shown as safe for it. {why}"
+            Caution("station_unjudged", f"{name} could not be judged, so no site is shown as safe for it.", why)
             for name, why, _ in verdicts.unjudged
         ),
         *row_warnings(verdicts, columns),
@@ -228,11 +237,10 @@ def screening(
         charts=tuple(sums.spectrum_chart(total) for total in totals if total.networks),
         features=(
             *(f for each, zone in zip(assessments, zones, strict=True) for f in _drawn(each, zone)),
-            *_site_features(verdicts, columns),
+            *points,
         ),
         errors=sums.errors_of(verdicts, by_number=not sites.other_paths),
-        sites_file=sites.path,
-        other_files=sites.other_paths,
+        _read_files=(sites.path, *sites.other_paths),
         relief=relief,
         **with_unjudged(joint_record(names, records, notes), verdicts.unjudged),
     )

@@ -1,15 +1,16 @@
 """Uncertain inputs, ranked by how far each moves one figure."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from contours.core.caution import Caution
 from contours.core.display import Line
-from contours.core.tables import columns_of, listed, rounded, rows_of
+from contours.core.tables import columns_of, listed, rounded
 from contours.engine.dish import Dish
-from contours.outputs.folder import OutputFile
-from contours.results.findings import Findings
-from contours.results.record import Record, dish_summary
+from contours.methods.account import dish_summary
+from contours.methods.table import method_of
+from contours.results.findings import Files, Findings, Kind
+from contours.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,29 +44,20 @@ class Varied(NamedTuple):
     cases: Sequence[Case]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Sensitivity(Findings):
-    """`sensitivity` has a row for each input, in order of effect, and `sensitivity_cases` one for each run."""
+def _tornado(found: Findings, ax: "Axes | None") -> "Axes":
+    from contours.outputs.tornado import draw_tornado
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The tornado plot."""
-        from contours.outputs.tornado import draw_tornado
+    measure = MEASURES[found.summary["by"]]
+    rows, label = found.summary["ranking"], f"{measure.name} ({measure.unit})"
+    return draw_tornado(found, rows, found.summary[measure.key], label, ax)
 
-        measure = MEASURES[self.summary["by"]]
-        rows, label = rows_of(self.tables["sensitivity"]), f"{measure.name} ({measure.unit})"
-        return draw_tornado(self, rows, self.summary[measure.key], label, ax)
 
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
+def _files(found: Findings) -> Files:
+    return {"sensitivity.png": found._plot_file(), **found._study_file()}
 
-        figure: Any = self.plot().figure
-        study = OutputFile(self.study.to_toml().encode())
-        return super()._files() | {"sensitivity.png": png_file(figure), "sensitivity_study.toml": study}
 
-    def _repr_html_(self) -> str:
-        from contours.outputs.notebook import findings_html
-
-        return findings_html(self, self.plot())
+# The table `sensitivity` has a row for each input, in order of effect, and `sensitivity_cases` one for each run.
+SENSITIVITY = Kind("sensitivity", _files, plot=_tornado)
 
 
 def _ranked_row(each: Varied, key: str, own: float) -> dict[str, Any]:
@@ -93,9 +85,7 @@ def _line(row: Mapping[str, Any]) -> Line:
     return Line(label, "{swing:,.1f} {unit}: from {least:,.1f} ({least_at}) to {most:,.1f} ({most_at})".format(**row))
 
 
-def sensitivity_of(
-    dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record
-) -> Sensitivity:
+def sensitivity_of(dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record) -> Findings:
     measure = MEASURES[by]
     keys = [each.key for each in MEASURES.values() if (each.key == "margin_db") == (by == "margin")]
     rows = [_ranked_row(each, measure.key, own[measure.key]) for each in varied]
@@ -119,19 +109,21 @@ def sensitivity_of(
     for case in (case for case in cases if case["note"]):
         untested.setdefault((case["input"], case["note"]), []).append(case["value"])
     warnings = [
-        f"Not tested: {name} at {', '.join(values).rstrip('.')}. {why}" for (name, why), values in untested.items()
+        Caution("not_tested", f"Not tested: {name} at {', '.join(values).rstrip('.')}. {why}")
+        for (name, why), values in untested.items()
     ]
     if cut := dict.fromkeys(case["input"] for case in cases if case["truncated"]):
-        warnings.append(f"The search was cut short when varying {listed(cut)}, so their effect may be larger.")
-    if dish.study.method == "mss":
-        warnings.append(
-            "M.1316 is a simulation. Small effects may be its noise: try --range seed=1,2,3 to see its size."
-        )
+        fact = f"The search was cut short when varying {listed(cut)}, so their effect may be larger."
+        warnings.append(Caution("cut_short", fact))
+    if method_of(dish.study).has_own_physics:
+        fact = "The method is a simulation, and small effects may be its noise."
+        warnings.append(Caution("simulation_noise", fact, "Try --range seed=1,2,3 to see its size."))
     lines = [Line(measure.name, f"{own[measure.key]:,.1f} {measure.unit}"), *(_line(row) for row in rows)]
     if worth := [row["input"] for row in rows if row["estimate"] and row["swing"]]:
         lines.append(Line("Worth measuring", f"{listed(worth)}, which the catalogue only estimates"))
     record["warnings"] = (*record["warnings"], *warnings)
-    return Sensitivity(
+    return Findings(
+        kind=SENSITIVITY,
         title=f"What matters most at {dish.name}",
         summary={**dish_summary(dish), "by": by, **{key: own[key] for key in keys}, "ranking": rows},
         lines=tuple(lines),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from contours.core.caution import Caution
 from contours.core.tables import Columns, cells_of, listed
 from contours.engine import verdicts as engine
 from contours.engine.assessment import Assessment
@@ -179,15 +180,15 @@ def pairs_table(verdicts: Verdicts) -> Columns:
     return table
 
 
-def row_warnings(verdicts: Verdicts, columns: Columns) -> list[str]:
-    places, errors = verdicts.places, verdicts.errors
-    notes = [
-        f"Row {places.rows[index].row_number}{f' of {name}' if (name := places.rows[index].list_name) else ''} was not "
-        f"judged. {reason}"
-        for index, reason in list(errors.items())[:_MOST_ROWS_SHOWN]
-    ]
+def row_warnings(verdicts: Verdicts, columns: Columns) -> list[Caution]:
+    places, errors, notes = verdicts.places, verdicts.errors, []
+    for index, reason in list(errors.items())[:_MOST_ROWS_SHOWN]:
+        row = places.rows[index]
+        of_list = f" of {row.list_name}" if row.list_name else ""
+        notes.append(Caution("bad_row", f"Row {row.row_number}{of_list} was not judged. {reason}"))
     if len(errors) > _MOST_ROWS_SHOWN:
-        notes.append(f"{len(errors) - _MOST_ROWS_SHOWN} more rows were not judged: see the note column of sites.csv.")
+        more = len(errors) - _MOST_ROWS_SHOWN
+        notes.append(Caution("bad_row", f"{more} more rows were not judged: see the note column of sites.csv."))
 
     def named(flagged: NDArray, most: int = 10) -> str:
         return listed(map(places.name, np.flatnonzero(flagged).tolist()), most)
@@ -195,20 +196,25 @@ def row_warnings(verdicts: Verdicts, columns: Columns) -> list[str]:
     verdict, reasons = np.array(columns["verdict"]), verdicts.untested_reasons()
     fails_alone = np.array(columns.get("verdict_alone", verdict)) == "fail"
     if "inside" in columns and (outside := named(fails_alone & (np.array(columns["inside"]) == False))):  # noqa: E712
-        notes.append(
+        fact = (
             f"These sites fail although they are outside the zone: {outside}. The zone is drawn for the study's own "
             "transmitter, and each site is judged as it is."
         )
+        notes.append(Caution("outside_zone", fact))
     for reason, text in _UNTESTED_WARNINGS.items():
         if untested := named((verdict == "untested") & (reasons == reason)):
-            notes.append(f"{text}, so they are untested, which does not show that they are safe: {untested}.")
+            fact = f"{text}, so they are untested, which does not show that they are safe: {untested}."
+            notes.append(Caution("untested_sites", fact))
     if full := named(np.array(columns.get("channel_full", ()))):
-        notes.append(f"Nothing is left for {full}: the licensed sites already fill their channels.")
+        fact = f"Nothing is left for {full}: the licensed sites already fill their channels."
+        notes.append(Caution("channel_full", fact))
     if any(name.startswith("least_") for name in columns):
-        notes.append(
+        fact = (
             "Some sites were not computed at stations that no terrain could make them harm. Where such a station might "
             "still set a figure, that is blank, and a column that starts with least_ has a cautious bound."
         )
+        notes.append(Caution("cautious_bounds", fact))
     if any(each.dish.study.search.profile_step_m > DEFAULT_STEP_M for each in verdicts.assessments):
-        notes.append(f"Heights over {DEFAULT_STEP_M:g} m apart can change a verdict. See search.profile_step_m.")
+        fact = f"Heights over {DEFAULT_STEP_M:g} m apart can change a verdict."
+        notes.append(Caution("coarse_profile", fact, "See search.profile_step_m."))
     return notes

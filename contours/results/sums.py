@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from contours.core.display import Chart, Line, Series
+from contours.core.caution import Caution
+from contours.core.display import Chart, Figures, Line, Series
 from contours.core.tables import Columns, columns_of, listed, rounded, rows_of
 from contours.engine.licences import Licences
 from contours.engine.network import Network, Worst
@@ -15,7 +16,7 @@ from contours.engine.places import Places
 from contours.engine.sums import Sum, level_dbw
 from contours.engine.verdicts import VERDICTS, Verdicts
 from contours.inputs.sites import PlannedSite
-from contours.results.record import Account
+from contours.methods.account import Account
 from contours.results.site_rows import shown_margins_db
 
 CONVENTION = (
@@ -63,7 +64,7 @@ def worst_sum(sums: Sequence[Sum]) -> Sum:
     return min(sums, key=lambda each: each.margin_db)
 
 
-def left_out(verdicts: Verdicts, *, is_register: bool = False) -> tuple[dict[str, int], list[str]]:
+def left_out(verdicts: Verdicts, *, is_register: bool = False) -> tuple[dict[str, int], list[Caution]]:
     """How many rows the sums lack, and the warnings that name them."""
     is_unheard = ~verdicts.column("is_tested").any(axis=0) & ~verdicts.has_error.any(axis=0)
     own = [verdicts.places.rows[site] for site in np.flatnonzero(is_unheard).tolist()]
@@ -81,19 +82,18 @@ def left_out(verdicts: Verdicts, *, is_register: bool = False) -> tuple[dict[str
     def named(sites: Sequence[PlannedSite]) -> str:
         return listed((site.label for site in sites), 5)
 
-    warnings = []
+    warnings, lacks = [], "The sum is incomplete, and may be too low. It lacks"
     if untested:
-        warnings.append(
-            f"The sum is incomplete, and may be too low. It lacks {len(untested)} untested rows: {named(untested)}."
-        )
+        warnings.append(Caution("sum_incomplete", f"{lacks} {len(untested)} untested rows: {named(untested)}."))
     if bad:
         lacking = f"{len(bad)} rows that could not be counted: {named([site for site, _ in bad])}"
-        warnings.append(f"The sum is incomplete, and may be too low. It lacks {lacking}. {bad[0][1]}")
+        warnings.append(Caution("sum_incomplete", f"{lacks} {lacking}.", bad[0][1]))
     if licences:
-        warnings.append(
+        fact = (
             f"{len(licences)} licensed sites are untested, since nothing is known of their emissions in the station's "
             f"band. They change no verdict: {named(licences)}."
         )
+        warnings.append(Caution("untested_licences", fact))
     return {"untested_rows": len(untested), "bad_rows": len(bad), "untested_licences": len(licences)}, warnings
 
 
@@ -112,7 +112,7 @@ def licensed_account(places: Places, licences: Licences, is_complete: bool) -> A
     margin_db, count = licences.margin_db, len(places.rows)
     left = "none of which it hears" if margin_db is None else f"with a margin of {margin_db:.1f} dB at their worst"
     summary = {"sites": count, "margin_db": rounded(margin_db, 2), "complete": is_complete, "convention": CONVENTION}
-    warnings = [f"Licensed sites: {text}" for text in places.list.warnings]
+    warnings = [text.of("Licensed sites") for text in places.list.warnings]
     return Account([Line("Licensed", f"{count} sites, {left}")], warnings, {"licensed": summary})
 
 
@@ -135,15 +135,16 @@ def sum_summary(total: Sum, sites: Sequence[PlannedSite]) -> dict[str, Any]:
     return summary
 
 
-def sum_lines(summary: dict[str, Any]) -> list[Line]:
+def sum_lines(summary: Figures, station: str = "") -> list[Line]:
+    label = f"Sum at {station}" if station else "Sum"
     if summary["margin_db"] is None:
-        return [Line("Sum", "untested, since the station hears none of the sites")]
+        return [Line(label, "untested, since the station hears none of the sites")]
     where = f" at {summary['worst_frequency_ghz']:.6g} GHz" if summary["worst_frequency_ghz"] else ""
     level = "{interference_dbw:.1f} {unit}{where} for {time_percent:g} % of the time".format(where=where, **summary)
     lacking = "" if summary["complete"] else ". It is incomplete"
     named = (f"{each['name']} with {each['share_percent']:.3g} %" for each in summary["top_contributors"])
     return [
-        Line("Sum", f"{level}, margin {summary['margin_db']:.1f} dB: {summary['verdict']}{lacking}"),
+        Line(label, f"{level}, margin {summary['margin_db']:.1f} dB: {summary['verdict']}{lacking}"),
         Line("Top contributors", ", ".join(named)),
     ]
 

@@ -1,37 +1,22 @@
 """From what a method draws round each dish of a site to one result: their union."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import shapely
 
 from contours.core import geometry
-from contours.core.display import Chart, Line
+from contours.core.display import Line
 from contours.core.features import Feature
-from contours.core.tables import Columns, columns_of, rows_of
+from contours.core.tables import columns_of, rows_of
 from contours.engine.dish import Dish
+from contours.methods.account import ZoneParts
 from contours.results.people import with_people
 from contours.results.record import dish_record, with_terrain_of
 from contours.results.zone import Result
 
 _JOINED_KINDS = ("coordination_zone", "radial_contour", "exceedance")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ZoneParts:
-    """`reach_km` is the size of the zone and `range_km` how far its paths ran. The charts are made when asked for."""
-
-    dish: Dish
-    title: str
-    summary: Mapping[str, Any]
-    lines: tuple[Line, ...]
-    features: tuple[Feature, ...]
-    tables: Mapping[str, Columns]
-    warnings: Sequence[str]
-    reach_km: float
-    range_km: float
-    charts: Callable[[], tuple[Chart, ...]] = tuple
 
 
 def _union(features: list[Feature], dish: Dish) -> Feature:
@@ -104,12 +89,10 @@ def _with_dishes(first: Result, parts: ZoneParts, others: Sequence[ZoneParts]) -
         warnings=(
             *first.warnings,
             *(
-                f"{name}: {warning}"
+                warning.of(name)
                 for name, dish in zip(names[1:], others, strict=True)
-                for warning in dish_record(dish.dish, dish.warnings, dish.range_km)["warnings"][
-                    dish.dish.ground.provisional :
-                ]
-                if warning not in first.warnings
+                for warning in dish_record(dish.dish, dish.warnings, dish.range_km)["warnings"]
+                if warning not in first.warnings and warning.code != "smooth_earth"
             ),
         ),
         relief=dish.ground.relief(size["max_distance_km"]),

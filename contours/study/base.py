@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -15,6 +15,7 @@ from contours.inputs.objects import with_files
 
 Model = TypeVar("Model", bound=BaseModel)
 
+Settings = dict[str, Any]  # by their dotted keys
 Latitude = Annotated[float, BeforeValidator(parse_latitude)]
 Longitude = Annotated[float, BeforeValidator(parse_longitude)]
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
@@ -25,6 +26,16 @@ class Section(BaseModel):
     """A table of a study file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def given_keys(section: Section, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(section, key) not in (None, ())]
+
+
+def at_most_one(section: Section, *keys: str) -> None:
+    """For a table's validator."""
+    if len(given := given_keys(section, *keys)) > 1:
+        raise ValueError(f"{' and '.join(given)} give the same thing in different ways. Keep one.")
 
 
 def table_type(annotation: Any) -> type[BaseModel] | None:
@@ -174,3 +185,9 @@ def paths_in(model: BaseModel) -> list[Path]:
 def anchored(model: Model, folder: Path) -> Model:
     """A copy whose relative file names start from this folder. A ~ that is nobody's home is part of a name."""
     return with_paths(model, lambda path: (folder / os.path.expanduser(path)).absolute())  # noqa: PTH111
+
+
+def shifted(model: BaseModel, keys: Iterable[str], by: float) -> Settings:
+    """Those of the dotted keys that have a value, each with so much added to it."""
+    given = {key: value for key in keys if (value := value_at(model, key)) not in (None, ())}
+    return {key: [each + by for each in old] if isinstance(old, tuple) else old + by for key, old in given.items()}

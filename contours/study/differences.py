@@ -11,13 +11,14 @@ from contours.study.station import CLIMATE, POSITION
 
 _NOT_INPUTS = ("provenance", "format", "stations", "terrain.offline", "station.name", "columns")
 _POWERS = ("element_power_dbm", "power_dbm", "eirp_dbm", "eirp_levels_dbm", "field_strength_dbuv_m", "field_distance_m")
+POWER_KEYS = [f"{table}.{key}" for table in ("base_station", "transmitter", "emission") for key in _POWERS]
 _OF_A_METHOD = ("method", "frequency_ghz", "station.band_mhz")
 # Keys that are valid only together.
 _TOGETHER = {
     **dict.fromkeys(POSITION, "position"),
     **dict.fromkeys(("search.profile_step_m", "search.loss_step_m"), "steps"),
     **dict.fromkeys(("criterion.level_dbw", "criterion.reference_bandwidth_mhz"), "criterion level"),
-    **{f"{table}.{key}": "power" for table in ("base_station", "transmitter", "emission") for key in _POWERS},
+    **dict.fromkeys(POWER_KEYS, "power"),
 }
 
 

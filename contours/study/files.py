@@ -2,17 +2,19 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from contours.core.errors import InputError
+from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import FILE_MARK
 from contours.inputs.objects import with_contents
 from contours.inputs.text import read_text
-from contours.study.base import Model, anchored, validated
-from contours.study.migrate import migrated_study
+from contours.study.base import anchored, validated, value_at
+from contours.study.migrate import NOT_READ, migrated_study
+from contours.study.provenance import AnyStudy, own_values, with_provenance
 
 FORMAT = 1
 MAX_STUDY_BYTES = 20_000_000  # room for the checksums of a national mosaic
@@ -44,17 +46,20 @@ def read_toml(path: Path) -> dict[str, Any]:
     return data
 
 
-def read_study(kind: type[Model], path: Path) -> Model:
+def read_study(kind: type[AnyStudy], path: Path) -> AnyStudy:
     """File names inside a study are relative to the study file."""
     return study_from(kind, read_toml(path), path)
 
 
-def study_from(kind: type[Model], data: dict[str, Any], path: Path) -> Model:
+def study_from(kind: type[AnyStudy], data: dict[str, Any], path: Path) -> AnyStudy:
     """From the values of a study that was kept in this file."""
     if isinstance(data.get("method"), str):
         data["method"] = data["method"].strip().lower()
-    if isinstance(data.get("provenance"), dict):
-        data["provenance"].pop("notes", None)  # or a file could put words into our warnings
+    stations = data["stations"] if isinstance(data.get("stations"), list) else []
+    for table in (data, *stations):
+        if isinstance(table, dict) and isinstance(provenance := table.get("provenance"), dict):
+            # Without `notes`, or a file could put words into our warnings.
+            table["provenance"] = {key: value for key, value in provenance.items() if key not in NOT_READ}
     method, expected = data.get("method"), kind.model_fields["method"].default
     if method != expected and method in _OWN_COMMANDS:
         raise InputError(f"{path} is a study for the method {method!r}. Run it with `contour {method}`.")
@@ -63,7 +68,17 @@ def study_from(kind: type[Model], data: dict[str, Any], path: Path) -> Model:
             f"{path} has the method {method!r:.40}, not {expected!r}. Correct it or, if it is the study of a zone, run "
             "it with `contour build`."
         )
-    return anchored(validated(kind, migrated_study(data), str(path)), path.parent)
+    study = anchored(validated(kind, data, str(path)), path.parent)
+    return _with_edits_marked(migrated_study(study))
+
+
+def _with_edits_marked(study: AnyStudy) -> AnyStudy:
+    if stations := value_at(study, "stations"):
+        study = study.model_copy(update={"stations": tuple(map(_with_edits_marked, stations))})
+    with suppress(*BAD_INPUT):  # a study that is valid only with what was filled in
+        if study.provenance.stated not in (None, own_values(study)):
+            return with_provenance(study, is_edited=True)
+    return study
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

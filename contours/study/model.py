@@ -7,15 +7,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.study.base import OneOrMore, flattened
 from contours.study.files import read_study, study_toml
 from contours.study.limits import LimitsSettings
 from contours.study.listing import DEFAULT, settings_of
+from contours.study.lists import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.m1316 import MssSettings
 from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import Traced, with_notes
-from contours.study.register import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.sections import (
     ClutterSettings,
@@ -67,14 +68,15 @@ _SMOOTH_NOTES = (
 )
 
 
-def spelled_out(kind: type[Traced], settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def spelled_out(kind: type[Traced], settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[Caution]]:
     """Settings as dotted keys, and a note for each that is given in two spellings."""
     values: dict[str, Any] = {}
     notes = []
     for name, setting in settings.items():
         for key, value in flattened(kind, {SHORTHANDS.get(name, name): setting}).items():
             if key in values and str(values[key]) != str(value):
-                notes.append(f"{key} is given twice. {value!s:.80} is used, and {values[key]!s:.80} is not.")
+                fact = f"{key} is given twice. {value!s:.80} is used, and {values[key]!s:.80} is not."
+                notes.append(Caution("given_twice", fact))
             values[key] = value
     return values, notes
 

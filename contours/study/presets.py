@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.study.base import value_at
 from contours.study.model import Study
@@ -146,14 +147,15 @@ def _transmitter_values(study: Study, preset: Preset, frequency_ghz: float) -> S
     return values
 
 
-def preset_warnings(study: Study) -> Iterator[str]:
+def preset_warnings(study: Study) -> Iterator[Caution]:
     """What is unconfirmed is told whenever its preset is named, since a saved study may hold the values as its own."""
     used = {record.source for record in study.provenance.derived}
     for preset in presets_of(study):
         if preset.unconfirmed:
-            yield (
+            fact = (
                 f"The preset {preset.name} has unconfirmed values, which were not checked against {preset.source}: "
-                f"{preset.unconfirmed}. Check them before you rely on this result."
+                f"{preset.unconfirmed}."
             )
+            yield Caution("unconfirmed_preset", fact, "Check them before you rely on this result.")
         if source_name(preset) not in used:
-            yield f"Not used: {source_name(preset)}, since the study or an earlier preset gives all its values."
+            yield not_used(source_name(preset), "the study or an earlier preset gives all its values")

@@ -6,12 +6,14 @@ A saved study spells out every value, and records here those that were filled in
 import hashlib
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
 
-from contours.study.base import Section, value_at, with_paths, with_values
+from contours.core.caution import Caution
+from contours.study.base import Section, dotted_keys, value_at, with_paths, with_values
 
 USER = "the study"
 
@@ -32,8 +34,12 @@ class Provenance(Section):
     derived: tuple[Derived, ...] = ()
     catalogue_entry: str | None = None
     stated: str | None = None  # as JSON, the user's own values when the others were filled in
-    as_read: str | None = None  # the same before the edits of `Study.create`, until the study is settled
-    notes: tuple[str, ...] | None = None  # for the user, until a result has shown them
+    is_edited: bool | None = None  # whether its file no longer says what is `stated`, until the study is settled
+    notes: tuple[tuple[str, str, str, str], ...] | None = None  # warnings, until a result has shown them
+
+    @property
+    def warnings(self) -> list[Caution]:
+        return [Caution(*parts) for parts in self.notes or ()]
 
 
 class Traced(Section):
@@ -88,14 +94,34 @@ def derive(study: AnyStudy, source: str, values: Mapping[str, Any], depends_on: 
     return with_provenance(study, derived=(*study.provenance.derived, record))
 
 
-def with_notes(study: AnyStudy, notes: Sequence[str]) -> AnyStudy:
-    return with_provenance(study, notes=tuple(dict.fromkeys((*(study.provenance.notes or ()), *notes))) or None)
+def with_notes(study: AnyStudy, notes: Sequence[Caution]) -> AnyStudy:
+    parts = dict.fromkeys(each.parts for each in (*study.provenance.warnings, *notes))
+    return with_provenance(study, notes=tuple(parts) or None)
 
 
 def claims_of(study: Traced) -> dict[str, Derived]:
-    """The record of each value that is said to be filled in, and has not been edited since."""
-    records = ((key, record) for record in study.provenance.derived for key in record.values)
+    """The record of each value that is said to be filled in, and has not been edited since.
+
+    Only a preset's criteria are filled in as whole tables, whatever a record says.
+    """
+    fillable = _fillable_keys(type(study))
+    records = ((key, record) for record in study.provenance.derived for key in record.values if key in fillable)
     return {key: record for key, record in records if plain_value(study, key) == record.values[key]}
+
+
+@cache
+def _fillable_keys(kind: type[Traced]) -> set[str]:
+    keys = set(dotted_keys(kind))
+    return keys - ({key.rpartition(".")[0] for key in keys} - {"criteria"})
+
+
+def own_values(study: Traced) -> str:
+    """The user's, as JSON. Nothing is filled in from the terrain's settings, which name this machine."""
+    values = blanked(study, claims_of(study)).model_dump(
+        mode="json", exclude_defaults=True, exclude={"provenance", "terrain", "dishes", "stations"}
+    )
+    entry = {"catalogue_entry": study.provenance.catalogue_entry}
+    return json.dumps(values | {"provenance": entry}, ensure_ascii=False)
 
 
 def disowned(study: AnyStudy, keys: Collection[str]) -> AnyStudy:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, create_model, model_validator
 
-from contours.study.base import Section
-from contours.study.keys import at_most_one, given_keys
+from contours.study.base import Section, at_most_one, given_keys
 from contours.study.sections import AntennaSettings
 from stations.base_station_settings import ArraySettings
 from stations.names import PatternName

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from contours.core.caution import not_used
 from contours.core.errors import InputError
 from contours.inputs.stations import read_station_table
 from contours.study.base import flattened, with_values
@@ -29,10 +30,10 @@ def station_studies(study: Study) -> list[Study]:
         own = flattened(Study, entry.model_dump(exclude_unset=True, exclude={"provenance"}))
         is_saved = entry.provenance.stated is not None
         taken = {key: value for key, value in common.items() if is_saved or key not in own or key in claims_of(entry)}
-        studies.append(with_notes(edited(entry, None, taken), study.provenance.notes or ()))
+        studies.append(with_notes(edited(entry, None, taken), study.provenance.warnings))
         unused -= set(taken)
     if unused:
-        studies[0] = with_notes(studies[0], [f"Not used: {', '.join(sorted(unused))}, since each station has its own."])
+        studies[0] = with_notes(studies[0], [not_used(", ".join(sorted(unused)), "each station has its own")])
     names = [each.station.name or (each.station.latitude, each.station.longitude) for each in studies]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(

@@ -71,7 +71,7 @@ def _values_of(entry: Station, study: Traced) -> dict[str, Any]:
     return values | ({_GSO: [_CATALOGUE_GSO_LONGITUDE]} if entry.service == "eess-gso" else {})
 
 
-def _keys_from(entry: Station, study: Traced) -> list[str]:
+def keys_from(entry: Station, study: Traced) -> list[str]:
     """Those whose values are said to be the catalogue's, and are this entry's."""
     claims = {key: record for key, record in claims_of(study).items() if record.source in (CATALOGUE, ESTIMATE)}
     return [
@@ -79,22 +79,12 @@ def _keys_from(entry: Station, study: Traced) -> list[str]:
     ]
 
 
-def with_traced_entry(study: AnyStudy) -> AnyStudy:
-    """An early saved study does not say which entry filled it in, and its name may have been edited since."""
-    if study.provenance.catalogue_entry or not any(r.source in (CATALOGUE, ESTIMATE) for r in study.provenance.derived):
-        return study
-    named = catalogue_entry(value_at(study, "station.name"))
-    entry = max(all_stations(), key=lambda entry: (len(_keys_from(entry, study)), entry == named))
-    is_known = entry == named or set(POSITION) & set(_keys_from(entry, study))
-    return with_provenance(study, catalogue_entry=entry.name) if is_known else study
-
-
 def with_station_chosen(study: AnyStudy, chosen: Station | str, *, moving: bool) -> AnyStudy:
     """`moving` says that coordinates are about to be given, which makes a name outside the catalogue a label."""
     old = catalogue_entry(study.provenance.catalogue_entry)
     station_keys = [f"station.{key}" for key in type(value_at(study, "station")).model_fields]
     study = with_provenance(
-        blanked(study, {*station_keys, *(_keys_from(old, study) if old else ())}), catalogue_entry=None
+        blanked(study, {*station_keys, *(keys_from(old, study) if old else ())}), catalogue_entry=None
     )
     if isinstance(chosen, Station) and chosen not in all_stations():
         climate = dict(zip(CLIMATE, (chosen.delta_n, chosen.n0), strict=True)) if value_at(study, "climate") else {}
@@ -107,7 +97,7 @@ def with_station_chosen(study: AnyStudy, chosen: Station | str, *, moving: bool)
 def with_entry(study: AnyStudy) -> AnyStudy:
     """With the catalogue's values for its station. A name is a label only where the position is the user's."""
     name, entry = value_at(study, "station.name"), catalogue_entry(study.provenance.catalogue_entry)
-    study = blanked(study, _keys_from(entry, study)) if entry else study
+    study = blanked(study, keys_from(entry, study)) if entry else study
     if name and all(value_at(study, key) is None for key in POSITION):
         entry = (catalogue_entry(name) or entry) if entry else find_station(name)
     if entry is None:

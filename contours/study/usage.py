@@ -1,16 +1,25 @@
 """Which methods and commands read each setting, so that a user is told of any that changed nothing."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple, get_args
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import BaseModel
 
+from contours.core.caution import Caution, not_used
 from contours.study.base import dotted_keys, value_at
+from contours.study.limits import LimitsSettings
+from contours.study.lists import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.model import Study
+from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import USER, Traced
+from contours.study.resolved import ResolvedClimate, ResolvedStation
+from contours.study.sections import ClutterSettings, PropagationSettings, SearchSettings, StationSettings
+from contours.study.services import ZoneAntennaSettings
 from contours.study.station import CLIMATE
 from propagation.names import WIDE_RANGE_MODEL
 from propagation.p2108 import CATEGORIES
+from terrain.options import TerrainOptions
 
 Command = Literal[
     "build",
@@ -32,7 +41,7 @@ OF_GRIDS = frozenset({"limits", "verify of limits", "loss-map --margin"})
 OF_ZONES = JUDGING - {"explain of a site", "aggregate"} - OF_GRIDS  # a check draws the zone too
 ALL_ROUND = frozenset({"build", "check", "verify"})
 NO_COMMAND: frozenset[str] = frozenset()
-Readers = Mapping[str, frozenset[str]]
+DRAWING_AT_RANDOM = frozenset({"verify", "verify of limits", "aggregate"})
 
 
 class Idle(NamedTuple):
@@ -43,32 +52,62 @@ class Idle(NamedTuple):
     why: str
 
 
-# The commands that read the settings of every method. A key follows its own line, or else its table's.
-COMMON_READERS: Readers = {
-    **dict.fromkeys(
-        ("format", "method", "model", "frequency_ghz", "station", "dishes", "climate", "terrain"), EVERY_COMMAND
-    ),
-    **dict.fromkeys(("search", "propagation", "clutter"), EVERY_COMMAND),
-    **dict.fromkeys(("antenna", "station.diameter_m", "station.horizon_file", "clutter.station_loss_db"), JUDGING),
-    **dict.fromkeys(("antenna.gain_dbi", "pointing.azimuth_deg", "pointing.elevation_deg"), NO_COMMAND),
-    "pointing.tracking": NO_COMMAND,
-    "columns": OF_SITES | {"aggregate", "limits"},
-    "station.band_mhz": OF_SITES | {"aggregate", "limits"},
-    "stations": EVERY_COMMAND,
-    "limits": OF_GRIDS,
-    **dict.fromkeys(("lists", "licensing"), OF_GRIDS | OF_SITES | {"aggregate"}),
-    "lists.sites": frozenset({"check", "aggregate"}),
-    "deployment": frozenset({"aggregate"}),
-    "people": frozenset({"build", "limits"}),
-    "map": frozenset({"build", "check", "limits", "aggregate", "loss-map", "loss-map --margin"}),
-    "search.azimuth_step_deg": EVERY_COMMAND - {"explain --azimuth", "explain of a site", "aggregate"} - OF_GRIDS,
-    "search.max_distance_km": EVERY_COMMAND - {"explain of a site"},
-    "search.horizon_range_km": JUDGING,
-    "search.include_sea": OF_ZONES,
-    "search.stop_at_terrain_edge": EVERY_COMMAND - {"explain of a site"},
-    "search.refine": ALL_ROUND,
-    "search.between_radials": ALL_ROUND,
-}
+class ReadBy:
+    """On a setting or a table of a method's study: the commands that read it, and any of its keys that differ."""
+
+    def __init__(self, commands: frozenset[str] | None = None, /, **keys: frozenset[str]) -> None:
+        self.commands, self.keys = commands, keys
+
+
+_OF_LISTS = OF_GRIDS | OF_SITES | {"aggregate"}
+_OF_CHANNELS = OF_SITES | {"aggregate", "limits"}
+_ALWAYS = ReadBy(EVERY_COMMAND)
+
+
+class MethodStudy(Traced):
+    """A resolved study, typed as one method sees it. This has what all read, and each method adds its own tables.
+
+    A table that is stated again keeps what is said of it here, but for the keys that it names.
+    """
+
+    format: Annotated[int, _ALWAYS]
+    method: Annotated[str, _ALWAYS]
+    model: Annotated[str | None, _ALWAYS] = None
+    frequency_ghz: Annotated[float, _ALWAYS]
+    station: Annotated[
+        ResolvedStation, ReadBy(EVERY_COMMAND, diameter_m=JUDGING, horizon_file=JUDGING, band_mhz=_OF_CHANNELS)
+    ]
+    dishes: Annotated[tuple[StationSettings, ...], _ALWAYS] = ()
+    stations: Annotated[tuple[Study, ...], _ALWAYS] = ()
+    antenna: Annotated[ZoneAntennaSettings, ReadBy(JUDGING, gain_dbi=NO_COMMAND)]
+    climate: Annotated[ResolvedClimate, _ALWAYS]
+    terrain: Annotated[TerrainOptions, _ALWAYS]
+    propagation: Annotated[PropagationSettings, _ALWAYS]
+    clutter: Annotated[ClutterSettings, ReadBy(EVERY_COMMAND, station_loss_db=JUDGING)]
+    search: Annotated[
+        SearchSettings,
+        ReadBy(
+            EVERY_COMMAND,
+            azimuth_step_deg=EVERY_COMMAND - {"explain --azimuth", "explain of a site", "aggregate"} - OF_GRIDS,
+            max_distance_km=EVERY_COMMAND - {"explain of a site"},
+            stop_at_terrain_edge=EVERY_COMMAND - {"explain of a site"},
+            horizon_range_km=JUDGING,
+            include_sea=OF_ZONES,
+            refine=ALL_ROUND,
+            between_radials=ALL_ROUND,
+        ),
+    ]
+    columns: Annotated[object, ReadBy(_OF_CHANNELS)] = None
+    limits: Annotated[LimitsSettings, ReadBy(OF_GRIDS)]
+    lists: Annotated[ListSettings, ReadBy(_OF_LISTS, sites=frozenset({"check", "aggregate"}))]
+    licensing: Annotated[LicensingSettings, ReadBy(_OF_LISTS)]
+    deployment: Annotated[DeploymentSettings, ReadBy(frozenset({"aggregate"}))]
+    people: Annotated[PeopleSettings, ReadBy(frozenset({"build", "limits"}))]
+    map: Annotated[
+        MapSettings, ReadBy(frozenset({"build", "check", "limits", "aggregate", "loss-map", "loss-map --margin"}))
+    ]
+
+
 _NEVER_IDLE = ("terrain.offline", "station.at_sea", "provenance")  # they only forbid or allow something
 
 
@@ -123,7 +162,7 @@ def _changed_keys(study: Traced) -> list[str]:
     ]
 
 
-def idle_warnings(study: Traced, cases: Iterable[Idle]) -> list[str]:
+def idle_warnings(study: Traced, cases: Iterable[Idle]) -> list[Caution]:
     """Each key is named once, under the first reason that applies."""
     left = _changed_keys(study)
     unused: dict[str, list[str]] = {}
@@ -131,18 +170,32 @@ def idle_warnings(study: Traced, cases: Iterable[Idle]) -> list[str]:
         for key in [key for key in left if any(f"{key}.".startswith(f"{name}.") for name in case.keys.split())]:
             unused.setdefault(case.why, []).append(key)
             left.remove(key)
-    return [f"Not used: {', '.join(keys)}, since {why}." for why, keys in unused.items()]
+    return [not_used(", ".join(keys), why) for why, keys in unused.items()]
 
 
-def readers_of(key: str, own: Readers) -> frozenset[str]:
-    """The commands that read a key, under a method whose `own` readers add to the common ones or replace them."""
-    readers = {**COMMON_READERS, **own}
-    return readers[key] if key in readers else readers_of(key.rpartition(".")[0], own) if "." in key else NO_COMMAND
+@cache
+def _readers(kind: type[MethodStudy]) -> dict[str, frozenset[str]]:
+    readers = {}
+    for each in reversed(kind.__mro__[: kind.__mro__.index(MethodStudy) + 1]):
+        for name, annotation in each.__annotations__.items():
+            (read_by,) = annotation.__metadata__
+            readers |= {name: read_by.commands} if read_by.commands is not None else {}
+            readers |= {f"{name}.{key}": commands for key, commands in read_by.keys.items()}
+    return readers
 
 
-def unused_warnings(study: Study, command: Command | None, own: Readers, idle: Iterable[Idle]) -> list[str]:
+def readers_of(key: str, kind: type[MethodStudy]) -> frozenset[str]:
+    """The commands that read a key under a method. It follows what is said of it, or else of its table."""
+    while key and key not in _readers(kind):
+        key = key.rpartition(".")[0]
+    return _readers(kind).get(key, NO_COMMAND)
+
+
+def unused_warnings(
+    study: Study, command: Command | None, kind: type[MethodStudy], idle: Iterable[Idle]
+) -> list[Caution]:
     """With no command, only those that none would read."""
-    commands = {key: readers_of(key, own) for key in _changed_keys(study)}
+    commands = {key: readers_of(key, kind) for key in _changed_keys(study)}
     return idle_warnings(
         study,
         [

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BeforeValidator, model_validator
 from pyproj import Geod
 
+from contours.core.caution import Caution, not_used
 from contours.core.geometry import Origin
 from contours.engine.climate import one_place_warnings
 from contours.engine.models import model_kind, single_path
@@ -26,9 +27,10 @@ from stations.catalogue import p2001_readings
 from terrain.climate import load_climate_maps, load_p2001_maps
 
 _SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
-_GENERAL_CLIMATE_WARNING = (
-    f"Where no ΔN or N0 is given, the general {FALLBACK_CLIMATE['delta_n']:g} and {FALLBACK_CLIMATE['n0']:g} are used. "
-    "Give them, or import the ITU maps with `contour climate import`."
+_GENERAL_CLIMATE_WARNING = Caution(
+    "general_climate",
+    f"Where no ΔN or N0 is given, the general {FALLBACK_CLIMATE['delta_n']:g} and {FALLBACK_CLIMATE['n0']:g} are used.",
+    "Give them, or import the ITU maps with `contour climate import`.",
 )
 _NOT_OF_P2001 = ("n0", "pressure_hpa", "temperature_c", "transmitter_coast_km", "receiver_coast_km")
 _SYMBOLS = {quantity.setting: symbol for symbol, quantity in P2001_QUANTITIES.items()}
@@ -42,7 +44,7 @@ _Clutter = Annotated[
 class Computed(NamedTuple):
     paths: Paths
     climate: dict[str, float]  # DN, and N0 if the model reads it
-    warnings: list[str]
+    warnings: list[Caution]
 
     def row(self, time_percent: float) -> dict[str, Any]:
         """Every quantity by its symbol."""
@@ -114,15 +116,15 @@ class Case(ClimateSettings, PropagationSettings):
         paths = single_path(self.kind, link, profile, coasts_km)
 
         if unused := [key for key in (_NOT_OF_P2001 if is_wide else ("readings",)) if key in self.model_fields_set]:
-            warnings.append(f"Not used: {', '.join(unused)}, which {self.kind.name} does not take.")
+            warnings.append(not_used(", ".join(unused), f"{self.kind.name} does not take it"))
         found = plain_details(paths, 50.0) if any(ends.values()) else {}
         for (name, end), symbol in zip(ends.items(), ("Aht", "Ahr"), strict=True):
             if end and not found[symbol]:
-                warnings.append(f"Not used: {name}. It is not above the antenna, or leaves too few profile points.")
+                warnings.append(not_used(name, "it is not above the antenna, or leaves too few profile points"))
         warnings += one_place_warnings(link.climate, length_km, max(time_percents))
         return Computed(paths, {"DN": link.delta_n} | ({} if is_wide else {"N0": link.n0}), warnings)
 
-    def _refractivity(self, centre: Origin) -> tuple[dict[str, Any], list[str]]:
+    def _refractivity(self, centre: Origin) -> tuple[dict[str, Any], list[Caution]]:
         if self.delta_n is not None and self.n0 is not None:
             return {}, []
         if maps := load_climate_maps():
@@ -130,7 +132,7 @@ class Case(ClimateSettings, PropagationSettings):
             return {"delta_n": found["DN"], "n0": found["N0"]}, []
         return FALLBACK_CLIMATE, [_GENERAL_CLIMATE_WARNING]
 
-    def _wide_range_climate(self, centre: Origin) -> tuple[dict[str, Any], list[str]]:
+    def _wide_range_climate(self, centre: Origin) -> tuple[dict[str, Any], list[Caution]]:
         """Typed readings, then the maps, then those of a station of the catalogue at either end."""
         typed = {_SYMBOLS.get(name, name): value for name, value in (self.readings or {}).items()}
         untyped = [symbol for symbol in P2001_QUANTITIES if not any(key.partition("_")[0] == symbol for key in typed)]
@@ -143,7 +145,8 @@ class Case(ClimateSettings, PropagationSettings):
                 apart_deg = min(max(abs(y - station.latitude), abs(x - station.longitude)) for y, x in ends)
                 if apart_deg < SAME_CLIMATE_DEG and (listed := p2001_readings(station)):
                     here = {"DN": station.delta_n, **listed, **here}
-                    warnings.append(f"Readings that are not given are the catalogue's, for {station.name}.")
+                    fact = f"Readings that are not given are the catalogue's, for {station.name}."
+                    warnings.append(Caution("catalogue_readings", fact))
                     break
         if missing := [symbol for symbol in ["DN"] * (self.delta_n is None) + untyped if symbol not in here]:
             raise PropagationError(

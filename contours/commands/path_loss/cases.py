@@ -4,6 +4,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from contours.commands.path_loss.case import Case
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.tables import Columns, columns_of
 from contours.engine.models import model_kind
@@ -20,11 +21,11 @@ def _profile_path(folder: Path, name: str) -> Path | None:
     return next((folder / each for each in names if (folder / each).is_file()), None)
 
 
-def loss_for_cases(cases: Path, profiles: Path, model: str | None = None) -> tuple[Columns, list[str], list[Path]]:
+def loss_for_cases(cases: Path, profiles: Path, model: str | None = None) -> tuple[Columns, list[Caution], list[Path]]:
     """A row for each case, the warnings, and the files that were read."""
     is_p2001 = model_kind(model).key == WIDE_RANGE_MODEL
     profile_at, path_of = lru_cache(maxsize=64)(read_profile_file), cache(_profile_path)
-    rows, warnings, files = [], set[str](), {cases}
+    rows, warnings, files = [], set[Caution](), {cases}
     for row in CaseTable(cases, is_p2001=is_p2001).rows():
         case, path = validated(Case, row.settings | {"model": model}, row.where), path_of(profiles, row.profile)
         if path is None:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contours.commands.path_loss.case import Case
-from contours.commands.path_loss.sweep import Sweep
+from contours.commands.path_loss.sweep import PATH_LOSS, Sweep
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
@@ -17,7 +18,7 @@ from contours.core.progress import reporting
 from contours.core.tables import columns_of
 from contours.inputs.objects import as_file
 from contours.inputs.profiles import read_profile_file
-from contours.results.explanation import path_lines
+from contours.methods.account import path_lines
 from contours.results.findings import Findings
 from contours.study.base import validated
 from contours.study.completion import environment_dem
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 FileName = str | os.PathLike[str]
 
 
-def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tuple[dict[str, Any], list[str]]:
+def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tuple[dict[str, Any], list[Caution]]:
     if case.receiver_latitude is None or case.receiver_longitude is None:
         raise InputError(
             "A path needs a profile (--profile FILE), or the receiver's position too (--rx-lat, --rx-lon)."
@@ -116,6 +117,7 @@ def path_loss(
     found = computed.row(case.time_percent)
     climate = ", ".join(f"{symbol} {value:g}" for symbol, value in computed.climate.items()).replace("DN", "ΔN")
     return Findings(
+        kind=PATH_LOSS,
         study=case,
         title=f"{case.kind.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
         summary=found,

@@ -2,27 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from contours.commands.path_loss.case import Case
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import columns_of
-from contours.results.findings import Findings
+from contours.results.findings import Findings, Kind
 
+PATH_LOSS = Kind("path_loss")
 MAX_PAIRS = 100_000
 _KEYS = ("frequency_ghz", "time_percent")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SweptLoss(Findings):
-    """Each value of `summary` is an array."""
-
-    def to_dict(self) -> dict[str, Any]:
-        return {key: np.asarray(value).tolist() for key, value in super().to_dict().items()}
 
 
 class Sweep(NamedTuple):
@@ -30,7 +23,7 @@ class Sweep(NamedTuple):
 
     frequency_ghz: np.ndarray
     time_percent: np.ndarray
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     @classmethod
     def among(cls, inputs: Mapping[str, Any]) -> Self | None:
@@ -39,10 +32,11 @@ class Sweep(NamedTuple):
             return None
         try:
             frequencies, percents = (np.asarray(inputs[key], dtype=float) for key in _KEYS)
-            warnings: tuple[str, ...] = ()
+            warnings: tuple[Caution, ...] = ()
             if frequencies.ndim == percents.ndim == 1 and len({frequencies.size, percents.size} - {1}) == 2:
                 frequencies = frequencies[:, np.newaxis]
-                warnings = ("frequency_ghz and time_percent differ in length, so every pair of them was computed.",)
+                fact = "frequency_ghz and time_percent differ in length, so every pair of them was computed."
+                warnings = (Caution("every_pair", fact),)
             frequencies, percents = np.broadcast_arrays(frequencies, percents)
         except (TypeError, ValueError):
             raise InputError(
@@ -56,7 +50,7 @@ class Sweep(NamedTuple):
     def first(self) -> dict[str, float]:
         return {key: float(getattr(self, key).flat[0]) for key in _KEYS}
 
-    def findings(self, case: Case, ground: dict[str, Any], warnings: list[str]) -> SweptLoss:
+    def findings(self, case: Case, ground: dict[str, Any], warnings: list[Caution]) -> Findings:
         places, rows = defaultdict(list), {}
         for place, frequency_ghz in enumerate(self.frequency_ghz.ravel().tolist()):
             places[frequency_ghz].append(place)
@@ -67,7 +61,8 @@ class Sweep(NamedTuple):
             for place, percent in zip(own, percents, strict=True):
                 rows[place] = {"frequency_ghz": frequency_ghz, "time_percent": percent, **computed.row(percent)}
         columns = columns_of([rows[place] for place in sorted(rows)])
-        return SweptLoss(
+        return Findings(
+            kind=PATH_LOSS,
             study=case.model_copy(update={key: getattr(self, key).tolist() for key in _KEYS}),
             title=f"{case.kind.name} for {len(rows)} pairs of frequency and percentage",
             summary={name: np.reshape(values, self.frequency_ghz.shape) for name, values in columns.items()},

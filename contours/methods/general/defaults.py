@@ -3,8 +3,7 @@
 from typing import Any
 
 from contours.core.errors import InputError
-from contours.study.base import value_at
-from contours.study.keys import given_keys
+from contours.study.base import given_keys, value_at
 from contours.study.model import Study
 from contours.study.presets import antenna_kind, is_given, with_band_centre
 from contours.study.provenance import derive

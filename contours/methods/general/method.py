@@ -1,25 +1,33 @@
 """The general method, as a method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from contours.core.basis import Basis, cited, pattern_code
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish
+from contours.engine.transmitters import Transmitters
+from contours.methods.account import Workings, ZoneParts
 from contours.methods.contour import RadialEnd
 from contours.methods.explain import explain_radial
-from contours.methods.general import defaults, usage, zone
+from contours.methods.general import defaults, zone
 from contours.methods.general.scenario import Reception, coupling_of
+from contours.methods.general.study import (
+    GeneralStudy,
+    idle_dish_settings,
+    idle_receiver_settings,
+    idle_transmitter_settings,
+)
 from contours.methods.protocol import Method
 from contours.methods.scenario import Scenario
-from contours.methods.uplink.line import LINE_READERS, with_line
-from contours.results.explanation import Explanation
-from contours.results.zone_parts import ZoneParts
+from contours.methods.uplink.line import with_line
+from contours.study.base import Settings, shifted
 from contours.study.model import Study
 from contours.study.presets import presets_of
 from contours.study.resolved import ResolvedStudy
-from contours.study.usage import Command, Idle, Readers
+from contours.study.services import LIMIT_KEYS, POWER_KEYS
+from contours.study.usage import Command, Idle, MethodStudy
 from propagation.arrays import Floats
 from propagation.interface import Citation, ModelKind
 
@@ -51,8 +59,12 @@ class General(Method):
         return Reception(dish)
 
     @property
-    def readers(self) -> Readers:
-        return {**usage.READERS, **LINE_READERS}
+    def study_type(self) -> type[MethodStudy]:
+        return GeneralStudy
+
+    @property
+    def height_keys(self) -> Sequence[str]:
+        return ["transmitter.height_m"]
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
@@ -61,10 +73,22 @@ class General(Method):
     def with_defaults(self, study: Study) -> Study:
         return defaults.with_line_step(defaults.with_defaults(study))
 
+    def eirp_dbm(self, study: Study) -> float | None:
+        usual = Transmitters(study.transmitter, study.frequency_ghz or 0.0).usual
+        return usual.eirp_dbm if usual.carrier else None
+
+    def with_more_power(self, study: Study, by_db: float) -> Settings:
+        keys = (f"{table}.{key}" for table in ("transmitter", "emission") for key in (*POWER_KEYS, "spurious_dbm"))
+        return shifted(study, keys, by_db)
+
+    def with_higher_level(self, study: Study, by_db: float) -> Settings:
+        criteria = [entry.model_dump(exclude_none=True) | shifted(entry, LIMIT_KEYS, by_db) for entry in study.criteria]
+        return shifted(study, ["criterion.level_dbw"], by_db) | {"criteria": criteria}
+
     def idle_settings(self, study: Study, command: Command) -> Iterator[Idle]:
-        yield from usage.idle_receiver_settings(study)
-        yield from usage.idle_dish_settings(study, not defaults.takes_gain(study), "every criterion is a flux")
-        yield from usage.idle_transmitter_settings(study)
+        yield from idle_receiver_settings(study)
+        yield from idle_dish_settings(study, not defaults.takes_gain(study), "every criterion is a flux")
+        yield from idle_transmitter_settings(study)
         yield Idle(not study.victim.line_file, "victim.line_step_m", "there is no line")
 
     def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
@@ -90,7 +114,7 @@ class General(Method):
         scenario = self.scenario(dish)
         return zone.search_zone(scenario) if azimuths_deg is None else zone.search_azimuths(scenario, azimuths_deg)
 
-    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Explanation:
+    def explain_azimuth(self, dish: Dish, azimuth_deg: float) -> Workings:
         scenario = self.scenario(dish)
         (end,) = zone.search_azimuths(scenario, np.array([azimuth_deg]))
         return explain_radial(scenario, end, zone.named_table(scenario, [end]))

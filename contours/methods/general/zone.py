@@ -16,10 +16,10 @@ from contours.engine.kept_fields import kept_sweep
 from contours.engine.margins import outcome_of
 from contours.engine.radials import LossField
 from contours.methods import zone
+from contours.methods.account import ZoneParts
 from contours.methods.contour import RadialEnd, azimuth_table, reach_of, search_around
 from contours.methods.general.bounds import Failures
 from contours.methods.scenario import Scenario
-from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.interface import PropagationModel
 from stations.fixed_antennas import FixedAntenna

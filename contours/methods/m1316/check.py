@@ -9,11 +9,10 @@ from contours.core.display import Line
 from contours.engine.assessment import Assessment
 from contours.engine.dish import Dish
 from contours.engine.places import Places
+from contours.methods.account import Account, ZoneParts
 from contours.methods.m1316.assessment import assess, steps_for_sites
 from contours.methods.m1316.steps import Steps
 from contours.methods.m1316.zone import Report, report_of, zone_parts
-from contours.results.record import Account
-from contours.results.zone_parts import ZoneParts
 
 _NUMBERS = ("margin_db", "loss_db", "required_loss_db")
 _OWN = ("channel", "usable_channels", "usable_channel_count", "excluded", "median_loss_db", "measured_loss_db", "model")

@@ -4,13 +4,10 @@ import math
 
 from contours.core.errors import InputError
 from contours.study.base import value_at, with_values
-from contours.study.m1316 import MssSettings
 from contours.study.model import Study
 from contours.study.provenance import USER, derive
-from contours.study.resolved import ResolvedStudy
 from contours.study.stand_ins import EXAMPLE
 from contours.study.station import FALLBACK
-from contours.study.telescope import TelescopeSettings
 from stations import ra769
 from stations.emission import REFERENCE_KHZ
 from stations.mss_examples import EXAMPLE_SYSTEMS
@@ -36,24 +33,6 @@ _RIVALS = {
     "peak_gain_dbi": ("pattern", "pattern_file"),
     "channel_count": ("channels_mhz",),
 }
-
-
-class ResolvedTelescope(TelescopeSettings):
-    frequency_mhz: float
-    bandwidth_khz: float
-    threshold_dbw: float
-    band_mhz: tuple[float, float]
-    time_percent: float
-    min_elevation_deg: float
-
-
-class ResolvedSystem(MssSettings):
-    trials: int
-
-
-class M1316Study(ResolvedStudy):
-    telescope: ResolvedTelescope
-    mss: ResolvedSystem
 
 
 def _frequency_mhz(study: Study) -> float:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.geometry import plane_xy
 from contours.inputs.measurements import read_measurements
@@ -44,7 +45,7 @@ class Measured:
     def __init__(self, sharing: Sharing) -> None:
         self._scenario, self._path = sharing, sharing.mss.measurements_file
         self.azimuth_deg = self.distance_km = self.loss_db = np.empty(0)
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         if self._path:
             found = read_measurements(self._path)
             self.warnings += found.warnings
@@ -53,7 +54,8 @@ class Measured:
             if not inside.any():
                 raise InputError(f"No measurement in {self._path} is inside the beam. Check the positions' signs.")
             if not inside.all():
-                self.warnings.append(f"{(~inside).sum()} measurements lie outside the beam, and are not used.")
+                fact = f"{(~inside).sum()} measurements lie outside the beam, and are not used."
+                self.warnings.append(Caution("not_used", fact))
             self.azimuth_deg, self.distance_km = bearing["azimuth_deg"][inside], bearing["distance_km"][inside]
             self.loss_db = found.loss_db[inside]
 
@@ -75,10 +77,11 @@ class Measured:
         places = field.radial_at(self.azimuth_deg), field.ring_at(self.distance_km)
         np.fmin.at(measured_db, places, self.loss_db)
         if (lower := self.loss_db < field.loss_db[places][:, -1] - _NOTABLE_DB).any():
-            self.warnings.append(
+            fact = (
                 f"{lower.sum()} of {len(lower)} measured losses are over {_NOTABLE_DB:g} dB below the prediction. They "
                 "change only the exclusion zone, so the restriction zone may be too small there."
             )
+            self.warnings.append(Caution("low_measurements", fact))
         return measured_db
 
     def applied(self, loss_db: NDArray, measured_db: Floats, distance_km: Floats) -> Floats:

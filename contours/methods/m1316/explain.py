@@ -7,18 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, PathPicture, Series
 from contours.core.tables import rounded
 from contours.engine.assessment import Assessment
 from contours.engine.dish import Dish
+from contours.methods.account import (
+    LEAST_SHOWN_KM,
+    SHOWN_BEYOND,
+    Workings,
+    dish_summary,
+    path_lines,
+    path_picture,
+    station_lines,
+)
 from contours.methods.m1316.assessment import assess
 from contours.methods.m1316.check import test_of
 from contours.methods.m1316.field import mean_loss_db
 from contours.methods.m1316.site_losses import SiteLosses, Terminal
 from contours.methods.m1316.spectrum import channel_ranges
 from contours.methods.m1316.steps import Steps
-from contours.results.explanation import LEAST_SHOWN_KM, SHOWN_BEYOND, Explanation, path_lines, path_picture
-from contours.results.record import dish_record, dish_summary, station_lines
 from propagation.arrays import Floats
 from propagation.interface import Paths, plain_details
 from propagation.link import MAX_TIME_PERCENT
@@ -86,7 +94,7 @@ def _budget_lines(
     ]
 
 
-def _explanation(steps: Steps, row: int, shown_km: float, limit_db: float, **fields: Any) -> Explanation:
+def _explanation(steps: Steps, row: int, shown_km: float, limit_db: float, **fields: Any) -> Workings:
     """With the chart of one radial of the field."""
     field = steps.deciding.field
     rings = np.arange(int(field.ring_at(max(LEAST_SHOWN_KM, shown_km))) + 1)
@@ -107,11 +115,17 @@ def _explanation(steps: Steps, row: int, shown_km: float, limit_db: float, **fie
             Series(label, table["distance_km"], table[key]) for label, key in zip(labels, curves, strict=True)
         ),
     )
-    record = dish_record(steps.dish, [*fields.pop("warnings", ()), *steps.warnings()], field.edges_km[-1])
-    return Explanation(charts=(chart,), tables={"explain": table}, **fields, **record)
+    return Workings(
+        dish=steps.dish,
+        charts=lambda: (chart,),
+        tables={"explain": table},
+        warnings=[*fields.pop("warnings", ()), *steps.warnings()],
+        range_km=field.edges_km[-1],
+        **fields,
+    )
 
 
-def explain_azimuth(dish: Dish, azimuth_deg: float) -> Explanation:
+def explain_azimuth(dish: Dish, azimuth_deg: float) -> Workings:
     """For the strongest channel, on the radial whose sector holds the azimuth."""
     steps = Steps(dish)
     sharing, solution, group = steps.sharing, steps.deciding, steps.groups[0]
@@ -164,7 +178,7 @@ def explain_azimuth(dish: Dish, azimuth_deg: float) -> Explanation:
     )
 
 
-def explain_site(assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+def explain_site(assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[Caution]) -> Workings:
     """For a list of one site, whose row of `check` is given."""
     dish, places = assessment.dish, assessment.places
     steps = copy.copy(test_of(dish).steps)

@@ -1,12 +1,16 @@
 """M.1316, as a method."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from contours.core.basis import Basis, cited
-from contours.methods.m1316 import check, defaults, explain, usage, verify, zone
+from contours.core.errors import InputError
+from contours.methods.m1316 import check, defaults, explain, verify, zone
+from contours.methods.m1316.study import M1316Study, idle_settings
 from contours.methods.protocol import Method
+from contours.study.base import Settings, shifted
+from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
-from contours.study.usage import Readers
+from contours.study.usage import MethodStudy
 from propagation.interface import ModelKind
 
 _CHOICES = {  # by the first step that they apply to
@@ -37,7 +41,7 @@ _CHOICES = {  # by the first step that they apply to
 
 class M1316(Method):
     with_defaults = staticmethod(defaults.with_defaults)
-    idle_settings = staticmethod(usage.idle_settings)
+    idle_settings = staticmethod(idle_settings)
     terrain_range_km = staticmethod(zone.terrain_range_km)
     draw = staticmethod(zone.draw)
     site_test = staticmethod(check.TerminalTest)
@@ -48,12 +52,29 @@ class M1316(Method):
     verify = staticmethod(verify.verify)
 
     @property
-    def readers(self) -> Readers:
-        return usage.READERS
+    def study_type(self) -> type[MethodStudy]:
+        return M1316Study
+
+    @property
+    def has_own_physics(self) -> bool:
+        return True
+
+    @property
+    def height_keys(self) -> Sequence[str]:
+        return ["mss.height_m", "mss.land.height_m", "mss.sea.height_m"]
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
         return {"power": "mss.power_density_dbw_4khz", "criterion": "telescope.threshold_dbw"}
+
+    def with_more_power(self, study: Study, by_db: float) -> Settings:
+        if study.mss.mask_file:
+            raise InputError("The levels in mss.mask_file cannot be shifted. Vary the criterion, which does the same.")
+        mask = {"mss.mask": [(khz, dbw + by_db) for khz, dbw in study.mss.mask]} if study.mss.mask else {}
+        return shifted(study, ["mss.power_density_dbw_4khz"], by_db) | mask
+
+    def with_higher_level(self, study: Study, by_db: float) -> Settings:
+        return shifted(study, ["telescope.threshold_dbw", "telescope.continuum_threshold_dbw"], by_db)
 
     def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
         choices = tuple(text for step, texts in _CHOICES.items() if step <= study.step for text in texts)

@@ -6,9 +6,9 @@ from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.engine.dish import Dish
 from contours.engine.receivers import station_pattern
-from contours.methods.m1316.defaults import M1316Study
 from contours.methods.m1316.sky import Sky
 from contours.methods.m1316.spectrum import Spectrum
+from contours.methods.m1316.study import M1316Study
 from contours.methods.m1316.system import System
 from contours.study.resolved import narrowed
 from propagation.m1316 import Annex2Loss

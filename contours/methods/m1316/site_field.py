@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.geometry import sector_edges_deg
 from contours.core.tables import azimuth_ranges
 from contours.core.threads import map_threads
 from contours.inputs.densities import sample_density
+from contours.methods.account import horizon_cut_short, horizon_warnings
 from contours.methods.m1316.field import PERCENTS, Field, mean_loss_db
 from contours.methods.m1316.sharing import Sharing
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.site_losses import SiteLosses
-from contours.results.record import horizon_warnings
 from propagation.arrays import Floats
 from propagation.profile import SEA, Radial
 from terrain.errors import TerrainError
@@ -31,7 +32,7 @@ _NEAR_SECTORS = 5
 _UNSEEN_DB = 2.0  # for the ground between even those
 
 
-def site_field(sharing: Sharing, azimuths_deg: Floats) -> tuple[Field, list[str]]:
+def site_field(sharing: Sharing, azimuths_deg: Floats) -> tuple[Field, list[Caution]]:
     """The field on these radials, and its warnings."""
     survey = _Survey(sharing, azimuths_deg)
     terrain_km = None
@@ -94,7 +95,7 @@ class _Survey:
     def __init__(self, sharing: Sharing, azimuths_deg: Floats) -> None:
         self.sharing, self.dish, self.azimuths_deg = sharing, sharing.dish, azimuths_deg
         self.site_losses, self.search = SiteLosses(sharing), sharing.study.search
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         radius_km, self.step_km = sharing.mss.beam_radius_km, self.search.loss_step_m / 1000
         if (last := math.floor(radius_km / self.step_km + 1e-9)) < 2:
             raise InputError(
@@ -135,15 +136,16 @@ class _Survey:
                 self.loss_db[row, these] = loss_db
 
         map_threads(fill, range(len(self.azimuths_deg)), "Computing the loss", self.dish.progress)
-        self.warnings.append(
+        fact = (
             "The restriction zone rests on horizon angles alone. It leaves out ducting and terminals on high ground, "
-            f"and can be far too small over the sea. For {self.dish.models.kind.short_name}, set "
-            'mss.site_model = "terrain".'
+            "and can be far too small over the sea."
         )
+        cure = f'For {self.dish.models.kind.short_name}, set mss.site_model = "terrain".'
+        self.warnings.append(Caution("horizon_model", fact, cure))
         self.warnings += horizon_warnings(self.dish, is_cut_told=True)
         if cut_short.any():
             where = azimuth_ranges(self.azimuths_deg, cut_short)
-            self.warnings.append(f"The terrain ends before the search for the horizon does on {where}.")
+            self.warnings.append(horizon_cut_short(f" on {where}"))
 
     def _fill_radial(self, row: int, radial: Radial) -> int:
         """Returns how many of the places the radial reaches."""
@@ -191,10 +193,12 @@ class _Survey:
             (beyond[:, -1] & (reached == within_limit), f"The terrain search was cut short at {limit_km:g} km"),
         ):
             if flagged.any():
-                self.warnings.append(
-                    f"{cause} on {azimuth_ranges(self.azimuths_deg, flagged)}. The Annex 2 model is used beyond. It "
-                    "leaves out ducting and high ground, so the zone may be too small."
+                where, effect = (
+                    f"{cause} on {azimuth_ranges(self.azimuths_deg, flagged)}.",
+                    ("is used beyond. It leaves out ducting and high ground, so the zone may be too small."),
                 )
+                plain = f"{where} A simple model without terrain {effect}"
+                self.warnings.append(Caution("cut_short", f"{where} The Annex 2 model {effect}", plain=plain))
         return terrain_km
 
     def coupling_within_db(self, reach_km: Floats) -> Floats:
@@ -232,10 +236,11 @@ class _Survey:
                 if np.isnan(values).all():
                     raise InputError(f"{path} covers none of the {name} in the beam. Check its coordinate system.")
                 if (gap := np.average(np.isnan(values), weights=areas[these])) > _NOTABLE_GAP:
-                    self.warnings.append(
+                    fact = (
                         f"{path.name} has no density for {gap:.0%} of the {name} in the beam. No terminals are put "
                         "there, so the whole load falls on the rest."
                     )
+                    self.warnings.append(Caution("population_gap", fact))
                 density[these] *= np.nan_to_num(values)
         if not density.any():
             raise InputError("The density of terminals is 0 all over the beam. Check mss.land and mss.sea.")

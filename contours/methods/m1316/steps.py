@@ -9,6 +9,7 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.statistics import Z_95
 from contours.engine.dish import Dish
 from contours.methods.m1316.exclusion import Measured, excluded_places
@@ -87,7 +88,7 @@ class Steps:
         self.dish, self.sharing, self.last = dish, Sharing(dish), dish.study.step
         self.groups = self.sharing.spectrum.groups
         self.measured = Measured(self.sharing) if self.last == 3 else None  # read now, so that a bad file fails first
-        self._field_warnings: list[str] = []
+        self._field_warnings: list[Caution] = []
 
     def _search(self, simulation: Simulation, sigmas: float, label: str) -> tuple[Curve, Floats]:
         """The curve, and the percentages that many standard errors below and above the allowed one."""
@@ -132,7 +133,7 @@ class Steps:
     def deciding(self) -> Solution:
         return self.separation if self.last == 1 else self.restriction
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """Of the inputs and the fields. Call it once the steps have been computed."""
         measured = self.measured.warnings if self.measured else []
         return [*self._field_warnings, *measured, *setting_warnings(self.sharing)]

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.curves import read_dish_pattern
 from contours.inputs.masks import read_mask
 from contours.methods.m1316.calls import Beam
 from contours.methods.m1316.defaults import LOAD_KEYS
-from contours.study.keys import given_keys
+from contours.study.base import given_keys
 from contours.study.m1316 import MAX_SLOTS, MssSettings
 from propagation.arrays import Floats
 from stations.dish import measured_dish_pattern
@@ -119,7 +120,7 @@ class System:
         self.channels_mhz = _channels_mhz(mss, bandwidth_khz)
         self.beams = _beams(mss, len(self.channels_mhz))
         self.antenna, self.peak_gain_dbi = _antenna(mss, self.channels_mhz[0] / 1000)
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         included_dbi = self.peak_gain_dbi if mss.power_reference == "eirp" else 0.0
         self.emission = Emission(bandwidth_khz, _needed(mss, "power_density_dbw_4khz") - included_dbi, self._mask())
         _at_most_one(mss, "the power control", "power_control_db", "power_control_range_db")

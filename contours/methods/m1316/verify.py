@@ -7,16 +7,16 @@ import numpy as np
 import shapely
 
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import columns_of
 from contours.engine.dish import Dish
+from contours.methods.account import Workings, dish_summary, station_lines
 from contours.methods.m1316.field import Field, Flags
 from contours.methods.m1316.simulation import Exceedance, Simulation, Stream
 from contours.methods.m1316.site_field import between_radials
 from contours.methods.m1316.steps import Steps, filled, plane_shape
-from contours.results.findings import Findings
-from contours.results.record import dish_record, dish_summary, station_lines
 
 _NAMES = {
     "separation": "Separation distance",
@@ -25,6 +25,16 @@ _NAMES = {
     "smaller_restriction_zone": "A smaller zone",
     "zone_on_new_radials": "Zone, on new radials",
     "outline_on_new_radials": "Outline, on new radials",
+}
+_LEAKS = {
+    "restriction_zone": Caution(
+        "zone_leaks", "The restriction zone fails with new random numbers.", "Raise mss.trials."
+    ),
+    "zone_on_new_radials": Caution(
+        "zone_leaks",
+        "The restriction zone fails on new radials: exposed ground lies between its own.",
+        "Use a finer --azimuth-step, or the outline if that passes.",
+    ),
 }
 
 
@@ -60,7 +70,7 @@ def _unmet(steps: Steps) -> set[str]:
     return {name for solution, names in tested if solution.is_closed(steps.groups[0]) for name in names}
 
 
-def verify(dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Findings:
+def verify(dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Workings:
     if azimuths_deg:
         raise InputError("M.1316 limits the sum of calls from all round, so no azimuth is tested alone. Leave it out.")
     steps = Steps(dish)
@@ -74,23 +84,17 @@ def verify(dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Fin
         | {"allowed_percent": allowed, "verdict": "fail" if name in unmet else found.verdict(allowed)}
         for name, found in tests.items()
     }
-    cures = {
-        "restriction_zone": "The restriction zone fails with new random numbers. Raise mss.trials.",
-        "zone_on_new_radials": "The restriction zone fails on new radials: exposed ground lies between its own. Use a "
-        "finer --azimuth-step, or the outline if that passes.",
-    }
     warnings = [
-        text for name, text in cures.items() if rows.get(name, {}).get("verdict") == "fail" and name not in unmet
+        each for name, each in _LEAKS.items() if rows.get(name, {}).get("verdict") == "fail" and name not in unmet
     ]
     if unmet:
-        warnings.append(
-            "The criterion cannot be met inside the beam. The figures leave the barred channels' calls out."
-        )
+        fact = "The criterion cannot be met inside the beam. The figures leave the barred channels' calls out."
+        warnings.append(Caution("criterion_unmet", fact))
     texts = {
         name: "cannot be met inside the beam" if name in unmet else f"exceeded in {found}"
         for name, found in tests.items()
     }
-    return Findings(
+    return Workings(
         title=f"Monte Carlo test of the M.1316 zones of {dish.name}",
         summary=dish_summary(dish) | {"step": steps.last, "trials": trials, "allowed_percent": allowed} | rows,
         lines=(
@@ -99,5 +103,7 @@ def verify(dish: Dish, trials: int | None, azimuths_deg: Sequence[float]) -> Fin
             *(Line(_NAMES[name], f"{text}: {rows[name]['verdict']}") for name, text in texts.items()),
         ),
         tables={"verify": columns_of([{"test": name, **row} for name, row in rows.items()])},
-        **dish_record(dish, [*warnings, *steps.warnings()], sharing.mss.beam_radius_km),
+        dish=dish,
+        warnings=[*warnings, *steps.warnings()],
+        range_km=sharing.mss.beam_radius_km,
     )

@@ -5,8 +5,6 @@ from typing import Literal, cast
 from contours.core.errors import InputError
 from contours.study.model import Study
 from contours.study.provenance import derive
-from contours.study.resolved import ResolvedStudy
-from contours.study.sa2142 import CriterionSettings
 from contours.study.station import FALLBACK
 from stations.criteria import Criterion as ServiceCriterion
 from stations.criteria import earth_station_criterion
@@ -14,16 +12,6 @@ from stations.criteria import earth_station_criterion
 HIGH_BAND_FROM_GHZ = 30.0  # where SA.509 ends, between the Recommendation's two bands
 _SOURCE = "SA.2142"
 _DIAMETERS_M = {"srs": 34.0, "eess-ngso": 15.0, "eess-gso": 6.5}  # side lobes past 1° do not depend on these
-
-
-class ResolvedCriterion(CriterionSettings):
-    level_dbw: float
-    reference_bandwidth_mhz: float
-    time_percent: float
-
-
-class Sa2142Study(ResolvedStudy):
-    criterion: ResolvedCriterion
 
 
 def standard_criterion(study: Study) -> ServiceCriterion | None:

@@ -4,26 +4,27 @@ from typing import Any
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.tables import rounded
 from contours.engine.blocks import link_from_end
 from contours.engine.dish import Dish
 from contours.engine.margins import outcome_of, rounded_down
+from contours.methods.account import (
+    LEAST_SHOWN_KM,
+    SHOWN_BEYOND,
+    Workings,
+    dish_summary,
+    path_lines,
+    path_picture,
+    station_lines,
+)
 from contours.methods.contour import azimuth_table, search_warnings
 from contours.methods.sa2142.scenario import BaseStations
 from contours.methods.sa2142.search import margins_along, search_azimuths
 from contours.methods.sa2142.tvg import Tvg
-from contours.results.explanation import (
-    LEAST_SHOWN_KM,
-    SHOWN_BEYOND,
-    Explanation,
-    path_lines,
-    path_picture,
-)
-from contours.results.record import dish_record, dish_summary, station_lines
 from propagation.arrays import Floats
 from propagation.interface import Paths, plain_details
-from propagation.names import WIDE_RANGE_MODEL
 
 
 def _loss_chart(paths: Paths, percents: Floats, required_db: Floats, column: int, shown_km: float) -> Chart:
@@ -61,7 +62,7 @@ def _percent_line(tvg: Tvg, column: int) -> Line:
     return Line("Time, eq. (2)", f"the gain exceeded for pn = {pn:.4g} %, with the loss at pv = 100·p/pn = {pv:.4g} %")
 
 
-def _explanation(dish: Dish, chart: Chart, warnings: list[str], **fields: Any) -> Explanation:
+def _explanation(dish: Dish, chart: Chart, warnings: list[Caution], **fields: Any) -> Workings:
     distances_km = chart.series[0].x
     loss, *needed = chart.series
     table = {"distance_km": distances_km, "loss_db": loss.y}
@@ -70,15 +71,17 @@ def _explanation(dish: Dish, chart: Chart, warnings: list[str], **fields: Any) -
         margins_db = np.array(loss.y, float) - np.array(needed[0].y, float)
         table["worst_case_db"] = rounded(margins_db + next(iter(chart.levels.values())), 3)
         table["needed_loss_db"] = needed[0].y
-    return Explanation(
-        charts=(chart,),
+    return Workings(
+        dish=dish,
+        charts=lambda: (chart,),
         tables={"explain": table},
+        warnings=warnings,
+        range_km=fields["path"].distance_km,
         **fields,
-        **dish_record(dish, warnings, fields["path"].distance_km),
     )
 
 
-def explain_azimuth(dish: Dish, azimuth_deg: float) -> Explanation:
+def explain_azimuth(dish: Dish, azimuth_deg: float) -> Workings:
     tvg, azimuths_deg = Tvg(dish), np.array([azimuth_deg])
     (end,), needs = search_azimuths(tvg, azimuths_deg), tvg.requirements(azimuths_deg)
     radial = dish.radials.one(azimuth_deg, float(dish.radials.whole_steps_km(end.searched_km)))
@@ -102,7 +105,7 @@ def explain_azimuth(dish: Dish, azimuth_deg: float) -> Explanation:
     )
     max_eirp_dbm = float(rounded_down(np.array(outcome_of(dish.coupling, link).limit_dbm)))
     beyond_db = margins.margin_db[point + 1 :] if end.distance_km else margins.margin_db
-    beyond = "where the search ends" if dish.study.model == WIDE_RANGE_MODEL else "past which none can fail"
+    beyond = "past which none can fail" if dish.has_least_loss else "where the search ends"
     searched = f"to {end.searched_km:g} km, {'where the search was cut short' if end.cut_by else beyond}"
     outcome = f"the farthest failing point is at {end.distance_km:g} km" if end.distance_km else "no point fails"
     lines = (

@@ -5,24 +5,28 @@ from dataclasses import dataclass
 from typing import Any
 
 from contours.core.basis import Basis, cited
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.engine.assessment import Assessment
 from contours.engine.dish import Dish
+from contours.methods.account import Account, Workings
 from contours.methods.contour import RadialEnd
 from contours.methods.explain import explain_site
 from contours.methods.protocol import Method
-from contours.methods.sa2142 import defaults, explain, search, site_test, usage, zone
+from contours.methods.sa2142 import defaults, explain, search, site_test, zone
 from contours.methods.sa2142.defaults import standard_criterion
 from contours.methods.sa2142.scenario import BaseStations, coupling_of
-from contours.methods.sa2142.tvg import Tvg
+from contours.methods.sa2142.study import Sa2142Study, TrackingStudy, idle_settings
+from contours.methods.sa2142.tvg import Tvg, base_station_of
 from contours.methods.scenario import Scenario
-from contours.results.explanation import Explanation
-from contours.results.record import Account
+from contours.study.base import Settings, shifted
+from contours.study.model import Study
 from contours.study.provenance import USER
 from contours.study.resolved import ResolvedStudy
-from contours.study.usage import JUDGING, Readers
+from contours.study.usage import MethodStudy
 from propagation.arrays import Floats
 from propagation.interface import ModelKind
+from stations.base_station_settings import EXAMPLE_ELEMENT_POWER_DBM
 
 _CHOICES = (
     "The radial contour joins the farthest failing point of each radial. The zone is that contour, joined with every "
@@ -42,7 +46,7 @@ class Sa2142(Method):
     tracks_satellites: bool = False
 
     with_defaults = staticmethod(defaults.with_defaults)
-    idle_settings = staticmethod(usage.idle_settings)
+    idle_settings = staticmethod(idle_settings)
     draw = staticmethod(zone.draw)
     coupling = staticmethod(coupling_of)
     own_columns = staticmethod(site_test.own_columns)
@@ -53,12 +57,26 @@ class Sa2142(Method):
         return True
 
     @property
-    def readers(self) -> Readers:
-        return {**usage.READERS, "orbit": JUDGING} if self.tracks_satellites else usage.READERS
+    def study_type(self) -> type[MethodStudy]:
+        return TrackingStudy if self.tracks_satellites else Sa2142Study
+
+    @property
+    def height_keys(self) -> Sequence[str]:
+        return ["base_station.height_m"]
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
         return {"power": "base_station.eirp_dbm", "criterion": "criterion.level_dbw"}
+
+    def eirp_dbm(self, study: Study) -> float:
+        return base_station_of(study.base_station, study.frequency_ghz or 0.0).eirp_dbm
+
+    def with_more_power(self, study: Study, by_db: float) -> Settings:
+        keys = (f"base_station.{key}" for key in ("element_power_dbm", "power_dbm", "eirp_dbm", "eirp_levels_dbm"))
+        return shifted(study, keys, by_db) or {"base_station.element_power_dbm": EXAMPLE_ELEMENT_POWER_DBM + by_db}
+
+    def with_higher_level(self, study: Study, by_db: float) -> Settings:
+        return shifted(study, ["criterion.level_dbw"], by_db)
 
     def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
         standard = standard_criterion(study)
@@ -87,7 +105,7 @@ class Sa2142(Method):
         test = Line("SA.2142's own test", f"{_test_text(assessment.dish.study)}, in sa2142_margin_db")
         return account._replace(lines=[*account.lines, test])
 
-    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[str]) -> Explanation:
+    def explain_site(self, assessment: Assessment, row: Mapping[str, Any], warnings: Sequence[Caution]) -> Workings:
         lines = []
         if row["sa2142_margin_db"] is not None:
             margin = f"a margin of {row['sa2142_margin_db']:.2f} dB, by {_test_text(assessment.dish.study)}"

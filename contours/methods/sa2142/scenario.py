@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from contours.core.caution import Caution, cautions
 from contours.core.display import Line
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish
@@ -76,27 +77,25 @@ class BaseStations(Scenario):
     def tvg(self) -> Tvg:
         return Tvg(self.dish)
 
-    def warnings(self) -> list[str]:
-        settings, warnings = self.study.base_station, [*self.receiver.pattern.warnings, *self.coupling.warnings]
+    def warnings(self) -> list[Caution]:
+        settings, frequency_ghz = self.study.base_station, self.study.frequency_ghz
+        warnings = [*cautions("antenna_pattern", self.receiver.pattern.warnings), *self.coupling.warnings]
         standard = standard_criterion(self.study)
-        if standard and not standard.band_ghz[0] <= self.study.frequency_ghz <= standard.band_ghz[1]:
-            low_ghz, high_ghz = standard.band_ghz
-            warnings.append(
-                f"{self.study.frequency_ghz:g} GHz is outside {low_ghz:g}–{high_ghz:g} GHz, the criterion's band."
-            )
-        powers = (settings.element_power_dbm, settings.power_dbm, settings.eirp_dbm)
-        if self.study.frequency_ghz > HIGH_BAND_FROM_GHZ and powers == (None, None, None):
-            warnings.append(
-                "SA.2142 gives no base-station power for 37 GHz, so its 26 GHz example is used. Set "
-                "base_station.eirp_dbm, or base_station.columns = 16 for a larger array."
-            )
-        if self.study.frequency_ghz > HIGH_BAND_FROM_GHZ and not (
-            settings.pattern_file or settings.gain_distribution_file
-        ):
-            warnings.append(
+        if standard and not standard.band_ghz[0] <= frequency_ghz <= standard.band_ghz[1]:
+            fact = "{:g} GHz is outside {:g}–{:g} GHz, the criterion's band.".format(frequency_ghz, *standard.band_ghz)
+            warnings.append(Caution("outside_band", fact))
+        if frequency_ghz <= HIGH_BAND_FROM_GHZ:
+            return warnings
+        if (settings.element_power_dbm, settings.power_dbm, settings.eirp_dbm) == (None, None, None):
+            fact = "SA.2142 gives no base-station power for 37 GHz, so its 26 GHz example is used."
+            cure = "Set base_station.eirp_dbm, or base_station.columns = 16 for a larger array."
+            warnings.append(Caution("example_power", fact, cure))
+        if not (settings.pattern_file or settings.gain_distribution_file):
+            fact = (
                 "The base station's gain over time is that of the 26 GHz example, which stands in for the separate "
-                "one that SA.2142 has for 37 GHz (Annex 1, Figure 7). See base_station.gain_distribution_file."
+                "one that SA.2142 has for 37 GHz (Annex 1, Figure 7)."
             )
+            warnings.append(Caution("example_gain", fact, "See base_station.gain_distribution_file."))
         return warnings
 
     def criterion_lines(self) -> list[Line]:

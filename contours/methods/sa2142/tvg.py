@@ -13,7 +13,7 @@ from contours.engine.reach import reach_of_loss_km
 from contours.engine.receiver import Criterion, Receiver
 from contours.engine.receivers import station_pattern
 from contours.inputs.curves import read_base_station_pattern, read_gain_distribution
-from contours.methods.sa2142.defaults import Sa2142Study
+from contours.methods.sa2142.study import Sa2142Study
 from contours.study.resolved import narrowed
 from contours.study.sa2142 import BaseStationSection
 from propagation.arrays import Floats

@@ -6,11 +6,11 @@ from contours.core.display import Chart, Series
 from contours.core.tables import rounded
 from contours.engine.dish import Dish
 from contours.methods import zone
+from contours.methods.account import ZoneParts
 from contours.methods.contour import RadialEnd
 from contours.methods.sa2142.scenario import BaseStations
 from contours.methods.sa2142.search import search_zone
 from contours.methods.sa2142.tvg import Tvg
-from contours.results.zone_parts import ZoneParts
 
 
 def _gain_chart(tvg: Tvg, farthest: RadialEnd) -> Chart:

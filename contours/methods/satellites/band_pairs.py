@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator
 
+from contours.core.caution import Caution
 from stations.ra769 import find_band
 
 
@@ -43,9 +44,10 @@ def _known(name: str) -> str:
 BandPairName = Annotated[str, AfterValidator(_known)]
 
 
-def unused_pair(name: str | None, frequency_mhz: float) -> list[str]:
+def unused_pair(name: str | None, frequency_mhz: float) -> list[Caution]:
     """A warning if the study's own frequency has taken it out of the pair's radio astronomy band."""
     bands = [find_band(BAND_PAIRS[name].telescope_mhz, mode) for mode in ("continuum", "line")] if name else []
     if not bands or any(band and band.edges_mhz[0] <= frequency_mhz <= band.edges_mhz[1] for band in bands):
         return []
-    return [f"The telescope observes at {frequency_mhz:g} MHz, as the study says, and not in the band pair {name}."]
+    fact = f"The telescope observes at {frequency_mhz:g} MHz, as the study says, and not in the band pair {name}."
+    return [Caution("not_used", fact)]

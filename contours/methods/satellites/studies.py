@@ -3,14 +3,17 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field
 
+from contours.core.caution import Caution
+from contours.core.display import Chart, Figures, Line
 from contours.core.errors import InputError
+from contours.core.features import Feature, Grid
+from contours.core.tables import Columns
 from contours.core.version import __version__
 from contours.inputs.coordinates import format_position
-from contours.outputs.folder import OutputFile
 from contours.study.base import value_at
 from contours.study.files import read_study, study_toml
 from contours.study.model import spelled_out
@@ -30,8 +33,21 @@ class SatelliteStudy(Traced):
         """The text of a study file that holds every value. Being offline is a fact about one machine, so not that."""
         return study_toml(self.model_dump(mode="json", exclude_none=True, exclude={"terrain": {"offline"}}))
 
-    def as_file(self) -> dict[str, OutputFile]:
-        return {f"{value_at(self, 'method')}_study.toml": OutputFile(self.to_toml().encode())}
+
+class SatelliteWorkings(NamedTuple):
+    """What a satellite method has worked out. `mapped` are the features that go with its `grid`."""
+
+    study: SatelliteStudy
+    title: str
+    summary: Figures
+    lines: tuple[Line, ...]
+    warnings: tuple[Caution, ...]
+    tables: Mapping[str, Columns]
+    charts: tuple[Chart, ...] = ()
+    provisional: bool = False
+    features: tuple[Feature, ...] = ()
+    mapped: tuple[Feature, ...] = ()
+    grid: Grid | None = None
 
 
 AnyStudy = TypeVar("AnyStudy", bound=SatelliteStudy)
@@ -91,7 +107,7 @@ def with_station_label(study: AnyStudy) -> AnyStudy:
     return derive(study, "the position", {"station.name": label}, POSITION)
 
 
-def recorded(study: AnyStudy) -> tuple[AnyStudy, list[str]]:
+def recorded(study: AnyStudy) -> tuple[AnyStudy, list[Caution]]:
     """The study with the checksums of its files, and a warning for each way in which a saved one has drifted."""
     now = with_provenance(study, version=__version__, input_sha256=input_checksums(study), notes=None)
-    return now, [*changes_since_saved(study, now), *(study.provenance.notes or ())]
+    return now, [*changes_since_saved(study, now), *study.provenance.warnings]

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature
@@ -18,13 +19,12 @@ from contours.engine.margins import Outcome, outcome_of, rounded_down
 from contours.engine.transmitter import radiated_dbm
 from contours.inputs.areas import read_lines
 from contours.inputs.coordinates import format_position
+from contours.methods.account import ZoneParts
 from contours.methods.general.zone import bound_of, horizons_deg
 from contours.methods.scenario import Scenario
-from contours.results.zone_parts import ZoneParts
 from propagation.arrays import Floats
 from propagation.profile import Radial
 
-LINE_READERS = dict.fromkeys(("victim.line_file", "victim.line_step_m"), frozenset({"build"}))
 MAX_POINTS = 2_000_000
 _METRES_PER_DEGREE = 111_700.0  # the longest that a degree is
 _NEAREST_KM = 0.001
@@ -76,7 +76,7 @@ def _test(scenario: Scenario, points: Floats) -> list[Tested | None]:
     return dish.radials.map(azimuths_deg, distances_km, judge, "Following the line", allow_short=may_end)
 
 
-def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tuple[list[Tested], list[str]]:
+def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tuple[list[Tested], list[Caution]]:
     """From the nearest point outwards, until no terrain could make a farther one the worst."""
     dish, limit_km, warnings = scenario.dish, scenario.study.search.limit_km, []
     distances_km = dish.origin.bearing_of(latitude=points[:, 1], longitude=points[:, 0])["distance_km"]
@@ -102,9 +102,11 @@ def _search(scenario: Scenario, points: Floats, parts: NDArray[np.intp]) -> tupl
     if worst < 0:
         raise InputError("The terrain ends before the line on every path. Add terrain with --dem.")
     if ((distances_km > limit_km) & (distances_km <= reach_km)).any():
-        warnings.append(f"The line is tested only within {limit_km:g} km, and may be worse beyond. See --max-distance.")
+        fact = f"The line is tested only within {limit_km:g} km, and may be worse beyond."
+        warnings.append(Caution("cut_short", fact, "See --max-distance."))
     if missed := sum(each is None for each in found.values()):
-        warnings.append(f"The terrain ends before {missed} points of the line, which are untested and may be worse.")
+        fact = f"The terrain ends before {missed} points of the line, which are untested and may be worse."
+        warnings.append(Caution("terrain_ends", fact))
     beside = [other for other in (worst - 1, worst + 1) if 0 <= other < len(parts) and parts[other] == parts[worst]]
     finer = np.vstack([np.linspace(points[worst], points[other], _FINER + 1)[1:-1] for other in beside])
     return [each for each in (*(found[index] for index in sorted(found)), *_test(scenario, finer)) if each], warnings

@@ -1,32 +1,40 @@
 """The uplink method, as a method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Annotated
 
 from contours.core.basis import Basis
 from contours.engine.coupling import Coupling
 from contours.engine.dish import Dish
-from contours.methods.general import usage, zone
+from contours.methods.account import ZoneParts
+from contours.methods.general import zone
 from contours.methods.general.defaults import takes_gain
 from contours.methods.general.method import General
+from contours.methods.general.study import (
+    GeneralStudy,
+    idle_dish_settings,
+    idle_emission_settings,
+    idle_receiver_settings,
+    idle_transmitter_settings,
+)
 from contours.methods.scenario import Scenario
 from contours.methods.uplink import defaults
-from contours.methods.uplink.line import LINE_READERS, with_line
+from contours.methods.uplink.line import with_line
 from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission, coupling_of
-from contours.results.zone_parts import ZoneParts
 from contours.study.model import Study
-from contours.study.resolved import ResolvedStudy
-from contours.study.usage import EVERY_COMMAND, JUDGING, NO_COMMAND, Command, Idle, Readers, keys_under
+from contours.study.resolved import ResolvedStation, ResolvedStudy
+from contours.study.services import EmissionSettings, VictimSettings
+from contours.study.usage import EVERY_COMMAND, JUDGING, NO_COMMAND, Command, Idle, MethodStudy, ReadBy, keys_under
 from propagation.interface import ModelKind
 
-_READERS: Readers = {
-    **usage.READERS,
-    **dict.fromkeys(("emission", "victim"), JUDGING),
-    **LINE_READERS,
-    "victim.height_m": EVERY_COMMAND,
-    "station.band_mhz": NO_COMMAND,
-}
 _OF_A_DISH = keys_under("pointing", "elevation_deg gso_longitudes_deg tracking min_elevation_deg horizon_clearance_deg")
+
+
+class UplinkStudy(GeneralStudy):
+    station: Annotated[ResolvedStation, ReadBy(band_mhz=NO_COMMAND)]
+    emission: Annotated[EmissionSettings, ReadBy(JUDGING)]
+    victim: Annotated[VictimSettings, ReadBy(JUDGING, height_m=EVERY_COMMAND)]
 
 
 class Uplink(General):
@@ -41,8 +49,16 @@ class Uplink(General):
         return False  # its sites are victims
 
     @property
-    def readers(self) -> Readers:
-        return _READERS
+    def study_type(self) -> type[MethodStudy]:
+        return UplinkStudy
+
+    @property
+    def far_end(self) -> str:
+        return "victim"
+
+    @property
+    def height_keys(self) -> Sequence[str]:
+        return ["victim.height_m"]
 
     @property
     def varied_keys(self) -> Mapping[str, str]:
@@ -51,13 +67,16 @@ class Uplink(General):
     def with_defaults(self, study: Study) -> Study:
         return defaults.with_defaults(study)
 
+    def eirp_dbm(self, study: Study) -> float | None:
+        return None  # that of a dish needs its pattern
+
     def idle_settings(self, study: Study, command: Command) -> Iterator[Idle]:
-        yield from usage.idle_receiver_settings(study)
+        yield from idle_receiver_settings(study)
         yield Idle(not takes_gain(study), "victim.gain_dbi", "every criterion is a flux")
         yield Idle(not study.victim.line_file, "victim.line_step_m", "there is no line")
         if not defaults.is_terrestrial(study):
-            yield from usage.idle_dish_settings(study, False, "")
-            yield from usage.idle_emission_settings("emission", study.emission)
+            yield from idle_dish_settings(study, False, "")
+            yield from idle_emission_settings("emission", study.emission)
             return
         settings = study.transmitter
         dish = f"antenna station.diameter_m orbit station.horizon_file search.horizon_range_km {_OF_A_DISH}"
@@ -65,10 +84,10 @@ class Uplink(General):
         yield Idle(True, dish, "[transmitter] describes the station's antenna")
         yield Idle(has_no_aim, "pointing.azimuth_deg", "the antenna's gain has no direction")
         yield Idle(study.pointing.azimuth_deg is not None, "transmitter.panel_offset_deg", "the bearing is given")
-        yield from usage.idle_transmitter_settings(study)
+        yield from idle_transmitter_settings(study)
 
     def basis(self, study: ResolvedStudy, model: ModelKind) -> Basis:
-        return super().basis(study, model).including((), [NOT_APPENDIX_7])
+        return super().basis(study, model).including((), [str(NOT_APPENDIX_7)])
 
     def transmitter_height_m(self, study: ResolvedStudy) -> float:
         return study.victim.height_m or 0.0

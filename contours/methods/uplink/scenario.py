@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.engine.antennas import TransmitAntenna
@@ -25,9 +26,10 @@ from stations.dish import constant_pattern
 from stations.fixed_antennas import ConstantGain, FixedAntenna
 from stations.gain_distribution import GainDistribution
 
-NOT_APPENDIX_7 = (
+NOT_APPENDIX_7 = Caution(
+    "method_scope",
     "This is where the limit is exceeded over the terrain. It is not a coordination area under Appendix 7 of the Radio "
-    "Regulations, and has no rain scatter."
+    "Regulations, and has no rain scatter.",
 )
 _ELEVATION_STEP_DEG = 0.1
 _NARROW_GAIN_DBI = 25.0
@@ -91,7 +93,7 @@ class Victim(Transmitter):
 
 
 def coupling_of(dish: Dish) -> Coupling:
-    study, pattern, warnings = dish.study, constant_pattern(0.0), list[str]()
+    study, pattern, warnings = dish.study, constant_pattern(0.0), list[Caution]()
     if is_terrestrial(study):
         settings = study.transmitter.model_copy(update={"height_m": study.station.height_m})
         made = Transmitters(settings, study.frequency_ghz, is_quick=study.pointing.azimuth_deg is not None)
@@ -140,7 +142,7 @@ class Transmission(Scenario):
     def emission(self) -> EmissionSettings:
         return self.study.transmitter if is_terrestrial(self.study) else self.study.emission
 
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Caution]:
         return [NOT_APPENDIX_7]
 
     def end_lines(self) -> list[Line]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.methods.satellites.ci import criteria
@@ -149,11 +150,15 @@ class Case:
         margin_db[usable] = self.budget(Stations(stations.wanted if self.is_uplink else points, points)).margin_db
         return Grid(margin_db.reshape(region.shape), region.bounds, "margin", "dB")
 
-    def setting_warnings(self, stations: Stations) -> list[str]:
+    def setting_warnings(self, stations: Stations) -> list[Caution]:
         crossed = self.wanted if self.is_uplink else self.interfering
         return [
-            f"A test point is outside the lowest gain contour of {link.network.name}, beam {link.beam.name}, and takes "
-            f"that contour's gain. This {effect}. Add lower contours."
+            Caution(
+                "outside_contours",
+                f"A test point is outside the lowest gain contour of {link.network.name}, beam {link.beam.name}, and takes "
+                f"that contour's gain. This {effect}.",
+                "Add lower contours.",
+            )
             for link, point, effect in (
                 (self.wanted, stations.wanted, "overstates the wanted signal"),
                 (crossed, stations.interfering, "may overstate the interference"),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.engine.receivers import station_pattern
 from contours.methods.satellites.ci.beams import Footprint, footprint_of, point_of, region_of
@@ -48,10 +49,11 @@ class Link:
         reach_mhz = (first.bandwidth_mhz + second.bandwidth_mhz) / 2 - abs(first.frequency_mhz - second.frequency_mhz)
         return max(0.0, round(min(reach_mhz, first.bandwidth_mhz, second.bandwidth_mhz), 9))
 
-    def setting_warnings(self) -> list[str]:
-        warnings = [f"{self.label}: {warning}" for warning in self.dish.warnings]
+    def setting_warnings(self) -> list[Caution]:
+        warnings = [each.of(self.label) for each in cautions("antenna_pattern", self.dish.warnings)]
         if self.carrier.density_dbw_hz is None and self.carrier.kind != "digital":
-            warnings.append(f"{self.label} is taken as flat, which may understate it. Give its density_dbw_hz.")
+            fact = f"{self.label} is taken as flat, which may understate it."
+            warnings.append(Caution("assumed_carrier", fact, "Give its density_dbw_hz."))
         return warnings
 
 

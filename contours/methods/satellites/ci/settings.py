@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from contours.methods.satellites.ci.criteria import Kind
 from contours.methods.satellites.studies import SatelliteStudy
-from contours.study.base import Latitude, Longitude, OneOrMore, Section
-from contours.study.keys import at_most_one, given_keys
+from contours.study.base import Latitude, Longitude, OneOrMore, Section, at_most_one, given_keys
 from contours.study.sections import AntennaSettings
 from stations.names import PatternName
 

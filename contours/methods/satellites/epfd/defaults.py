@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.engine.receivers import station_pattern
 from contours.inputs.formats import layout_text
@@ -114,21 +115,27 @@ def with_simulation(study: EpfdStudy, fleets: list[Fleet]) -> EpfdStudy:
     return derive(study, "the beam and the orbits", step, [*_DISH, "constellation"])
 
 
-def setting_warnings(study: EpfdStudy, fleets: list[Fleet]) -> list[str]:
+def setting_warnings(study: EpfdStudy, fleets: list[Fleet]) -> list[Caution]:
     """What a reader must know about these inputs."""
     pattern, limit, step_s = pattern_of(study), study.telescope.epfd_limit_dbw_m2, study.simulation.time_step_s
     assert limit is not None and step_s is not None and study.telescope.frequency_mhz
-    warnings = [*pattern.warnings, *unused_pair(study.band_pair, study.telescope.frequency_mhz)]
+    warnings = [
+        *cautions("antenna_pattern", pattern.warnings),
+        *unused_pair(study.band_pair, study.telescope.frequency_mhz),
+    ]
     if (source := study.source_of("station.diameter_m")) in (REPORT, ESTIMATE):
-        warnings.append(f"The dish's {study.station.diameter_m:g} m is from {source}. Give station.diameter_m.")
+        fact = f"The dish's {study.station.diameter_m:g} m is from {source}."
+        warnings.append(Caution("assumed_dish", fact, "Give station.diameter_m."))
     level = _harmful_level(study)
     if level and abs(limit - (expected := level.pfd_dbw_m2 - pattern.peak_gain_dbi)) > ra769.ROUNDING_DB:
-        warnings.append(
+        fact = (
             f"The epfd limit is {limit:g} dB(W/m²), but RA.769 gives {expected:.1f} in {level.bandwidth_hz / 1000:g} "
-            "kHz for this dish and frequency. Yours is used; leave it out to use that of RA.769."
+            "kHz for this dish and frequency."
         )
+        warnings.append(Caution("unusual_level", fact, "Yours is used; leave it out to use that of RA.769."))
     if step_s > 2 * (needed_s := longest_step_s(pattern, fleets)):
-        warnings.append(f"A time step of {step_s:g} s can miss a pass through the main beam. Use {needed_s:g} s.")
+        fact = f"A time step of {step_s:g} s can miss a pass through the main beam."
+        warnings.append(Caution("long_time_step", fact, f"Use {needed_s:g} s."))
     is_measured, other = _has_measured_ground(study), other_level(study)
     idle = [
         *idle_dish_settings(study),

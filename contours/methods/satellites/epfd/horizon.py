@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.tables import azimuth_ranges
 from contours.engine.climate import PathClimate
@@ -14,11 +15,10 @@ from contours.engine.radials import RadialFan
 from contours.inputs.curves import read_horizon
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.sky import HORIZON_AZIMUTHS_DEG
-from contours.results.record import with_run
 from contours.study.base import with_values
 from contours.study.completion import environment_dem
 from contours.study.provenance import with_provenance
-from contours.study.rerun import changes_since_saved
+from contours.study.rerun import changes_since_saved, with_run
 from contours.study.resolved import ResolvedClimate, narrowed
 from contours.study.sections import SearchSettings
 from data_fetch.progress import Progress
@@ -31,7 +31,7 @@ class Skyline(NamedTuple):
     study: EpfdStudy
     elevation_deg: Floats
     source: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     provisional: bool = False
     mask_deg: Floats | None = None  # limits the pointing, but hides nothing
 
@@ -50,7 +50,8 @@ def _from_terrain(study: EpfdStudy, progress: Progress) -> Skyline:
     used, warnings = with_run(study, ground.record(), study.provenance.input_sha256), ground.warnings()
     if horizon.cut_short.any():
         where = azimuth_ranges(HORIZON_AZIMUTHS_DEG, horizon.cut_short)
-        warnings.append(f"The terrain ends where higher ground could still raise the horizon, on {where}.")
+        fact = f"The terrain ends where higher ground could still raise the horizon, on {where}."
+        warnings.append(Caution("horizon_cut_short", fact))
     source = "a smooth Earth" if ground.provisional else "the terrain"
     return Skyline(
         used, horizon.elevation_deg, source, (*warnings, *changes_since_saved(study, used)), ground.provisional
@@ -65,9 +66,11 @@ def skyline_of(study: EpfdStudy, progress: Progress) -> Skyline:
     if not measured.is_mask:
         return Skyline(study, elevation_deg, file.name, measured.warnings)
     ground = _unmeasured(study, progress)
-    warning = (
+    warning = Caution(
+        "scheduling_mask",
         f"{file.name} is a scheduling mask, which may be the dish's own limit. It limits the pointing, but hides no "
-        "satellite. If it is the ground, give it as a table of azimuth_deg and horizon_deg."
+        "satellite.",
+        "If it is the ground, give it as a table of azimuth_deg and horizon_deg.",
     )
     return ground._replace(warnings=(*ground.warnings, warning), mask_deg=elevation_deg)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.attenuations import Curve, read_filter, read_relative_mask, warnings_of
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
@@ -80,7 +81,7 @@ class Spectrum:
     filter: Curve
     corners_mhz: tuple[float, ...] = ()
     in_band_dbw_hz: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def filter_db(self, frequency_mhz: Floats) -> Floats:
         points = np.array(self.filter)
@@ -144,7 +145,7 @@ def assigned_band_mhz(study: PfdStudy, low_mhz: float, high_mhz: float) -> tuple
 
 
 def _default_spectrum(
-    study: PfdStudy, carrier: Emission, band_mhz: tuple[float, float], curve: Curve, warnings: list[str]
+    study: PfdStudy, carrier: Emission, band_mhz: tuple[float, float], curve: Curve, warnings: list[Caution]
 ) -> Spectrum:
     """The service's out-of-band mask (§13.4.1), then Appendix 3's level, which the carrier's density does not cap."""
     centre_mhz, width_mhz, service = (
@@ -179,12 +180,12 @@ def _default_spectrum(
     if 2 * gap_mhz / width_mhz < mask_ends and mask_ends > 1:
         mask = f"the {service.upper()} mask, {slope:g} log(F/50 + 1) dB"
         description = f"{mask} outside {first_mhz:g} to {last_mhz:g} MHz, then {description}"
-        warnings.append(
+        unchecked = " That mask is not checked against the text of SM.1541." * (service != "bss")
+        fact = (
             "The telescope's band starts within 2 bandwidths of the assigned band, so the general out-of-band mask "
-            f"of the {service.upper()} is used (transmitter.service). Give the satellite's own mask under [unwanted]."
-            + " That mask is not checked against the text of SM.1541."
-            * (service != "bss")
+            f"of the {service.upper()} is used (transmitter.service).{unchecked}"
         )
+        warnings.append(Caution("general_mask", fact, "Give the satellite's own mask under [unwanted]."))
     return Spectrum(
         description=description,
         unfiltered_w=unfiltered_w,
@@ -218,14 +219,16 @@ def spectrum_of(study: PfdStudy, band_mhz: tuple[float, float]) -> Spectrum:
     top_dbw, warnings = density_dbw_hz + db(REFERENCE_KHZ * 1000), list(warnings_of(filter_curve))
     gap_mhz = max(band_mhz[0] - centre_mhz, centre_mhz - band_mhz[1])
     if gap_mhz < width_mhz / 2 - 1e-9:
-        warnings.append("The carrier itself overlaps the telescope's band, and that part of it is counted in full.")
+        fact = "The carrier itself overlaps the telescope's band, and that part of it is counted in full."
+        warnings.append(Caution("carrier_in_band", fact))
     if mask := read_relative_mask(unwanted.mask_file) if unwanted.mask_file else unwanted.mask:
         description = f"a mask of {len(mask)} points"
         warnings += warnings_of(mask)
         if mask[-1][0] < width_mhz / 2:
             raise InputError("The mask ends inside the carrier. Give its offsets in MHz from the carrier's centre.")
         if mask[-1][0] < max(abs(edge_mhz - centre_mhz) for edge_mhz in band_mhz):
-            warnings.append(f"The mask ends {mask[-1][0]:g} MHz from the carrier. Its last level is used beyond.")
+            fact = f"The mask ends {mask[-1][0]:g} MHz from the carrier. Its last level is used beyond."
+            warnings.append(Caution("short_mask", fact))
     elif unwanted.suppression_db is not None:
         description = f"{unwanted.suppression_db:g} dB below the in-band density"
         mask = ((width_mhz / 2, unwanted.suppression_db),)

@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from contours.methods.satellites.band_pairs import BandPairName
 from contours.methods.satellites.studies import SatelliteStudy
-from contours.study.base import Longitude, Section
-from contours.study.keys import at_most_one, given_keys
+from contours.study.base import Longitude, Section, at_most_one, given_keys
 from contours.study.sections import StationSettings
 from stations.ra769 import STANDARD_INTEGRATION_S, Mode
 

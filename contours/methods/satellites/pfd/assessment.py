@@ -1,10 +1,10 @@
 """`contour pfd`: a satellite's unwanted pfd at each telescope, against the levels of Rec. ITU-R RA.769."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.tables import columns_of, rounded
@@ -19,19 +19,13 @@ from contours.methods.satellites.pfd.budget import (
     spreading_db,
 )
 from contours.methods.satellites.pfd.settings import PfdStudy, Transmitter
-from contours.methods.satellites.studies import recorded, with_station_label
-from contours.outputs.folder import OutputFile
-from contours.results.findings import Findings
-from contours.study.keys import given_keys
+from contours.methods.satellites.studies import SatelliteWorkings, recorded, with_station_label
+from contours.study.base import given_keys
 from contours.study.provenance import USER, derive
 from contours.study.settle import settle
 from contours.study.usage import Idle, idle_warnings
 from stations import all_stations, ra769
 from stations.orbits import gso_position_km, look_angles
-
-if TYPE_CHECKING:
-    import geopandas
-    from matplotlib.axes import Axes
 
 _PRESET = "the band pair"
 _MODE_NAMES: dict[ra769.Mode, str] = {"continuum": "Continuum", "line": "Spectral line", "vlbi": "VLBI"}
@@ -48,44 +42,18 @@ _HEADINGS = (
     "limit_dbw_m2",
     "margin_db",
     "verdict",
+    "latitude",
+    "longitude",
 )
 _CHART_POINTS = 300
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PfdFindings(Findings):
-    """The table `pfd` has a row for each telescope and kind of observation."""
-
-    def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
-        """The rows of the table, each with its telescope's position if that is known."""
-        from contours.outputs.gis import table_geodataframe
-
-        table, known = self.tables["pfd"], {each.name: each for each in (*all_stations(), self.study.station)}
-        places = {
-            key: [getattr(known.get(name), key, None) for name in table["telescope"]]
-            for key in ("latitude", "longitude")
-        }
-        return table_geodataframe({**table, **places}, "latitude", "longitude", crs)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The spectral pfd across the band at the nearest telescope, and the levels of RA.769."""
-        from contours.outputs.figures import draw_chart
-
-        if not self.charts:
-            raise InputError("No telescope sees the satellite, so there is nothing to plot.")
-        return draw_chart(self.charts[0], ax)
-
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
-
-        figure: Any = self.charts and self.plot().figure
-        return super()._files() | {"pfd.png": png_file(figure) if figure else OutputFile(None)} | self.study.as_file()
 
 
 class View(NamedTuple):
     telescope: str
     elevation_deg: float
     distance_km: float
+    latitude: float | None
+    longitude: float | None
 
 
 def _with_defaults(study: PfdStudy) -> PfdStudy:
@@ -150,7 +118,9 @@ def _views(study: PfdStudy) -> list[View]:
     """Nearest first, with those below the horizon."""
     station, longitude = study.station, study.satellite.gso_longitude_deg
     if longitude is None:
-        return [View(station.name or "a telescope below it", 90.0, altitude_km(study))]
+        return [
+            View(station.name or "a telescope below it", 90.0, altitude_km(study), station.latitude, station.longitude)
+        ]
     places = [
         (each.name, each.latitude, each.longitude, each.ground_height_m + each.antenna_height_m)
         for each in all_stations()
@@ -162,7 +132,7 @@ def _views(study: PfdStudy) -> list[View]:
     views = []
     for name, north, east, height_m in places:
         look = look_angles(latitude=north, longitude=east, height_m=height_m, positions_km=gso_position_km(longitude))
-        views.append(View(name, float(look.elevation_deg), float(look.range_km)))
+        views.append(View(name, float(look.elevation_deg), float(look.range_km), north, east))
     return sorted(views, key=lambda view: view.distance_km)
 
 
@@ -177,7 +147,7 @@ def _row(study: PfdStudy, view: View, level: ra769.HarmfulLevel, channel: Channe
     values = [view.telescope, level.mode, *rounded([view.elevation_deg, view.distance_km], 2)]
     values += [round(channel.centre_mhz, 4), level.bandwidth_hz / 1000]
     values += [*rounded([*figures, level.pfd_dbw_m2 - pfd_db], 2), "pass" if pfd_db <= level.pfd_dbw_m2 else "fail"]
-    return dict(zip(_HEADINGS, values, strict=True))
+    return dict(zip(_HEADINGS, [*values, view.latitude, view.longitude], strict=True))
 
 
 def _chart(study: PfdStudy, view: View, spectrum: Spectrum, levels: list[ra769.HarmfulLevel]) -> Chart:
@@ -223,11 +193,12 @@ def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[di
     return lines
 
 
-def _warnings(study: PfdStudy) -> list[str]:
+def _warnings(study: PfdStudy) -> list[Caution]:
     assert study.telescope.frequency_mhz is not None
     warnings = unused_pair(study.band_pair, study.telescope.frequency_mhz)
     if study.source_of("transmitter.bandwidth_mhz") == _PRESET:
-        warnings.append("The carrier is taken to fill the satellite band. Give its frequency_mhz and bandwidth_mhz.")
+        fact = "The carrier is taken to fill the satellite band."
+        warnings.append(Caution("assumed_carrier", fact, "Give its frequency_mhz and bandwidth_mhz."))
     is_own = study.unwanted.is_known or bool(given_keys(study.unwanted, "mask", "mask_file", "suppression_db"))
     carrier = " ".join(f"transmitter.{key}" for key in Transmitter.model_fields if key != "gain_dbi")
     has_own_gain = study.unwanted.eirp_dbw is not None or study.source_of("unwanted.gain_dbi") == USER
@@ -246,14 +217,13 @@ def _warnings(study: PfdStudy) -> list[str]:
         ],
     )
     if study.satellite.altitude_km:
-        warnings.append(
-            "This is one satellite overhead, received in a 0 dBi side lobe. A non-GSO system is judged by its data "
-            "loss: give this pfd to `contour epfd`."
-        )
+        fact = "This is one satellite overhead, received in a 0 dBi side lobe."
+        cure = "A non-GSO system is judged by its data loss: give this pfd to `contour epfd`."
+        warnings.append(Caution("one_satellite", fact, cure))
     return warnings
 
 
-def assess(study: PfdStudy) -> PfdFindings:
+def assess(study: PfdStudy) -> SatelliteWorkings:
     study, warnings = recorded(settle(study, _with_defaults))
     levels, everywhere = _levels(study), _views(study)
     bands_mhz = [_band_mhz(study, level) for level in levels]
@@ -274,7 +244,7 @@ def assess(study: PfdStudy) -> PfdFindings:
     if len(everywhere) > 1:
         seen = f"{len(views)} of the catalogue's {len(everywhere)} see the satellite, and {len(failing)} of those fail"
         lines.append(Line("Telescopes", seen))
-    return PfdFindings(
+    return SatelliteWorkings(
         study=study,
         title=f"Unwanted emissions of {study.satellite.name or 'a satellite'}",
         summary={

@@ -1,20 +1,58 @@
-"""Which settings SA.2142 reads."""
+"""What SA.2142 reads of a study."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from contours.study.model import Study
 from contours.study.provenance import USER
-from contours.study.usage import EVERY_COMMAND, JUDGING, OF_GRIDS, OF_SITES, Command, Idle, Readers, keys_under
+from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
+from contours.study.usage import (
+    DRAWING_AT_RANDOM,
+    EVERY_COMMAND,
+    JUDGING,
+    NO_COMMAND,
+    OF_GRIDS,
+    OF_SITES,
+    Command,
+    Idle,
+    MethodStudy,
+    ReadBy,
+    keys_under,
+)
 
-READERS: Readers = {
-    **dict.fromkeys(("base_station", "criterion", "pointing"), JUDGING),
-    **dict.fromkeys(("criterion.aggregation_db", "criterion.station_gain"), OF_SITES),
-    **dict.fromkeys(("base_station.height_m", "pointing.deep_space"), EVERY_COMMAND),
-    "base_station.clutter_db": OF_SITES | OF_GRIDS | {"aggregate"},
-    "base_station.horizon_deg": JUDGING - OF_GRIDS - {"aggregate"},
-    "criterion.percentages_per_decade": JUDGING - OF_GRIDS - {"aggregate"},
-    "seed": frozenset({"verify", "verify of limits", "aggregate"}),
-}
+_OF_THE_CONTOUR = JUDGING - OF_GRIDS - {"aggregate"}
+
+
+class ResolvedCriterion(CriterionSettings):
+    level_dbw: float
+    reference_bandwidth_mhz: float
+    time_percent: float
+
+
+class Sa2142Study(MethodStudy):
+    base_station: Annotated[
+        BaseStationSection,
+        ReadBy(
+            JUDGING, height_m=EVERY_COMMAND, clutter_db=OF_SITES | OF_GRIDS | {"aggregate"}, horizon_deg=_OF_THE_CONTOUR
+        ),
+    ]
+    criterion: Annotated[
+        ResolvedCriterion,
+        ReadBy(JUDGING, aggregation_db=OF_SITES, station_gain=OF_SITES, percentages_per_decade=_OF_THE_CONTOUR),
+    ]
+    pointing: Annotated[
+        PointingSettings,
+        ReadBy(
+            JUDGING, deep_space=EVERY_COMMAND, azimuth_deg=NO_COMMAND, elevation_deg=NO_COMMAND, tracking=NO_COMMAND
+        ),
+    ]
+    seed: Annotated[int, ReadBy(DRAWING_AT_RANDOM)]
+
+
+class TrackingStudy(Sa2142Study):
+    orbit: Annotated[OrbitSettings, ReadBy(JUDGING)]
+
+
 _ELEMENTS = "row_spacing column_spacing element_gain_dbi element_azimuth_width_deg element_elevation_width_deg"
 _SUBARRAYS = "subarray_elements subarray_spacing subarray_tilt_deg"
 _ARRAY = f"{_ELEMENTS} {_SUBARRAYS} front_to_back_db side_lobe_limit_db correlation floor_dbi beam"

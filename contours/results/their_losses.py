@@ -1,36 +1,24 @@
 """Someone else's path losses beside those of a study, term by term."""
 
-import os
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from contours.core.caution import Caution, not_used
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.tables import columns_of, rounded
 from contours.engine.dish import Dish
 from contours.inputs.their_losses import TheirLosses
+from contours.methods.account import dish_summary
 from contours.methods.table import method_of
-from contours.results.findings import Findings
-from contours.results.record import dish_record, dish_summary
+from contours.results.findings import Findings, Kind
+from contours.results.record import dish_record
 from propagation.interface import plain_details
 from propagation.profile import Radial
 
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LossComparison(Findings):
-    """Its tables are `losses`, a row for each path, and `loss_terms`, a row for each quantity that both sides give."""
-
-    their_file: Path
-
-    def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
-        """Write all the files or none, by default into the folder `comparison`."""
-        return super().write(folder or "comparison")
-
-    def _inputs(self) -> list[Path]:
-        return [self.their_file, *super()._inputs()]
+# Its tables are `losses`, a row for each path, and `loss_terms`, a row for each quantity that both sides give.
+THEIR_LOSSES = Kind("losses", folder="comparison")
 
 
 def _our_details(dish: Dish, theirs: TheirLosses, percents: np.ndarray, links: np.ndarray) -> list[dict[str, Any]]:
@@ -59,7 +47,7 @@ def _term_row(symbol: str, differences: np.ndarray, row_numbers: list[int]) -> d
     }
 
 
-def compared_losses(dish: Dish, theirs: TheirLosses, time_percent: float | None) -> LossComparison:
+def compared_losses(dish: Dish, theirs: TheirLosses, time_percent: float | None) -> Findings:
     """Each difference is theirs less ours. A row's own frequency and transmitter height go before the study's."""
     table, is_blank = theirs.table, np.isnan(theirs.time_percent)
     if time_percent is None and is_blank.any():
@@ -95,12 +83,12 @@ def compared_losses(dish: Dish, theirs: TheirLosses, time_percent: float | None)
     text = "mean {mean_difference:+.2f}, r.m.s. {rms_difference:.2f}, "
     text += "largest {largest_difference:+.2f} in row {at_file_row}"
     notes = [*theirs.warnings, *table.unused_warnings()]
-    notes += ["Not used: --time-percent, since every row has its own."] * (
-        time_percent is not None and not is_blank.any()
-    )
+    if time_percent is not None and not is_blank.any():
+        notes.append(not_used("--time-percent", "every row has its own"))
     if lc_db := dish.study.clutter.station_loss_db:
-        notes.append(f"Our losses leave out the study's fixed clutter loss of {lc_db:g} dB.")
-    return LossComparison(
+        notes.append(Caution("not_used", f"Our losses leave out the study's fixed clutter loss of {lc_db:g} dB."))
+    return Findings(
+        kind=THEIR_LOSSES,
         title=f"Path losses to {dish.name}: theirs less ours",
         summary={**dish_summary(dish), "paths": len(table), "terms": terms},
         lines=(
@@ -108,6 +96,6 @@ def compared_losses(dish: Dish, theirs: TheirLosses, time_percent: float | None)
             *(Line(row["term"], text.format(**row)) for row in terms),
         ),
         tables={"losses": columns, "loss_terms": columns_of(terms)},
-        their_file=table.path,
+        _read_files=(table.path,),
         **dish_record(dish, notes, float(theirs.distance_km.max())),
     )

@@ -6,24 +6,17 @@ from typing import Any, NamedTuple
 
 from contours.core.errors import InputError
 from contours.methods.table import method_of
-from contours.methods.uplink.defaults import is_terrestrial
-from contours.study.base import dotted_keys, unknown_key, value_at
+from contours.study.base import Settings, dotted_keys, shifted, unknown_key, value_at
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
-from contours.study.services import LIMIT_KEYS
 from contours.study.station import ESTIMATE, POSITION
 from propagation.names import DEFAULT_MODEL, WIDE_RANGE_MODEL
-from stations.base_station_settings import EXAMPLE_ELEMENT_POWER_DBM
 from terrain.geodesics import KM_PER_DEGREE
 
 MAX_VALUES = 12
 _MODELS = (DEFAULT_MODEL, "p452-17", "p452-16", WIDE_RANGE_MODEL)
-_SA2142 = ("srs", "eess-ngso", "eess-gso")
-_POWERS = ("element_power_dbm", "power_dbm", "eirp_dbm", "field_strength_dbuv_m", "spurious_dbm", "eirp_levels_dbm")
 _LOSSLESS_TABLES = ("base_station", "criterion", "criteria", "pointing", "orbit", "antenna", "transmitter", "emission")
 _LOSSLESS_KEYS = ("station.diameter_m", "clutter.station_loss_db")
-
-Changes = dict[str, Any]
 
 
 class Uncertain(NamedTuple):
@@ -32,7 +25,7 @@ class Uncertain(NamedTuple):
     name: str
     unit: str
     values: Sequence[Any]
-    changes: Callable[[Any], Changes]
+    changes: Callable[[Any], Settings]
     stated: str = ""  # the study's own value
     is_estimate: bool = False
 
@@ -44,7 +37,7 @@ class Uncertain(NamedTuple):
         return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def keeps_the_loss(changes: Changes) -> bool:
+def keeps_the_loss(changes: Settings) -> bool:
     """Only a guess at which cases to run first. What is reused is decided by the loss's own inputs."""
     return bool(changes) and all(
         key in _LOSSLESS_KEYS or (key.partition(".")[0] in _LOSSLESS_TABLES and not key.endswith(("height_m", "_ghz")))
@@ -52,44 +45,7 @@ def keeps_the_loss(changes: Changes) -> bool:
     )
 
 
-def _shifted(study: Study, keys: Sequence[str], by: float) -> Changes:
-    given = {key: value for key in keys if (value := value_at(study, key)) not in (None, ())}
-    return {key: [each + by for each in old] if isinstance(old, tuple) else old + by for key, old in given.items()}
-
-
-def _power_changes(study: Study, by_db: float) -> Changes:
-    if study.method == "mss":
-        if study.mss.mask_file:
-            raise InputError("The levels in mss.mask_file cannot be shifted. Vary the criterion, which does the same.")
-        mask = {"mss.mask": [(khz, dbw + by_db) for khz, dbw in study.mss.mask]} if study.mss.mask else {}
-        return _shifted(study, ["mss.power_density_dbw_4khz"], by_db) | mask
-    if study.method in _SA2142:
-        default = {"base_station.element_power_dbm": EXAMPLE_ELEMENT_POWER_DBM + by_db}
-        return _shifted(study, [f"base_station.{key}" for key in _POWERS], by_db) or default
-    table = "emission" if study.method == "uplink" and not is_terrestrial(study) else "transmitter"
-    return _shifted(study, [f"{table}.{key}" for key in _POWERS], by_db)
-
-
-def _criterion_changes(study: Study, by_db: float) -> Changes:
-    if study.method == "mss":
-        return _shifted(study, ["telescope.threshold_dbw", "telescope.continuum_threshold_dbw"], by_db)
-    changes = _shifted(study, ["criterion.level_dbw"], by_db)
-    if study.method not in _SA2142:
-        entries = [entry.model_dump(exclude_none=True) for entry in study.criteria]
-        changes["criteria"] = [
-            entry | {key: entry[key] + by_db for key in LIMIT_KEYS if key in entry} for entry in entries
-        ]
-    return changes
-
-
-def _far_height_changes(study: ResolvedStudy, by_m: float) -> Changes:
-    if study.method == "mss":
-        return _shifted(study, ["mss.height_m", "mss.land.height_m", "mss.sea.height_m"], by_m)
-    table = {"general": "transmitter", "uplink": "victim"}.get(study.method, "base_station")
-    return _shifted(study, [f"{table}.height_m"], by_m)
-
-
-def _step_changes(study: Study, step_m: float) -> Changes:
+def _step_changes(study: Study, step_m: float) -> Settings:
     """The tested points move only if they must: a path needs four points of the profile."""
     if not step_m > 0:
         raise InputError("A profile step must be above 0 m.")
@@ -102,7 +58,7 @@ def _usual(study: ResolvedStudy) -> list[Uncertain]:
 
     def shift(name: str, key: str, unit: str, low: float, high: float) -> Uncertain:
         stated, is_estimate = f"{value_at(study, key):g} {unit}", study.source_of(key) == ESTIMATE
-        return Uncertain(name, unit, (low, high), lambda by: _shifted(study, [key], by), stated, is_estimate)
+        return Uncertain(name, unit, (low, high), lambda by: shifted(study, [key], by), stated, is_estimate)
 
     def by_share(name: str, key: str, share: float) -> Uncertain:
         size_m = float(f"{share * value_at(study, key):.2g}")
@@ -111,18 +67,19 @@ def _usual(study: ResolvedStudy) -> list[Uncertain]:
     def moved(name: str, key: str, km_per_deg: float) -> Uncertain:
         stated, is_estimate = f"{value_at(study, key):g}°", study.source_of(key) == ESTIMATE
         return Uncertain(
-            name, "m", (-500, 500), lambda m: _shifted(study, [key], m / 1000 / km_per_deg), stated, is_estimate
+            name, "m", (-500, 500), lambda m: shifted(study, [key], m / 1000 / km_per_deg), stated, is_estimate
         )
 
-    far_m, model = method_of(study).transmitter_height_m(study), study.model or DEFAULT_MODEL
+    method = method_of(study)
+    far_m, model = method.transmitter_height_m(study), study.model or DEFAULT_MODEL
     far_range_m = float(f"{-0.25 * far_m:.2g}"), float(f"{0.5 * far_m:.2g}")
-    far_name = "victim_height" if study.method == "uplink" else "transmitter_height"
+    far_name = f"{method.far_end}_height"
     inputs = [
-        Uncertain("power", "dB", (-3, 3), lambda by_db: _power_changes(study, by_db)),
-        Uncertain("criterion", "dB", (-3, 3), lambda by_db: _criterion_changes(study, by_db)),
+        Uncertain("power", "dB", (-3, 3), lambda by_db: method.with_more_power(study, by_db)),
+        Uncertain("criterion", "dB", (-3, 3), lambda by_db: method.with_higher_level(study, by_db)),
         shift("clutter", "clutter.station_loss_db", "dB", -min(10, study.clutter.station_loss_db), 10),
         by_share("station_height", "station.height_m", 0.5 if study.source_of("station.height_m") == ESTIMATE else 0.1),
-        Uncertain(far_name, "m", far_range_m, lambda by_m: _far_height_changes(study, by_m), f"{far_m:g} m"),
+        Uncertain(far_name, "m", far_range_m, lambda by_m: shifted(study, method.height_keys, by_m), f"{far_m:g} m"),
         shift("delta_n", "climate.delta_n", "N/km", -10, 10),
         shift("n0", "climate.n0", "N", -15, 15),
         Uncertain("terrain_error", "m r.m.s.", (-4, 4), lambda _: {}),

@@ -24,9 +24,9 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Give each planned transmitter a margin and a verdict. The exit status is 2 if a row could not be judged."""
-    from contours.commands import registers
+    from contours.commands import screening
 
-    found = registers.check(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
+    found = screening.check(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
     show(found, found.write(out), as_json)
     if found.errors:
         raise typer.Exit(2)
@@ -44,9 +44,9 @@ def aggregate(
     as_json: AsJson = False,
 ) -> None:
     """Sum the interference from a list of sites or a random deployment, and say what must give way."""
-    from contours.commands import registers
+    from contours.commands import screening
 
-    found = registers.aggregate(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
+    found = screening.aggregate(with_columns(study, column, on), sites=sites, licensed=licensed, crs=crs)
     show(found, found.write(out), as_json)
     if found.errors:
         raise typer.Exit(2)

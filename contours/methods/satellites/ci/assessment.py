@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
@@ -17,17 +17,8 @@ from contours.methods.satellites.ci.case import Budget, Case, Stations
 from contours.methods.satellites.ci.ground import Points, Region
 from contours.methods.satellites.ci.links import Link, links_of
 from contours.methods.satellites.ci.settings import CiStudy
-from contours.methods.satellites.studies import recorded
-from contours.outputs.folder import OutputFile
-from contours.outputs.geojson import geojson_bytes
-from contours.results.findings import Findings
+from contours.methods.satellites.studies import SatelliteWorkings, recorded
 from data_fetch.progress import Progress
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
-
-    from contours.outputs.rasters import Overlay
 
 MAX_CASES = 20_000
 _RULE = "the draft Rule of Procedure in Circular Letter CCRR/53 (2015); the adopted rule may differ"
@@ -40,69 +31,16 @@ _ON_POINTS = ("case", "scenario", "direction", "wanted", "interfering", "cn_db",
 _VICTIMS = {"I": "the examined network is the victim", "II": "the existing network is the victim"}
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CiFindings(Findings):
-    """The table `ci` has a row for each case. `grid` is the margin in dB over the service area of the mapped case."""
-
-    test_points: tuple[Feature, ...]
-    mapped: tuple[Feature, ...]
-    grid: Grid | None
-
-    def map(self) -> "folium.Map":
-        from contours.outputs.folium_map import web_map
-
-        return web_map(self, self._mapped_features(), overlay=self._overlay())
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The margin over the service area, with the test points."""
-        from contours.outputs.margin_map import draw_margin
-
-        features, row = self._mapped_features(), self.summary["cases"][self.summary["mapped_case"] - 1]
-        title = f"Case {row['case']}, {row['direction']}: margin {row['margin_db']:+.1f} dB"
-        return draw_margin(
-            features, self._overlay(), [title, f"Wanted: {row['wanted']}", f"From: {row['interfering']}"], ax
-        )
-
-    def _mapped_features(self) -> tuple[Feature, ...]:
-        from contours.outputs.coast import coast_round
-
-        if not self.mapped:
-            raise InputError("No carrier interferes with another, so there is no margin to map.")
-        return (*self.mapped, *(coast_round(self.grid.bounds) if self.grid else ()))
-
-    def _overlay(self) -> "Overlay | None":
-        from contours.outputs.rasters import Overlay
-
-        if self.grid is None:
-            return None
-        # Each side of zero has its own scale, so that a small shortfall shows beside a large margin.
-        low_db, high_db = (4 * max(1, math.ceil(np.nanmax(side * self.grid.values) / 4)) for side in (-1, 1))
-        return Overlay(self.grid, f"C/I margin of case {self.summary['mapped_case']} (dB)", -low_db, high_db, True)
-
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
-        from contours.outputs.webmap import map_file
-
-        files = {"ci_test_points.geojson": OutputFile(geojson_bytes(self.test_points, {}))}
-        files |= dict.fromkeys(("ci_map.html", "ci_map.png"), OutputFile(None))
-        if self.mapped:
-            figure: Any = self.plot().figure
-            files |= {
-                "ci_map.html": map_file(self, self._mapped_features(), overlay=self._overlay()),
-                "ci_map.png": png_file(figure),
-            }
-        return super()._files() | files | self.study.as_file()
-
-
-def _cases(examined: list[Link], existing: list[Link], min_elevation_deg: float) -> tuple[list[Case], list[str]]:
+def _cases(examined: list[Link], existing: list[Link], min_elevation_deg: float) -> tuple[list[Case], list[Caution]]:
     overlapping = [(first, second) for first in examined for second in existing if first.overlap_mhz(second)]
     pairs = [(first, second) for first, second in overlapping if first.beam.direction == second.beam.direction]
     if 2 * len(pairs) > MAX_CASES:
         raise InputError(f"{2 * len(pairs)} cases are over the limit of {MAX_CASES}. Study one band at a time.")
     cases = [Case(scenario="I", wanted=a, interfering=b, min_elevation_deg=min_elevation_deg) for a, b in pairs]
     cases += [Case(scenario="II", wanted=b, interfering=a, min_elevation_deg=min_elevation_deg) for a, b in pairs]
-    reverse = (
-        "An uplink of one network overlaps a downlink of the other. CCRR/53 does not cover that, so it is not judged."
+    reverse = Caution(
+        "not_tested",
+        "An uplink of one network overlaps a downlink of the other. CCRR/53 does not cover that, so it is not judged.",
     )
     return cases, [reverse] if len(pairs) < len(overlapping) else []
 
@@ -160,7 +98,7 @@ class _Map(NamedTuple):
     features: tuple[Feature, ...] = ()
     grid: Grid | None = None
     lines: tuple[Line, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 def _map_of(row: dict[str, Any], case: Case, stations: Stations | None) -> _Map:
@@ -178,9 +116,10 @@ def _map_of(row: dict[str, Any], case: Case, stations: Stations | None) -> _Map:
     station = f"the {'interfering' if case.is_uplink else 'wanted'} station"
     where = "wherever it is" if is_typical else "were it elsewhere"
     line = Line("Map", f"case {row['case']}: {low_db:+.1f} to {high_db:+.1f} dB for {station}, {where} in its area")
-    warning = (
+    warning = Caution(
+        "lower_elsewhere",
         f"CCRR/53 picks test points by the satellites' gains alone. In case {row['case']} the margin is "
-        f"{row['margin_db']:+.1f} dB there, but falls to {low_db:+.1f} dB elsewhere in the service area: see the map."
+        f"{row['margin_db']:+.1f} dB there, but falls to {low_db:+.1f} dB elsewhere in the service area: see the map.",
     )
     return _Map(features, grid, (line,), (warning,) if is_typical and low_db < row["margin_db"] - _NOTABLE_DB else ())
 
@@ -211,7 +150,7 @@ def _lines(rows: list[dict[str, Any]], judged: list[dict[str, Any]]) -> list[Lin
     return lines
 
 
-def assess(study: CiStudy, progress: Progress) -> CiFindings:
+def assess(study: CiStudy, progress: Progress) -> SatelliteWorkings:
     if not (study.examined and study.existing):
         raise InputError("A C/I study needs two networks, [examined] and [existing]. See examples/ci-ku-band.toml.")
     networks = study.examined, study.existing
@@ -247,7 +186,7 @@ def assess(study: CiStudy, progress: Progress) -> CiFindings:
         verdict, reason = "not visible", "no earth station sees the other network's satellite"
     else:
         verdict, reason = "no overlap", "the two networks share no frequencies in the same direction"
-    return CiFindings(
+    return SatelliteWorkings(
         study=study,
         title=f"C/I between {networks[0].name} and {networks[1].name}",
         summary={
@@ -262,7 +201,7 @@ def assess(study: CiStudy, progress: Progress) -> CiFindings:
         lines=(*lines, *mapped.lines, Line("Rule", _RULE), Line("Verdict", f"{verdict}: {reason}")),
         warnings=tuple(dict.fromkeys([*warnings, *mapped.warnings])),
         tables={"ci": {heading: [row[heading] for row in rows] for heading in _HEADINGS}},
-        test_points=tuple(feature for row in judged for feature in _point_features(row)),
+        features=tuple(feature for row in judged for feature in _point_features(row)),
         mapped=mapped.features,
         grid=mapped.grid,
     )

@@ -1,12 +1,12 @@
 """`contour epfd`: run a study, and say what it found."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
 from contours.core.tables import Columns, rounded
@@ -17,52 +17,14 @@ from contours.methods.satellites.epfd.kernel import gain_tables
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.simulation import Observatory, Trials, run_trials
 from contours.methods.satellites.epfd.statistics import Interval, decibels, headroom_db, loss_percent
-from contours.methods.satellites.studies import recorded
-from contours.outputs.folder import OutputFile
-from contours.results.findings import Findings
+from contours.methods.satellites.studies import SatelliteWorkings, recorded
 from contours.study.settle import settle
 from data_fetch.progress import Progress
 from stations.orbits import local_axes, site_position_km
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _CURVE_OFFSETS_DB = np.arange(-12.0, 25.25, 0.5)
 _FEWEST_LOST_TRIALS = 20
 _MOST_REFINEMENT = 4
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class EpfdFindings(Findings):
-    """The tables are `epfd_loss`, `epfd_sky` and `epfd_horizon`. `sky_caption` says at what level the sky is mapped."""
-
-    sky_caption: str
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Data loss against the pfd of each satellite."""
-        from contours.outputs.loss_curve import draw_loss_curve
-
-        curve, max_pfd_dbw_m2 = self.tables["epfd_loss"], self.summary["max_pfd_dbw_m2"]
-        return draw_loss_curve(self.charts[0], curve, max_pfd_dbw_m2, ax, provisional=self.provisional)
-
-    def plot_sky(self, ax: "Axes | None" = None) -> "Axes":
-        """Data loss in each cell of the sky: polar, unless the axis given is not."""
-        from contours.outputs.sky_map import draw_sky
-
-        title = f"Data loss over the sky at {self.study.station.name}"
-        cells, horizon = self.tables["epfd_sky"], self.tables["epfd_horizon"]
-        return draw_sky(cells, horizon, title, self.sky_caption, ax, provisional=self.provisional)
-
-    def _files(self) -> dict[str, OutputFile]:
-        from contours.outputs.figures import png_file
-
-        figures: dict[str, Any] = {"epfd_loss.png": self.plot().figure, "epfd_sky.png": self.plot_sky().figure}
-        return super()._files() | {name: png_file(figure) for name, figure in figures.items()} | self.study.as_file()
-
-    def _repr_html_(self) -> str:
-        from contours.outputs.notebook import findings_html
-
-        return findings_html(self, self.plot())
 
 
 def observatory_of(
@@ -165,7 +127,7 @@ def _second_level(study: EpfdStudy, max_pfd: Interval, margin: Interval | None) 
     return summary, [Line(name, text)]
 
 
-def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
+def assess(study: EpfdStudy, progress: Progress) -> SatelliteWorkings:
     study, warnings = recorded(settle(study, defaults.filled))
     fleets, is_powered = fleets_of(study), has_levels(study)
     warnings += defaults.setting_warnings(study, fleets)
@@ -181,7 +143,8 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
             "simulation.trials_per_cell, or lower telescope.min_elevation_deg."
         )
     if len(trials.cell) * percent / 100 < _FEWEST_LOST_TRIALS:
-        warnings.append(f"{len(trials.cell)} trials are few for {percent:g} %. Raise simulation.trials_per_cell.")
+        fact = f"{len(trials.cell)} trials are few for {percent:g} %."
+        warnings.append(Caution("few_trials", fact, "Raise simulation.trials_per_cell."))
 
     max_pfd = headroom_db(trials.coupling, trials.period, limit_db, percent)
     lines = _setting_lines(study, skyline, satellites, trials)
@@ -190,7 +153,8 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
     else:
         seen = f"in under {percent:g} % of the trials" if trials.coupling.any() else "in none of the trials"
         lines.append(Line(f"pfd for {percent:g} % loss", f"no limit: a transmitting satellite is in view {seen}"))
-        warnings.append(f"A transmitting satellite is in view {seen}. Check the orbits and the telescope's position.")
+        fact = f"A transmitting satellite is in view {seen}."
+        warnings.append(Caution("seldom_in_view", fact, "Check the orbits and the telescope's position."))
     loss = margin = shortfall = verdict = None
     if is_powered:
         lost, caption = decibels(trials.epfd_w_m2) > limit_db, "At the study's levels"
@@ -221,7 +185,7 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
         series=(Series("Data loss", curve["pfd_dbw_m2"], curve["data_loss_percent"]),),
         levels={f"{percent:g} % allowed": percent},
     )
-    return EpfdFindings(
+    return SatelliteWorkings(
         study=study,
         title=f"epfd at {study.station.name}",
         summary={
@@ -241,6 +205,7 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
             "trials": len(trials.cell),
             "time_step_s": simulation.time_step_s,
             "seed": study.seed,
+            "sky_caption": f"{caption}: {100 * lost.mean():.2f} % of all trials are lost.",
         },
         lines=tuple(lines),
         warnings=(*skyline.warnings, *warnings),
@@ -254,5 +219,4 @@ def assess(study: EpfdStudy, progress: Progress) -> EpfdFindings:
             },
         },
         charts=(chart,),
-        sky_caption=f"{caption}: {100 * lost.mean():.2f} % of all trials are lost.",
     )

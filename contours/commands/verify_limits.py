@@ -20,8 +20,8 @@ from contours.engine.places import Places, unlisted
 from contours.engine.soundings import limits_of
 from contours.inputs.sites import PlannedSite
 from contours.methods.exceedance import exceedance_of
-from contours.results.findings import Findings
-from contours.results.limits import Limits
+from contours.results.findings import Findings, Kind
+from contours.results.zone import Limits
 from propagation.arrays import Floats
 
 DEFAULT_PLACES = 8000
@@ -122,6 +122,7 @@ def verify_limits(limits: Limits, dishes: Sequence[StationGrid], count: int | No
     columns = {"latitude": (latitudes, 7), "longitude": (longitudes, 7), "area_km2": (weights_km2, 6)}
     columns |= {"grid_limit_dbm": (held_dbm, 1), "exact_limit_dbm": (exact_dbm, 2)}
     return Findings(
+        kind=Kind("verify_limits"),
         study=limits.study,
         title=f"Test of the power limits round {limits.summary['station']}",
         summary={"station": limits.summary["station"], "eirp_dbm": power_dbm, **figures},

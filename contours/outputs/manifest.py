@@ -9,7 +9,7 @@ from pathlib import Path
 
 from data_fetch import cache
 
-LEDGER = ".contour-files.json"
+MANIFEST = ".contour-files.json"
 _MOST_BYTES = 1 << 20
 
 
@@ -23,20 +23,20 @@ def _parsed(content: bytes) -> dict[str, str]:
     return {}
 
 
-def read_ledger(folder: Path) -> dict[str, str]:
-    """Checksums by file name. Empty if the ledger is absent or damaged."""
-    path = folder / LEDGER
+def read_manifest(folder: Path) -> dict[str, str]:
+    """Checksums by file name. Empty if the manifest is absent or damaged."""
+    path = folder / MANIFEST
     has_own = path.is_file() and path.stat().st_size <= _MOST_BYTES
     return _parsed(cache.recall(_name_in_cache(folder))) | (_parsed(path.read_bytes()) if has_own else {})
 
 
-def ledger_bytes(checksums: Mapping[str, str]) -> bytes:
+def manifest_bytes(checksums: Mapping[str, str]) -> bytes:
     return json.dumps({"sha256": dict(checksums)}, indent=1, sort_keys=True).encode()
 
 
 def remember_elsewhere(folder: Path, checksums: Mapping[str, str]) -> None:
     """For a folder that holds no result, and so should get no file that was not asked for."""
-    cache.remember(_name_in_cache(folder), ledger_bytes(checksums))
+    cache.remember(_name_in_cache(folder), manifest_bytes(checksums))
 
 
 def checksum(content: bytes) -> str:

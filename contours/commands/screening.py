@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas
 
 from contours.commands.lists import Found, SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
+from contours.core.caution import Caution, not_used
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import reporting
@@ -15,13 +17,13 @@ from contours.engine.station import PreparedStation
 from contours.engine.verdicts import Verdicts
 from contours.inputs.site_report import USUAL_POWER, usual_power_text
 from contours.inputs.sites import SiteList
+from contours.methods.account import Account, ZoneParts
 from contours.methods.table import method_of
-from contours.results.aggregate import Aggregate, aggregate_of_list
+from contours.results.aggregate import aggregate_of_list
 from contours.results.deployment import aggregate_of_deployment
-from contours.results.record import Account
+from contours.results.findings import Findings
 from contours.results.screening import Screening, screening
-from contours.results.zone_parts import ZoneParts
-from contours.study.register import DeploymentSettings
+from contours.study.lists import DeploymentSettings
 from data_fetch.progress import Progress
 from propagation.arrays import Floats
 
@@ -41,7 +43,9 @@ def _zone_for_map(dish: Dish, account: Account) -> tuple[ZoneParts | None, Accou
     try:
         zone = method_of(dish.study).zone_of_check(dish)
     except BAD_INPUT as error:
-        return None, account._replace(warnings=[*account.warnings, f"The map has no zone. {error}"])
+        return None, account._replace(
+            warnings=[*account.warnings, Caution("no_zone", "The map has no zone.", str(error))]
+        )
     return zone, account._replace(warnings=[*account.warnings, *zone.warnings])
 
 
@@ -121,6 +125,8 @@ def check(
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
+    if isinstance(sites, pandas.DataFrame):  # its rows are numbered from 1
+        return replace(found, _index=sites.index[[site.row_number - 1 for site in planned.sites]])
     return found
 
 
@@ -133,7 +139,7 @@ def aggregate(
     crs: str | None = None,
     progress: bool | Progress = True,
     **settings: object,
-) -> Aggregate:
+) -> Findings:
     """The sum of interference from a list of sites or from a deployment, and what must give way.
 
     Parameters
@@ -182,7 +188,7 @@ def aggregate(
         assert whole is not None
         verdicts = (station if planned else station.beside(None)).assess(whole, for_sum=True)
         unused = (
-            ["Not used: deployment, since there is a list of sites."]
+            [not_used("deployment", "there is a list of sites")]
             if any(each != DeploymentSettings() for each in deployments)
             else []
         )
@@ -193,6 +199,6 @@ def aggregate(
         )
 
 
-def _account(dish: Dish, *warnings: str) -> Account:
+def _account(dish: Dish, *warnings: Caution) -> Account:
     scenario = method_of(dish.study).scenario(dish)
     return Account(scenario.lines()[1:], [*warnings, *scenario.warnings()])

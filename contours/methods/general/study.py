@@ -1,22 +1,54 @@
-"""Which settings the general and uplink methods read."""
+"""What the general method reads of a study. An uplink reads all this too."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from contours.methods.general.defaults import takes_gain
 from contours.study.model import Study
 from contours.study.provenance import USER
-from contours.study.services import EmissionSettings
-from contours.study.usage import EVERY_COMMAND, JUDGING, NO_COMMAND, Idle, Readers, keys_under
+from contours.study.resolved import ResolvedStation
+from contours.study.sa2142 import CriterionSettings, OrbitSettings, PointingSettings
+from contours.study.services import (
+    CriterionEntry,
+    EmissionSettings,
+    ReceiverSettings,
+    TransmitterSettings,
+    VictimSettings,
+    ZoneAntennaSettings,
+)
+from contours.study.usage import (
+    DRAWING_AT_RANDOM,
+    EVERY_COMMAND,
+    JUDGING,
+    NO_COMMAND,
+    Idle,
+    MethodStudy,
+    ReadBy,
+    keys_under,
+)
 
 _OVERRIDES = keys_under("criterion", "level_dbw reference_bandwidth_mhz time_percent")
-READERS: Readers = {
-    **dict.fromkeys(("protect", "against", "transmitter.height_m"), EVERY_COMMAND),
-    **dict.fromkeys(("criteria", "receiver", "transmitter", "pointing", "orbit", "station.band_mhz"), JUDGING),
-    **dict.fromkeys(("criterion.apportionment_db", "antenna.gain_dbi", *_OVERRIDES.split()), JUDGING),
-    **dict.fromkeys(("pointing.azimuth_deg", "pointing.elevation_deg", "pointing.tracking"), JUDGING),
-    "pointing.deep_space": NO_COMMAND,
-    "seed": frozenset({"verify", "verify of limits", "aggregate"}),
-}
+_BUILD = frozenset({"build"})
+
+
+class GeneralStudy(MethodStudy):
+    protect: Annotated[str | None, ReadBy(EVERY_COMMAND)] = None
+    against: Annotated[tuple[str, ...], ReadBy(EVERY_COMMAND)]
+    station: Annotated[ResolvedStation, ReadBy(band_mhz=JUDGING)]
+    antenna: Annotated[ZoneAntennaSettings, ReadBy(gain_dbi=JUDGING)]
+    pointing: Annotated[PointingSettings, ReadBy(JUDGING, deep_space=NO_COMMAND)]
+    orbit: Annotated[OrbitSettings, ReadBy(JUDGING)]
+    receiver: Annotated[ReceiverSettings, ReadBy(JUDGING)]
+    criteria: Annotated[tuple[CriterionEntry, ...], ReadBy(JUDGING)]
+    criterion: Annotated[
+        CriterionSettings,
+        ReadBy(apportionment_db=JUDGING, level_dbw=JUDGING, reference_bandwidth_mhz=JUDGING, time_percent=JUDGING),
+    ]
+    transmitter: Annotated[TransmitterSettings, ReadBy(JUDGING, height_m=EVERY_COMMAND)]
+    victim: Annotated[VictimSettings, ReadBy(line_file=_BUILD, line_step_m=_BUILD)]
+    seed: Annotated[int, ReadBy(DRAWING_AT_RANDOM)]
+
+
 _DISH = "antenna station.diameter_m pointing orbit station.horizon_file search.horizon_range_km"
 
 

@@ -1,17 +1,56 @@
-"""Which settings M.1316 reads."""
+"""What M.1316 reads of a study."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
+from contours.study.m1316 import MssSettings
 from contours.study.model import Study
-from contours.study.usage import EVERY_COMMAND, JUDGING, NO_COMMAND, OF_SITES, Command, Idle, Readers, keys_under
+from contours.study.resolved import ResolvedStation
+from contours.study.sections import SearchSettings
+from contours.study.telescope import TelescopeSettings
+from contours.study.usage import (
+    EVERY_COMMAND,
+    JUDGING,
+    NO_COMMAND,
+    OF_SITES,
+    Command,
+    Idle,
+    MethodStudy,
+    ReadBy,
+    keys_under,
+)
 
-READERS: Readers = {
-    **dict.fromkeys(("step", "seed", "telescope", "mss", "search.include_sea"), JUDGING),
-    **dict.fromkeys(("telescope.frequency_mhz", "mss.height_m", "mss.land.height_m"), EVERY_COMMAND),
-    **dict.fromkeys(("search.azimuth_step_deg", "search.stop_at_terrain_edge"), EVERY_COMMAND),
-    **dict.fromkeys(("station.band_mhz", "search.refine", "search.between_radials"), NO_COMMAND),
-    "search.max_distance_km": EVERY_COMMAND - OF_SITES,
-}
+
+class ResolvedTelescope(TelescopeSettings):
+    frequency_mhz: float
+    bandwidth_khz: float
+    threshold_dbw: float
+    band_mhz: tuple[float, float]
+    time_percent: float
+    min_elevation_deg: float
+
+
+class ResolvedSystem(MssSettings):
+    trials: int
+
+
+class M1316Study(MethodStudy):
+    step: Annotated[int, ReadBy(JUDGING)]
+    seed: Annotated[int, ReadBy(JUDGING)]
+    telescope: Annotated[ResolvedTelescope, ReadBy(JUDGING, frequency_mhz=EVERY_COMMAND)]
+    mss: Annotated[ResolvedSystem, ReadBy(JUDGING, height_m=EVERY_COMMAND, **{"land.height_m": EVERY_COMMAND})]
+    station: Annotated[ResolvedStation, ReadBy(band_mhz=NO_COMMAND)]
+    search: Annotated[
+        SearchSettings,
+        ReadBy(
+            include_sea=JUDGING,
+            azimuth_step_deg=EVERY_COMMAND,
+            stop_at_terrain_edge=EVERY_COMMAND,
+            max_distance_km=EVERY_COMMAND - OF_SITES,
+            refine=NO_COMMAND,
+            between_radials=NO_COMMAND,
+        ),
+    ]
 
 
 def idle_settings(study: Study, command: Command) -> Iterator[Idle]:

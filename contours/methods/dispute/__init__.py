@@ -1,1 +1,0 @@
-"""Why two results differ: where, by how much, and from which input."""

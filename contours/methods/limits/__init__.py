@@ -1,1 +1,0 @@
-"""Power limits on a grid, for any method that has a margin for each place."""
