@@ -12,11 +12,15 @@ import typer
 from contours.cli import (
     batch,
     climate,
+    compare,
+    demo,
+    export,
+    init,
     limits,
     loss,
     presets,
     register,
-    result_commands,
+    report,
     satellites,
     screening,
     sensitivity,
@@ -63,7 +67,11 @@ screening.register(app)
 app.command(epilog=limits.EXAMPLE)(limits.limits)
 app.command(epilog=sensitivity.EXAMPLE)(sensitivity.sensitivity)
 app.command(epilog=batch.EXAMPLE)(batch.batch)
-result_commands.register(app)
+app.command(epilog=demo.EXAMPLE)(demo.demo)
+app.command(epilog=init.EXAMPLE)(init.init)
+app.command(epilog=export.EXAMPLE)(export.export)
+app.command(epilog=report.EXAMPLE)(report.report)
+app.command(epilog=compare.EXAMPLE)(compare.compare)
 satellites.register(app)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog="Example: contour stations spain")(stations.stations)
@@ -81,6 +89,7 @@ def _fail(status: int, message: str) -> None:
 @contextmanager
 def _telling_of_kept_files() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=KeptFileWarning):
+        warnings.filterwarnings("ignore", module="openpyxl|pyogrio|rasterio")  # of what our readers mend or refuse
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:

@@ -1,17 +1,25 @@
-"""Print findings: figures on stdout, warnings on stderr."""
+"""Print findings: the answer, then what must be acted on, which goes to stderr, then where the files are."""
 
 import json
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
+from contours.core.caution import BACKGROUND, Caution
+from contours.core.tables import listed
+
 if TYPE_CHECKING:
     from contours.results.findings import Findings
+
+
+is_verbose = ContextVar("is_verbose", default=False)
+_MOST_FILES, _MOST_OF_A_CODE = 12, 3
 
 
 def printable(text: str) -> str:
@@ -37,11 +45,32 @@ def show_report(report: dict[str, Any], lines: list[str], as_json: bool) -> None
     typer.echo(json.dumps(report, indent=2) if as_json else "\n".join(lines))
 
 
+def _pressing(warnings: Sequence[Caution]) -> list[Caution]:
+    """Of the rows that could not be judged, a few stand for the rest. Their table has every reason."""
+    bad_rows = [each for each in warnings if each.code == "bad_row"]
+    return [each for each in warnings if each.code not in BACKGROUND and each not in bad_rows[_MOST_OF_A_CODE:]]
+
+
+def _files_text(written: Sequence[Path]) -> str:
+    if len(written) == 1 or is_verbose.get():
+        return f"Files: {', '.join(map(str, written))}"
+    names = [path.name for path in written if not path.name.endswith("_record.json")]
+    return f"Files in {written[0].parent}: {listed(names, _MOST_FILES)}"
+
+
 def show(findings: "Findings", written: Sequence[Path], as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps(findings.to_dict() | {"files": [str(path) for path in written]}, allow_nan=False))
-    else:
-        title = f"{findings.title} ({findings._provisional_note})" if findings.provisional else findings.title
-        files = [("Files", ", ".join(map(str, written)))] if written else []
-        show_lines(title, [*findings.lines, *files])
-    show_warnings(findings.warnings)
+        show_warnings(findings.warnings)
+        return
+    lines, warnings = list(findings.lines), list(findings.warnings)
+    if not is_verbose.get():
+        lines, warnings = findings._headlines, _pressing(warnings)
+    show_lines(f"{findings.title} ({findings._provisional_note})" if findings.provisional else findings.title, lines)
+    show_warnings(warnings)
+    if written:
+        typer.echo(printable(_files_text(written)))
+    if unshown := len(findings.warnings) - len(warnings):
+        typer.echo(f"--verbose shows the inputs, and {unshown} more note{'s' * (unshown > 1)}.")
+    elif len(lines) < len(findings.lines):
+        typer.echo("--verbose shows the inputs.")

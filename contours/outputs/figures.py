@@ -1,11 +1,12 @@
 """Figures without pyplot, and plots of charts and azimuth tables."""
 
 import io
-import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -43,11 +44,7 @@ def new_figure(width_in: float = 7.5, height_in: float = 4.2) -> Figure:
 
 def png_bytes(figure: Figure) -> bytes:
     file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(
-            file, format="png", dpi="figure", metadata={"Software": FILE_MARK}, pil_kwargs={"compress_level": 1}
-        )
+    figure.savefig(file, format="png", dpi="figure", metadata={"Software": FILE_MARK}, pil_kwargs={"compress_level": 1})
     return file.getvalue()
 
 
@@ -60,8 +57,16 @@ def figure_url(figure: Any) -> str:
     return png_url(png_bytes(figure))
 
 
+@cache
+def _letters(font_file: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_file).get_charmap())
+
+
 def plain(text: str) -> str:
-    """Users' text, which matplotlib must not read as mathematics."""
+    """Users' text, which matplotlib must not read as mathematics, with a box for each letter that the font lacks."""
+    if not text.isascii():
+        letters = _letters(font_manager.findfont(font_manager.FontProperties()))
+        text = "".join(each if ord(each) in letters or each.isascii() else "□" for each in text)
     return text.replace("$", r"\$")
 
 

@@ -104,10 +104,10 @@ def _warnings(a: Findings, b: Findings) -> tuple[Caution, ...]:
     return tuple(each.of(owners[each in a.warnings, each in b.warnings]) for each in both)
 
 
-def _with(found: Findings, figures: dict[str, object], lines: Sequence[Line], **tables: Columns) -> Findings:
+def _with(found: Findings, summary: dict[str, object], lines: Sequence[Line], **tables: Columns) -> Findings:
     """The lines go after those that name A and B."""
     lines = (*found.lines[:2], *lines, *found.lines[2:])
-    return replace(found, summary={**figures, **found.summary}, lines=lines, tables={**tables, **found.tables})
+    return replace(found, summary={**summary, **found.summary}, lines=lines, tables={**tables, **found.tables})
 
 
 def _with_zones(found: Findings, a: Result, b: Result) -> Findings:

@@ -58,7 +58,7 @@ def differing_inputs(a: Findings, b: Findings) -> Columns:
 
 
 def _single_figures(summary: Mapping[str, object], prefix: str = "") -> Figures:
-    figures = {}
+    figures: Figures = {}
     for key, value in summary.items():
         if isinstance(value, Mapping):
             figures |= _single_figures(value, f"{prefix}{key}.")

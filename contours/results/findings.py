@@ -119,17 +119,18 @@ class Findings:
     _read_files: Sequence[Path] = ()  # beside those that its study names
     _other_studies: Mapping[str, Any] = field(default_factory=dict)  # by name, if it tells of other results
     _borrowed_stand_ins: Sequence[str] = ()  # those of such results
+    _index: "pandas.Index | None" = None  # of its first table, from a frame that was given
     _saved_parts: ReportParts | None = None  # of one that was loaded
 
     def table(self, name: str | None = None) -> "pandas.DataFrame":
-        """One of `tables` as a DataFrame; by default the first."""
+        """One of `tables` as a DataFrame; by default the first, which keeps the index of a frame that was given."""
         import pandas
 
         if (name := name or next(iter(self.tables), "")) not in self.tables:
             raise InputError(
                 f"There is no table {name!r:.40}. These findings have: {', '.join(self.tables) or 'none'}."
             )
-        return pandas.DataFrame(dict(self.tables[name]))
+        return pandas.DataFrame(dict(self.tables[name]), index=self._index if name == next(iter(self.tables)) else None)
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """One row for each feature or place, in WGS84 degrees unless `crs` names another system."""

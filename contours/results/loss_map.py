@@ -23,13 +23,14 @@ def colours_of(grid: Grid, label: str) -> Colours:
 
 def _plot(found: Findings, ax: "Axes | None") -> "Axes":
     """The grid in the colours of its map, with the station."""
+    from contours.outputs.figures import plain
     from contours.outputs.landmarks import name_towns_in_degrees
 
     assert found.grid and found._colours
     (label, low_db, high_db, is_diverging), station = found._colours, found.features[0].geometry
     ax = found.grid.plot(ax, cmap="RdBu" if is_diverging else "viridis_r", vmin=low_db, vmax=high_db)
     ax.plot(station.x, station.y, "k^")
-    ax.set_title(f"{found.title}{' (PROVISIONAL)' if found.provisional else ''}\n{label}", parse_math=False)
+    ax.set_title(plain(f"{found.title}{' (PROVISIONAL)' if found.provisional else ''}\n{label}"))
     ax.grid(linewidth=0.4, alpha=0.5)
     name_towns_in_degrees(ax)
     return ax

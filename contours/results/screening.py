@@ -34,7 +34,6 @@ from propagation.arrays import Floats
 
 if TYPE_CHECKING:
     import geopandas
-    import pandas
 
 _MOST_NAMED = 5
 _ZONE_KINDS = ("coordination_zone", "restriction_zone", "separation")  # the first of these is what `inside` means
@@ -86,12 +85,6 @@ class Screening(Findings):
     """
 
     kind: Kind = SCREENING
-    _index: "pandas.Index | None" = None  # of the frame that was judged
-
-    def table(self, name: str | None = None) -> "pandas.DataFrame":
-        """One of `tables` as a DataFrame. By default it is `sites`, which keeps the index of a frame of sites."""
-        table = super().table(name)
-        return table.set_axis(self._index) if self._index is not None and name in (None, "sites") else table
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """The rows of sites.csv, each with its point, in WGS84 degrees unless `crs` names another system."""

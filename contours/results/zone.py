@@ -273,7 +273,7 @@ def _loaded(path: Path, kind: Kind, with_relief: bool) -> Result:
     folder = saved.Folder(path, names.study)
     collection, content = folder.json(names.geojson)
     try:
-        record = {**collection["contour"], "warnings": collection["warnings"]}
+        record: Mapping[str, Any] = {**collection["contour"], "warnings": collection["warnings"]}
         folder.require_format(names.geojson, record["format"])
     except (KeyError, TypeError):
         problem = "lacks the record that contour writes in it, which a GIS drops on saving"

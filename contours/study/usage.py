@@ -175,7 +175,7 @@ def idle_warnings(study: Traced, cases: Iterable[Idle]) -> list[Caution]:
 
 @cache
 def _readers(kind: type[MethodStudy]) -> dict[str, frozenset[str]]:
-    readers = {}
+    readers: dict[str, frozenset[str]] = {}
     for each in reversed(kind.__mro__[: kind.__mro__.index(MethodStudy) + 1]):
         for name, annotation in each.__annotations__.items():
             (read_by,) = annotation.__metadata__

@@ -41,6 +41,13 @@ _Clutter = Annotated[
 ]
 
 
+class Ground(NamedTuple):
+    """`profile` holds the arguments of `Profile.checked`."""
+
+    profile: Mapping[str, Any]
+    warnings: Sequence[Caution]
+
+
 class Computed(NamedTuple):
     paths: Paths
     climate: dict[str, float]  # DN, and N0 if the model reads it
@@ -81,12 +88,15 @@ class Case(ClimateSettings, PropagationSettings):
         return model_kind(self.model)
 
     @property
+    def ends(self) -> tuple[float | None, ...]:
+        return self.transmitter_longitude, self.transmitter_latitude, self.receiver_longitude, self.receiver_latitude
+
+    @property
     def apart_km(self) -> float | None:
         """How far apart the two ends are, if both are given."""
         if self.receiver_latitude is None:
             return None
-        ends = self.transmitter_longitude, self.transmitter_latitude, self.receiver_longitude, self.receiver_latitude
-        return _SPHERE.inv(*ends)[2] / 1000
+        return _SPHERE.inv(*self.ends)[2] / 1000
 
     def centre(self, distance_km: float) -> Origin:
         """Half the profile's length along the great circle, as in the validation examples."""

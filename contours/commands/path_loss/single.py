@@ -2,29 +2,34 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contours.commands.path_loss.case import Case
-from contours.commands.path_loss.sweep import PATH_LOSS, Sweep
-from contours.core.caution import Caution
+from contours.commands.path_loss.case import Case, Ground
+from contours.commands.path_loss.sweep import Sweep
+from contours.core.caution import Caution, cautions, not_used
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.core.progress import reporting
 from contours.core.tables import columns_of
 from contours.inputs.objects import as_file
-from contours.inputs.profiles import read_profile_file
+from contours.inputs.profiles import ProfileFile, read_profile_file
 from contours.methods.account import path_lines
 from contours.results.findings import Findings
+from contours.results.path_loss import PATH_LOSS, profile_chart, profile_parts
 from contours.study.base import validated
 from contours.study.completion import environment_dem
 from contours.study.sections import MAX_RANGE_KM
 from data_fetch.progress import Progress
+from propagation.great_circle import EARTH_RADIUS_KM
 from terrain.options import TerrainOptions
+from terrain.sharing import SharedTerrain
 from terrain.surface import open_terrain
 
 if TYPE_CHECKING:
@@ -33,7 +38,12 @@ if TYPE_CHECKING:
 FileName = str | os.PathLike[str]
 
 
-def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tuple[dict[str, Any], list[Caution]]:
+def _from_file(file: ProfileFile, case: Case) -> Ground:
+    file = file.between_ends(case.apart_km)
+    return Ground(file.ground, [*file.warnings, *file.length_warnings(case.apart_km)])
+
+
+def _from_terrain(options: TerrainOptions, progress: Progress, shared: SharedTerrain, case: Case) -> Ground:
     if case.receiver_latitude is None or case.receiver_longitude is None:
         raise InputError(
             "A path needs a profile (--profile FILE), or the receiver's position too (--rx-lat, --rx-lon)."
@@ -45,13 +55,16 @@ def _from_terrain(case: Case, options: TerrainOptions, progress: Progress) -> tu
             f"The two ends are {bearing['distance_km']:.6g} km apart, but a path over terrain must be from 1 m to "
             f"{MAX_RANGE_KM:g} km long. Check the coordinates."
         )
-    terrain = open_terrain(options, **vars(start), fallback_height_m=None, progress=progress)
+    terrain = open_terrain(options, **vars(start), fallback_height_m=None, progress=progress, shared=shared)
     radial = [bearing["azimuth_deg"]], [bearing["distance_km"]]
     rows = terrain.profiles(*radial)
     if np.isnan(rows.height_m).any():
         raise terrain.missing_error(*radial)
     distance_km = np.arange(rows.point_counts[0]) * rows.step_km[0]
-    return {"distance_km": distance_km, "height_m": rows.height_m[0], "zone": rows.zone[0]}, terrain.warnings()
+    warnings = cautions("terrain", terrain.warnings())
+    if terrain.voids_filled():
+        warnings.append(Caution("voids_filled", "Voids in the terrain were filled from their surroundings."))
+    return Ground({"distance_km": distance_km, "height_m": rows.height_m[0], "zone": rows.zone[0]}, warnings)
 
 
 def path_loss(
@@ -75,7 +88,9 @@ def path_loss(
     progress : bool or callable, default True
         True for bars on stderr, False for silence, or a function of (label, done, total).
     **inputs
-        - ``frequency_ghz`` and ``time_percent``. They may be arrays that broadcast together.
+        Any number may be an array, and they broadcast as in NumPy.
+
+        - ``frequency_ghz`` and ``time_percent``.
         - ``height_m``, ``latitude`` and ``longitude``, each after ``transmitter_`` and after ``receiver_``.
         ``gain_dbi`` and ``coast_km`` are optional, and are named likewise.
         - ``delta_n``, ``n0``, ``polarization``, ``pressure_hpa`` and ``temperature_c``.
@@ -88,7 +103,8 @@ def path_loss(
     -------
     Findings
         Its summary has the loss ``Lb`` in dB and the intermediates, by the Recommendation's symbols. For arrays, each
-        value is an array of their shape, and the table has a row for each pair.
+        value is an array of their shape, and the table has a row for each case, with the index of any Series. The
+        table ``profile`` has the ground, and ``plot()`` draws it.
 
     Examples
     --------
@@ -101,27 +117,35 @@ def path_loss(
     92
     """
     given = {key: value for key, value in inputs.items() if value is not None}
-    sweep = Sweep.among(given)
-    case = validated(Case, given | (sweep.first if sweep else {}))
-    if profile is not None:
-        file = read_profile_file(Path(as_file("profile", profile))).between_ends(case.apart_km)
-        ground, warnings = file.ground, [*file.warnings, *file.length_warnings(case.apart_km)]
-    else:
-        layers = [dem] if isinstance(dem, str | os.PathLike) else list(dem) or environment_dem()
-        options = validated(TerrainOptions, {"dem": layers, "offline": offline, "require_terrain": True})
-        with reporting(progress) as report:
-            ground, warnings = _from_terrain(case, options, report)
-    if sweep:
-        return sweep.findings(case, ground, warnings)
-    computed = case.computed(ground, [case.time_percent])
-    found = computed.row(case.time_percent)
+    with reporting(progress) as report:
+        if profile is not None:
+            ground_of = partial(_from_file, read_profile_file(Path(as_file("profile", profile))))
+        else:
+            layers = [dem] if isinstance(dem, str | os.PathLike) else list(dem) or environment_dem()
+            options = validated(TerrainOptions, {"dem": layers, "offline": offline, "require_terrain": True})
+            ground_of = partial(_from_terrain, options, report, SharedTerrain(keep_losses=False))
+        if sweep := Sweep.among(given):
+            found = sweep.findings(given, ground_of)
+        else:
+            case = validated(Case, given)
+            found = _one_path(case, ground_of(case))
+    unused = [not_used("dem", "a profile is given")] if profile is not None and dem else []
+    return replace(found, warnings=(*found.warnings, *unused))
+
+
+def _one_path(case: Case, ground: Ground) -> Findings:
+    computed = case.computed(ground.profile, [case.time_percent])
+    row, tables = computed.row(case.time_percent), profile_parts(ground.profile)
     climate = ", ".join(f"{symbol} {value:g}" for symbol, value in computed.climate.items()).replace("DN", "ΔN")
+    radius_km = EARTH_RADIUS_KM * 157 / (157 - computed.climate["DN"])  # P.452, eqs (5) and (6a)
+    heights_m = case.transmitter_height_m, case.receiver_height_m
     return Findings(
         kind=PATH_LOSS,
         study=case,
         title=f"{case.kind.name} at {case.frequency_ghz:g} GHz, not exceeded for {case.time_percent:g} % of the time",
-        summary=found,
+        summary=row,
         lines=(Line("Climate", climate), *path_lines(computed.paths, case.time_percent)),
-        warnings=(*warnings, *computed.warnings),
-        tables={"loss": columns_of([found])},
+        warnings=(*ground.warnings, *computed.warnings),
+        tables={"loss": columns_of([row]), **tables},
+        charts=(profile_chart(tables["profile"], heights_m, radius_km, row["Lb"]),),
     )

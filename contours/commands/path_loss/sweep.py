@@ -1,72 +1,90 @@
-"""One path at many frequencies and percentages."""
+"""Paths for arrays of inputs: places, heights, frequencies, percentages or any other number."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas
 
-from contours.commands.path_loss.case import Case
+from contours.commands.path_loss.case import Case, Ground
 from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.tables import columns_of
-from contours.results.findings import Findings, Kind
+from contours.results.findings import Findings
+from contours.results.path_loss import PATH_LOSS, profile_parts, swept_chart
+from contours.study.base import validated
 
-PATH_LOSS = Kind("path_loss")
-MAX_PAIRS = 100_000
-_KEYS = ("frequency_ghz", "time_percent")
+MAX_CASES = 100_000
+_FIRST_COLUMNS = ("frequency_ghz", "time_percent")
 
 
 class Sweep(NamedTuple):
-    """Frequencies and percentages of one shape."""
+    """The inputs that are arrays, in one shape, and the index of any that was a Series."""
 
-    frequency_ghz: np.ndarray
-    time_percent: np.ndarray
+    arrays: dict[str, np.ndarray]
+    labels: pandas.Index | None
     warnings: tuple[Caution, ...]
 
     @classmethod
     def among(cls, inputs: Mapping[str, Any]) -> Self | None:
-        """None if both are single values, or one is missing."""
-        if not inputs.keys() >= set(_KEYS) or all(np.isscalar(inputs[key]) for key in _KEYS):
+        """None if every input is a single value."""
+        given = {key: each for key, each in inputs.items() if pandas.api.types.is_list_like(each)}
+        if not (given := {key: each for key, each in given.items() if not isinstance(each, Mapping)}):
             return None
+        warnings: tuple[Caution, ...] = ()
         try:
-            frequencies, percents = (np.asarray(inputs[key], dtype=float) for key in _KEYS)
-            warnings: tuple[Caution, ...] = ()
-            if frequencies.ndim == percents.ndim == 1 and len({frequencies.size, percents.size} - {1}) == 2:
-                frequencies = frequencies[:, np.newaxis]
+            arrays = {key: np.asarray(each) for key, each in given.items()}
+            are_flat = arrays.keys() == set(_FIRST_COLUMNS) and all(each.ndim == 1 for each in arrays.values())
+            if are_flat and len({each.size for each in arrays.values()} - {1}) == 2:
+                arrays["frequency_ghz"] = arrays["frequency_ghz"][:, np.newaxis]
                 fact = "frequency_ghz and time_percent differ in length, so every pair of them was computed."
                 warnings = (Caution("every_pair", fact),)
-            frequencies, percents = np.broadcast_arrays(frequencies, percents)
+            arrays |= {key: arrays[key].astype(float) for key in _FIRST_COLUMNS if key in arrays}
+            arrays = dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True))
         except (TypeError, ValueError):
             raise InputError(
-                "frequency_ghz and time_percent must be numbers, or arrays of numbers that broadcast together."
+                f"{' and '.join(given)} must be numbers, or arrays of numbers that broadcast together."
             ) from None
-        if not 0 < frequencies.size <= MAX_PAIRS:
-            raise InputError(f"There are {frequencies.size} pairs of frequency and percentage. Give 1 to {MAX_PAIRS}.")
-        return cls(frequencies, percents, warnings)
+        shape = next(iter(arrays.values())).shape
+        if not 0 < np.prod(shape) <= MAX_CASES:
+            raise InputError(f"The arrays make {np.prod(shape)} cases. Give 1 to {MAX_CASES}.")
+        indexes = [each.index for each in given.values() if isinstance(each, pandas.Series) and each.shape == shape]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise InputError("The Series have different indexes. Align them, or give their values.")
+        return cls(arrays, indexes[0] if indexes else None, warnings)
 
-    @property
-    def first(self) -> dict[str, float]:
-        return {key: float(getattr(self, key).flat[0]) for key in _KEYS}
-
-    def findings(self, case: Case, ground: dict[str, Any], warnings: list[Caution]) -> Findings:
-        places, rows = defaultdict(list), {}
-        for place, frequency_ghz in enumerate(self.frequency_ghz.ravel().tolist()):
-            places[frequency_ghz].append(place)
-        for frequency_ghz, own in places.items():
-            percents = self.time_percent.flat[own].tolist()
-            computed = case.model_copy(update={"frequency_ghz": frequency_ghz}).computed(ground, percents)
-            warnings = list(dict.fromkeys((*warnings, *computed.warnings)))
-            for place, percent in zip(own, percents, strict=True):
-                rows[place] = {"frequency_ghz": frequency_ghz, "time_percent": percent, **computed.row(percent)}
-        columns = columns_of([rows[place] for place in sorted(rows)])
+    def findings(self, inputs: Mapping[str, Any], ground_of: Callable[[Case], Ground]) -> Findings:
+        """A path is computed once for all its percentages."""
+        shape, cases = next(iter(self.arrays.values())).shape, defaultdict(list)
+        flat = {key: each.ravel().tolist() for key, each in self.arrays.items()}
+        others = [key for key in flat if key != "time_percent"]
+        for number in range(int(np.prod(shape))):
+            cases[tuple(flat[key][number] for key in others)].append(number)
+        rows, warnings, grounds = {}, dict.fromkeys(self.warnings), {}
+        for numbers in cases.values():
+            own = {key: values[numbers[0]] for key, values in flat.items()}
+            case = validated(Case, {**inputs, **own}, f"Case {numbers[0] + 1}")
+            if case.ends not in grounds:
+                grounds = {case.ends: ground_of(case)}  # only the last is kept
+            ground = grounds[case.ends]
+            percents = [flat["time_percent"][at] if "time_percent" in flat else case.time_percent for at in numbers]
+            computed = case.computed(ground.profile, percents)
+            warnings |= dict.fromkeys((*ground.warnings, *computed.warnings))
+            for number, percent in zip(numbers, percents, strict=True):
+                first = {"frequency_ghz": case.frequency_ghz, **own, "time_percent": percent}
+                rows[number] = {key: first[key] for key in (*_FIRST_COLUMNS, *own)} | computed.row(percent)
+        columns = columns_of([rows[number] for number in sorted(rows)])
+        has_one_path = not any(key.endswith("itude") for key in flat)
         return Findings(
             kind=PATH_LOSS,
-            study=case.model_copy(update={key: getattr(self, key).tolist() for key in _KEYS}),
-            title=f"{case.kind.name} for {len(rows)} pairs of frequency and percentage",
-            summary={name: np.reshape(values, self.frequency_ghz.shape) for name, values in columns.items()},
+            study=case.model_copy(update={key: each.tolist() for key, each in self.arrays.items()}),
+            title=f"{case.kind.name} for {len(rows)} cases",
+            summary={name: np.reshape(values, shape) for name, values in columns.items()},
             lines=(Line("Loss", f"Lb = {min(columns['Lb']):.2f} to {max(columns['Lb']):.2f} dB"),),
-            warnings=(*self.warnings, *warnings),
-            tables={"loss": columns},
+            warnings=tuple(warnings),
+            tables={"loss": columns, **(profile_parts(ground.profile) if has_one_path else {})},
+            charts=(swept_chart(columns, list(flat)),),
+            _index=self.labels,
         )

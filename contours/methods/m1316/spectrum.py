@@ -7,7 +7,7 @@ import numpy as np
 
 from contours.core.errors import InputError
 from contours.methods.m1316.calls import Integers
-from contours.methods.m1316.defaults import ResolvedTelescope
+from contours.methods.m1316.study import ResolvedTelescope
 from contours.methods.m1316.system import System
 from propagation.arrays import Floats
 

@@ -155,8 +155,8 @@ class Case:
         return [
             Caution(
                 "outside_contours",
-                f"A test point is outside the lowest gain contour of {link.network.name}, beam {link.beam.name}, and takes "
-                f"that contour's gain. This {effect}.",
+                f"A test point is outside the lowest gain contour of {link.network.name}, beam {link.beam.name}, and "
+                f"takes that contour's gain. This {effect}.",
                 "Add lower contours.",
             )
             for link, point, effect in (

@@ -1,0 +1,55 @@
+"""What `path_loss` shows: the profile of one path, or the loss against the input that varies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from contours.core.display import Chart, Series
+from contours.core.tables import Columns, rounded
+from contours.results.findings import Kind
+
+PATH_LOSS = Kind("path_loss", folder="path_loss")
+_MOST_CURVES = 8
+_AXES = {"frequency_ghz": "Frequency (GHz)", "time_percent": "Time for which the loss is lower (%)"}
+
+
+def profile_parts(profile: Mapping[str, Any]) -> dict[str, Columns]:
+    """The table of the ground from the transmitter to the receiver."""
+    return {"profile": {name: rounded(np.asarray(profile[name], float), 5) for name in ("distance_km", "height_m")}}
+
+
+def profile_chart(profile: Columns, heights_m: tuple[float, float], earth_radius_km: float, loss_db: float) -> Chart:
+    """The ground is raised by the Earth's bulge, so that the ray between the antennas is straight."""
+    x_km, ground_m = np.array(profile["distance_km"]), np.array(profile["height_m"])
+    bulge_m = 500 * (x_km - x_km[0]) * (x_km[-1] - x_km) / earth_radius_km
+    tops_m = ground_m[[0, -1]] + heights_m
+    return Chart(
+        title=f"The path, with a loss of {loss_db:.1f} dB",
+        x_label="Distance from the transmitter (km)",
+        y_label="Height (m)",
+        series=(
+            Series("Ground, with the Earth's bulge", x_km.tolist(), rounded(ground_m + bulge_m, 1)),
+            Series("Straight line between the antennas", x_km[[0, -1]].tolist(), rounded(tops_m, 1)),
+        ),
+    )
+
+
+def swept_chart(table: Columns, varied: Sequence[str]) -> Chart:
+    """Against the input with the most values, with a curve for each of a few values of the others."""
+    if any(key.endswith("itude") for key in varied):
+        series = Series("Loss", list(range(1, len(table["Lb"]) + 1)), rounded(table["Lb"], 2))
+        return Chart(title="Loss on each path", x_label="Case", y_label="Loss (dB)", series=(series,))
+    along = max(varied, key=lambda key: len(set(table[key])))
+    curves: dict[str, list[tuple[float, float]]] = {}
+    for row, point in enumerate(zip(table[along], table["Lb"], strict=True)):
+        label = ", ".join(f"{key} = {table[key][row]}" for key in varied if key != along)
+        curves.setdefault(label or "Loss", []).append(point)
+    shown = [Series(label, *map(list, zip(*sorted(points), strict=True))) for label, points in curves.items()]
+    return Chart(
+        title="Loss on the path",
+        x_label=_AXES.get(along, along),
+        y_label="Loss (dB)",
+        series=tuple(shown[:_MOST_CURVES]),
+        log_x=along in _AXES and min(table[along]) > 0,
+    )
