@@ -2,9 +2,9 @@
 
 from collections import Counter
 from typing import Annotated, Any
-import typer
 
-from typer.core import TyperGroup, TyperOption
+import typer
+from typer.core import TyperGroup
 
 from contours.cli.show import is_verbose, show_warnings
 from contours.core.errors import InputError
