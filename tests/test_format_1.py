@@ -2,6 +2,8 @@
 
 import csv
 import json
+import re
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -70,3 +72,44 @@ def test_a_saved_study_of_a_later_kind_runs_with_every_setting_it_had(name, run)
         for text in (path.read_text("utf-8"), found.study.to_toml())
     )
     assert saved <= now
+
+
+@pytest.fixture
+def of_0_2(tmp_path):
+    """What each command of release 0.2 wrote, without its pictures and pages."""
+    return shutil.copytree(SAVED / "0.2", tmp_path / "saved")
+
+
+@pytest.mark.parametrize(
+    ("folder", "words"),
+    [("build", "Coordination zone"), ("check", "1 fails, 1 passes"), ("aggregate", "exceed the station")]
+    + [("compare", "station.height_m"), ("batch", "1 with a result")],
+)
+def test_each_result_of_release_0_2_has_its_report(contour, of_0_2, folder, words):
+    assert contour("report", of_0_2 / folder).status == 0
+    assert words in (of_0_2 / folder / "report.html").read_text("utf-8")
+
+
+def test_a_screening_of_release_0_2_loads_and_is_compared_with_todays(of_0_2):
+    saved = contours.load(of_0_2 / "check")
+    rows = list(csv.DictReader((of_0_2 / "check/sites.csv").read_text("utf-8").splitlines()))
+    assert saved.tables["sites"]["margin_db"] == [float(row["margin_db"]) for row in rows]
+    today = contours.check(saved.study, sites=of_0_2 / "plan.csv", search={"between_radials": False}, progress=False)
+    assert contours.compare(saved, today).summary["changed_verdicts"] == 0
+
+
+@pytest.mark.parametrize("name", ["build/azimuths.csv", "check/sites_record.json"])
+def test_a_changed_result_of_release_0_2_is_refused_with_no_manifest(of_0_2, name):
+    path = of_0_2 / name
+    path.with_name(".contour-files.json").unlink()
+    assert contours.load(path.parent).title
+    path.write_text(re.sub(r"\b90", "91", path.read_text("utf-8")), "utf-8")
+    with pytest.raises(contours.InputError, match="has changed"):
+        contours.load(path.parent)
+
+
+@pytest.mark.parametrize("name", ["loss-map/loss_study.toml", "sensitivity/sensitivity_study.toml"])
+def test_the_other_studies_of_release_0_2_keep_every_setting(of_0_2, name):
+    assert settings_in((of_0_2 / name).read_text("utf-8")) <= settings_in(
+        contours.Study.create(of_0_2 / name).to_toml()
+    )

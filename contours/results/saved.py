@@ -31,6 +31,15 @@ from terrain.errors import TerrainError
 
 _MOST_BYTES = 1_000_000_000
 _WORDS = {"": None, "true": True, "false": False}
+_FIGURE = re.compile(r"|true|false|-?inf|-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?")
+
+
+def _text(cell: str) -> str | None:
+    return re.sub(r"^'(?=\s*[=+@-])", "", cell) or None  # the apostrophe that keeps it from being a formula
+
+
+def _figure(cell: str) -> float | bool | None:
+    return _WORDS[cell] if cell in _WORDS else json.loads(cell.replace("inf", "Infinity"))
 
 
 class Folder:
@@ -74,16 +83,15 @@ class Folder:
         except (ValueError, RecursionError):
             raise self.damaged(name, "is damaged: it is not whole JSON") from None
 
-    def table(self, name: str, text_columns: Collection[str]) -> Columns:
-        def value(heading: str, cell: str) -> Any:
-            if heading in text_columns:
-                return re.sub(r"^'(?=\s*[=+@-])", "", cell) or None  # the apostrophe that keeps it from being a formula
-            return _WORDS[cell] if cell in _WORDS else json.loads(cell.replace("inf", "Infinity"))
-
+    def table(self, name: str, text_columns: Collection[str] | None) -> Columns:
+        """Where it is not known which columns hold text, those do that hold anything but figures."""
         file = f"{name}.csv"
         try:
             headings, *rows = csv.reader(io.StringIO(decode(self.intact(file), file)))
-            return {each: [value(each, row[index]) for row in rows if row] for index, each in enumerate(headings)}
+            columns = {heading: [row[index] for row in rows if row] for index, heading in enumerate(headings)}
+            if text_columns is None:
+                text_columns = [each for each, cells in columns.items() if not all(map(_FIGURE.fullmatch, cells))]
+            return {each: list(map(_text if each in text_columns else _figure, columns[each])) for each in columns}
         except InputError:
             raise
         except (ValueError, IndexError, csv.Error):

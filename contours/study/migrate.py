@@ -91,7 +91,7 @@ def migrated_record(record: Mapping[str, Any], folder: Path, kind: str) -> Mappi
         **record["summary"],  # which held only the names of its lists and their grid
         "summary": {},
         "study": read_text(study_file) if study_file.is_file() else record["study"],
-        "tables": {},
+        "tables": {kept_in.removesuffix(".csv"): None for _, kept_in, *_ in record["printed_tables"]},
         "errors": [],
         "overlay": None,
         "grid": None,
