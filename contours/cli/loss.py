@@ -1,15 +1,17 @@
 """`contour loss`."""
 
-import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from contours.cli.options import AsJson, ModelOption, model_key, number
+from contours.cli.options import AsJson, Cover, ModelOption, model_key, number
 from contours.cli.show import show, show_warnings
 from contours.core.errors import InputError
+
+if TYPE_CHECKING:
+    from contours.results.findings import Findings
 
 EXAMPLE = (
     "Example: contour loss --profile examples/ridge-profile.csv --frequency 26 --time-percent 1 --tx-height 6 "
@@ -30,27 +32,28 @@ def _reading(text: str) -> tuple[str, float | None]:
     return name.strip(), number(f"--reading {name}", value)
 
 
-def _table(cases: Path, profiles: Path, model: str | None, out: Path | None, as_json: bool) -> None:
-    from contours.commands.path_loss.cases import loss_for_cases
+def _table(found: "Findings", out: Path | None, as_json: bool) -> None:
+    """Measured losses have a plot and a report too, and so a folder."""
     from contours.outputs.csv_text import csv_file
     from contours.outputs.folder import write_file
 
-    columns, warnings, inputs = loss_for_cases(cases, profiles, model)
-    content = csv_file(columns).content or b""
-    written = [str(write_file(out, content, inputs))] if out else []
-    if as_json:
-        typer.echo(
-            json.dumps({"cases": len(columns["Lb"]), "Lb": columns["Lb"], "warnings": warnings, "files": written})
-        )
+    content, is_measured = csv_file(found.tables["cases"]).content or b"", "measured" in found.summary
+    is_file = out is not None and (not is_measured or (bool(out.suffix) and not out.is_dir()))
+    written = [write_file(out, content, found._inputs())] if out and is_file else []
+    if is_measured:
+        written = [*found.write(out.with_name(f"{out.stem}_measured") if out and is_file else out), *written]
+    if written or as_json:
+        show(found, written, as_json)
     else:
-        typer.echo(f"Wrote {len(columns['Lb'])} cases to {out}" if out else content.decode().rstrip())
-    show_warnings(warnings)
+        typer.echo(content.decode().rstrip())
+        show_warnings(found.warnings)
 
 
 def loss(
     cases: Annotated[Path | None, Option(metavar="FILE", help="A table with one path a row.")] = None,
     profiles: Annotated[Path | None, Option(metavar="DIR", help="Where its profiles are. Default: beside it.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="CSV to write.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="CSV to write; for measured losses, or a folder.")] = None,
+    cover: Cover = None,
     profile: Annotated[Path | None, Option(metavar="FILE", help="One path's profile, from the transmitter.")] = None,
     model: ModelOption = None,
     frequency: Annotated[str | None, Option(metavar="GHZ", help="0.1 to 50; P.2001 from 0.03.")] = None,
@@ -84,7 +87,12 @@ def loss(
         optional = (profile, rx_lat, rx_lon, tx_gain, rx_gain, polarization, pressure, temperature, delta_n, n0, dem)
         if any((*needed.values(), *optional, tx_clutter, rx_clutter, reading)):
             raise InputError("With --cases, every input comes from the table. Leave out the flags for one path.")
-        return _table(cases, profiles or cases.parent, model_key(model), out, as_json)
+        from contours.commands.path_loss.cases import loss_for_cases
+
+        found = loss_for_cases(cases, profiles or cases.parent, model_key(model), number("--cover", cover))
+        return _table(found, out, as_json)
+    if cover or profiles:
+        raise InputError("--cover and --profiles are for a table of paths. Give --cases FILE, or leave them out.")
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise InputError(f"One path needs {', '.join(missing)}. For a table of paths, give --cases FILE.")
 

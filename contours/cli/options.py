@@ -44,6 +44,9 @@ AgainstOption = Annotated[list[str] | None, Option(metavar="PRESET", help="The t
 ModelOption = Annotated[
     str | None, Option(metavar="MODEL", help="Propagation model: p452-18 (the default), p452-17, p452-16 or p2001.")
 ]
+Cover = Annotated[
+    str | None, Option(metavar="PERCENT", help="The share of measured losses that the margin must cover. Default: 90.")
+]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Any key of a study file, such as base_station.height_m=25. Repeatable."),
@@ -58,6 +61,9 @@ def _settings_of(
     protect: ProtectOption = None,
     against: AgainstOption = None,
     model: ModelOption = None,
+    model_margin: Annotated[
+        str | None, Option(metavar="DB", help="Taken off every loss, for the model's error.")
+    ] = None,
     frequency_ghz: Annotated[str | None, Option("--frequency", metavar="GHZ", help="Default: the method's.")] = None,
     gso_longitude: Annotated[
         list[str] | None, Option(metavar="DEG", help="A geostationary satellite. Repeatable.")
@@ -98,6 +104,7 @@ def _settings_of(
         "height_m": number("--height", height_m),
         "method": method and method.lower(),
         "model": model_key(model),
+        "model_margin_db": number("--model-margin", model_margin),
         "frequency_ghz": number("--frequency", frequency_ghz),
         "gso_longitude": gso_longitude or None,
         "protect": protect,

@@ -239,6 +239,7 @@ def compare(
     *,
     crs: str | None = None,
     time_percent: float | None = None,
+    cover_percent: float | None = None,
     rerun: bool = True,
     progress: bool | Progress = True,
 ) -> Findings:
@@ -253,6 +254,8 @@ def compare(
         The grid of the positions in their table, if they are not WGS84 degrees.
     time_percent : float, optional
         The percentage of the time, for losses whose table gives none.
+    cover_percent : float, default 90
+        For a table with a column ``measured_db``: the share of the measurements that the margin must cover.
     rerun : bool
         Run the study again, to count the failing places that each zone leaves out or, for two results, to share out
         the change among the inputs that differ.
@@ -278,6 +281,8 @@ def compare(
     has_losses, ours, other = theirs is not None and holds_losses(theirs), results[0], results[-1]
     if time_percent is not None and not has_losses:
         raise InputError("--time-percent is for a table of path losses, and there is none. Leave it out.")
+    if cover_percent is not None and not has_losses:
+        raise InputError("--cover is for a table of measured losses, and there is none. Leave it out.")
     if crs and theirs is None:
         raise InputError("--crs names the grid of a table of theirs, and there is none. Leave it out.")
     if not (isinstance(ours, Result) and isinstance(other, Result)):
@@ -289,7 +294,7 @@ def compare(
             if not rerun:
                 raise InputError("Losses are compared by computing ours. Leave out --no-rerun.")
             losses = read_their_losses(theirs, _origin(ours), crs)
-            return compared_losses(start(one_dish(ours.study), "build"), losses, time_percent)
+            return compared_losses(start(one_dish(ours.study), "build"), losses, time_percent, cover_percent)
         if theirs:
             found = _with_their_zone(ours, theirs, crs, a, b)
         else:

@@ -27,7 +27,7 @@ from contours.study.resolved import ResolvedStudy, narrowed
 from contours.study.settle import TERRAIN_SOURCE, settle
 from contours.study.several import only_station, station_studies
 from contours.study.station import with_climate
-from contours.study.usage import Command, MethodStudy, unused_warnings
+from contours.study.usage import Command, MethodStudy, readers_of, unused_warnings
 from contours.study.warnings import input_warnings
 from propagation import jit
 from terrain.sharing import SharedTerrain
@@ -58,6 +58,12 @@ def unused_settings(study: Study, command: Command | None) -> list[Caution]:
     return unused_warnings(study, command, method.study_type, method.idle_settings(study, command or "build"))
 
 
+def is_read(study: Study, key: str, command: Command | None) -> bool:
+    method = method_of(study)
+    is_idle = any(each.applies and key in each.keys.split() for each in method.idle_settings(study, command or "build"))
+    return not is_idle and (command or "build") in readers_of(key, method.study_type)
+
+
 def start(
     given: Study,
     command: Command | None = "build",
@@ -75,6 +81,10 @@ def start(
     measured = read_horizon(station.horizon_file, station.name) if station.horizon_file else None
     has_clutter = models.clutter.station or models.clutter.transmitter
     also_cited = cited(pattern_code(study.antenna.pattern), "P.2108-1" if has_clutter else None)
+    warnings = [*input_warnings(study), *(measured.warnings if measured else ()), *unused_settings(study, command)]
+    if (margin_db := study.model_margin_db) and is_read(study, "model_margin_db", command):
+        fact = f"A margin of {margin_db:g} dB is taken off every predicted loss, to cover the model's error."
+        warnings.append(Caution("model_margin", fact))
     return Dish(
         study,
         method,
@@ -83,7 +93,7 @@ def start(
         HorizonFinder(radials, models.raised_station_height_m, models.earth_radius_km, measured),
         method.basis(study, models.kind).including(also_cited),
         input_sha256,
-        (*input_warnings(study), *(measured.warnings if measured else ()), *unused_settings(study, command)),
+        tuple(warnings),
         chose_smooth=study.terrain.source == "smooth" and study.source_of(TERRAIN_SOURCE) == USER,
     )
 

@@ -16,7 +16,7 @@ from terrain.geodesics import KM_PER_DEGREE
 MAX_VALUES = 12
 _MODELS = (DEFAULT_MODEL, "p452-17", "p452-16", WIDE_RANGE_MODEL)
 _LOSSLESS_TABLES = ("base_station", "criterion", "criteria", "pointing", "orbit", "antenna", "transmitter", "emission")
-_LOSSLESS_KEYS = ("station.diameter_m", "clutter.station_loss_db")
+_LOSSLESS_KEYS = ("station.diameter_m", "clutter.station_loss_db", "model_margin_db")
 
 
 class Uncertain(NamedTuple):

@@ -38,6 +38,7 @@ class Chart:
     series: tuple[Series, ...]
     levels: Mapping[str, float] = field(default_factory=dict)
     log_x: bool = False
+    as_points: bool = False
 
 
 class Presentable(Protocol):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from contours.core.errors import InputError
+from contours.inputs.measured_losses import MEASURED
 from contours.inputs.tables import Column, Table, read_table
 from propagation.readings import P2001_QUANTITIES
 
@@ -54,20 +55,22 @@ class CaseRow(NamedTuple):
 class CaseTable:
     """P.2001 takes no coasts, air or N0, and has readings instead."""
 
-    def __init__(self, path: Path, *, is_p2001: bool) -> None:
-        self._inputs = _RADIO | ({"DN": _AIR["DN"]} if is_p2001 else _AIR)
+    def __init__(self, path: Path, *, takes_readings: bool) -> None:
+        self._inputs = _RADIO | ({"DN": _AIR["DN"]} if takes_readings else _AIR)
         self._required = [
             name for name in self._inputs if name not in ("DN", "N0", "dct (km)", "dcr (km)", *_POSITIONS)
         ]
         others = [*_LATITUDES, *(name for pair in _CLUTTER.values() for name in pair), _IS_VERTICAL, "profile"]
         columns = [Column(name, others[1:], name in self._required) for name, others in self._inputs.items()]
         columns += [Column(name, required=False) for name in others]
-        columns += [Column(_POLARIZATION, ("polarization", "polarisation"), required=False)]
+        columns += [Column(_POLARIZATION, ("polarization", "polarisation"), required=False), MEASURED]
         table = read_table(path, columns, max_rows=MAX_CASES)
-        self._is_p2001, self._readings = is_p2001, _reading_columns(table) if is_p2001 else {}
+        self._takes_readings, self._readings = takes_readings, _reading_columns(table) if takes_readings else {}
         self.table = replace(table, positions={**table.positions, **self._readings})
         self._latitudes = [] if any(map(table.has, _POSITIONS)) else [name for name in _LATITUDES if table.has(name)]
-        self._required += [*self._latitudes, "DN", *([] if is_p2001 else ["N0"])] if self._latitudes else _POSITIONS
+        self._required += (
+            [*self._latitudes, "DN", *([] if takes_readings else ["N0"])] if self._latitudes else _POSITIONS
+        )
         self._polarization = _IS_VERTICAL if table.has(_IS_VERTICAL) else _POLARIZATION
         if missing := [name for name in (*self._required, self._polarization) if not table.has(name)]:
             raise InputError(f"{path} has no column {', '.join(map(repr, missing))}. Add it to the header row.")
@@ -118,7 +121,7 @@ class CaseTable:
         return CaseRow(f"{table.path}, row {table.row_numbers[index]}", profile, settings, written | cells | readings)
 
     def _heading(self, name: str) -> str:
-        return self.table.header(name) if self._is_p2001 and self.table.has(name) else name
+        return self.table.header(name) if self._takes_readings and self.table.has(name) else name
 
 
 def _reading_columns(table: Table) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""A table of path losses that someone else computed, with any terms of the model that it gives."""
+"""A table of path losses that were measured, or that someone else computed, with any terms of the model."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.inputs.headings import parse_heading
+from contours.inputs.measured_losses import MEASURED
 from contours.inputs.tables import Column, Table, read_rows, read_table
 from contours.inputs.their_zones import (
     MAX_DISTANCE_KM,
@@ -21,7 +22,9 @@ from contours.inputs.their_zones import (
 from propagation.arrays import Floats
 
 MAX_PATHS = 20_000
-_LOSS = Column("loss_db", ("Lb", "path loss", "basic transmission loss", "total loss", "propagation loss"))
+_LOSS = Column(
+    "loss_db", ("Lb", "path loss", "basic transmission loss", "total loss", "propagation loss"), required=False
+)
 _PERCENT = Column("time_percent", ("p", "time", "percent", "time percentage", "percentage", "Tpc"), required=False)
 _FREQUENCY = Column("frequency_ghz", ("frequency_mhz", "f", "freq"), required=False)
 _HEIGHT = Column("height_m", ("tx height", "transmitter height", "htg"), required=False)
@@ -71,12 +74,14 @@ def holds_losses(path: Path) -> bool:
     """Whether a file is a table of losses, and not a zone."""
     if is_gis_file(path):
         return False
-    return any(map(_LOSS.matches, read_rows(path, [*POSITION_COLUMNS, _LOSS]).headers))
+    headers = read_rows(path, [*POSITION_COLUMNS, _LOSS, MEASURED]).headers
+    return any(column.matches(header) for header in headers for column in (_LOSS, MEASURED))
 
 
 def read_their_losses(path: Path, origin: Origin, crs: str | None = None) -> TheirLosses:
     """Each row is the far end of a path from `origin`: a position, or an azimuth and a distance."""
-    table = read_table(path, [*POSITION_COLUMNS, _LOSS, _PERCENT, _FREQUENCY, _HEIGHT, _NAME], max_rows=MAX_PATHS)
+    columns = [*POSITION_COLUMNS, MEASURED, _LOSS, _PERCENT, _FREQUENCY, _HEIGHT, _NAME]
+    table = read_table(path, columns, max_rows=MAX_PATHS)
     warnings: list[str] = []
     if has_positions(table):
         bearing = origin.bearing_of(**position_columns(table, crs))
@@ -88,7 +93,8 @@ def read_their_losses(path: Path, origin: Origin, crs: str | None = None) -> The
             f"{path}, row {table.row_numbers[bad[0]]}: the path is {distances_km[bad[0]]:.0f} km long. It must be from "
             f"1 m to {MAX_DISTANCE_KM:g} km. Check its position."
         )
-    if (bad := np.flatnonzero((loss_db := table.numbers(_LOSS.name)) <= 0)).size:
+    loss_db = _optional(table, _LOSS.name) if table.has(MEASURED.name) else table.numbers(_LOSS.name)
+    if (bad := np.flatnonzero(loss_db <= 0)).size:
         raise InputError(f"{table.where(_LOSS.name, bad[0])}: a loss is positive. If this is a gain, change its sign.")
     in_mhz = table.has(_FREQUENCY.name) and parse_heading(table.header(_FREQUENCY.name)).unit == "mhz"
     return TheirLosses(

@@ -112,9 +112,16 @@ def station_lines(dish: Dish) -> list[Line]:
     return [*lines, Line("Clutter", "; ".join(clutter))] if clutter else lines
 
 
+def fixed_loss_line(dish: Dish) -> Line:
+    margin_db = dish.study.model_margin_db
+    less = f", after the margin of {margin_db:g} dB for the model's error" if margin_db else ""
+    return Line("Lc, station clutter", f"{dish.study.fixed_loss_db:.2f} dB{less}")
+
+
 def dish_summary(dish: Dish) -> Figures:
     """The keys that every summary and every feature start with."""
-    return {"station": dish.name, "method": dish.study.method, "frequency_ghz": dish.study.frequency_ghz}
+    margin = {"model_margin_db": dish.study.model_margin_db} if dish.study.model_margin_db else {}
+    return {"station": dish.name, "method": dish.study.method, "frequency_ghz": dish.study.frequency_ghz, **margin}
 
 
 def station_feature(dish: Dish) -> Feature:

@@ -20,6 +20,7 @@ from contours.methods.account import (
     SHOWN_BEYOND,
     Workings,
     dish_summary,
+    fixed_loss_line,
     horizon_warnings,
     path_lines,
     path_picture,
@@ -62,7 +63,7 @@ def _budget_lines(scenario: Scenario, link: Links, found: Outcome, more_db: floa
         Line("Pt", f"{budget.power_dbw + more_db:.2f} {criterion.unit}, in the worst stretch of the band"),
         *lines,
         Line("I, the criterion", f"{criterion.level_dbw:.2f} {criterion.unit}{flux}, for {criterion.time_percent:g} %"),
-        Line("Lc, station clutter", f"{scenario.receiver.clutter_db:.2f} dB"),
+        fixed_loss_line(scenario.dish),
         Line("Lreq", f"Pt + Gt + Gr − I − Lc = {found.required_loss_db:.2f} dB"),
         *path_lines(path, criterion.time_percent),
     ]

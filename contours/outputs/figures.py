@@ -23,6 +23,7 @@ from contours.outputs.styles import ALARM, SERIES_COLOURS, STYLES
 DPI = 120
 GRID_COLOUR = "#d9dee3"
 _MOST_CHARTS = 12
+_POINTS = {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.6, "markeredgewidth": 0}
 
 
 class _Figure(Figure):
@@ -89,7 +90,8 @@ def draw_chart(chart: Chart, ax: Axes | None = None) -> Axes:
     handles = []
     for index, series in enumerate(chart.series):
         colour, marker = SERIES_COLOURS[index % len(SERIES_COLOURS)], "o" if len(series.x) == 1 else ""
-        handles += ax.plot(_numbers(series.x), _numbers(series.y), color=colour, linewidth=1.4, marker=marker)
+        style: dict[str, Any] = _POINTS if chart.as_points else {"linewidth": 1.4, "marker": marker}
+        handles += ax.plot(_numbers(series.x), _numbers(series.y), color=colour, **style)
     for index, level in enumerate(chart.levels.values()):
         handles.append(ax.axhline(level, color=ALARM, linewidth=1, linestyle=("--", ":", "-.")[index % 3]))
     if chart.log_x:

@@ -16,6 +16,7 @@ _TITLES = {
     "towns_inside": "Towns in the zones",
     "zone_regions": "Regions",
     "summary": "Studies",
+    "measured_groups": "Predicted less measured loss, by mechanism, distance and percentage",
     "changes": "Sites, those whose verdict changes first",
     "figures": "Figures that differ",
     "parts": "Each operator's part of the level",
@@ -27,6 +28,7 @@ _SITE_COLUMNS = (
 )
 _IN_FULL = ("inputs", "summary", "towns_inside")
 _LEFT_TO_FILES = (
+    "cases",
     "explain",
     "epfd_sky",
     "epfd_horizon",

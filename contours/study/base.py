@@ -25,7 +25,9 @@ _MOST_PROBLEMS_SHOWN = 3
 class Section(BaseModel):
     """A table of a study file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, protected_namespaces=(), defer_build=True
+    )
 
 
 def given_keys(section: Section, *keys: str) -> list[str]:

@@ -102,6 +102,9 @@ class Study(Traced):
     model: str | None = Field(
         None, description="The propagation model: p452-18 (the default), p452-17, p452-16 or p2001."
     )
+    model_margin_db: float | None = Field(
+        None, ge=0, le=60, description="Taken off every predicted loss, to cover the model's error. See `loss --cases`."
+    )
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
     protect: str | None = Field(None, max_length=100, description="The preset of a receiver: see `contour presets`.")
     against: Annotated[tuple[str, ...], OneOrMore] = Field(
@@ -222,6 +225,11 @@ class Study(Traced):
         chosen = settings.pop("station") if isinstance(settings.get("station"), str | Station) else None
         values, notes = spelled_out(cls, settings)
         return with_notes(edited(study, chosen, values), notes)
+
+    @property
+    def fixed_loss_db(self) -> float:
+        """What every path has beside the model's loss: the station's fixed clutter, less the margin for its error."""
+        return self.clutter.station_loss_db - (self.model_margin_db or 0.0)
 
     @property
     def unused_tables(self) -> set[str]:

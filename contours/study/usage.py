@@ -73,6 +73,7 @@ class MethodStudy(Traced):
     format: Annotated[int, _ALWAYS]
     method: Annotated[str, _ALWAYS]
     model: Annotated[str | None, _ALWAYS] = None
+    model_margin_db: Annotated[float | None, ReadBy(JUDGING)] = None
     frequency_ghz: Annotated[float, _ALWAYS]
     station: Annotated[
         ResolvedStation, ReadBy(EVERY_COMMAND, diameter_m=JUDGING, horizon_file=JUDGING, band_mhz=_OF_CHANNELS)

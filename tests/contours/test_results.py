@@ -93,7 +93,7 @@ def test_a_check_keeps_the_index_of_its_frame(steady):
     plan = pandas.concat([PLAN.iloc[:1], pandas.DataFrame(index=["blank"]), PLAN.iloc[1:]])
     found = contours.check(steady, sites=plan, progress=False)
     plan["verdict"] = found.table()["verdict"]
-    assert plan["verdict"].dropna().to_dict() == {"n": "fail", "f": found.tables["sites"]["verdict"][-1]}
+    assert plan["verdict"].to_dict() == {"n": "fail", "blank": "error", "f": "fail"}
     assert found.to_geodataframe().index.equals(found.table().index)
 
 

@@ -22,7 +22,7 @@ class SiteLosses:
 
     def __init__(self, sharing: Sharing) -> None:
         self.sharing, self.dish = sharing, sharing.dish
-        self.fixed_db = sharing.study.clutter.station_loss_db
+        self.fixed_db = sharing.dish.study.fixed_loss_db
         self.may_end_short = sharing.mss.annex2_beyond_terrain or sharing.study.search.stop_at_terrain_edge
 
     def terminal(self, at_sea: bool) -> Terminal:

@@ -68,7 +68,7 @@ def idle_settings(study: Study, command: Command) -> Iterator[Idle]:
     )
     yield Idle(
         study.step == 1,
-        f"clutter terrain station.horizon_file station.ground_height_m {of_the_search} {of_the_site}",
+        f"model_margin_db clutter terrain station.horizon_file station.ground_height_m {of_the_search} {of_the_site}",
         "Step 1 knows nothing of the site",
     )
     yield Idle(study.step < 3, "mss.measurements_file", "only Step 3 takes measurements")

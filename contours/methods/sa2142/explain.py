@@ -15,6 +15,7 @@ from contours.methods.account import (
     SHOWN_BEYOND,
     Workings,
     dish_summary,
+    fixed_loss_line,
     path_lines,
     path_picture,
     station_lines,
@@ -51,7 +52,7 @@ def _level_lines(tvg: Tvg) -> list[Line]:
             "I, the criterion",
             f"{criterion.level_dbw:.2f} {criterion.unit}, for p = {criterion.time_percent:g} %",
         ),
-        Line("Lc, station clutter", f"{tvg.study.clutter.station_loss_db:.2f} dB"),
+        fixed_loss_line(tvg.dish),
     ]
 
 

@@ -52,7 +52,7 @@ def coupling_of(dish: Dish) -> Coupling:
         pointing = Tracking(tvg.pattern, dish.horizon, study.orbit, *angles_deg)
     else:
         pointing = Staring(tvg.pattern, dish.horizon, settings.gso_longitudes_deg, dish.name)
-    band_ghz, clutter_db = _band_ghz(study), study.clutter.station_loss_db
+    band_ghz, clutter_db = _band_ghz(study), study.fixed_loss_db
     receiver = Receiver(
         study.frequency_ghz, band_ghz, (tvg.criterion,), tvg.pattern, pointing, dish.horizon, clutter_db
     )

@@ -92,7 +92,7 @@ class Tvg:
 
     def required_loss_db(self, power_dbw: Floats | float, total_gain_dbi: Floats) -> Floats:
         """The loss that a path needs: Lreq = Pt + Gt + Gr − I − Lc (SA.2142 Annex 1, eq. 1)."""
-        return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.study.clutter.station_loss_db
+        return power_dbw + total_gain_dbi - self.criterion.level_dbw - self.dish.study.fixed_loss_db
 
     def gains_on_grid_dbi(self, gain: GainDistribution) -> Floats:
         """The gain at each pn. The first stands for all that is rarer too, and so takes the peak."""
