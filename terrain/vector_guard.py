@@ -24,6 +24,8 @@ _OTHER_SOURCES = re.compile(
 )
 _OTHER_TABLES = re.compile(rb'(?i)open\s+table|isseamless|\bfile\s+"')
 _GEOJSON_TYPES = ("FeatureCollection", "Feature", "Polygon", "MultiPolygon", "LineString", "MultiLineString")
+_SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+_NUMBER = re.compile(r"\s*[-+]?\d+([.,]\d+)?\s*")
 _CRS_NAME = re.compile(r"(?i)(urn:[\w:.-]+|[a-z]+:+\w+|https?://www\.opengis\.net/def/crs/[\w./]+)")
 
 
@@ -72,8 +74,21 @@ def _without_links(member: dict[str, Any]) -> dict[str, Any]:
     return member
 
 
+def _as_numbers(value: Any) -> Any:
+    """Exports from spreadsheets quote their coordinates, and GDAL would leave such a feature with no shape."""
+    if isinstance(value, list):
+        return [_as_numbers(each) for each in value]
+    return float(value.replace(",", ".")) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
+
+
+def _plain_member(member: dict[str, Any]) -> dict[str, Any]:
+    if member.get("type") in _SHAPES and "coordinates" in member:
+        member["coordinates"] = _as_numbers(member["coordinates"])
+    return _without_links(member)
+
+
 def _plain_geojson(content: bytes) -> bytes:
-    document = json.loads(content.decode(encoding_of(content)).strip("\ufeff\x1a"), object_hook=_without_links)
+    document = json.loads(content.decode(encoding_of(content)).strip("\ufeff\x1a"), object_hook=_plain_member)
     if not isinstance(document, dict) or document.get("type") not in _GEOJSON_TYPES:
         raise ValueError("it is not a GeoJSON FeatureCollection")
     if not isinstance(features := document.get("features", []), list):

@@ -44,7 +44,8 @@ def transmitters_of(coupling: Coupling, places: Places, table: "pandas.DataFrame
     for kind, positions in sorted(members.items(), key=lambda pair: pair[0].frequency_ghz or 0.0):
         try:
             transmitter = coupling.far_ends.of_kind(kind)
-            coupling.budgets(transmitter)
+            if coupling.budgets(transmitter):
+                coupling.far_ends.check_antenna(kind)
             found[transmitter] = np.array(positions)
         except ROW_ERRORS as error:
             places.errors |= dict.fromkeys(table.index[positions].tolist(), str(error))

@@ -16,6 +16,8 @@ from propagation.jit import formula, kernel
 from stations import gain_distribution
 from stations.gain_distribution import GainDistribution
 
+Spectrum = NDArray[np.complex128]
+
 STEP_DB = 0.02
 SPAN_STEPS = 5000  # a gain over 100 dB under its peak counts as 100 dB under
 _SLICES_PER_DECADE = 6  # in the decade above p, which holds most of the answer
@@ -77,8 +79,16 @@ def combined_shares(first: Floats, second: Floats) -> Floats:
     """Of the sum of two independent gains. The first may have a row for each of several."""
     if first.ndim == 1 and first[0] == 1:  # a constant
         return second
-    size = 2 * SPAN_STEPS
-    shares = np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)
+    return shares_of(spectrum_of(first) * spectrum_of(second))
+
+
+def spectrum_of(shares: Floats) -> Spectrum:
+    """That of a sum of independent gains is the product of theirs."""
+    return np.fft.rfft(shares, 2 * SPAN_STEPS)
+
+
+def shares_of(spectrum: Spectrum) -> Floats:
+    shares = np.fft.irfft(spectrum, 2 * SPAN_STEPS)
     shares[shares < 1e-15] = 0
     shares[..., SPAN_STEPS - 1] += shares[..., SPAN_STEPS:].sum(axis=-1)
     return shares[..., :SPAN_STEPS]

@@ -16,7 +16,17 @@ from numpy.typing import NDArray
 
 from contours.engine.aimed_gains import SITES_AT_ONCE, Aims, coarse_shares_towards
 from contours.engine.antennas import BeamIndoors, TransmitAntenna
-from contours.engine.convolution import STEP_DB, GainTables, Year, coarse_shares, combined_shares, loss_at_db
+from contours.engine.convolution import (
+    STEP_DB,
+    GainTables,
+    Spectrum,
+    Year,
+    coarse_shares,
+    combined_shares,
+    loss_at_db,
+    shares_of,
+    spectrum_of,
+)
 from contours.engine.emitters import STEADY_GAIN, Emitters, Singles, States, gain_points
 from contours.engine.models import LinkModels
 from contours.engine.receiver import Criterion, Receiver
@@ -103,12 +113,31 @@ class _Beams(NamedTuple):
     points: Callable[[], Singles]
 
 
+class _Gain:
+    """One distribution, in the forms that many tables share."""
+
+    def __init__(self, gain: GainDistribution) -> None:
+        self.peak_dbi, self.shares = gain.peak_dbi, coarse_shares(gain)
+
+    @cached_property
+    def points(self) -> Singles:
+        return gain_points(self.shares[np.newaxis])[0]
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return spectrum_of(self.shares)
+
+    def shares_with(self, other: "_Gain") -> Floats:
+        """Of the sum of the two."""
+        return other.shares if self.shares[0] == 1 else shares_of(self.spectrum * other.spectrum)
+
+
 class _SharedGains:
     """One antenna's Gt by elevation, with a varying Gr if there is one. Each row is filled when first needed."""
 
-    def __init__(self, transmit: Callable[[int], tuple[float, Floats]], receive: GainDistribution | None) -> None:
+    def __init__(self, transmit: Callable[[int], _Gain], receive: GainDistribution | None) -> None:
         self._transmit = transmit
-        self._receive = receive and (receive.peak_dbi, coarse_shares(receive))
+        self._receive = receive and _Gain(receive)
         self._tables, self._lock = GainTables(len(ELEVATIONS_DEG)), threading.Lock()
         self._varies = np.zeros(len(ELEVATIONS_DEG), bool)
         self.points = np.empty((len(ELEVATIONS_DEG), *STEADY_GAIN.shape[1:]), np.float32)
@@ -123,10 +152,10 @@ class _SharedGains:
         return self._tables.coupling_db(rows, read(year.percents), year, apart=apart)
 
     def _fill(self, row: int) -> None:
-        peak_dbi, shares = self._transmit(row)
-        self.points[row] = gain_points(shares[np.newaxis])[0]
+        transmit = self._transmit(row)
+        peak_dbi, shares, self.points[row] = transmit.peak_dbi, transmit.shares, transmit.points
         if self._receive:
-            peak_dbi, shares = peak_dbi + self._receive[0], combined_shares(shares, self._receive[1])
+            peak_dbi, shares = peak_dbi + self._receive.peak_dbi, transmit.shares_with(self._receive)
         self._varies[row] = shares[0] < _CONSTANT_SHARE
         self._tables.fill(row, peak_dbi, shares)
 
@@ -143,7 +172,7 @@ class Coupling:
         self.year = cache(lambda criterion: Year.around(criterion.time_percent, self.model()))
         self.states = cache(lambda criterion: States.of(self.year(criterion)))
         self._shared = lru_cache(_TABLES_KEPT)(self._new_shared)
-        self._transmit = lru_cache(4 * len(ELEVATIONS_DEG))(self._transmit_shares)
+        self._transmit = lru_cache(4 * len(ELEVATIONS_DEG))(self._transmit_gain)
         self._receive = lru_cache(_TABLES_KEPT)(receiver.pointing.gain)
 
     @property
@@ -179,14 +208,14 @@ class Coupling:
         if isinstance(antenna, FixedAntenna):  # read at each path's very angle, since its beam may be narrow
             transmit_dbi, antenna = _steady_gains_dbi(antenna, paths, links.aims), _ISOTROPIC
 
-        tracked: list[tuple[Rows, Floats]] = []
+        tracked: list[tuple[Rows, GainDistribution]] = []
         station_dbi = np.zeros(len(links))
         if criterion.takes_station_gain and pointing.varies:
             coupling_db, parts = np.empty(len(links)), []
             for rows, direction in self._directions(links, towards_deg):
                 parts.append((rows, self._beams(links.take(rows), budget, antenna, direction)))
                 coupling_db[rows], station_dbi[rows] = parts[-1][1].coupling_db, self._receive(*direction).peak_dbi
-                tracked.append((rows, coarse_shares(self._receive(*direction)).reshape(-1, _DISH_STEPS).sum(axis=1)))
+                tracked.append((rows, self._receive(*direction)))
             beams = _Beams(coupling_db, partial(_gathered_points, len(links), parts))
         else:
             if criterion.takes_station_gain:
@@ -198,7 +227,8 @@ class Coupling:
             states = self.states(criterion)
             loss_db = loss_at_db(self.model(), paths.loss_db, states.percents)
             loss_db = np.minimum.accumulate(loss_db[:, ::-1], axis=1)[:, ::-1]
-            for rows, dish_shares in tracked:
+            for rows, gain in tracked:
+                dish_shares = coarse_shares(gain).reshape(-1, _DISH_STEPS).sum(axis=1)
                 loss_db[rows] = [_with_dish(each_db, dish_shares, states) for each_db in loss_db[rows]]
             return Emitters.of(states, loss_db, beams.points())
 
@@ -213,8 +243,9 @@ class Coupling:
             return
         directions = links.azimuth_deg + 1j * self.receiver.pointing.on_steps_deg(towards_deg)
         distinct, which = np.unique(directions, return_inverse=True)
-        for number, direction in enumerate(distinct.tolist()):
-            yield which == number, (direction.real, direction.imag)
+        groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+        for rows, direction in zip(groups, distinct.tolist(), strict=False):  # with no path, there is one empty group
+            yield rows, (direction.real, direction.imag)
 
     def _beams(
         self, links: Links, budget: Budget, antenna: TransmitAntenna, direction: tuple[float, float] | None
@@ -260,9 +291,8 @@ class Coupling:
     def _new_shared(self, key: "_Key", direction: tuple[float, float] | None) -> _SharedGains:
         return _SharedGains(partial(self._transmit, key), direction and self._receive(*direction))
 
-    def _transmit_shares(self, key: "_Key", row: int) -> tuple[float, Floats]:
-        gain = key.antenna.gain_distribution(None, float(ELEVATIONS_DEG[row]))
-        return gain.peak_dbi, coarse_shares(gain)
+    def _transmit_gain(self, key: "_Key", row: int) -> _Gain:
+        return _Gain(key.antenna.gain_distribution(None, float(ELEVATIONS_DEG[row])))
 
 
 def by_criterion(received: Sequence[Received]) -> dict[Criterion, list[Received]]:

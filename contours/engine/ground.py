@@ -135,7 +135,7 @@ class Ground:
         """The terrain round a zone of this size, for hillshades."""
         if not self.uses_terrain or self.provisional:
             return None
-        bounds = self.bounds(max(1.0, RELIEF_BEYOND * radius_km))
+        bounds = self.bounds(max(1.0, RELIEF_BEYOND * round(radius_km, 3)))  # as a saved result has it
         terrain = self.terrain.apart()
 
         def read() -> NDArray[np.float32]:

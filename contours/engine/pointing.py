@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from stations.tracking import horizon_gain_distribution, track
 Azimuths = Floats | float  # one for all the elevations beside it, or one for each
 _ELEVATION_STEP_DEG = 0.2  # with whole degrees of azimuth, for a tracking dish on a grid
 _LOW_BEAM_DEG = 10.0
+_GAINS_KEPT = 2000
 _BELOW_HORIZON_DEG = np.concatenate([np.arange(0, 5, 0.02), np.arange(5, 180, 0.5)])
 
 
@@ -200,6 +201,8 @@ class Tracking(Pointing):
         passes = track(satellites, **_antenna_position(horizon), days=orbit.days, min_elevation_deg=lowest_deg)
         ring_deg = np.arange(360.0)  # fixed, so that the gain on one azimuth does not depend on the study's step
         self._pointings = passes.above(ring_deg, horizon.elevations_deg(ring_deg), clearance_deg)
+        self._gain = partial(horizon_gain_distribution, self._pointings, pattern)
+        self._kept_gain = lru_cache(_GAINS_KEPT)(self._gain)
 
     def off_axis_deg(self, azimuth_deg: float, horizon_deg: float) -> tuple[Floats, Floats]:
         return self._pointings.off_axis_deg(azimuth_deg, horizon_deg), self._pointings.duration_s
@@ -211,7 +214,8 @@ class Tracking(Pointing):
         return self.peak_gains_dbi(azimuths_deg, self.on_steps_deg(horizons_deg))
 
     def gain(self, azimuth_deg: float, horizon_deg: float) -> GainDistribution:
-        return horizon_gain_distribution(self._pointings, self._pattern, azimuth_deg, horizon_deg)
+        is_on_grid = azimuth_deg % 1 == 0  # and so is asked for again and again
+        return (self._kept_gain if is_on_grid else self._gain)(azimuth_deg, horizon_deg)
 
 
 class Staring(_Fixed):

@@ -90,6 +90,12 @@ class Sounder:
         found = reach_over(self._coupling, self.masts[0].transmitter, DEGREES, self.horizon.elevation_deg)
         return found.top_deg, found.station_gain_dbi
 
+    @cached_property
+    def is_featureless(self) -> bool:
+        """Whether neither the ground, a measured horizon nor a pattern's lobes can hide between two radials."""
+        dish = self.dish
+        return dish.ground.provisional and not (dish.horizon.measured or dish.study.antenna.pattern_file)
+
     def prepare(self) -> None:
         """Work out beforehand what all the threads will need."""
         _ = self.horizon, self._coupling.receiver.pointing.varies and self._station_bound

@@ -20,6 +20,8 @@ from contours.engine.transmitter import (
     station_offset_deg,
     transmitter_of,
 )
+from contours.inputs.curves import pattern_frequencies_mhz
+from contours.inputs.patterns import check_frequency
 from contours.study.services import POWER_KEYS, TransmitterSettings
 from propagation.arrays import Floats
 from stations.spectrum import EVERYWHERE
@@ -64,6 +66,9 @@ class FarEnds:
         """Its power is a reference, from which each site's own differs."""
         return self.usual
 
+    def check_antenna(self, kind: Kind) -> None:
+        """Refuse a kind whose channel the antenna does not serve."""
+
     def eirp_dbm(self, sites: "pandas.DataFrame") -> Floats:
         return np.full(len(sites), self.usual.eirp_dbm)
 
@@ -106,6 +111,7 @@ class Transmitters(FarEnds):
         self.antennas = AntennaMaker(settings, settings.frequency_ghz or frequency_ghz, is_quick=is_quick)
         self.warnings = list(self.antennas.warnings)
         self._mask = curve_of(settings.mask, settings.mask_file, "mask", self.warnings)
+        self._pattern_mhz = pattern_frequencies_mhz(settings.pattern_file) if settings.pattern_file else []
         self._made = lru_cache(_KINDS_KEPT)(self._of_kind)
         self._terminal_m = dict(settings.array)["terminal_height_m"] or 0.0
         self.has_aim = settings.antenna != "constant" and not settings.gain_distribution_file
@@ -132,6 +138,10 @@ class Transmitters(FarEnds):
 
     def of_kind(self, kind: Kind) -> Transmitter:
         return self.usual if kind == Kind() else self._made(kind)
+
+    def check_antenna(self, kind: Kind) -> None:
+        if (path := self.settings.pattern_file) and not self.settings.fills_band:
+            check_frequency(self._pattern_mhz, path, kind.frequency_ghz)
 
     def eirp_dbm(self, sites: "pandas.DataFrame") -> Floats:
         """Over each row's own bandwidth."""

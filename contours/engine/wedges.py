@@ -26,7 +26,10 @@ _JUMP_DB = 3.0  # even a limit that looks smooth may jump by this much, where a 
 _FINEST = 0.45  # of a cell's side: a wedge is halved again only if it is wider
 _SECTOR_POINTS = 12_000  # of the first radials that a thread takes at once
 _RADIALS_AT_ONCE = 12
-_NEAR_POINTS, SPARSE = 100, 4  # beyond so many points, a first look tests only one in so many
+_TRACKED_WEDGES = 4  # in a sector, so that the tables of a moving dish are still kept when its wedges are halved
+_ALIKE_DB = 0.2  # on a smooth Earth, nothing lies between two limits that are so near
+_NEAR_POINTS, _SPARSE = 100, 4  # beyond so many points, a first look tests only one in so many
+_FAR_POINTS = 1000  # and from here on half as many, each time the distance doubles
 _WINDOW_KM = 1.0
 
 
@@ -67,18 +70,25 @@ def _within(pick: np.ufunc, left: Singles, right: Singles, points: int) -> Singl
     return found
 
 
-def first_azimuths_deg(sounder: Sounder) -> Floats:
+def first_azimuths_deg(sounder: Sounder, degrees: Floats = DEGREES) -> Floats:
     """Whole degrees from 0 to 360, and any beam near the ground, which may be narrower than they are."""
-    return np.unique(np.append(np.append(DEGREES, 360.0), sounder.dish.coupling.receiver.pointing.low_beams_deg))
+    return np.unique(np.append(np.append(degrees, 360.0), sounder.dish.coupling.receiver.pointing.low_beams_deg))
 
 
-def first_wedges(sounder: Sounder, lengths_km: Floats) -> Wedges:
-    """From the length of each whole degree. A limit is −inf where terrain is missing."""
-    azimuths_deg, steps = first_azimuths_deg(sounder), np.rint(lengths_km / sounder.step_km).astype(np.intp)
+def first_spacing(points: Indices) -> Indices:
+    """How many points apart a first look tests, at each of these."""
+    doublings = np.ceil(np.log2(np.maximum(points / _FAR_POINTS, 1))).astype(np.intp)
+    return np.where(points < _NEAR_POINTS, 1, _SPARSE << doublings)
+
+
+def first_wedges(sounder: Sounder, lengths_km: Floats, degrees: Floats = DEGREES) -> Wedges:
+    """On these whole degrees, from the length of each of the 360. A limit is −inf where terrain is missing."""
+    azimuths_deg = first_azimuths_deg(sounder, degrees)
+    steps = np.rint(lengths_km / sounder.step_km).astype(np.intp)
     own_steps = steps[azimuths_deg[:-1].astype(np.intp)]
     points = np.arange(steps.max())
     reached = points < own_steps[:, np.newaxis]
-    wanted = reached & ((points < _NEAR_POINTS) | (points % SPARSE == 0) | (points == own_steps[:, np.newaxis] - 1))
+    wanted = reached & ((points % first_spacing(points) == 0) | (points == own_steps[:, np.newaxis] - 1))
     sounder.radials.fetch(azimuths_deg[:-1], lengths_km[azimuths_deg[:-1].astype(np.intp)])
     sounder.prepare()
 
@@ -94,7 +104,8 @@ def first_wedges(sounder: Sounder, lengths_km: Floats) -> Wedges:
 
 def in_doubt(wedges: Wedges, powers_dbm: Sequence[float], sight: Sight, step_km: float) -> Flags:
     """Where a wedge may hold both places that pass and places that fail, at one of these powers."""
-    width_km = np.radians(wedges.last_deg - wedges.first_deg).max() * wedges.live.shape[1] * step_km
+    widest_deg = min(1.0, (wedges.last_deg - wedges.first_deg).max())  # a wider one has no features
+    width_km = np.radians(widest_deg) * wedges.live.shape[1] * step_km
     least, greatest = wedges.extremes(round(min(_WINDOW_KM + width_km, 2 * width_km) / step_km) + 1)
     is_exposed = sight.is_exposed(wedges.first_deg, wedges.last_deg, wedges.live.shape[1], step_km)[:, np.newaxis]
     doubts = [(is_exposed | (least < dbm + NEAR_MISS_DB)) & ~(greatest < dbm - _DEEP_DB) for dbm in powers_dbm]
@@ -123,7 +134,9 @@ class Survey:
         sounder.radials.fetch(azimuths_deg[:-1], sounder.radials.whole_steps_km(lengths_km))
         self._fan = azimuths_deg[:-1], lengths_km
         sounder.prepare()
-        firsts = np.flatnonzero(np.diff(np.cumsum(points * live.any(axis=1) + 100) // _SECTOR_POINTS, prepend=-1))
+        is_tracking = sounder.dish.coupling.receiver.pointing.varies
+        costs = points * live.any(axis=1) + (_SECTOR_POINTS // _TRACKED_WEDGES if is_tracking else 100)
+        firsts = np.flatnonzero(np.diff(np.cumsum(costs) // _SECTOR_POINTS, prepend=-1))
         sectors = list(zip(firsts.tolist(), [*firsts[1:].tolist(), len(live)], strict=True))
 
         def fill_sector(sector: tuple[int, int]) -> None:
@@ -142,6 +155,9 @@ class Survey:
             sharp = wedges.live & ~coarse & (widths_km > _FINEST * self._gap_km) & self._is_sharp(wedges)
             if self._sight:
                 doubtful = in_doubt(wedges._replace(live=coarse), self._powers_dbm, self._sight, self._step_km)
+                if self._sounder.is_featureless:
+                    differs = ~(np.abs(wedges.left - wedges.right) <= _ALIKE_DB).all(axis=1)
+                    doubtful, sharp = doubtful & differs, sharp & differs
                 self._fill_between(wedges, coarse & ~doubtful, widths_km)
                 coarse = doubtful
             is_open = coarse | sharp

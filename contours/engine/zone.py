@@ -14,7 +14,7 @@ from contours.engine.radials import RadialFan
 from contours.engine.reach import reach_over
 from contours.engine.sight import sight_of
 from contours.engine.soundings import DEGREES, Flags, Sounder, mast_at
-from contours.engine.wedges import NEAR_MISS_DB, SPARSE, Survey, first_wedges, in_doubt
+from contours.engine.wedges import NEAR_MISS_DB, Survey, first_spacing, first_wedges, in_doubt
 from contours.study.sections import SearchSettings
 from propagation.arrays import Floats
 from propagation.profile import MIN_POINTS
@@ -23,6 +23,7 @@ from terrain.surface import DEFAULT_STEP_M
 _SIDE_M = 100.0
 _MOST_DOUBTFUL_CELLS, _MOST_CELLS = 800_000, 16_000_000  # past either, the cells are made larger
 _NEAR_BEAM_DEG = 1.5
+_WIDEST_DEG, _SAME_GAIN_DB = 10, 0.001
 
 
 class FailingCells(NamedTuple):
@@ -51,14 +52,15 @@ def failing_cells(dish: Dish, powers_dbm: Sequence[float]) -> FailingCells:
         reach_km[is_near], station_dbi[is_near] = aimed.reach_km, coupling.receiver.pattern.peak_gain_dbi
     lengths_km = radials.whole_steps_km(reach_km)
 
-    first = first_wedges(sounder, lengths_km)
+    first = first_wedges(sounder, lengths_km, _telling_degrees(sounder, station_dbi))
     is_missing = np.isneginf(first.left[:, 0])
-    on_degrees = np.isin(first.first_deg, DEGREES)
+    on_degrees = np.searchsorted(first.first_deg, DEGREES, side="right") - 1
     searched_km = np.where(is_missing.any(axis=1), is_missing.argmax(axis=1) * sounder.step_km, np.inf)[on_degrees]
     first = first._replace(left=_known(first.left), right=_known(first.right))
     sight = sight_of(sounder, lengths_km, station_dbi, more_db)
     doubtful = in_doubt(first, powers_dbm, sight, sounder.step_km)
-    live = doubtful | (first.live & (first.extremes(SPARSE)[0][:, 0] < highest_dbm))
+    spacing = int(first_spacing(np.arange(first.live.shape[1])).max())
+    live = doubtful | (first.live & (first.extremes(spacing)[0][:, 0] < highest_dbm))
 
     distances_km = np.arange(1, live.shape[1] + 1) * sounder.step_km
     radius_km = float(distances_km[live.any(axis=0)].max(initial=sounder.step_km)) + sounder.step_km
@@ -76,6 +78,14 @@ def failing_cells(dish: Dish, powers_dbm: Sequence[float]) -> FailingCells:
     lower_the_centre(dish.origin, cells, survey.bands, sounder.step_km, side_m)
     grid = Grid(survey.bands[0], cells.bounds, "max_eirp", "dBm")
     return FailingCells(grid, side_m, reach_km, np.minimum(searched_km, lengths_km), np.isfinite(searched_km))
+
+
+def _telling_degrees(sounder: Sounder, station_dbi: Floats) -> Floats:
+    """On a smooth Earth, only the climate changes along a stretch where the station's gain does not."""
+    if not sounder.is_featureless or sounder.dish.coupling.receiver.pointing.varies:
+        return DEGREES
+    changes = np.abs(station_dbi - np.roll(station_dbi, 1)) > _SAME_GAIN_DB
+    return DEGREES[changes | np.roll(changes, -1) | (DEGREES % _WIDEST_DEG == 0)]
 
 
 def _known(limits_dbm: np.ndarray) -> np.ndarray:

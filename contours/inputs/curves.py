@@ -11,7 +11,7 @@ from contours.core.errors import InputError
 from contours.inputs.formats import layout_text
 from contours.inputs.headings import parse_heading, words
 from contours.inputs.horizons import foreign_horizon, is_pointing_mask, with_steps_apart
-from contours.inputs.patterns import check_frequency, is_msi, is_nsma, msi_grid, nsma_envelope
+from contours.inputs.patterns import check_frequency, is_msi, is_nsma, msi_grid, nsma_envelope, stated_frequencies_mhz
 from contours.inputs.tables import Column, Table, locate_columns, read_rows, read_table
 from contours.inputs.text import naming_file
 from stations.dish import DishPattern, measured_dish_pattern
@@ -113,10 +113,15 @@ def _all_round(horizon: MeasuredHorizon, path: Path, *, joins_corners: bool) -> 
     return horizon
 
 
+def pattern_frequencies_mhz(path: Path) -> list[float]:
+    """Those that a pattern file states. A table states none."""
+    return stated_frequencies_mhz(text) if is_msi(text := layout_text(path)) or is_nsma(text) else []
+
+
 def read_dish_pattern(path: str | Path, frequency_ghz: float | None = None) -> DishPattern:
     """A dish's gain against the angle off its axis: a table, or an NSMA file."""
     if is_nsma(text := layout_text(Path(path))):
-        check_frequency(text, Path(path), frequency_ghz)
+        check_frequency(stated_frequencies_mhz(text), Path(path), frequency_ghz)
         return _dish(*nsma_envelope(text, Path(path)), path)
     if is_msi(text):
         raise InputError(
@@ -139,7 +144,7 @@ def _dish(angles_deg: np.ndarray, gains_dbi: np.ndarray, warnings: tuple[str, ..
 def read_base_station_pattern(path: str | Path, frequency_ghz: float | None = None) -> MeasuredPattern:
     """A panel's gain on a grid of azimuth and elevation in its own frame: one point to a row, or an MSI file."""
     if is_msi(text := layout_text(Path(path))):
-        check_frequency(text, Path(path), frequency_ghz)
+        check_frequency(stated_frequencies_mhz(text), Path(path), frequency_ghz)
         with naming_file(path):
             return MeasuredPattern(*msi_grid(text, Path(path)))
     if is_nsma(text):

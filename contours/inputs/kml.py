@@ -1,6 +1,7 @@
 """The placemarks of a KML file.
 
 GDAL is not used here: it reads 48,5 in a numeric field as 48, and drops the fields that a schema does not declare.
+See test_kml_fields_are_read_as_written.
 """
 
 from pathlib import Path

@@ -29,13 +29,18 @@ def is_nsma(text: str) -> bool:
     return bool(re.search(r'(?im)^[ \t"]*(PATCUT|GUNITS|MDGAIN):', text))
 
 
-def check_frequency(text: str, path: Path, frequency_ghz: float | None) -> None:
-    """Refuse an MSI or NSMA file that says it was measured in another band."""
+def stated_frequencies_mhz(text: str) -> list[float]:
+    """Those at which an MSI or NSMA file says it was measured."""
     stated_mhz = []
     for line in re.findall(r'(?im)^[ \t"]*(?:FREQUENCY|PATFRE|LOWFRQ|HGHFRQ)\b([^!\n]*)', text):
         numbers = [float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?", line)]
         is_ghz = "GHZ" in line.upper() or ("MHZ" not in line.upper() and max(numbers, default=0) < 100)
         stated_mhz += [each * (1000 if is_ghz else 1) for each in numbers if each]
+    return stated_mhz
+
+
+def check_frequency(stated_mhz: list[float], path: Path, frequency_ghz: float | None) -> None:
+    """Refuse a file that was measured in another band."""
     if not (frequency_ghz and stated_mhz):
         return
     if not min(stated_mhz) / _BAND_RATIO <= 1000 * frequency_ghz <= max(stated_mhz) * _BAND_RATIO:

@@ -1,4 +1,8 @@
-"""KML 2.2, in the map's colours and with typed attributes."""
+"""KML 2.2, in the map's colours and with typed attributes.
+
+GDAL is not used here: pyogrio cannot give it the balloon that keeps a user's text from being read as HTML, or the
+document's own warnings. See test_kml_holds_text_as_text_and_says_provisional.
+"""
 
 import html
 import re

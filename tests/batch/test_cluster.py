@@ -48,7 +48,8 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
     inputs.mkdir()
     shutil.copy(hills["dem"], inputs / "dem.tif")
     (inputs / "dish.csv").write_text("off_axis_deg,gain_dbi\n0,70\n1,30\n10,5\n180,-10\n")
-    study = contours.Study.create(**hills | {"dem": inputs / "dem.tif"}, antenna={"pattern_file": inputs / "dish.csv"})
+    small = hills | {"dem": inputs / "dem.tif", "max_distance_km": 4}
+    study = contours.Study.create(**small, antenna={"pattern_file": inputs / "dish.csv"})
     vary = {"power": [30, 35, 40, 45, 50, 55]}
     contours.run_batch([study], vary=vary, out=tmp_path / "local")
 

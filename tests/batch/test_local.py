@@ -11,7 +11,7 @@ import pytest
 import contours
 from terrain.surface import Terrain
 
-QUICK = "--azimuth-step 60 --json --out zones"
+QUICK = "--azimuth-step 60 --set search.between_radials=false --json --out zones"
 
 
 def statuses(outcome):
@@ -22,7 +22,8 @@ def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     outcome = contour(f"batch --station Robledo --station Cebreros --vary power=38,48 --vary frequency=26,37.5 {QUICK}")
     rows = list(csv.DictReader(Path("zones/summary.csv").read_text("utf-8").splitlines()))
     assert (outcome.status, outcome.json["done"], outcome.json["provisional"], len(rows)) == (0, 8, True, 8)
-    alone = contours.build("Cebreros", azimuth_step_deg=60, frequency_ghz=37.5, base_station={"eirp_dbm": 38})
+    search = {"azimuth_step_deg": 60, "between_radials": False}
+    alone = contours.build("Cebreros", search=search, frequency_ghz=37.5, base_station={"eirp_dbm": 38})
     assert Path("zones", rows[5]["study"], "contour.geojson").read_text("utf-8") == alone.to_geojson()
     assert float(rows[5]["area_km2"]) == alone.summary["area_km2"]
     zones = geopandas.read_file("zones/zones.gpkg", layer=geopandas.list_layers("zones/zones.gpkg")["name"][0])
@@ -49,7 +50,9 @@ def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hill
     dem, reads, real = tmp_path / "dem.tif", [], Terrain._read_profiles
     dem.write_bytes(hills["dem"].read_bytes())
     monkeypatch.setattr(Terrain, "_read_profiles", lambda *arguments: reads.append(1) or real(*arguments))
-    study = contours.Study.create(**hills | {"dem": dem})
+    study = contours.Study.create(
+        **hills | {"dem": dem}, search={"between_radials": False}
+    )  # cells read too much to keep
     alone = contours.build(study, base_station={"eirp_dbm": 50})
     reads_alone, batch = len(reads), {"out": tmp_path / "zones", "vary": {"power": [40, 45, 50]}}
     contours.run_batch([study], **batch)

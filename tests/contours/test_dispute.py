@@ -16,7 +16,8 @@ RADIUS_KM = 3.0
 
 @pytest.fixture(scope="module")
 def ours(hills):
-    return contours.build(**hills, base_station={"eirp_dbm": 30}, progress=False)
+    """The radial contour alone, whose reach on each azimuth is in its table."""
+    return contours.build(**hills, base_station={"eirp_dbm": 30}, search={"between_radials": False}, progress=False)
 
 
 def ring(hills, radius_km=RADIUS_KM):
@@ -98,6 +99,14 @@ def test_the_places_left_out_fail_on_their_own_paths(ours, hills, tmp_path):
     assert {"differences.csv", "left_out.csv"} <= {path.name for path in found.write(tmp_path / "out")}
     contours.compare(ours, ours).write(tmp_path / "out")
     assert not (tmp_path / "out" / "left_out.csv").exists()
+
+
+def test_a_whole_zone_reaches_past_its_contour_and_leaves_out_nothing(ours, hills, tmp_path):
+    whole = contours.build(ours.study, search={"between_radials": True}, progress=False)
+    found = contours.compare(whole, written(tmp_path, "polar.csv", ring(hills)), progress=False)
+    reach_km = found.table("differences").set_index("azimuth_deg").distance_a_km[ours.azimuths.azimuth_deg].to_numpy()
+    assert (reach_km >= ours.azimuths.distance_km - 0.003).all() and (reach_km > ours.azimuths.distance_km + 1).any()
+    assert found.summary["left_out_by_a"] == 0 < found.summary["left_out_by_b"]
 
 
 def test_losses_differ_term_by_term(ours, tmp_path):

@@ -14,7 +14,7 @@ from tests.terrain.made_up_maps import write_p2001_maps
 
 SPAIN = {P2001_QUANTITIES[symbol].setting: value for symbol, value in p2001_readings(find_station("Robledo")).items()}
 SITE = {"site_latitude": 36.3, "site_longitude": -84.17, "progress": False}
-SMOOTH = {"terrain.source": "smooth", "azimuth_step_deg": 90, "progress": False}
+SMOOTH = {"terrain.source": "smooth", "azimuth_step_deg": 90, "search.between_radials": False, "progress": False}
 
 
 @pytest.fixture(autouse=True)

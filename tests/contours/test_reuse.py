@@ -41,16 +41,19 @@ def assert_same(study, shared, changes):
 
 
 def test_results_are_those_of_fresh_builds(hills):
-    again, fresh = assert_same(contours.Study.create(**hills), contours.SharedTerrain(), [{}, *SAME_LOSS, *OTHER_LOSS])
+    study, shared = contours.Study.create(**hills, search={"between_radials": False}), contours.SharedTerrain()
+    whole_zone = {"search": {"between_radials": True}}
+    again, fresh = assert_same(study, shared, [{}, *SAME_LOSS, *OTHER_LOSS, whole_zone])
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(again.relief)).values, fresh.relief.values)
 
 
 def test_nothing_is_swept_for_a_new_power_antenna_or_criterion(hills, monkeypatch):
     shared = contours.SharedTerrain()
-    contours.build(**hills, reuse=shared, progress=False)
+    study = contours.Study.create(**hills, search={"between_radials": False})
+    contours.build(study, reuse=shared, progress=False)
     monkeypatch.setattr(P452, "sweep", lambda *_: pytest.fail("swept again"))
     for change in SAME_LOSS:
-        contours.build(**hills, **change, reuse=shared, progress=False)
+        contours.build(study, **change, reuse=shared, progress=False)
 
 
 def test_a_field_that_does_not_fit_is_not_kept(hills, monkeypatch):
@@ -68,6 +71,6 @@ def test_the_edge_of_the_terrain_is_met_as_in_a_fresh_build(hills):
 
 @pytest.mark.parametrize("model", ["p452-18", "p2001"])
 def test_only_the_tiles_and_voids_within_reach_go_on_record(iberia, model):
-    study = contours.Study.create("Robledo", dem=iberia, azimuth_step_deg=30, model=model)
+    study = contours.Study.create("Robledo", dem=iberia, azimuth_step_deg=30, model=model, max_distance_km=250)
     changes = [{"base_station": {"eirp_dbm": dbm}} for dbm in (40, 25, 44)]
-    assert_same(study, contours.SharedTerrain(), changes)
+    assert_same(contours.Study.create(study, search={"between_radials": False}), contours.SharedTerrain(), changes)

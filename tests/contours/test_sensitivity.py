@@ -19,7 +19,7 @@ def cases(found, key):
 
 
 def test_cases_are_builds_and_are_ranked(hills):
-    study = contours.Study.create(**hills, base_station={"eirp_dbm": 20})
+    study = contours.Study.create(**hills, base_station={"eirp_dbm": 20}, search={"between_radials": False})
     found = contours.sensitivity(study, ranges={"base_station.tilt_deg": [0]}, progress=False)
     by_hand = {
         ("power", "+3 dB"): {"base_station": {"eirp_dbm": 23}},
@@ -42,10 +42,18 @@ def test_cases_are_builds_and_are_ranked(hills):
     assert any(text.startswith("Not tested: model at p2001. P.2001 needs") for text in found.warnings)
 
 
+def test_a_case_is_the_whole_zone_by_default(hills):
+    study = contours.Study.create(**hills | {"max_distance_km": 3}, base_station={"eirp_dbm": 0})
+    found = contours.sensitivity(study, only=["power"], ranges={"power": [3]}, progress=False)
+    built = contours.build(study, base_station={"eirp_dbm": 3}, progress=False).summary
+    assert cases(found, "area_km2")["power", "+3 dB"] == built["area_km2"] > built["radial_contour_area_km2"]
+
+
 def test_power_criterion_and_clutter_need_no_further_sweep(hills, monkeypatch):
     calls, sweep = [], P452.sweep
     monkeypatch.setattr(P452, "sweep", lambda *given: calls.append(1) or sweep(*given))
-    contours.sensitivity(**hills, only=["power", "criterion", "clutter"], progress=False)
+    study = contours.Study.create(**hills, search={"between_radials": False})
+    contours.sensitivity(study, only=["power", "criterion", "clutter"], progress=False)
     assert len(calls) == 36 + 1  # one sweep is a sample, for the field's size
 
 
@@ -75,7 +83,8 @@ def test_a_separation_distance_is_varied_without_terrain():
 
 def test_the_catalogues_estimates_are_among_the_inputs(contour):
     entry = next(each for each in contours.all_stations() if {"latitude", "diameter_m"} <= set(each.estimated))
-    done = contour("sensitivity --method srs --azimuth-step 120 --max-distance 3 --json --out s --station", entry.name)
+    quick = "--azimuth-step 120 --max-distance 3 --set search.between_radials=false"
+    done = contour(f"sensitivity --method srs {quick} --json --out s --station", entry.name)
     estimates = {row["input"] for row in done.json["ranking"] if row["estimate"]}
     assert estimates == {"north", "east", "diameter", "ground_height", "station_height"}
     assert Path("s/sensitivity.png").exists()

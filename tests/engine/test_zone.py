@@ -43,6 +43,18 @@ def test_the_zone_holds_the_places_that_its_radial_contour_misses(hills, setting
     assert found["coordination_zone"].buffer(1e-6).contains(found["exceedance"].union(found["radial_contour"]))
 
 
+@pytest.mark.parametrize("name", ["space research", "a low beam", "an uplink"])
+def test_on_a_smooth_earth_few_radials_hold_every_failing_place(hills, name):
+    smooth = {key: hills[key] for key in ("latitude", "longitude", "height_m", "delta_n", "n0")}
+    smooth |= {"terrain.source": "smooth", "azimuth_step_deg": 90, "max_distance_km": 90}
+    station = contours.prepare(**smooth, **STUDIES[name])
+    result = contours.build(station, progress=False)
+    radius_km = min(89.9, result.summary["max_distance_km"] + 2)
+    places = failing_places(station, radius_km, 3000)
+    assert 100 < len(places[0]) < 3000 and shapely.intersects_xy(kinds(result)["exceedance"], *places).all()
+    assert result.summary["exceedance_area_km2"] < 1.2 * np.pi * radius_km**2 * len(places[0]) / 3000
+
+
 def test_each_power_has_a_safe_zone_and_a_licence_polygon_round_it(hills):
     result = contours.build(**hills, base_station={"eirp_levels_dbm": [48, 20]}, progress=False)
     strong, weak = (each.geometry for each in result.features if each.kind == "coordination_zone")

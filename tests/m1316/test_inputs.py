@@ -189,7 +189,7 @@ def test_densities_from_polygons(tmp_path):
     misspelt = polygons(tmp_path, {"density": 1}).read_text(encoding="utf-8").replace('"Feature"', '"feature"')
     with pytest.raises(InputError, match="feature 1"):
         sample_density(written(tmp_path, "misspelt.json", misspelt), **where)
-    with pytest.raises(InputError, match="cannot be read as polygons"):
+    with pytest.raises(InputError, match="content does not match its name"):
         sample_density(written(tmp_path, "text.gpkg", "not a database"), **where)
 
 

@@ -93,7 +93,9 @@ def test_the_simple_example(contour):
 
 def test_eirp_and_antenna_input_are_two_spellings():
     antenna = {"gain_dbi": 5, "peak_gain_dbi": 11, "channels_mhz": [1612, 1615]}
-    at_input = simple(antenna | {"power_density_dbw_4khz": -30, "mask": [[615, -50]]})
+    at_input = simple(
+        antenna | {"power_density_dbw_4khz": -30, "mask": [[615, -50]], "mask_reference": "antenna-input"}
+    )
     as_eirp = simple(antenna | {"power_density_dbw_4khz": -19, "mask": [[615, -39]], "power_reference": "eirp"})
     isotropic = simple({"channels_mhz": [1612, 1615], "mask": [[615, -45]]})
     assert separation_km(at_input) == separation_km(as_eirp) == separation_km(isotropic)

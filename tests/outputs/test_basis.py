@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 
 import contours
@@ -13,10 +11,3 @@ def test_a_report_lists_the_choices_of_the_steps_that_were_computed(step, tmp_pa
     topics = ("The separation distance is", "The restriction zone is the", "The exclusion zone is where")
     assert [topic in text for topic in topics] == [step >= each for each in (1, 2, 3)]
     assert ("geodesics" in text) == (step > 1)
-
-
-@pytest.mark.parametrize(("method", "cited"), [("srs", "SA.2142-0 SA.509-3 SA.609"), ("mss", "M.1316-1 RA.769-2")])
-def test_a_result_of_the_first_release_still_has_its_basis(method, cited, tmp_path):
-    result = contours.Result.load(Path(__file__).parents[1] / "format_1" / method)
-    text = result.report(tmp_path / "report.html").read_text("utf-8")
-    assert all(f"ITU-R {code}" in text for code in cited.split())

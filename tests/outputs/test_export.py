@@ -51,7 +51,7 @@ def test_an_equal_area_system_keeps_the_area_and_the_types(tmp_path, suffix, lay
     zone = read_zones(path).geometry[0]
     assert zone.is_valid and zone.area / 1e6 == pytest.approx(np.pi * 100, rel=2e-4)
     info = pyogrio.read_info(path, layer=layer)
-    assert list(info["dtypes"]) == ["object", "object", "bool", "float64", "bool", "int64"]
+    assert list(info["dtypes"]) == ["object", "object", "bool", "float64", "bool", "int64", "bool"]
 
 
 def test_the_station_is_exported_too(tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from contours.core.version import FILE_MARK
 from contours.outputs.workbook import workbook_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:Workbook contains no")
@@ -11,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Workbook contains no")
 
 def read(columns):
     file = workbook_file(columns, "sites")
-    assert file.signature in file.content and file == workbook_file(columns, "sites")
+    assert FILE_MARK.encode() in file.content and file == workbook_file(columns, "sites")
     return openpyxl.load_workbook(io.BytesIO(file.content))["sites"]
 
 

@@ -125,7 +125,7 @@ def test_bandwidth_frequency_and_densities(hills, tmp_path):
 
 
 def test_bad_rows_are_listed_and_the_others_judged(contour, hills):
-    contours.build(**hills).write("zone")
+    contours.build(**hills, search={"between_radials": False}).write("zone")
     Path("list.csv").write_text(
         "Planned sites\nName;Lat;Long;Height (m);verdict\n=cmd();36,32;-84,19;;x\nNo place;;;;\nFar;36,31;-83,0;;\n"
         "Swapped;-84,19;36,32;;\nBuried;36,32;-84,19;1;\nLast;36°16'N;84°12'W;12,5;\n",

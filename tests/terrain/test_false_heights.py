@@ -89,7 +89,8 @@ def test_a_doubtful_horizon_is_named(contour, tmp_path, rise_m, doubt):
     heights_m[579:582, 590:611] += 50 * (rise_m < 0)
     heights_m[580, 600] = 781 + rise_m
     place = "build --lat 40.5 --lon -4.5 --height 10 --max-distance 5 --azimuth-step 90 --dem"
-    assert f"horizon on azimuth 0° is set by {doubt}" in contour(place, saved(tmp_path, heights_m, "hgt")).err
+    assert "horizon on azimuth 0°, 1°, " in (said := contour(place, saved(tmp_path, heights_m, "hgt")).err)
+    assert f"is set by {doubt}" in said
 
 
 def test_an_island_that_the_mask_lacks_is_doubted_as_a_horizon(tmp_path):

@@ -35,6 +35,15 @@ def test_encodings(read, encoding):
     assert frame.geometry[1].equals(BOX)
 
 
+@pytest.mark.parametrize("point", [".", ","])
+def test_quoted_coordinates_are_numbers(read, point):
+    ring = [[str(value).replace(".", point) for value in corner] for corner in BOX.exterior.coords]
+    assert read(json.dumps(FEATURE | {"geometry": {"type": "Polygon", "coordinates": [ring]}})).geometry[0].equals(BOX)
+    ring[1][0] = "east"
+    with pytest.raises(TerrainError):
+        read(json.dumps(FEATURE | {"geometry": {"type": "Polygon", "coordinates": [ring]}}))
+
+
 def test_nothing_is_left_out_in_silence(read, tmp_path):
     with pytest.raises(TerrainError, match="feature 1"):
         read(TWO_LAKES.replace('"Feature"', '"feature"', 1))

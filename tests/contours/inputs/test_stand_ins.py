@@ -10,11 +10,13 @@ import openpyxl
 import pytest
 import shapely
 
+import contours
 from contours.core.errors import InputError
 from contours.inputs import curves
 from contours.inputs.areas import read_lines
 from contours.inputs.site_columns import parse_column_flags, to_type
 from contours.inputs.sites import read_sites
+from tests.general.studies import SMOOTH, limit
 
 
 @pytest.fixture
@@ -191,3 +193,14 @@ def test_an_msi_pattern_has_its_band_and_one_tilt_loss(tmp_path):
     assert pattern.gain_dbi[pattern.azimuth_deg == 0, pattern.elevation_deg == 0] == 18 - 7
     with pytest.raises(InputError, match="for 806 MHz, but would be used at 3800 MHz"):
         curves.read_base_station_pattern(path, 3.8)
+
+
+def test_a_pattern_serves_only_the_rows_in_its_band(tmp_path):
+    (path := tmp_path / "panel.msi").write_text(
+        "FREQUENCY 806\nGAIN 18 dBi\nHORIZONTAL 4\n0 0\n90 10\n180 30\n270 10\nVERTICAL 4\n0 0\n6 7\n90 30\n270 30\n"
+    )
+    panel = {"antenna": "measured", "pattern_file": path, "frequency_ghz": 0.806, "bandwidth_mhz": 10, "height_m": 20}
+    station = {"frequency_ghz": 3.8, "station.band_mhz": [3700, 4200], "height_m": 10, "antenna.gain_dbi": 0}
+    settings = SMOOTH | station | {"transmitter": panel | {"eirp_dbm": 50}, "criteria": [limit(level_dbw=-150)]}
+    found = contours.prepare(**settings).margins(latitude=[50.1, 50.1], longitude=10, frequency_ghz=[3.8, 0.8])
+    assert list(found.verdict) == ["error", "untested"] and "for 806 MHz, but would be used at 3800" in found.note[0]
