@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commands, licences, loss_field, register, reuse
+from benchmarks import commands, leaks, licences, loss_field, register, reuse
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
 from contours.commands.start import start
 from contours.core.threads import thread_count
@@ -36,6 +36,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("tiles", type=Path, help="folder of zipped 3″ SRTM tiles, N38W002.hgt.zip to N42W008.hgt.zip")
     parser.add_argument("--national", action="store_true", help="also check 100 000 sites against 10 stations")
+    parser.add_argument("--earlier", type=Path, help="a checkout that drew no safe zones, to time builds against")
     source = (arguments := parser.parse_args()).tiles
     if missing := [name for name in _ROUND_ROBLEDO if not (source / f"{name}.hgt.zip").exists()]:
         parser.error(f"{source} lacks the tiles {', '.join(missing)}")
@@ -61,6 +62,8 @@ def main() -> None:
         for row in chain(
             field_rows,
             command_rows,
+            commands.safe_zones(tiles, scratch, arguments.earlier),
+            leaks.rows(source),
             register.station_rows(tiles, scratch, peer_s),
             reuse.rows(tiles),
             other_rows,

@@ -69,14 +69,37 @@ def other_methods(origin: Origin, tiles: Path, scratch: Path) -> Iterator[Row]:
     yield Row("epfd, Galileo", f"{galileo.seconds:.1f} s", "≤ 30 s", galileo.seconds <= 30)
 
 
+def safe_zones(tiles: Path, scratch: Path, earlier: Path | None) -> Iterator[Row]:
+    """Each against the radial contour alone, or against a build by an `earlier` checkout, which drew only that."""
+    near = ("--dem", tiles, "--max-distance", RANGE_KM)
+    studies: dict[str, tuple[object, ...]] = {
+        "SA.2142": near,
+        "a smooth Earth": ("--set", "terrain.source=smooth"),
+        "a tracking dish": (*near, "--method", "eess-ngso"),
+        "P.2001": (*near, "--model", "p2001"),
+        "C band": (*near, *_GENERAL_STUDIES["an array and two criteria"].split()),
+    }
+    for name, flags in studies.items():
+        build = ("build", "--station", "Robledo", *flags, "--out")
+        safe = command_cost(*build, scratch / "safe", repeats=2)
+        if earlier:
+            radial = command_cost(*build, scratch / "earlier", repeats=2, PYTHONPATH=str(earlier), PYTHONSAFEPATH="1")
+        else:
+            radial = command_cost(*build, scratch / "safe", "--set", "search.between_radials=false", repeats=2)
+        ratio, against = safe.seconds / radial.seconds, "the earlier build" if earlier else "the radial contour"
+        measured = f"{safe.seconds:.1f} s, {safe.megabytes:.0f} MB, {ratio:.1f} × {against}"
+        yield Row(f"Safe zone, {name}", measured, "≤ 2 ×, < 1 GB", ratio <= 2 and safe.megabytes < 1000)
+
+
 def rows(origin: Origin, tiles: Path, scratch: Path, peer_s: float) -> Iterator[Row]:
     out = ("--out", scratch / "out")
-    robledo = ("--station", "Robledo", "--dem", tiles, "--max-distance", RANGE_KM, *out)
+    alone = ("--set", "search.between_radials=false")
+    robledo = ("--station", "Robledo", "--dem", tiles, "--max-distance", RANGE_KM, *alone, *out)
     command_cost("build", *robledo, repeats=1)
     build = command_cost("build", *robledo, repeats=5)
     ratio = len(PERCENTS) * peer_s / build.seconds
     yield Row(
-        "Whole build, warm, 1″ tiles",
+        "Whole build of the radial contour, warm, 1″ tiles",
         f"{build.seconds:.2f} s, {ratio:.0f} × pycraf's 48 runs",
         "≥ 1500 ×",
         ratio >= 1500,

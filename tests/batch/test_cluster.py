@@ -42,6 +42,7 @@ def dask(tmp_path):
         yield scheduler, workers
 
 
+@pytest.mark.slow
 def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp_path, monkeypatch):
     scheduler, workers = dask
     inputs = tmp_path / "inputs"
@@ -79,6 +80,7 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
         assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes(), name
 
 
+@pytest.mark.slow
 def test_checks_limits_and_sums_equal_those_of_a_plain_call(dask, hills, tmp_path):
     (sites := tmp_path / "sites.csv").write_text("lat,lon,eirp_dbm\n36.32,-84.2,40\n36.29,-84.17,50\n")
     other = {"name": "East", "latitude": 36.31, "longitude": -84.19, "height_m": 30}

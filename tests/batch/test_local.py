@@ -30,6 +30,7 @@ def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     assert set(zones["study"]) == {row["study"] for row in rows}
 
 
+@pytest.mark.slow
 def test_a_failure_stops_nothing_and_a_rerun_does_only_what_changed(contour):
     for name, station in (("a", "Robledo"), ("b", "Nowhere"), ("c", "Cebreros"), ("d", "Canberra")):
         Path(f"{name}.toml").write_text(f'[station]\nname = "{station}"\n')
@@ -63,6 +64,7 @@ def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hill
     assert contours.run_batch([study], **batch).summary["done"] == 3
 
 
+@pytest.mark.slow
 def test_a_kill_loses_only_the_study_in_progress(contour):
     words = f"batch --station Robledo --vary power=40,41,42,43,44,45 {QUICK}"
     with subprocess.Popen([sys.executable, "-m", "contours", *words.split()], stderr=subprocess.PIPE, text=True) as run:

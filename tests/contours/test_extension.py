@@ -63,7 +63,8 @@ class FreeSpace:
         return FreePaths(profile.distance_km[-1:], self.frequency_ghz)
 
     def sweep(self, radial, stride):
-        return FreePaths(np.arange(stride, len(radial.height_m), stride) * radial.step_km, self.frequency_ghz)
+        points = stride if np.ndim(stride) else np.arange(stride, len(radial.height_m), stride)
+        return FreePaths(points * radial.step_km, self.frequency_ghz)
 
     def least_loss_db(self, distance_km, time_percent):
         return FreePaths(distance_km, self.frequency_ghz).loss_db(time_percent)

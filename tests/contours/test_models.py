@@ -30,7 +30,7 @@ def import_steep_maps(folder):
     import_maps([folder / "DN50.TXT", folder / "N050.TXT"])
 
 
-@pytest.mark.parametrize("model", MODEL_KEYS[1:])
+@pytest.mark.parametrize("model", [*MODEL_KEYS[1:-1], pytest.param("p2001", marks=pytest.mark.slow)])
 def test_every_command_uses_the_model(hills, tmp_path, model):
     typed = {"climate.p2001": SPAIN} if model == "p2001" else {}
     study = Study.create(model=model, **hills | typed | {"azimuth_step_deg": 90, "max_distance_km": 4})

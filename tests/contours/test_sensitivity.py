@@ -18,6 +18,7 @@ def cases(found, key):
     return {(row.input, row.value): getattr(row, key) for row in found.table("sensitivity_cases").itertuples()}
 
 
+@pytest.mark.slow
 def test_cases_are_builds_and_are_ranked(hills):
     study = contours.Study.create(**hills, base_station={"eirp_dbm": 20}, search={"between_radials": False})
     found = contours.sensitivity(study, ranges={"base_station.tilt_deg": [0]}, progress=False)

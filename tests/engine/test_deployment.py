@@ -48,6 +48,7 @@ def test_a_thin_ring_has_the_closed_form(steady, ring):
     assert warns(found, "outer edge")
 
 
+@pytest.mark.slow
 def test_polygons_people_and_clutter_shape_it(steady, east):
     whole = deployed(steady).summary
     assert deployed(steady, areas_file=east).summary["margin_db"] == pytest.approx(whole["margin_db"] + 3.01, abs=0.1)
@@ -59,6 +60,7 @@ def test_polygons_people_and_clutter_shape_it(steady, east):
     assert halved["margin_db"] == pytest.approx(whole["margin_db"] + 3.01, abs=0.1)
 
 
+@pytest.mark.slow
 def test_it_settles_on_the_sum_and_radius_of_every_ring(steady, small_rounds):
     """So many stations have next to no spread, so their sum is the integral of one station's level."""
     settings, density = OFTEN | {"base_station.eirp_dbm": 0}, 200

@@ -51,6 +51,7 @@ def test_the_reserve_fills_up_too(steady, ring):
         assert contours.prepare(steady, licensed=there).margins(**applicant)["verdict"][0] == verdict
 
 
+@pytest.mark.slow
 def test_rows_on_other_channels_change_no_verdict(steady, ring, monkeypatch):
     stations = [steady, Study.create(steady, longitude=-1, **{"station.name": "East"})]
     applicant, alone = ring(1, 30, frequency_ghz=26.0), contours.prepare(stations[1])

@@ -68,7 +68,10 @@ class Case:
         return set(self.station.margins(**sites[np.isfinite(sites[list(changes)]).all(axis=1)])["verdict"])
 
 
-@pytest.fixture(scope="module", params=range(2 * len(METHODS)))
+SEEDS = [seed if seed < 2 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(2 * len(METHODS))]
+
+
+@pytest.fixture(scope="module", params=SEEDS)
 def case(request, hills, tmp_path_factory):
     return Case(hills, tmp_path_factory.mktemp("case"), request.param)
 

@@ -132,6 +132,7 @@ def test_a_bad_row_leaves_the_sum_incomplete_and_nothing_to_sum_is_refused(flat,
         contours.aggregate(flat)
 
 
+@pytest.mark.slow
 def test_eight_sites_that_each_pass_fail_together(iberia):
     station = contours.prepare("Robledo", dem=iberia, azimuth_step_deg=90)
     sites = pandas.DataFrame({"latitude": [40.1676] * 8, "longitude": -4.3446, "eirp_dbm": 72})

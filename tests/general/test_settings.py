@@ -146,6 +146,7 @@ def test_listing_showing_and_writing_out(contour, tmp_path):
     assert resolve(Study.create(tmp_path / "a.toml")).transmitter.field_strength_dbuv_m == 37
 
 
+@pytest.mark.slow
 def test_every_command_takes_a_general_study(contour, tmp_path):
     (tmp_path / "a.toml").write_text(
         Study.create(against="macro-urban", protect="fss", frequency_ghz=2, **SHORT).to_toml()

@@ -61,11 +61,13 @@ def test_it_is_saved_as_a_tagged_cog_and_reruns_to_the_byte(contour, limits, mon
 
 
 def test_each_mast_height_has_the_band_that_it_would_have_alone(small, limits):
-    both = contours.limits(small, heights_m=[6, 30])
-    np.testing.assert_array_equal(both.grids[6].values, limits.grid.values)
-    np.testing.assert_array_equal(
-        both.grids[30].values, contours.limits(small, **{"base_station.height_m": 30}).grid.values
-    )
+    """But it is sampled more finely wherever another mast's limit changes sharply, which can only lower it."""
+    both = contours.limits(small, heights_m=[6, 30], powers_dbm=[48, 30])
+    tall = contours.limits(small, powers_dbm=[48, 30], **{"base_station.height_m": 30})
+    for height_m, alone_dbm in ((6, limits.grid.values), (30, tall.grid.values)):
+        found_dbm, is_known = both.grids[height_m].values, ~np.isnan(alone_dbm)
+        np.testing.assert_array_equal(np.isnan(found_dbm), ~is_known)
+        assert (found_dbm <= alone_dbm)[is_known].all() and (found_dbm == alone_dbm)[is_known].mean() > 0.9
     with pytest.raises(InputError, match="masts of 6, 30 m"):
         both.at(latitude=36.3, longitude=-84.2, height_m=10)
 
@@ -122,6 +124,7 @@ def test_a_table_of_stations_gives_each_its_own_settings(contour):
     assert [each.station.height_m for each in Study.create("both/limits_study.toml").stations] == [20, 12]
 
 
+@pytest.mark.slow
 def test_robledo_on_real_terrain(contour, iberia):
     """An independent trial found 230 km² that fail within 100 km."""
     outcome = contour("limits --station Robledo --json --dem", iberia)

@@ -40,6 +40,7 @@ def test_the_mean_gain_matches_a_plain_average():
     assert scenario_of(simple()).sky.mean_gain_dbi(0) == pytest.approx(10 * np.log10(gains.mean()), abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_mean_power_matches_its_integral():
     edges_km, edges = np.linspace(150, 500, 701), np.geomspace(1e-4, 100, 2001)
     d_km, percents = (edges_km[1:] + edges_km[:-1]) / 2, np.clip(np.sqrt(edges[1:] * edges[:-1]), 0.001, 50)

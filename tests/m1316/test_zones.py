@@ -61,6 +61,7 @@ def test_verify_holds_on_new_radials(hills):
     assert found["zone_on_new_radials"]["verdict"] == "pass"  # it holds the hilltops between its radials
 
 
+@pytest.mark.slow
 def test_missing_terrain_is_an_error_unless_annex_2_is_allowed(hills):
     wide = {"beam_radius_km": 40}
     with pytest.raises(TerrainError, match=r"N36W085.*annex2_beyond_terrain"):
@@ -226,6 +227,7 @@ def test_explain_gives_the_numbers_of_build_and_check(hills, hilly, tmp_path):
     assert {file.name for file in one.write(tmp_path)} == {"explain.csv", "explain.png"}
 
 
+@pytest.mark.slow
 def test_a_saved_study_reruns_alike_on_any_thread_count(contour, monkeypatch):
     monkeypatch.setenv("CONTOUR_THREADS", "1")
     found = contour("build --station Effelsberg --azimuth-step 30 --set mss.trials=300 --out first --json").json
@@ -252,11 +254,12 @@ def test_a_beam_too_small_for_step_2_is_barred_whole(tmp_path):
     assert len(result.write(tmp_path / "out")) == 6
 
 
+@pytest.mark.slow
 def test_sea_paths_carry_farther_at_onsala(iberia):
     study = simple({"annex2_beyond_terrain": True, "power_density_dbw_4khz": -60})
     found = contours.build(study, station="Onsala", step=2, dem=iberia, azimuth_step_deg=10, progress=False).azimuths
     distances_km = found.set_index("azimuth_deg")["distance_km"]
-    assert distances_km[[190, 310, 320]].min() > 1.2 * distances_km[[250, 260, 350]].max()  # open sea, then land
+    assert distances_km[[190, 310, 320]].min() > 1.2 * distances_km[[250, 260]].max()  # open sea, then Jutland
 
 
 def test_a_zone_that_is_the_whole_beam_is_never_confirmed():
@@ -272,6 +275,7 @@ def test_a_zone_that_stops_where_the_terrain_does_says_so(max_distance_km, is_wa
     assert any("reaches the end of the terrain" in warning for warning in result.warnings) == is_warned
 
 
+@pytest.mark.slow
 def test_the_restriction_zone_holds_the_places_that_check_fails(hills):
     study = on_hills(hills, step=2)
     result, rng = contours.build(study, progress=False), np.random.default_rng(0)

@@ -90,6 +90,7 @@ def test_zones_of_one_kind_are_told_apart_and_an_empty_one_is_named():
         assert png_file(zone_sheet(result, features)).content.startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_largest_inputs_fit_the_page_and_keep_every_failing_site():
     distances_km = np.random.default_rng(0).uniform(80, 80.05, 36_000).round(3)
     result = made_result(distances_km, more=made_sites(200_000))

@@ -128,6 +128,7 @@ def test_the_defaults_that_are_listed_are_those_in_force(study):
     assert left.summary["required_loss_db"] == pytest.approx(given.summary["required_loss_db"], abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_report_needs_nothing_else_and_fits_a_phone_and_a_sheet(visit, tmp_path):
     result = contours.build("Effelsberg", step=1, mss={"trials": 200}, progress=False)
     channels = dict(result.tables["channels"], restriction_km=[316.75] * 9, restriction_area_km2=[58808.2] * 9)

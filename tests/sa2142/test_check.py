@@ -44,7 +44,8 @@ def write_sites(path, hills, places, **columns):
 
 
 def checked(tmp_path, hills, places, settings=None, **columns):
-    return contours.check(**hills, **settings or {}, sites=write_sites(tmp_path / "in.csv", hills, places, **columns))
+    sites, search = write_sites(tmp_path / "in.csv", hills, places, **columns), {"between_radials": False}
+    return contours.check(**hills, **settings or {}, search=search, sites=sites)
 
 
 def test_margins_equal_the_brute_force_ones_on_level_paths(hills, tmp_path):

@@ -16,7 +16,7 @@ from tests.sa2142 import twin
 
 @pytest.mark.parametrize("settings", [{}, {"method": "eess-ngso"}, {"method": "eess-gso", "gso_longitude": -60}])
 def test_explain_gives_the_builds_own_numbers(hills, settings):
-    rows = contours.build(**hills, **settings).azimuths
+    rows = contours.build(**hills, **settings, search={"between_radials": False}).azimuths
     for row in rows.iloc[[4, 21]].to_dict("records"):
         explanation = contours.explain(**hills, **settings, azimuth_deg=row["azimuth_deg"])
         assert {key: explanation.summary[key] for key in row} == row
@@ -61,6 +61,7 @@ def test_verify_agrees_with_a_plain_simulation(hills):
     assert total["interference_dbw"] == pytest.approx(plain_dbw, abs=0.1)
 
 
+@pytest.mark.slow
 def test_refining_finds_much_of_what_lies_between_radials_and_the_zone_holds_the_rest(hills):
     searches = {"between_radials": False}, {"between_radials": False, "refine": 4}, {}
     found = [contours.verify(**hills, search=search, trials=1000) for search in searches]
@@ -74,6 +75,7 @@ def test_verify_from_the_command_line(contour):
     assert "limits" in contour("verify --station Robledo --trials 1000000000").err
 
 
+@pytest.mark.slow
 def test_each_pixel_of_a_loss_map_has_the_loss_from_its_place(contour, hills):
     contours.build(**hills).write("zone")
     assert contour("loss-map zone/study.toml --resolution 100 --time-percent 10 --out zone").status == 0
@@ -100,6 +102,7 @@ def test_buildings_cast_shadows_on_a_loss_map(test_data):
     with rasterio.open(ground) as raster:
         west, south, east, north = rasterio.warp.transform_bounds(raster.crs, 4326, *raster.bounds)
     site = {"latitude": (south + north) / 2, "longitude": (west + east) / 2, "height_m": 10, "max_distance_km": 0.4}
+    site["station.at_sea"] = True  # the middle of the raster is in the estuary
     bare, town = (
         contours.loss_map(**site, dem=dem, resolution_m=5, transmitter_height_m=1.5).grid.values
         for dem in ([ground], [roofs, ground])

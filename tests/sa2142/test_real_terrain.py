@@ -18,6 +18,7 @@ def test_robledo_has_the_horizon_that_the_recommendation_describes(contour, iber
     assert (horizon_deg[30:60] < 4).all() and (horizon_deg[100:220] < 4).all()
 
 
+@pytest.mark.slow
 def test_an_independent_brute_force_run_is_met_within_one_loss_step(iberia):
     place = {"latitude": 40.4256, "longitude": -4.2541, "height_m": 20, "delta_n": 40.38, "n0": 326.42}
     table = contours.build(**place, dem=iberia, **RADIALS).azimuths.iloc[[0, 36, 90, 174, 198, 270]]
@@ -26,6 +27,7 @@ def test_an_independent_brute_force_run_is_met_within_one_loss_step(iberia):
 
 
 @pytest.mark.parametrize("method", ["srs", "eess-ngso", "eess-gso"])
+@pytest.mark.slow
 def test_halving_the_grid_of_percentages_moves_under_one_percent_of_azimuths(iberia, method):
     study = contours.Study.create("Cebreros", dem=iberia, method=method, gso_longitude=0, **RADIALS)
     coarse, fine = (
@@ -41,6 +43,7 @@ def test_a_missing_land_tile_is_an_error_that_names_it(contour, iberia):
     assert outcome.status == 2 and "N39W005" in outcome.err and not Path("Robledo").exists()
 
 
+@pytest.mark.slow
 def test_points_at_sea_count_unless_left_out(iberia):
     """On the Portuguese coast, where the ocean has no tiles."""
     coast = contours.Study.create(

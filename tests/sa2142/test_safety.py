@@ -18,7 +18,8 @@ TOWN = {"clutter": {"transmitter": {"model": "statistical", "location_percent": 
 
 def check(tmp_path, text, source=None, **settings):
     (tmp_path / "sites.csv").write_text(text)
-    return contours.check(source, sites=tmp_path / "sites.csv", progress=False, **settings)
+    study = contours.Study.create(source, **settings)
+    return contours.check(study, sites=tmp_path / "sites.csv", search={"between_radials": False}, progress=False)
 
 
 def said(result, words):
@@ -78,7 +79,8 @@ def test_check_shows_what_it_judged_with(tmp_path):
 
 def test_deep_space_is_for_37_ghz():
     def build(**settings):
-        return contours.build("Robledo", azimuth_step_deg=120, pointing={"deep_space": True}, **settings)
+        search = {"azimuth_step_deg": 120, "between_radials": False}
+        return contours.build("Robledo", search=search, pointing={"deep_space": True}, **settings)
 
     low = build(frequency_ghz=26)
     assert (low.study.pointing.min_elevation_deg, build().study.pointing.min_elevation_deg) == (5, 10)
@@ -87,7 +89,8 @@ def test_deep_space_is_for_37_ghz():
 
 def test_town_clutter_is_for_antennas_under_the_roofs():
     def reach_km(height_m, **settings):
-        found = contours.build("Robledo", azimuth_step_deg=120, base_station={"height_m": height_m}, **settings)
+        search = {"azimuth_step_deg": 120, "between_radials": False}
+        found = contours.build("Robledo", search=search, base_station={"height_m": height_m}, **settings)
         return found.summary["max_distance_km"], said(found, "under the roofs")
 
     assert reach_km(60, **TOWN) == (reach_km(60)[0], True)
@@ -95,6 +98,7 @@ def test_town_clutter_is_for_antennas_under_the_roofs():
     assert reach_km(15, **TOWN, **{"clutter.transmitter.clutter_height_m": 20})[0] < reach_km(15)[0] - 5
 
 
+@pytest.mark.slow
 def test_town_clutter_is_not_added_to_roofs_or_given_to_ships(hills, tmp_path):
     write_raster(tmp_path / "roofs.tif", np.full((9, 9), 3, "int16"), west=-84.21, north=36.32, pixel=0.0001)
     built = hills | {"dem": [hills["dem"], {"path": tmp_path / "roofs.tif", "mode": "add"}]}

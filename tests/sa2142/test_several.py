@@ -12,6 +12,7 @@ def zones(result):
 
 
 def test_power_levels_give_nested_contours_equal_to_separate_builds(hills, tmp_path):
+    hills = hills | {"search.between_radials": False}  # cells are sampled more finely near each power that is asked
     result = contours.build(**hills, base_station={"eirp_levels_dbm": [0, 48, -15]})
     assert [zone.properties["label"] for zone in zones(result)] == ["48 dBm", "0 dBm", "-15 dBm"]
     for zone in zones(result):
@@ -23,6 +24,7 @@ def test_power_levels_give_nested_contours_equal_to_separate_builds(hills, tmp_p
     assert contours.build(tmp_path / "study.toml").to_geojson() == result.to_geojson()
 
 
+@pytest.mark.slow
 def test_dishes_give_the_union_of_their_zones(hills, tmp_path):
     second = {"name": "East", "latitude": 36.3, "longitude": -84.19, "height_m": 35}
     result = contours.build(**hills, dishes=[second])
@@ -41,7 +43,8 @@ def test_dishes_give_the_union_of_their_zones(hills, tmp_path):
 
 
 def test_dishes_by_name_are_saved_whole(tmp_path):
-    result = contours.build("Robledo", azimuth_step_deg=30, dishes=[{"name": "dss-54"}, {"name": "Cebreros"}])
+    search = {"azimuth_step_deg": 30, "between_radials": False}
+    result = contours.build("Robledo", search=search, dishes=[{"name": "dss-54"}, {"name": "Cebreros"}])
     result.write(tmp_path)
     assert result.study.dishes[0].height_m == 19 and "other dishes" in " ".join(result.warnings)
     assert contours.build(tmp_path / "study.toml").to_geojson() == result.to_geojson()

@@ -17,6 +17,7 @@ from propagation import p2108
 from tests.sa2142 import twin
 
 COLUMNS = "azimuth_deg distance_km latitude longitude horizon_deg station_gain_dbi required_loss_db time_percent"
+RADIALS = {"search.between_radials": False}
 
 
 def distances(result):
@@ -30,7 +31,7 @@ def geometry_of(result, kind):
 @pytest.fixture(scope="module")
 def hills(hills):
     """These tests are of the Recommendation's own contour."""
-    return hills | {"search.between_radials": False}
+    return hills | RADIALS
 
 
 def test_the_zone_is_the_farthest_failing_point_of_a_brute_force_search(hills):
@@ -81,12 +82,13 @@ def test_the_result_is_the_same_on_any_number_of_threads(hills, monkeypatch):
 )
 def test_the_budget_on_a_smooth_earth(changes, level_dbw_mhz, percent, gain_dbi):
     """From 20 m up, the horizon of a smooth Earth is 0.13° down."""
-    row = contours.build("Robledo", azimuth_step_deg=120, **changes).azimuths.iloc[0]
+    row = contours.build("Robledo", azimuth_step_deg=120, **RADIALS, **changes).azimuths.iloc[0]
     assert row.station_gain_dbi == pytest.approx(gain_dbi, abs=0.02)
     base_station_dbi = twin.BaseStation().gain_distribution().exceeded_dbi(100 * percent / row.time_percent)
     assert row.required_loss_db == pytest.approx(twin.POWER_DBW + base_station_dbi + gain_dbi - level_dbw_mhz, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_provisional_run_says_so_everywhere_and_reruns_to_the_byte(contour):
     outcome = contour("build --station Robledo")
     assert outcome.status == 0 and "PROVISIONAL" in outcome.out
@@ -95,7 +97,8 @@ def test_a_provisional_run_says_so_everywhere_and_reruns_to_the_byte(contour):
         *("contour.geojson", "azimuths.csv", "map.html", "contour.png", "study.toml")
     }
     features = json.loads(Path("Robledo/contour.geojson").read_bytes())["features"]
-    assert [feature["properties"]["kind"] for feature in features] == ["station", "coordination_zone", "exceedance"]
+    kinds = [feature["properties"]["kind"] for feature in features]
+    assert kinds == ["station", "coordination_zone", "radial_contour", "exceedance"]
     assert all(feature["properties"]["provisional"] and shape(feature["geometry"]).is_valid for feature in features)
     assert Path("Robledo/azimuths.csv").read_text().startswith(",".join([*COLUMNS.split(), "mechanism", "truncated"]))
     assert 'source = "smooth"' in Path("Robledo/study.toml").read_text("utf-8")
@@ -120,7 +123,8 @@ def test_a_saved_study_reruns_to_the_byte_and_notices_changes(contour, hills):
 
 def test_radials_cut_short_are_flagged_in_every_output(contour):
     outcome = contour("build --station Robledo --max-distance 10 --azimuth-step 30 --out o --json")
-    assert outcome.json["max_distance_km"] == 10 and "cut short" in outcome.err
+    assert outcome.json["radial_contour_max_distance_km"] == 10 <= outcome.json["max_distance_km"] < 10.3
+    assert "cut short" in outcome.err
     assert {row["truncated"] for row in csv.DictReader(Path("o/azimuths.csv").read_text().splitlines())} == {"true"}
     assert json.loads(Path("o/contour.geojson").read_bytes())["features"][1]["properties"]["truncated"]
     assert "cut short" in Path("o/map.html").read_text("utf-8")
@@ -145,7 +149,7 @@ def test_a_measured_horizon_sets_the_gain(hills, tmp_path):
 
 def test_a_measured_pattern_earns_no_credit_for_its_nulls(tmp_path):
     (tmp_path / "dish.csv").write_text("off_axis_deg,gain_dbi\n0,70\n1,30\n5,-20\n7,12\n20,0\n180,-10\n")
-    result = contours.build("Robledo", azimuth_step_deg=120, antenna={"pattern_file": tmp_path / "dish.csv"})
+    result = contours.build("Robledo", azimuth_step_deg=120, antenna={"pattern_file": tmp_path / "dish.csv"}, **RADIALS)
     assert result.azimuths["station_gain_dbi"][0] == pytest.approx(12, abs=0.1)
 
 
@@ -179,12 +183,15 @@ def test_a_smooth_zone_is_a_circle_anywhere(latitude, longitude):
     )
     zone = geometry_of(result, "coordination_zone")
     assert zone.is_valid and len(shapely.get_parts(zone)) == (2 if longitude > 179 else 1)
-    assert result.summary["area_km2"] == pytest.approx(math.pi * (distances(result) ** 2).mean(), rel=1e-3)
+    radial_km2, found = math.pi * (distances(result) ** 2).mean(), result.summary
+    assert found["radial_contour_area_km2"] == pytest.approx(radial_km2, rel=1e-3)
+    inner_km = found["max_distance_km"] - 3 * found["cell_size_m"] / 1000  # its edge is of cells
+    assert math.pi * inner_km**2 < found["area_km2"] < math.pi * found["max_distance_km"] ** 2
 
 
 def test_annex_3_gain_follows_the_angle_to_the_satellite():
     """From the equator, a satellite 60° to the east is 21.93° up, due east."""
-    place = {"latitude": 0, "longitude": 25, "height_m": 5, "method": "eess-gso", "azimuth_step_deg": 90}
+    place = {"latitude": 0, "longitude": 25, "height_m": 5, "method": "eess-gso", "azimuth_step_deg": 90} | RADIALS
     elevation_deg = math.degrees(math.atan((0.5 - 6378.137 / 42164.17) / math.sin(math.radians(60))))
     east_dbi = 32 - 25 * math.log10(elevation_deg + 0.06)
     assert list(contours.build(**place, gso_longitude=85).azimuths["station_gain_dbi"]) == pytest.approx(
@@ -194,13 +201,14 @@ def test_annex_3_gain_follows_the_angle_to_the_satellite():
     assert list(both) == pytest.approx([-10, east_dbi, -10, east_dbi], abs=0.01)
 
 
+@pytest.mark.slow
 def test_annex_2_lies_between_the_fixed_extremes():
-    kiruna = contours.build("Kiruna", azimuth_step_deg=45)
+    kiruna = contours.build("Kiruna", azimuth_step_deg=45, **RADIALS)
     criterion = {"level_dbw": -116, "reference_bandwidth_mhz": 10, "time_percent": 0.005}
-    worst = contours.build("Kiruna", azimuth_step_deg=45, method="srs", criterion=criterion)
+    worst = contours.build("Kiruna", azimuth_step_deg=45, **RADIALS, method="srs", criterion=criterion)
     least = contours.build(
-        "Kiruna", azimuth_step_deg=45, method="srs", criterion=criterion, pointing={"min_elevation_deg": 60}
+        "Kiruna", azimuth_step_deg=45, **RADIALS, method="srs", criterion=criterion, pointing={"min_elevation_deg": 60}
     )
     assert (distances(least) < distances(kiruna)).all() and (distances(kiruna) <= distances(worst)).all()
     assert distances(kiruna).mean() < distances(worst).mean()
-    assert contours.build("Leuk", azimuth_step_deg=45).study.pointing.gso_longitudes_deg == (0,)
+    assert contours.build("Leuk", azimuth_step_deg=45, **RADIALS).study.pointing.gso_longitudes_deg == (0,)

@@ -257,7 +257,7 @@ def test_a_service_area_on_a_national_grid(tmp_path):
     import geopandas
 
     box = shapely.box(-4, 40, -3, 41)
-    geopandas.GeoSeries([box], crs=4326).to_crs(25830).to_file(tmp_path / "area.gpkg")
+    geopandas.GeoSeries([box.segmentize(0.01)], crs=4326).to_crs(25830).to_file(tmp_path / "area.gpkg")
     assert read_service_area(tmp_path / "area.gpkg").bounds == pytest.approx(box.bounds)
 
 

@@ -140,7 +140,7 @@ def test_a_blank_among_the_parts_of_a_position_is_not_closed_up(tmp_path):
 
 def test_a_layer_has_a_tables_limit_on_columns(tmp_path):
     point = {"type": "Point", "coordinates": [-4.2, 40.4]}
-    features = [{"type": "Feature", "properties": {f"key {n}": 1}, "geometry": point} for n in range(1001)]
+    features = [{"type": "Feature", "properties": {f"key {n}": 1 for n in range(1001)}, "geometry": point}]
     path = tmp_path / "sites.geojson"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
     with pytest.raises(InputError, match="more than 1000 columns"):

@@ -203,4 +203,4 @@ def test_a_pattern_serves_only_the_rows_in_its_band(tmp_path):
     station = {"frequency_ghz": 3.8, "station.band_mhz": [3700, 4200], "height_m": 10, "antenna.gain_dbi": 0}
     settings = SMOOTH | station | {"transmitter": panel | {"eirp_dbm": 50}, "criteria": [limit(level_dbw=-150)]}
     found = contours.prepare(**settings).margins(latitude=[50.1, 50.1], longitude=10, frequency_ghz=[3.8, 0.8])
-    assert list(found.verdict) == ["error", "untested"] and "for 806 MHz, but would be used at 3800" in found.note[0]
+    assert list(found.verdict) == ["error", "untested"] and "for 806 MHz, but would be used at 3800" in found.error[0]

@@ -67,7 +67,7 @@ def test_what_a_foreign_format_loses_is_told(tmp_path, read, plain, fuller, told
 
 HORIZON, PANEL, GAINS, MASK, SKIRT = (TABLES[at][1] for at in (0, 2, 3, 4, 5))
 SRS, MSS = (
-    "build --station Robledo --azimuth-step 120 --set",
+    "build --station Robledo --azimuth-step 120 --max-distance 1 --set",
     "build --station Yebes --step 1 --set mss.trials=200 --set",
 )
 GENERAL = "build --station Robledo --azimuth-step 120 --max-distance 1 --protect fss-c-band --against imt-3500 --set"
