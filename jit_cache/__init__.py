@@ -52,7 +52,8 @@ def cached_kernel(function: Callable[..., Any], folder: Path | None) -> Any:
     if folder:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled._cache = _Cache(function)
+            with contextlib.suppress(RuntimeError):  # Numba keeps nothing of a function with no source file
+                compiled._cache = _Cache(function)
         finally:
             numba.config.CACHE_DIR = users_folder
     return compiled

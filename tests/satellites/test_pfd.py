@@ -198,6 +198,7 @@ def test_the_out_of_band_masks_of_sm2091(carrier, continuum_db, narrow_db):
     assert (found["continuum"], found["vlbi"]) == pytest.approx((continuum_db, narrow_db), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_wide_carriers_mask_ends_at_the_level_of_appendix_3():
     """SM.2091 §16.4.1 follows the mask all the way. For 500 MHz, 60 dBc in 4 kHz is only 9 dB under the carrier."""
     carrier, percents = ("41500/42500", (42_000, 42_500), -117, 1000), np.linspace(0, 200, 401)

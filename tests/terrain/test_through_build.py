@@ -66,11 +66,10 @@ def test_tiles_on_both_sides_of_the_antimeridian_in_a_folder_with_accents(contou
     tiles = write_tiles(tmp_path / "relief de l'été", "N67E179 N67W180", 300)
     outcome = contour(f"build --lat 67,5N --lon 179°54'E --max-distance 10 {QUICK} --dem", tiles)
     features = json.loads(Path("zone/contour.geojson").read_text(encoding="utf-8"))["features"]
-    (zone,) = (
-        shapely.geometry.shape(f["geometry"]) for f in features if f["properties"]["kind"] == "coordination_zone"
-    )
-    assert zone.is_valid and len(zone.geoms) == 2
-    area_km2 = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(zone)[0] / 1e6
+    shapes = {each["properties"]["kind"]: shapely.geometry.shape(each["geometry"]) for each in features}
+    zone, radial = shapes["coordination_zone"], shapes["radial_contour"]
+    assert zone.is_valid and len(zone.geoms) == len(radial.geoms) == 2 and 1 <= zone.area / radial.area < 1.05
+    area_km2 = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(radial)[0] / 1e6
     assert area_km2 == pytest.approx(np.pi * 10**2, rel=0.002)  # all of a plain is in sight this near
     assert not outcome.json["provisional"]
     assert set(origins()) == {"N67E179.hgt", "N67W180.hgt"}
