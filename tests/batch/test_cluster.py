@@ -42,13 +42,15 @@ def dask(tmp_path):
         yield scheduler, workers
 
 
+@pytest.mark.slow
 def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp_path, monkeypatch):
     scheduler, workers = dask
     inputs = tmp_path / "inputs"
     inputs.mkdir()
     shutil.copy(hills["dem"], inputs / "dem.tif")
     (inputs / "dish.csv").write_text("off_axis_deg,gain_dbi\n0,70\n1,30\n10,5\n180,-10\n")
-    study = contours.Study.create(**hills | {"dem": inputs / "dem.tif"}, antenna={"pattern_file": inputs / "dish.csv"})
+    small = hills | {"dem": inputs / "dem.tif", "max_distance_km": 4}
+    study = contours.Study.create(**small, antenna={"pattern_file": inputs / "dish.csv"})
     vary = {"power": [30, 35, 40, 45, 50, 55]}
     contours.run_batch([study], vary=vary, out=tmp_path / "local")
 
@@ -78,6 +80,7 @@ def test_results_equal_the_local_ones_though_a_worker_is_killed(dask, hills, tmp
         assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes(), name
 
 
+@pytest.mark.slow
 def test_checks_limits_and_sums_equal_those_of_a_plain_call(dask, hills, tmp_path):
     (sites := tmp_path / "sites.csv").write_text("lat,lon,eirp_dbm\n36.32,-84.2,40\n36.29,-84.17,50\n")
     other = {"name": "East", "latitude": 36.31, "longitude": -84.19, "height_m": 30}

@@ -11,7 +11,7 @@ import pytest
 import contours
 from terrain.surface import Terrain
 
-QUICK = "--azimuth-step 60 --json --out zones"
+QUICK = "--azimuth-step 60 --set search.between_radials=false --json --out zones"
 
 
 def statuses(outcome):
@@ -22,13 +22,15 @@ def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     outcome = contour(f"batch --station Robledo --station Cebreros --vary power=38,48 --vary frequency=26,37.5 {QUICK}")
     rows = list(csv.DictReader(Path("zones/summary.csv").read_text("utf-8").splitlines()))
     assert (outcome.status, outcome.json["done"], outcome.json["provisional"], len(rows)) == (0, 8, True, 8)
-    alone = contours.build("Cebreros", azimuth_step_deg=60, frequency_ghz=37.5, base_station={"eirp_dbm": 38})
+    search = {"azimuth_step_deg": 60, "between_radials": False}
+    alone = contours.build("Cebreros", search=search, frequency_ghz=37.5, base_station={"eirp_dbm": 38})
     assert Path("zones", rows[5]["study"], "contour.geojson").read_text("utf-8") == alone.to_geojson()
     assert float(rows[5]["area_km2"]) == alone.summary["area_km2"]
     zones = geopandas.read_file("zones/zones.gpkg", layer=geopandas.list_layers("zones/zones.gpkg")["name"][0])
     assert set(zones["study"]) == {row["study"] for row in rows}
 
 
+@pytest.mark.slow
 def test_a_failure_stops_nothing_and_a_rerun_does_only_what_changed(contour):
     for name, station in (("a", "Robledo"), ("b", "Nowhere"), ("c", "Cebreros"), ("d", "Canberra")):
         Path(f"{name}.toml").write_text(f'[station]\nname = "{station}"\n')
@@ -49,7 +51,9 @@ def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hill
     dem, reads, real = tmp_path / "dem.tif", [], Terrain._read_profiles
     dem.write_bytes(hills["dem"].read_bytes())
     monkeypatch.setattr(Terrain, "_read_profiles", lambda *arguments: reads.append(1) or real(*arguments))
-    study = contours.Study.create(**hills | {"dem": dem})
+    study = contours.Study.create(
+        **hills | {"dem": dem}, search={"between_radials": False}
+    )  # cells read too much to keep
     alone = contours.build(study, base_station={"eirp_dbm": 50})
     reads_alone, batch = len(reads), {"out": tmp_path / "zones", "vary": {"power": [40, 45, 50]}}
     contours.run_batch([study], **batch)
@@ -60,6 +64,7 @@ def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hill
     assert contours.run_batch([study], **batch).summary["done"] == 3
 
 
+@pytest.mark.slow
 def test_a_kill_loses_only_the_study_in_progress(contour):
     words = f"batch --station Robledo --vary power=40,41,42,43,44,45 {QUICK}"
     with subprocess.Popen([sys.executable, "-m", "contours", *words.split()], stderr=subprocess.PIPE, text=True) as run:

@@ -40,6 +40,7 @@ def test_the_mean_gain_matches_a_plain_average():
     assert scenario_of(simple()).sky.mean_gain_dbi(0) == pytest.approx(10 * np.log10(gains.mean()), abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_mean_power_matches_its_integral():
     edges_km, edges = np.linspace(150, 500, 701), np.geomspace(1e-4, 100, 2001)
     d_km, percents = (edges_km[1:] + edges_km[:-1]) / 2, np.clip(np.sqrt(edges[1:] * edges[:-1]), 0.001, 50)
@@ -93,7 +94,9 @@ def test_the_simple_example(contour):
 
 def test_eirp_and_antenna_input_are_two_spellings():
     antenna = {"gain_dbi": 5, "peak_gain_dbi": 11, "channels_mhz": [1612, 1615]}
-    at_input = simple(antenna | {"power_density_dbw_4khz": -30, "mask": [[615, -50]]})
+    at_input = simple(
+        antenna | {"power_density_dbw_4khz": -30, "mask": [[615, -50]], "mask_reference": "antenna-input"}
+    )
     as_eirp = simple(antenna | {"power_density_dbw_4khz": -19, "mask": [[615, -39]], "power_reference": "eirp"})
     isotropic = simple({"channels_mhz": [1612, 1615], "mask": [[615, -45]]})
     assert separation_km(at_input) == separation_km(as_eirp) == separation_km(isotropic)

@@ -51,7 +51,7 @@ def test_an_equal_area_system_keeps_the_area_and_the_types(tmp_path, suffix, lay
     zone = read_zones(path).geometry[0]
     assert zone.is_valid and zone.area / 1e6 == pytest.approx(np.pi * 100, rel=2e-4)
     info = pyogrio.read_info(path, layer=layer)
-    assert list(info["dtypes"]) == ["object", "object", "bool", "float64", "bool", "int64"]
+    assert list(info["dtypes"]) == ["object", "object", "bool", "float64", "bool", "int64", "bool"]
 
 
 def test_the_station_is_exported_too(tmp_path):
@@ -106,6 +106,7 @@ def from_dms(text):
 
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize(("seed", "max_points", "longest_km"), [(1, 4, 90), (2, 12, 0.3), (3, 40, 90), (4, 25, 500)])
+@pytest.mark.slow
 def test_the_vertices_enclose_the_zone_however_they_are_read(place, seed, max_points, longest_km):
     result = made_result(ragged_km(seed, longest_km=longest_km), place)
     table, centre = result.vertices(max_points), PLACES[place][1]
