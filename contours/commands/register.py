@@ -3,37 +3,32 @@
 import getpass
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import date, timedelta
-from functools import partial
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from contours.commands.lists import SiteSources, read_lists
 from contours.commands.prepare import prepare
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.core.tables import Columns, columns_of, listed, rows_of
-from contours.core.version import __version__
-from contours.engine.cuts import Ceiling, cuts_db, one_ceiling
+from contours.core.tables import listed
 from contours.engine.station import PreparedStation
 from contours.inputs.sites import MAX_SITES, SiteList
-from contours.outputs.folder import OutputFile
-from contours.register import papers, use
-from contours.register.applications import Screen, applications_of, expiry_column, parse_date
+from contours.register import answers
+from contours.register.applications import applications_of, expiry_column, parse_date
 from contours.register.deliveries import Deliveries, fingerprint_of
-from contours.register.papers import RegisterFindings
-from contours.register.records import ERROR, Application, Decision, Event, Licence
-from contours.register.rounds import decided_round, imported
-from contours.register.rules import rules_of, study_of_rules, terrain_read
+from contours.register.fit import fit_findings
+from contours.register.papers import RegisterFindings, is_provisional
+from contours.register.records import Event
+from contours.register.replay import replayed
+from contours.register.rounds import decided
+from contours.register.rules import added_station, rules_of, study_of_rules, terrain_read
 from contours.register.store import Store, transaction
-from contours.results.record import station_feature
-from contours.results.sums import sum_figures
+from contours.register.use import days_of_change, use_findings
 from contours.study.model import Source, Study
 from contours.study.several import station_studies
 from data_fetch.progress import Progress
@@ -43,8 +38,6 @@ if TYPE_CHECKING:
 
 Day = date | str | None
 MAX_LICENCES, MAX_ROUND = MAX_SITES, 20_000
-_MOST_DATES, _MOST_LINES = 60, 40
-_SAME_DB = 0.05
 
 
 class StaleError(InputError):
@@ -150,18 +143,7 @@ class Register:
     def overview(self) -> RegisterFindings:
         """What it protects and holds, at its last event or today if that is later."""
         with transaction(self.path) as store:
-            day, events = max(filter(None, (store.last_date(), date.today()))), store.events()
-            count, study = len(store.in_force(day)), self._study(*store.rules()[1:])
-        names = listed((each.station.name or "a station" for each in station_studies(study)), 10)
-        lines = (
-            Line("Protects", names),
-            Line("In force", f"{count} licences on {day}"),
-            Line("Events", str(len(events))),
-        )
-        summary = {"stations": names, "licences": count, "events": len(events)}
-        return RegisterFindings(
-            study=study, title=f"Register {self.path.name}", summary=summary, lines=lines, features=()
-        )
+            return answers.overview(store, self._study(*store.rules()[1:]), self.path.name)
 
     # ---- Changes
 
@@ -175,7 +157,8 @@ class Register:
         **reading: Any,
     ) -> RegisterFindings:
         """Record licences that already exist, without judging them. `reading` is as for `apply`."""
-        return self._decide("import", sites, _day(date), valid_until, _author(author), False, False, None, reading)
+        event = Event(0, "import", _day(date), _author(author))
+        return self._decide(event, self._read(sites, reading), valid_until)
 
     def apply(
         self,
@@ -194,8 +177,11 @@ class Register:
         `valid_until` ends the licences of rows with no such column, and `dry_run` records nothing. `reading` takes
         ``crs``, ``columns`` and ``encoding``. ``write(folder)`` of the result gives the decisions and the letters.
         """
-        choices = dry_run, grant_untested, expect
-        return self._decide("round", sites, _day(date), valid_until, _author(author), *choices, reading)
+        event = Event(0, "round", _day(date), _author(author), grants_untested=grant_untested)
+        read = self._read(sites, reading)
+        if len(read.sites) > MAX_ROUND:
+            raise InputError(f"{len(read.sites):,} applications are over the limit of {MAX_ROUND:,}. Split the round.")
+        return self._decide(event, read, valid_until, dry_run=dry_run, expect=expect)
 
     def revoke(
         self, id: str, *, operator: str | None = None, date: Day = None, reason: str = "", author: str | None = None
@@ -216,9 +202,7 @@ class Register:
             store.end(found[0].number, event, day)
         summary = {"id": found[0].site.id, "operator": found[0].site.operator, "date": day.isoformat(), "event": event}
         lines = (Line("Revoked", f"{' of '.join(filter(None, (str(id), found[0].site.operator)))}, from {day}"),)
-        return RegisterFindings(
-            study=None, title=f"Register {self.path.name}", summary=summary, lines=lines, features=()
-        )
+        return RegisterFindings(title=f"Register {self.path.name}", summary=summary, lines=lines)
 
     def change_rules(
         self,
@@ -239,7 +223,8 @@ class Register:
         with self._writing(day) as store:
             before = self._study(*store.rules()[1:])
             studies = station_studies(Study.create(before if source is None else source, **settings))
-            studies += [Study.create(each, **self._shared_by(studies[0]) | settings) for each in add_stations]
+            added = [added_station(each, studies, settings) for each in add_stations]
+            studies += [study for study, _ in added]
             station = prepare(studies if len(studies) > 1 else studies[0], progress=self._progress)
             text, files, warnings = rules_of(station)
             if text == store.rules()[1]:
@@ -250,19 +235,12 @@ class Register:
             self._settings.pop("dem", None)
             try:
                 licences = store.in_force(day)
-                found = self._fit(self._opened(store).beside(licences), licences, warnings)
+                found = fit_findings(self._opened(store).beside(licences), licences, f"New rules of {self.path.name}")
             except BaseException:
                 self._deliveries = None  # they are those of rules that were not recorded
                 raise
-        self._keep_deliveries(day)
-        return found
-
-    @staticmethod
-    def _shared_by(study: Study) -> dict[str, Any]:
-        """What a station that is added takes from the first, unless it has a study of its own."""
-        names = ("licensing", "base_station", "transmitter")
-        stated = {name: getattr(study, name).model_dump(exclude_defaults=True) for name in names}
-        return {name: values for name, values in stated.items() if values} | {"dem": study.terrain.dem or None}
+        inherited = [text for _, texts in added for text in texts]
+        return replace(found, warnings=(*inherited, *self._keep_deliveries(day), *warnings))
 
     # ---- Questions
 
@@ -274,24 +252,7 @@ class Register:
         """The same, as findings with a ``map()``. They write a list, a GeoPackage and the map."""
         day = _day(on)
         with transaction(self.path) as store:
-            licences, study = store.in_force(day), self._study(*store.rules(on=day)[1:])
-        table = papers.licence_table(licences)
-        found = RegisterFindings(
-            study=study,
-            title=f"Licences in force on {day}",
-            summary={"date": day.isoformat(), "licences": len(licences)},
-            lines=(Line("In force", f"{len(licences)} licences of {len(set(table['operator']))} operators"),),
-            tables={"licences": table},
-            features=(*papers.station_points(study), *papers.licence_features(licences)),
-        )
-
-        def files() -> dict[str, OutputFile]:
-            from contours.outputs.gis import table_geopackage_file
-
-            layer = table_geopackage_file(found, table, "latitude", "longitude", "licences")
-            return {"licences.gpkg": layer, "licences_map.html": found._map_file()}
-
-        return replace(found, papers=files)
+            return answers.in_force(store.in_force(day), self._study(*store.rules(on=day)[1:]), day)
 
     def history(self, *, id: str | None = None, operator: str | None = None) -> "pandas.DataFrame":
         """Who decided what and why: of one site, of one operator, or of the whole register."""
@@ -300,33 +261,21 @@ class Register:
     def story(self, *, id: str | None = None, operator: str | None = None) -> RegisterFindings:
         """The same, as findings."""
         with transaction(self.path) as store:
-            events, decisions = store.events(), store.decisions(site_id=id, operator=operator)
-            revoked = [
-                (event, site)
-                for event, site in store.revocations()
-                if id in (None, site.id)
-                and (operator is None or (site.operator or "").casefold() == operator.casefold())
-            ]
-        rows = papers.history_rows(events, decisions, revoked, with_rules=id is None and operator is None)
-        if not rows:
-            raise InputError("No application has that id and operator. See `contour register list` for those in force.")
-        lines = [papers.history_line(row) for row in rows[-_MOST_LINES:]]
-        if len(rows) > _MOST_LINES:
-            lines.insert(0, Line("Earlier", f"{len(rows) - _MOST_LINES} more, which --out and --json give"))
-        title, summary = f"History of {id or operator or self.path.name}", {"history": rows}
-        tables = {"history": columns_of(rows)}
-        return RegisterFindings(
-            study=None, title=title, summary=summary, lines=tuple(lines), tables=tables, features=()
-        )
+            return answers.history(store, self.path.name, id, operator)
+
+    def events(self) -> Sequence[Event]:
+        """Every change, in order."""
+        with transaction(self.path) as store:
+            return store.events()
 
     def round(self, number: int) -> RegisterFindings:
         """A round that was recorded, by the number of its event, with its letters."""
         with transaction(self.path) as store:
             event = next((each for each in store.events() if each.number == number and each.kind == "round"), None)
-            if event is None or event.date is None:
+            if event is None:
                 raise InputError(f"Event {number} is not a round. See `contour register history`.")
             decisions, study = store.decisions(event=number), self._study(*store.rules(before=number)[1:])
-        return self._findings("round", number, event.date, event.author, [each for *_, each in decisions], study, [])
+        return answers.decision_findings(event, [each for *_, each in decisions], study)
 
     def station(self, on: Day = None) -> PreparedStation:
         """The stations beside the licences in force on a day, ready for enquiries. It is kept until either changes."""
@@ -350,70 +299,14 @@ class Register:
 
     def use(self, on: Day = None, *, over_time: bool = False) -> RegisterFindings:
         """How much of each station's level is used, on each channel and by whom. `over_time` adds the days before."""
-        day = _day(on)
-        days = self._days_of_change(day) if over_time else [day]
-        rows = [row for each in days for row in use.use_rows(self.station(each), each)]
-        now = [row for row in rows if row["date"] == day.isoformat()]
-        lines = [
-            Line(f"{row['station']}, {use.channel_name(row)}", f"{row['percent_of_level']:g} % of the level")
-            for row in now
-            if row["operator"] == use.EVERYONE
-        ]
-        charts = tuple(use.use_charts(rows, days)) if over_time else ()
-
-        def files() -> dict[str, OutputFile]:
-            from contours.outputs.figures import charts_file
-
-            return {"use.png": charts_file(charts)}
-
-        return RegisterFindings(
-            study=None,
-            title=f"Use of each station's level on {day}",
-            summary={"date": day.isoformat(), "use": now},
-            lines=tuple(lines) or (Line("In use", "nothing, since no station hears a licence"),),
-            tables={"use": columns_of(rows) if rows else {"date": []}},
-            charts=charts,
-            features=(),
-            papers=files,
-        )
+        with transaction(self.path) as store:
+            days = days_of_change(store, _day(on)) if over_time else [_day(on)]
+        return use_findings(self.station, days)
 
     def verify(self) -> RegisterFindings:
         """Decide every round again, with no cache. The table ``differences`` has those that would now differ."""
-        rows, count, fresh = [], 0, dict[int, Deliveries]()
-        with transaction(self.path) as store:
-            events = store.events()
-        for event in (each for each in events if each.kind in ("round", "import") and each.date):
-            with transaction(self.path) as store:
-                recorded = [each for *_, each in store.decisions(event=event.number)]
-                licences, (rules, *stored) = (
-                    store.in_force(event.date or date.min, before=event.number),
-                    store.rules(before=event.number),
-                )
-                known = {each.site for each in recorded if store.was_licensed(each.site, event.number)}
-            with reporting(self._progress):
-                if rules not in fresh:
-                    fresh = {rules: Deliveries(prepare(self._study(*stored)), "")}
-                applications = [each.application for each in recorded]
-                ids = {site.id for site in known}
-                again = _decided(event, fresh[rules], licences, applications, lambda site, ids=ids: site.id in ids)
-            count += len(recorded)
-            why = _why_changed(event, terrain_read(fresh[rules].station))
-            rows += [
-                row | {"why": why} for pair in zip(recorded, again, strict=True) if (row := _difference(event, *pair))
-            ]
-        lines = [Line("Replayed", f"{count} decisions, of which {len(rows)} would now differ")]
-        lines += [
-            Line(f"{row['id']}, {row['date']}", "{was}, and now {now}. {why}".format(**row))
-            for row in rows[:_MOST_LINES]
-        ]
-        return RegisterFindings(
-            study=None,
-            title=f"Replay of {self.path.name}",
-            summary={"decisions": count, "differences": rows},
-            lines=tuple(lines),
-            tables={"differences": columns_of(rows) if rows else {"id": []}},
-            features=(),
-        )
+        with reporting(self._progress):
+            return replayed(self.path, lambda text, files: prepare(self._study(text, files)))
 
     # ---- What those share
 
@@ -462,166 +355,38 @@ class Register:
         return found
 
     def _decide(
-        self,
-        kind: str,
-        sites: SiteSources,
-        day: date,
-        valid_until: Day,
-        author: str,
-        dry_run: bool,
-        grant_untested: bool,
-        expect: int | None,
-        reading: Mapping[str, Any],
+        self, event: Event, read: SiteList, valid_until: Day, *, dry_run: bool = False, expect: int | None = None
     ) -> RegisterFindings:
-        read = self._read(sites, reading)
-        if kind == "round" and len(read.sites) > MAX_ROUND:
-            raise InputError(f"{len(read.sites):,} applications are over the limit of {MAX_ROUND:,}. Split the round.")
-        applications = applications_of(read, None if valid_until is None else parse_date(valid_until))
+        """`event` has no number yet."""
+        assert event.date is not None
+        day, applications = event.date, applications_of(read, None if valid_until is None else parse_date(valid_until))
         with self._writing(day, dry_run=dry_run) as store:
             state = store.events(last=True)[0].number
             if expect not in (None, state):
-                raise StaleError(
-                    "The register has changed since the preview, so nothing was recorded. Preview it again."
-                )
+                raise StaleError("The register has changed since the preview, so nothing was recorded. Look again.")
             deliveries, licences = self._opened(store), store.in_force(day)
             if len(licences) + len(applications) > MAX_LICENCES:
-                raise InputError(
-                    f"The register would be over its limit of {MAX_LICENCES:,} licences. Split it by region."
-                )
-            draft = Event(0, kind, day, author, "", __version__, "", grant_untested, {})
-            decisions = _decided(draft, deliveries, licences, applications, store.was_licensed)
-            terrain, number = terrain_read(deliveries.station), None
-            before = {name: sha256 for event in store.events() for name, sha256 in event.terrain.items()}
+                raise InputError(f"The register would be over its limit of {MAX_LICENCES:,} licences. Split it.")
+            decisions = decided(event, deliveries, licences, applications, store.was_licensed)
+            station, terrain = deliveries.station, terrain_read(deliveries.station)
+            before = {name: sha256 for each in store.events() for name, sha256 in each.terrain.items()}
             if not dry_run:
                 note = f"From {listed(path.name or 'a table' for path in (read.path, *read.other_paths))}."
-                number = store.add_event(kind, day, author, note, grants_untested=grant_untested, terrain=terrain)
-                store.add_decisions(number, day, decisions)
+                state = store.add_event(
+                    event.kind, day, event.author, note, grants_untested=event.grants_untested, terrain=terrain
+                )
+                store.add_decisions(state, day, decisions)
+                event = event._replace(number=state)
+
         expiry = expiry_column(read)
         warnings = [text for text in read.warnings if expiry is None or repr(read.headers[expiry]) not in text]
-        if changed := [name for name, sha256 in terrain.items() if before.get(name, sha256) != sha256]:
-            warnings.append(
-                f"The terrain has changed since earlier decisions: {listed(changed)}. Run `register verify`."
-            )
-        warnings += [*deliveries.station.warnings, *([] if dry_run else self._keep_deliveries(day))]
-        found = self._findings(kind, number, day, author, decisions, deliveries.station.study, warnings)
-        is_provisional = any(dish.ground.provisional for dish in deliveries.station.dishes)
-        return replace(found, summary={**found.summary, "state": number or state}, provisional=is_provisional)
-
-    def _findings(
-        self,
-        kind: str,
-        event: int | None,
-        day: date,
-        author: str,
-        decisions: Sequence[Decision],
-        study: Study,
-        warnings: Sequence[str],
-    ) -> RegisterFindings:
-        marks, counts = papers.references(event, day, decisions), papers.tally(decisions)
-        table = papers.decision_table(decisions, marks)
-        errors = {each.site.label: each.reason for each in decisions if each.decision == ERROR}
-        told = [f"{label} was not decided. {reason}" for label, reason in list(errors.items())[:20]]
-        told += [f"{len(errors) - 20} more rows were not decided: see decisions.csv."] * (len(errors) > 20)
-        lines = [Line("Decisions", papers.tally_text(counts))]
-        lines.append(
-            Line("Recorded", f"as event {event}, by {author}" if event else "nothing, since this is a dry run")
+        if changed := listed(name for name, sha256 in terrain.items() if before.get(name, sha256) != sha256):
+            warnings.append(f"The terrain has changed since earlier decisions: {changed}. Run `register verify`.")
+        warnings += [*station.warnings, *([] if dry_run else self._keep_deliveries(day))]
+        found = answers.decision_findings(event, decisions, station.study)
+        return replace(
+            found,
+            summary={**found.summary, "state": state},
+            warnings=(*found.warnings, *warnings),
+            provisional=is_provisional(station),
         )
-        write_letters = partial(papers.letters, decisions, marks, day, author, papers.station_words(study))
-        shown = _json_rows(table) if kind == "round" else []
-        return RegisterFindings(
-            study=study,
-            title=f"{'Round' if kind == 'round' else 'Import'} of {day}",
-            summary={"date": day.isoformat(), "event": event, "dry_run": event is None, **counts, "decisions": shown},
-            lines=tuple(lines),
-            warnings=(*told, *warnings),
-            tables={"decisions": table},
-            features=tuple(papers.station_points(study)),
-            errors=errors,
-            papers=write_letters if kind == "round" else dict,
-        )
-
-    def _fit(self, station: PreparedStation, licences: Sequence[Licence], warnings: Sequence[str]) -> RegisterFindings:
-        totals, count = use.sums_in_force(station), len(licences)
-        ceilings = [Ceiling(network) for total in totals for network in total.networks]
-        found_db = np.zeros(count)
-        if any(total.margin_db < 0 for total in totals):
-            mended_db = cuts_db(ceilings, np.zeros(count, np.intp), np.zeros(count, bool), one_ceiling)
-            heard = np.isin(np.arange(count), np.concatenate([each.network.sites for each in ceilings]))
-            found_db = np.where(heard, np.nan, 0.0) if mended_db is None else mended_db
-        rows = [
-            papers.site_cells(each.site) | {"cut_db": cut_db if cut_db == cut_db else None}
-            for each, cut_db in zip(licences, found_db.tolist(), strict=True)
-            if cut_db
-        ]
-        sums = [sum_figures(total) for total in totals]
-        names = listed((row["id"] for row in rows), 10)
-        lines = [Line("No longer fit", f"{len(rows)} licences: {names}" if rows else "none")]
-        lines += [
-            Line(f"Sum at {each['station']}", f"margin {each['margin_db']:.1f} dB: {each['verdict']}")
-            for each in sums
-            if each["margin_db"] is not None
-        ]
-        return RegisterFindings(
-            study=station.study,
-            title=f"New rules of {self.path.name}",
-            summary={"unfit": [row["id"] for row in rows], "sums": sums},
-            lines=tuple(lines),
-            warnings=tuple(warnings),
-            tables={"unfit": columns_of(rows) if rows else {"id": []}},
-            features=tuple(map(station_feature, station.dishes)),
-        )
-
-    def _days_of_change(self, last: date) -> Sequence[date]:
-        """Up to a day, which is one of them. Of very many, an even sample."""
-        with transaction(self.path) as store:
-            days = {event.date for event in store.events() if event.date}
-            ends = store.rows("SELECT DISTINCT valid_until FROM licences WHERE valid_until < ?", last.isoformat())
-        days |= {date.fromisoformat(text) + timedelta(1) for (text,) in ends}
-        kept = sorted({day for day in days if day < last} | {last})
-        return [kept[at] for at in np.unique(np.linspace(0, len(kept) - 1, _MOST_DATES).round().astype(int))]
-
-
-def _decided(
-    event: Event,
-    deliveries: Deliveries,
-    licences: Sequence[Licence],
-    applications: Sequence[Application],
-    was_licensed: Callable[..., bool],
-) -> list[Decision]:
-    screen = Screen(deliveries.station, licences, event.date or date.min, was_licensed)
-    if event.kind == "import":
-        return imported(screen, applications)
-    return decided_round(screen, deliveries, licences, applications, grant_untested=event.grants_untested)
-
-
-def _json_rows(table: Columns) -> list[dict[str, Any]]:
-    """JSON has no infinity."""
-    return [{key: None if value == np.inf else value for key, value in row.items()} for row in rows_of(table)]
-
-
-def _difference(event: Event, was: Decision, now: Decision) -> dict[str, Any] | None:
-    def told(each: Decision) -> str:
-        allowance_dbm = each.figures.allowance_eirp_dbm
-        allowed = "" if allowance_dbm is None else f", with an allowance of {allowance_dbm:g} dBm"
-        return f"{each.decision} at {each.site.eirp_dbm or 0:g} dBm{allowed}"
-
-    before_dbm, after_dbm = (each.figures.allowance_eirp_dbm for each in (was, now))
-    is_close = before_dbm == after_dbm or (
-        None not in (before_dbm, after_dbm) and abs(before_dbm - after_dbm) <= _SAME_DB
-    )  # type: ignore[operator]
-    outcomes = ((each.decision, each.is_licensed, each.ends, papers.site_cells(each.site)) for each in (was, now))
-    if is_close and next(outcomes) == next(outcomes):
-        return None
-    about = {"event": event.number, "date": str(event.date), "id": was.site.id, "operator": was.site.operator}
-    return about | {"was": told(was), "now": told(now)}
-
-
-def _why_changed(event: Event, terrain: Mapping[str, str]) -> str:
-    reasons = []
-    if changed := [name for name, sha256 in event.terrain.items() if terrain.get(name, sha256) != sha256]:
-        reasons.append(f"The terrain has changed: {listed(changed)}.")
-    elif bool(event.terrain) != bool(terrain):
-        reasons.append("The terrain that it was decided on is not the terrain at hand.")
-    if event.version != __version__:
-        reasons.append(f"It was decided by contour {event.version}, and this is {__version__}.")
-    return " ".join(reasons) or "The terrain and the version are the same, so the register or a file of it was edited."

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from types import MappingProxyType
 from typing import NamedTuple
 
 from contours.inputs.sites import PlannedSite
@@ -32,11 +33,11 @@ class Event(NamedTuple):
     kind: str
     date: date | None
     author: str
-    recorded_at: str
-    version: str
-    note: str
-    grants_untested: bool
-    terrain: Mapping[str, str]
+    recorded_at: str = ""
+    version: str = ""
+    note: str = ""
+    grants_untested: bool = False
+    terrain: Mapping[str, str] = MappingProxyType({})
 
 
 class Application(NamedTuple):

@@ -1,8 +1,9 @@
 """The decisions on a round of applications, and on licences that are imported."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ from contours.register.records import (
     UNTESTED,
     Application,
     Decision,
+    Event,
     Figures,
     Key,
     Licence,
@@ -43,7 +45,22 @@ def mast_key(site: PlannedSite) -> tuple[str, ...]:
     return (key_of(site)[0], "mast", site.mast.casefold()) if site.mast else (*key_of(site), str(site.error))
 
 
-def imported(screen: Screen, applications: Sequence[Application]) -> list[Decision]:
+def decided(
+    event: Event,
+    deliveries: Deliveries,
+    licences: Sequence[Licence],
+    applications: Sequence[Application],
+    was_licensed: Callable[..., bool],
+) -> list[Decision]:
+    """Those of an import or a round, beside the licences that were in force just before it."""
+    assert event.date is not None
+    screen = Screen(deliveries.station, licences, event.date, was_licensed)
+    if event.kind == "import":
+        return _imported(screen, applications)
+    return _decided_round(screen, deliveries, licences, applications, grant_untested=event.grants_untested)
+
+
+def _imported(screen: Screen, applications: Sequence[Application]) -> list[Decision]:
     """They exist already, so none is judged."""
     if other := next((each.site for each in applications if (each.site.action or NEW).casefold() != NEW), None):
         raise InputError(f"{other.label} has the action {other.action!r:.30}, which needs `contour register apply`.")
@@ -56,7 +73,7 @@ def imported(screen: Screen, applications: Sequence[Application]) -> list[Decisi
     return with_repeats(applications, decided)
 
 
-def decided_round(
+def _decided_round(
     screen: Screen,
     deliveries: Deliveries,
     licences: Sequence[Licence],
@@ -174,10 +191,9 @@ class _Round:
         if not len(rows):
             return values
         own = [pending[row] for row in rows.tolist()]
+        changes: list[dict[str, Any]] = [{name: value} for value in values[rows].tolist()]
         above_sea = {"height_amsl_m": None} if name == "height_m" else {}
-        changed = [
-            replace(each.site, **{name: float(values[row])}, **above_sea) for each, row in zip(own, rows, strict=True)
-        ]  # type: ignore[arg-type]
+        changed = [replace(each.site, **change | above_sea) for each, change in zip(own, changes, strict=True)]
         verdicts = _assessed(station, own, changed)
         confirmed = values.copy()
         confirmed[rows[~share(verdicts, self._is_applying(verdicts), masts[rows]).is_granted]] = np.nan

@@ -2,21 +2,29 @@
 
 import hashlib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from contours.core.errors import InputError
+from contours.core.tables import listed
 from contours.engine.station import PreparedStation
 from contours.results.record import site_record
-from contours.study.base import paths_in
+from contours.study.base import flattened, paths_in
 from contours.study.files import study_from
-from contours.study.model import Study
-from contours.study.provenance import with_moved_files
+from contours.study.model import OneSource, Study, spelled_out
+from contours.study.provenance import USER, with_moved_files
 from contours.study.several import joined, station_studies
 from data_fetch import cache
+from stations import Station
 from terrain.files import companions
 
 _MOST_FILE_BYTES = 20_000_000  # a larger one is named by its path and checksum, as the terrain is
+_OF_ONE_SITE = (
+    *("antenna.", "pointing.", "climate.delta_n", "climate.n0", "climate.p2001", "clutter.station"),
+    *("obstacles", "victim.line_file"),
+)
+_OF_EVERY_STATION = ("terrain.", "licensing.")
 
 
 def terrain_read(station: PreparedStation) -> dict[str, str]:
@@ -41,6 +49,40 @@ def rules_of(station: PreparedStation) -> tuple[str, dict[str, bytes], list[str]
                 files |= {str(each): each.read_bytes() for each in (path, *companions(path))}
     warnings = [text for record in records for text in record["warnings"]]
     return joined(studies).to_toml(), files, list(dict.fromkeys(warnings))
+
+
+def _stated(study: Study) -> dict[str, Any]:
+    """What its user gave, by dotted keys, but for the station itself."""
+    values = study.model_dump(exclude_defaults=True, exclude={"provenance", "station", "dishes", "stations"})
+    return {key: value for key, value in flattened(Study, values).items() if study.source_of(key) == USER}
+
+
+def added_station(source: OneSource, studies: Sequence[Study], settings: Mapping[str, Any]) -> tuple[Study, list[str]]:
+    """Its study, and warnings that say which settings of the register's other stations it takes, and which not.
+
+    A name takes what they all state alike, unless that describes their own sites. A study is whole, and takes only
+    the terrain and the licensing rules that it does not state.
+    """
+    first, *others = map(_stated, studies)
+    common = {key: value for key, value in first.items() if all(other.get(key) == value for other in others)}
+    own = Study.create(source, **settings)
+    if isinstance(source, Station) or (isinstance(source, str) and not source.lower().endswith(".toml")):
+        offered = {key: value for key, value in common.items() if not key.startswith(_OF_ONE_SITE)}
+    else:
+        offered = {key: value for key, value in common.items() if key.startswith(_OF_EVERY_STATION)}
+    stated = _stated(own).keys() | spelled_out(Study, settings)[0].keys()
+    taken = {key: value for key, value in offered.items() if key not in stated}
+    left = sorted({key for each in (first, *others) for key in each} - taken.keys() - stated)
+
+    name, warnings = own.station.name or "The new station", []
+    if told := [key for key in taken if not key.startswith("terrain.")]:
+        warnings.append(f"{name} takes these settings from the other stations: {listed(told)}.")
+    if left:
+        warnings.append(
+            f"{name} does not take these settings of the other stations: {listed(left)}. To give it its own, add it "
+            "as a study file."
+        )
+    return Study.create(own, **taken), warnings
 
 
 def study_of_rules(text: str, files: Mapping[str, bytes], register: Path) -> Study:

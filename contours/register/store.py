@@ -108,6 +108,10 @@ class Store:
             Licence(number, _site(site), date.fromisoformat(first), _day(last)) for number, site, first, last in rows
         ]
 
+    def expiries(self, *, before: date) -> list[date]:
+        query = "SELECT DISTINCT valid_until FROM licences WHERE valid_until < ?"
+        return [date.fromisoformat(text) for (text,) in self.rows(query, before.isoformat())]
+
     def was_licensed(self, site: PlannedSite, before: int | None = None) -> bool:
         query = (
             "SELECT 1 FROM applications JOIN licences USING (number) WHERE id = ? AND operator_key IN (?, coalesce("

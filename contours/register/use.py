@@ -1,18 +1,22 @@
 """How much of each station's level the licences use, on each channel, and whose they are."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from contours.core.display import Chart, Series
-from contours.core.tables import rounded
+from contours.core.display import Chart, Line, Series
+from contours.core.tables import columns_of, listed, rounded
 from contours.engine.station import PreparedStation
 from contours.engine.sums import Sum, level_dbw
+from contours.outputs.folder import OutputFile
+from contours.register.papers import RegisterFindings, is_provisional
+from contours.register.store import Store
 from contours.results.sums import channels_mhz
 
 EVERYONE = "(all)"
+_MOST_DATES = 60
 
 
 def sums_in_force(station: PreparedStation) -> list[Sum]:
@@ -26,17 +30,18 @@ def sums_in_force(station: PreparedStation) -> list[Sum]:
     return found
 
 
-def use_rows(station: PreparedStation, day: date, *, by_operator: bool = True) -> list[dict[str, Any]]:
+def use_rows(station: PreparedStation, day: date) -> list[dict[str, Any]]:
     """A part is what some sites alone exceed for the criterion's time. With moving beams, parts do not add up."""
     sites, rows = station.licensed.sites if station.licensed else [], []
     operators = np.array([site.operator or "(none)" for site in sites], dtype=object)
     groups = {EVERYONE: np.ones(len(sites), bool)}
-    groups |= {name: operators == name for name in sorted(set(operators))} if by_operator else {}
+    groups |= {name: operators == name for name in sorted(set(operators))}
     for total in (each for each in sums_in_force(station) if each.networks):
         channels = channels_mhz(total, sites)
-        for name, is_member in groups.items():
-            for channel_mhz, part in zip(channels, total.parts(is_member, channels), strict=True):
-                if part:
+        parts = {name: total.parts(is_member, channels) for name, is_member in groups.items()}
+        for at, channel_mhz in enumerate(channels):
+            for name in groups:
+                if part := parts[name][at]:
                     low_mhz, high_mhz = channel_mhz or (None, None)
                     rows.append(
                         {"date": day.isoformat(), "station": total.dish.name}
@@ -45,6 +50,46 @@ def use_rows(station: PreparedStation, day: date, *, by_operator: bool = True) -
                         | {"interference_dbw": rounded(level_dbw(*part), 3), "criterion": part[0].label}
                     )
     return rows
+
+
+def days_of_change(store: Store, last: date) -> list[date]:
+    """Up to a day, which is one of them. Of very many, an even sample."""
+    days = {event.date for event in store.events() if event.date}
+    days |= {expiry + timedelta(1) for expiry in store.expiries(before=last)}
+    kept = sorted({day for day in days if day < last} | {last})
+    return [kept[at] for at in np.unique(np.linspace(0, len(kept) - 1, _MOST_DATES).round().astype(int))]
+
+
+def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[date]) -> RegisterFindings:
+    """On the last of some days, with a table and a plot of them all."""
+    rows = [row for day in days for row in use_rows(station_on(day), day)]
+    last = [row for row in rows if row["date"] == days[-1].isoformat()]
+    lines = []
+    for row in last:
+        whose = "" if row["operator"] == EVERYONE else f", {row['operator']}"
+        lines.append(
+            Line(f"{row['station']}, {channel_name(row)}{whose}", f"{row['percent_of_level']:g} % of the level")
+        )
+    charts, station = tuple(use_charts(rows, days)), station_on(days[-1])
+
+    def files() -> dict[str, OutputFile]:
+        from contours.outputs.figures import charts_file
+
+        return {"use.png": charts_file(charts)}
+
+    uncounted = [total.dish.name for total in sums_in_force(station) if not total.is_complete]
+    warning = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
+    return RegisterFindings(
+        study=station.study,
+        title=f"Use of each station's level on {days[-1]}",
+        summary={"date": days[-1].isoformat(), "use": last},
+        lines=tuple(lines) or (Line("In use", "nothing, since no station hears a licence"),),
+        warnings=(warning,) if uncounted else (),
+        provisional=is_provisional(station),
+        tables={"use": columns_of(rows) if rows else {"date": []}},
+        charts=charts,
+        papers=files,
+    )
 
 
 def channel_name(row: dict[str, Any]) -> str:
