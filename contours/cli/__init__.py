@@ -20,6 +20,7 @@ from contours.cli import (
     result_commands,
     satellites,
     sensitivity,
+    serve,
     stations,
     studies,
     terrain,
@@ -68,6 +69,7 @@ satellites.register(app)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog="Example: contour stations spain")(stations.stations)
 app.command(epilog=presets.EXAMPLE)(presets.presets)
+app.command(epilog=serve.EXAMPLE)(serve.serve)
 app.add_typer(register.app, name="register")
 app.add_typer(terrain.app, name="terrain")
 app.add_typer(climate.app, name="climate")

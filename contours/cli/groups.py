@@ -9,7 +9,7 @@ from contours.cli.repeats import check_repeats
 GROUPS = {
     "Get started": ("demo", "init", "stations", "presets"),
     "Protect a station": ("build", "limits", "batch"),
-    "License transmitters": ("check", "aggregate", "register"),
+    "License transmitters": ("check", "aggregate", "register", "serve"),
     "Ask why, and settle a dispute": ("explain", "verify", "sensitivity", "compare", "loss", "loss-map"),
     "Hand over a result": ("report", "export"),
     "Assess satellites": ("epfd", "pfd", "ci"),

@@ -120,6 +120,10 @@ class Register:
             draft.unlink(missing_ok=True)
         return cls(path, offline=settings.get("offline"), progress=settings.get("progress", False))
 
+    def reopened(self) -> "Register":
+        """The same file, in an object whose work does not wait for this one's."""
+        return Register(self.path, **self._settings)
+
     @property
     def state(self) -> int:
         """The number of its last event. Give it to `apply` as `expect`, to record only what was previewed."""

@@ -23,6 +23,8 @@ from propagation.arrays import Floats
 Packed = dict[str, Any]
 
 _MOST_TOWNS = 12_000
+_LEAST_TOWNS_KM = 40  # beyond the view, so that a small map can find its neighbours
+_LONGEST_NAME, _LONGEST_NAME_IF_CROWDED = 400, 60
 _MOST_CELLS, _MOST_CELLS_IN_TENTHS = 6_500_000, 1_500_000
 _MOST_TENTHS = 2559  # whole decibels are bytes, counted from below the lowest value; 0 is no value
 _POLAR_EDGE_DEG = 0.25
@@ -49,11 +51,11 @@ def _coded(texts: Sequence[Any]) -> Packed:
     return {"texts": [text and shortened(str(text), 400) for text in numbers], "index": [numbers[t] for t in texts]}
 
 
-def _facts(features: Sequence[Feature], with_notes: bool) -> Packed:
+def _facts(features: Sequence[Feature], with_notes: bool, longest: int) -> Packed:
     """A column for each property that any of the points has."""
     rows, facts = [feature.properties for feature in features], dict[str, Any]()
     names = (row.get("name") or row.get("label") or row.get("station" if "verdict" not in row else "") for row in rows)
-    facts["name"] = [shortened(str(name or "")) for name in names]
+    facts["name"] = [shortened(str(name or ""), longest) for name in names]
     for key in (*_FIGURES, *_TEXTS):
         column = [row.get(key) for row in rows]
         if column.count(None) < len(column) and (with_notes or key != "note"):
@@ -66,7 +68,8 @@ def _facts(features: Sequence[Feature], with_notes: bool) -> Packed:
 def packed_layer(layer: Layer, *, is_polar: bool, with_notes: bool) -> Packed:
     packed: Packed = {"kind": layer.kind, "style": layer.style._asdict()}
     if layer.is_points:
-        facts = _facts(layer.features, with_notes or layer.kind != "site_pass")
+        longest = _LONGEST_NAME if with_notes else _LONGEST_NAME_IF_CROWDED
+        facts = _facts(layer.features, with_notes or layer.kind != "site_pass", longest)
         return packed | {"points": _steps(shapely.get_coordinates(layer.degrees)), "facts": facts}
     about = layer.features[0].properties
     shape = shapely.segmentize(layer.degrees, _POLAR_EDGE_DEG) if is_polar else layer.degrees
@@ -109,7 +112,7 @@ def towns_in_zones(findings: Presentable) -> list[str]:
 
 
 def packed_towns(scene: Scene, detail: float) -> Packed:
-    towns, is_in_zone = scene.towns(grown=0.5)
+    towns, is_in_zone = scene.towns(grown=max(0.5, _LEAST_TOWNS_KM / scene.view.side))
     kept = np.sort(np.argsort(~is_in_zone, kind="stable")[: int(_MOST_TOWNS * detail)])
     towns = towns[kept]
     places = np.column_stack([longitudes_near(towns.longitude, scene.origin.longitude), towns.latitude])

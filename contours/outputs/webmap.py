@@ -22,7 +22,8 @@ MAX_PAGE_BYTES = 4_900_000
 _DETAILS = (1.0, 0.99, 0.5, 0.25, 0.1, 0.02)  # tried in turn until the page fits; notes on passing sites go first
 _PICTURE_PIXELS = 800
 _POLAR_DEG, _MERCATOR_DEG = 70, 84  # a map centred beyond the first that reaches past the second leaves Mercator
-_SCRIPTS = ("geodesy", "layers", "labels", "answers", "search", "site_list", "page")
+_SHARED_SCRIPTS = ("geodesy", "layers", "labels", "search")  # which the app uses too
+_PAGE_SCRIPTS = ("saved", "answers", "site_list", "page")
 _OSM_LICENCE_URL = "https://www.openstreetmap.org/copyright"
 _BASE_MAPS = (  # OpenStreetMap's own server refuses pages opened from disk, so it is not the first
     {
@@ -48,14 +49,26 @@ def leaflet_folder() -> Path:
     return Path(leaflet.BASE_DIR)
 
 
+def _scripts(names: Sequence[str]) -> str:
+    return "\n".join(asset(f"map/{name}.js") for name in names)
+
+
+@cache
+def shared_script() -> str:
+    """Leaflet, GeographicLib, and what every map of ours does with them."""
+    leaflet = (leaflet_folder() / "leaflet.js").read_text(encoding="utf-8").partition("//# sourceMappingURL")[0]
+    licence = asset("map/geographiclib-geodesic.LICENSE.txt")
+    return f"{leaflet}\n/* GeographicLib. {licence}*/{_scripts(('geographiclib-geodesic.min', *_SHARED_SCRIPTS))}"
+
+
+@cache
+def shared_styles() -> str:
+    return (leaflet_folder() / "leaflet.css").read_text(encoding="utf-8") + asset("map/shared.css")
+
+
 @cache
 def _assets() -> dict[str, str]:
-    script, sheet = ((leaflet_folder() / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css"))
-    return {
-        "css": sheet + asset("map.css"),
-        "leaflet": script.partition("//# sourceMappingURL")[0],
-        "js": "\n".join(asset(f"map/{name}.js") for name in _SCRIPTS),
-    }
+    return {"css": shared_styles() + asset("map.css"), "libraries": shared_script(), "js": _scripts(_PAGE_SCRIPTS)}
 
 
 def _base_maps(findings: Presentable) -> Sequence[dict[str, Any]]:
@@ -136,6 +149,19 @@ def _values_at(
         "colour_bar": overlay and _colour_bar(overlay),
         "notes": [*scene.notes, *findings._credits],
         "data": data,
+    }
+
+
+def map_layers(findings: Presentable, features: Sequence[Feature], overlay: Overlay | None) -> dict[str, Any]:
+    """For the app's map, which is Mercator's and has a background of its own."""
+    scene = scene_of(findings, features, overlay)
+    picture = overlay and _picture(scene, overlay.colours(overlay.grid.values), overlay.grid, _PICTURE_PIXELS, False)
+    return {
+        "view": _corners(scene, 0.5),
+        "layers": [page_data.packed_layer(layer, is_polar=False, with_notes=True) for layer in scene.layers],
+        "picture": picture and picture | {"opacity": OVERLAY_OPACITY},
+        "colour_bar": overlay and _colour_bar(overlay),
+        "notes": scene.notes[:-1],  # the last is the towns' credit, which that map has
     }
 
 

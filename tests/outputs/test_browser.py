@@ -140,8 +140,8 @@ def test_a_hidden_level_is_named_as_hidden_and_has_no_reach(visit):
 def test_distances_and_bearings_are_on_the_ellipsoid(visit):
     page = visit(page_of(made_result()))
     for azimuth in np.arange(10.0, 360, 50):
-        found = page.evaluate("(place) => bearingOf(L.latLng(place))", list(place_at(azimuth, 500)))
-        assert (found["azimuth"], found["km"]) == pytest.approx((azimuth, 500), abs=0.005)
+        found = page.evaluate("(place) => bearingOf(L.latLng(place), ORIGIN)", list(place_at(azimuth, 500)))
+        assert (found["azimuth"], found["km"]) == pytest.approx((azimuth, 500), abs=1e-6)
 
 
 @pytest.mark.parametrize(("side", "step_db"), [(40, 0.1), (1300, 1)])
@@ -164,10 +164,28 @@ def test_towns_are_named_without_overlaps_and_can_be_found(visit):
     shapes = [shapely.box(box["left"], box["top"], box["right"], box["bottom"]) for box in boxes]
     assert len(shapes) > 25 and not any((a & b).area for a, b in itertools.combinations(shapes, 2))
     assert search(page, "avila").startswith("Ávila")
-    for text in ("40°30'N 4°15'W", "40,5 -4,25", "W4.25 N40.5", "40.5;−4.25"):
+    for text in ("40°30'N 4°15'W", "40,5 -4,25", "W4.25 N40.5", "40.5;−4.25", "(40.5, -4.25)", "[40.5 -4.25]"):
         assert "40.5°N 4.25°W" in search(page, text)
     page.get_by_role("searchbox").fill("95, 4")
     assert "latitude first" in page.locator("#found").inner_text()
+
+
+def test_a_name_is_found_whatever_its_hyphens_and_its_length(visit):
+    name = "The relay on the water tower behind the old railway station, in the north of the village"
+    site = Feature("site", shapely.Point(place_at(120, 2)[::-1]), {"name": name, "verdict": "pass"})
+    page = visit(page_of(made_result([3.0] * 360, more=[site])))
+    assert search(page, "Collado Villalba").startswith("Collado")
+    assert search(page, name).startswith(name) and search(page, "north of the village").startswith(name)
+
+
+def test_many_warnings_keep_the_map_on_a_phone_s_first_screen_and_the_legend_on_its_sheet(visit):
+    result = made_result(warnings=tuple(f"Mind {number}, {'and more ' * 25}too." for number in range(9)))
+    page = visit(page_of(result), phone=True)
+    expect(page.locator("main")).to_be_in_viewport(ratio=1)
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not on PATH")
+    first_sheet = subprocess.check_output(["pdftotext", "-l", "1", "-", "-"], input=page.pdf()).decode()
+    assert all(words in first_sheet for words in ("Towns: GeoNames", "What the colours mean", "Criterion exceeded"))
 
 
 def test_fifty_thousand_sites_are_listed_sorted_and_found(visit):

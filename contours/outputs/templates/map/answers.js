@@ -1,9 +1,6 @@
 // What the page says of a place or a site. Each answer is a list of [text, class].
 const VERDICTS = { site_fail: "Fails", site: "No verdict", site_untested: "Not tested", site_pass: "Passes" };
 const MOST_HIDDEN_NAMED = 4;
-const kmText = (km) => (km < 1 ? `${Math.round(km * 1000)} m` : `${km.toFixed(km < 10 ? 2 : 1)} km`);
-const marginText = (db) => `${db > 0 ? "+" : ""}${Math.abs(db) < 0.1 ? db : db.toFixed(1)} dB`;
-const isGiven = (value) => value !== null && value !== undefined;
 
 async function inflated(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -49,7 +46,7 @@ function gridLines(place) {
 function radialAt(place) {
   const radials = contourData.radials;
   if (!radials) return null;
-  const { azimuth, km } = bearingOf(place), apart = (row) => Math.abs(wrapped(radials.azimuths[row] - azimuth));
+  const { azimuth, km } = bearingOf(place, ORIGIN), apart = (row) => Math.abs(wrapped(radials.azimuths[row] - azimuth));
   const row = radials.azimuths.reduce((best, _, at) => (apart(at) < apart(best) ? at : best), 0);
   // The outline runs straight between two bearings, so both count.
   const turn = (at) => wrapped(radials.azimuths[at] - azimuth), count = radials.azimuths.length;
@@ -165,7 +162,7 @@ async function ask(map, clicked, spot) {
     ...gridLines(place),
     ...zones.slice(1),
     [contourData.provisional, "site_fail"],
-    [`${degreesText(place.lat, "NS", 5)} ${degreesText(place.lng, "EW", 5)}. ${distanceText(place)}`, "note"],
+    [`${placeText(place)}. ${distanceText(place)}`, "note"],
   ];
   content.setAttribute("role", "alert");
   for (const [text, className] of lines) if (text) element("p", content, text, className);

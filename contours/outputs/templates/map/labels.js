@@ -1,6 +1,6 @@
 // The graticule, the distance rings and every name, laid out afresh for each view so that none overlaps another.
 const GUIDE_LOOK = { pane: "guides", color: "#51708c", weight: 0.7, opacity: 0.7, interactive: false };
-const LABEL_HEIGHT = 15, TOWN_SPACING = 22, PIXELS_PER_TOWN = 14000, MOST_SITE_NAMES = 40;
+const LABEL_HEIGHT = 15, TOWN_SPACING = 22, PIXELS_PER_TOWN = 14000, MOST_SITE_NAMES = 40, LONGEST_LABEL = 60;
 
 function roundSteps(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 3));
@@ -9,10 +9,10 @@ function roundSteps(low, high) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
 
-function graticule(map) {
-  const size = map.getSize(), shares = [0, 0.25, 0.5, 0.75, 1], pole = L.latLng(Math.sign(ORIGIN.lat) * 90, 0);
+function graticule(map, pole) {
+  const size = map.getSize(), shares = [0, 0.25, 0.5, 0.75, 1];
   const places = shares.flatMap((x) => shares.map((y) => map.containerPointToLatLng([x * size.x, y * size.y])));
-  if (contourData.is_polar && L.bounds([0, 0], size).contains(map.latLngToContainerPoint(pole))) {
+  if (pole && L.bounds([0, 0], size).contains(map.latLngToContainerPoint(pole))) {
     places.push([pole.lat, -180], [pole.lat, 180]);
   }
   const box = L.latLngBounds(places), [west, south, east, north] = box.toBBoxString().split(",").map(Number);
@@ -24,18 +24,19 @@ function graticule(map) {
   ];
 }
 
-function addLabels(map, dots) {
+// `shown` gives the stations; and for the guides any towns, townsInZones, rings, and the pole of a polar map.
+function addLabels(map, dots, shown) {
   const pane = map.createPane("labels"), lines = L.layerGroup().addTo(map), ruler = element("canvas").getContext("2d");
   Object.assign(pane.style, { zIndex: 620, pointerEvents: "none" });
   map.createPane("guides").style.zIndex = 350;
   ruler.font = "12px system-ui, sans-serif";
-  const inZones = contourData.towns.in_zone.map((row) => TOWNS[row]);
   const labels = { towns: [], draw };
 
   function draw() {
+    const { stations, hasGuides = true, towns = [], townsInZones = [], rings = [], pole } = shown();
     const size = map.getSize(), frame = L.bounds([2, 2], size.subtract([2, 2]));
     const corner = map.getContainer().getBoundingClientRect(), shift = map.containerPointToLayerPoint([0, 0]);
-    const taken = [...document.querySelectorAll("#search-text, #provisional, .leaflet-control")].map((control) => {
+    const taken = [...document.querySelectorAll("#search-text, .over-map, .leaflet-control")].map((control) => {
       const box = control.getBoundingClientRect();
       return L.bounds([box.left - corner.x, box.top - corner.y], [box.right - corner.x, box.bottom - corner.y]);
     });
@@ -49,6 +50,7 @@ function addLabels(map, dots) {
     function write(place, text, className, gap = 0) {
       const point = map.latLngToContainerPoint(place);
       if (!frame.contains(point)) return false;
+      if (text.length > LONGEST_LABEL) text = `${text.slice(0, LONGEST_LABEL - 1)}…`;
       const width = ruler.measureText(text).width + 4, middle = -LABEL_HEIGHT / 2;
       const sides = [[gap, middle], [-gap - width, middle], [-width / 2, -gap - LABEL_HEIGHT], [-width / 2, gap]];
       const starts = (gap ? sides : [[-width / 2, middle]]).map((offset) => point.add(offset));
@@ -57,11 +59,11 @@ function addLabels(map, dots) {
       return Boolean(box);
     }
 
-    function nameTowns(towns, most) {
-      for (const town of towns) {
+    function nameTowns(some, most, spacing) {
+      for (const town of some) {
         if (labels.towns.length >= most) return;
         const point = map.latLngToContainerPoint(town.place);
-        if (isFree(square(point, towns === TOWNS ? TOWN_SPACING : 3)) && write(town.place, town.name, "town", 5)) {
+        if (isFree(square(point, spacing)) && write(town.place, town.name, "town", 5)) {
           put(point, "", "town-dot");
           taken.push(square(point, 3));
           labels.towns.push(town);
@@ -72,8 +74,7 @@ function addLabels(map, dots) {
     pane.replaceChildren();
     lines.clearLayers();
     labels.towns = [];
-    const stations = STATIONS.filter((station) => station.layer.isShown);
-    const named = dots.drawn.filter((spot) => spot.layer.kind !== "cut_short").reverse();
+    const named = dots.drawn.filter((spot) => spot.name && spot.layer.kind !== "cut_short").reverse();
     const marked = [...stations, ...(named.length <= 5 * MOST_SITE_NAMES ? named : [])];
     taken.push(...marked.map((spot) => square(map.latLngToContainerPoint(spot.place), 6)));
     for (const station of stations) write(station.place, station.name, "station", 10) || write(station.place, station.name, "station", 22);
@@ -81,19 +82,18 @@ function addLabels(map, dots) {
     for (const spot of new Set([...failing.slice(0, MOST_SITE_NAMES), ...(named.length <= MOST_SITE_NAMES ? named : [])])) {
       write(spot.place, spot.name, spot.layer.kind, 8);
     }
-    if (!document.getElementById("guides").checked) return;
-    for (const { text, line } of graticule(map)) {
+    if (!hasGuides) return;
+    for (const { text, line } of graticule(map, pole)) {
       L.polyline(line, { ...GUIDE_LOOK, className: "graticule" }).addTo(lines);
       line.some((place) => write(place, text, "guide"));
     }
     const most = (size.x * size.y) / PIXELS_PER_TOWN;
-    nameTowns(inZones, most / 2);
-    for (const [km, text] of contourData.rings) {
-      const ring = Array.from({ length: 121 }, (_, index) => towards(contourData.ring_azimuth + 3 * index, km));
+    nameTowns(townsInZones, most / 2, 3);
+    for (const { ring, text } of rings) {
       L.polyline(ring, { ...GUIDE_LOOK, color: "#4a5560", dashArray: "5 5", className: "ring" }).addTo(lines);
       ring.some((place) => write(place, text, "guide"));
     }
-    nameTowns(TOWNS, most);
+    nameTowns(towns, most, TOWN_SPACING);
   }
 
   map.on("zoomstart", () => pane.replaceChildren());

@@ -1,6 +1,6 @@
 // Puts the page together. The legend's switches are the only record of what shows.
 const PRINTED_MAP = { width: "680px", height: "540px", flex: "none" }; // as in the style sheet
-const CLICK_PIXELS = 9, TAP_PIXELS = 16;
+const CLICK_PIXELS = 9, TAP_PIXELS = 16, LEAST_ZOOM_ON_FOUND = 11;
 
 function addBaseMaps(map, hills) {
   const choice = document.getElementById("base-map"), notice = document.getElementById("no-tiles");
@@ -26,7 +26,7 @@ function addViewButtons(map) {
   const bar = element("div", null, "", "leaflet-bar");
   const views = [["All", "Show the whole map", contourData.view]];
   if (contourData.core_km) {
-    views.push(["Near", "Show the station's surroundings", [0, 90, 180, 270].map((azimuth) => towards(azimuth, contourData.core_km))]);
+    views.push(["Near", "Show the station's surroundings", [0, 90, 180, 270].map((azimuth) => towards(ORIGIN, azimuth, contourData.core_km))]);
   }
   for (const [text, title, places] of views) {
     const button = Object.assign(element("button", bar, text), { title, ariaLabel: title });
@@ -47,12 +47,7 @@ function addAsking(map, dots, labels) {
     tooltip.hidden = true;
     askAt(latlng, originalEvent.pointerType === "touch" ? TAP_PIXELS : CLICK_PIXELS);
   });
-  container.setAttribute("aria-label", "Map. The arrow keys move, plus and minus zoom, and Enter asks about the middle.");
-  addEventListener("keydown", () => document.body.classList.add("by-keys"), true);
-  addEventListener("pointerdown", () => document.body.classList.remove("by-keys"), true);
-  container.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && event.target === container) askAt(map.getCenter(), TAP_PIXELS);
-  });
+  addAskingByKeys(map, () => askAt(map.getCenter(), TAP_PIXELS));
   container.addEventListener("pointermove", (event) => {
     const isOnMap = event.pointerType === "mouse" && !event.buttons && !event.target.closest(".leaflet-popup, .leaflet-control");
     const lines = isOnMap ? hoverLines(map.mouseEventToLatLng(event), dots.nearest(map.mouseEventToLayerPoint(event), CLICK_PIXELS)) : [];
@@ -95,6 +90,33 @@ function fitWhileUnmoved(map) {
   }).observe(document.querySelector("main"));
 }
 
+function addGuides(map, dots) {
+  const townsInZones = contourData.towns.in_zone.map((row) => TOWNS[row]);
+  const pole = contourData.is_polar && L.latLng(Math.sign(ORIGIN.lat) * 90, 0);
+  const rings = contourData.rings.map(([km, text]) => {
+    return { text, ring: Array.from({ length: 121 }, (_, index) => towards(ORIGIN, contourData.ring_azimuth + 3 * index, km)) };
+  });
+  return addLabels(map, dots, () => {
+    const stations = STATIONS.filter((station) => station.layer.isShown);
+    return { stations, hasGuides: document.getElementById("guides").checked, towns: TOWNS, townsInZones, rings, pole };
+  });
+}
+
+function goTo(map, place, spot) {
+  map.getContainer().scrollIntoView({ block: "nearest" });
+  map.setView(place, Math.max(map.getZoom(), LEAST_ZOOM_ON_FOUND), { animate: false });
+  ask(map, place, spot);
+}
+
+function addFinding(map) {
+  const named = [...LAYERS.filter((layer) => layer.kind !== "cut_short").reverse().flatMap((layer) => layer.spots), ...TOWNS];
+  addSearch(map, {
+    spots: () => named,
+    about: (spot) => (spot.layer && verdictOf(spot)) || distanceText(spot.place) || "town",
+    go: (place, spot) => goTo(map, nearOrigin(place), spot),
+  });
+}
+
 function openPage(map) {
   map.invalidateSize().fitBounds(boxRound(contourData.view), { animate: false });
   map.attributionControl.setPrefix("Leaflet").addAttribution("Towns: GeoNames (CC BY 4.0)");
@@ -104,7 +126,7 @@ function openPage(map) {
   const pictures = contourData.pictures.map(({ url, corners, opacity, is_relief }) => {
     return L.imageOverlay(url, boxRound(corners), { opacity, pane: "pictures", zIndex: is_relief ? 1 : 2 });
   });
-  const drawn = LAYERS.map(leafletLayer), dots = new Dots({ pane: "dots" }).addTo(map), labels = addLabels(map, dots);
+  const drawn = LAYERS.map(leafletLayer), dots = new Dots({ pane: "dots", layers: () => LAYERS }).addTo(map), labels = addGuides(map, dots);
   const showBaseMap = addBaseMaps(map, contourData.pictures[0]?.is_relief && pictures[0]);
 
   function followLegend() {
@@ -130,7 +152,7 @@ function openPage(map) {
   addEventListener("pageshow", () => setTimeout(() => LAYERS.some(isOutOfStep) && followLegend()));
   addViewButtons(map);
   addAsking(map, dots, labels);
-  addSearch(map);
+  addFinding(map);
   addSiteList(map);
   keepViewInPrint(map);
   fitWhileUnmoved(map);

@@ -1,37 +1,38 @@
 // Find a site, a town or coordinates.
-const MOST_FOUND = 8, LEAST_ZOOM_ON_FOUND = 11;
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+const MOST_FOUND = 8;
 
-function goTo(map, place, spot) {
-  map.getContainer().scrollIntoView({ block: "nearest" });
-  map.setView(place, Math.max(map.getZoom(), LEAST_ZOOM_ON_FOUND), { animate: false });
-  ask(map, place, spot);
+// Without case, accents or punctuation, so that Collado Villalba finds Collado-Villalba.
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replace(/[\s\p{P}]+/gu, " ").trim();
+
+// The whole name first, then those that start so. A page that is short of room cuts long names.
+function matching(spots, text) {
+  const wanted = folded(text), ranks = [[], [], []];
+  for (const spot of wanted ? spots : []) {
+    const at = (spot.folded ??= folded(spot.name)).indexOf(wanted);
+    if (at >= 0) ranks[at ? 2 : +(spot.folded !== wanted)].push(spot);
+    else if (spot.name.endsWith("…") && spot.folded && wanted.startsWith(spot.folded)) ranks[1].push(spot);
+  }
+  return ranks.flat().slice(0, MOST_FOUND);
 }
 
-function addSearch(map) {
+// `spots` gives what has a name, `about` says a few words of one, and `go` takes the place that is chosen.
+function addSearch(map, { spots, about, go }) {
   const form = document.getElementById("search"), field = form.querySelector("input"), found = document.getElementById("found");
-  const named = [...LAYERS.filter((layer) => layer.kind !== "cut_short").reverse().flatMap((layer) => layer.spots), ...TOWNS];
 
   function offer(text, place, spot) {
     Object.assign(element("button", found, text), { type: "button" }).addEventListener("click", () => {
       found.replaceChildren();
       map.getContainer().focus({ preventScroll: true });
-      goTo(map, place, spot);
+      go(place, spot);
     });
   }
 
   field.addEventListener("input", () => {
-    const wanted = folded(field.value), place = parsePlace(field.value), ranks = [[], [], []];
+    const place = parsePlace(field.value);
     found.replaceChildren();
-    if (!wanted) return;
-    for (const spot of named) {
-      const at = (spot.folded ??= folded(spot.name)).indexOf(wanted);
-      if (at >= 0) ranks[at ? 2 : +(spot.folded !== wanted)].push(spot);
-    }
-    if (place) offer(`Go to ${degreesText(place.lat, "NS", 5)} ${degreesText(place.lng, "EW", 5)}`, place);
-    for (const spot of ranks.flat().slice(0, MOST_FOUND)) {
-      offer(`${spot.name} (${(spot.layer && verdictOf(spot)) || distanceText(spot.place) || "town"})`, spot.place, spot);
-    }
+    if (!field.value.trim()) return;
+    if (place) offer(`Go to ${placeText(place)}`, place);
+    for (const spot of matching(spots(), field.value)) offer(`${spot.name} (${about(spot)})`, spot.place, spot);
     if (!found.children.length) element("p", found, "Nothing of that name is near. For coordinates, type the latitude first: 40.43, -4.25");
   });
   form.addEventListener("submit", (event) => {
