@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
+from urllib.request import ProxyHandler, Request, build_opener
 
 import typer
 
@@ -35,10 +36,36 @@ def help_commands(command: Any, name: str) -> Iterator[str]:
         yield from help_commands(sub_command, f"{name} {sub_name}")
 
 
+def run_server(line: str, folder: str) -> subprocess.CompletedProcess[str]:
+    """It has run if it answers at the link that it prints. Port 0 keeps two scripts apart."""
+    words, status = [*shlex.split(line), "--port", "0"], 1
+    with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
+        said = ""
+        try:
+            for text in server.stdout or ():
+                said += text
+                if link := re.search(r"(http://\S+/)\?token=(\S+)", text):
+                    request = Request(f"{link[1]}api/station", headers={"Authorization": f"Bearer {link[2]}"})
+                    with build_opener(ProxyHandler({})).open(request, timeout=120):
+                        status = 0
+                    break
+        except OSError as error:
+            said += str(error)
+        finally:
+            server.terminate()
+    return subprocess.CompletedProcess(line, status, "", said)
+
+
+def run_line(line: str, folder: str) -> subprocess.CompletedProcess[str]:
+    if line.startswith("contour serve"):
+        return run_server(line, folder)
+    return subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True)
+
+
 def failures(name: str, commands: list[str]) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
-        runs = [subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True) for line in commands]
+        runs = [run_line(line, folder) for line in commands]
     print(f"{name}: {sum(not run.returncode for run in runs)} of {len(runs)} ran", flush=True)
     return [f"{name}: {run.args}\n{run.stderr}" for run in runs if run.returncode]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commands, licences, loss_field, register, reuse
+from benchmarks import app, commands, licences, loss_field, register, reuse
 from benchmarks.peer import SAMPLED_RADIALS, pycraf_seconds
 from contours.commands.start import start
 from contours.core.threads import thread_count
@@ -63,6 +63,7 @@ def main() -> None:
             command_rows,
             register.station_rows(tiles, scratch, peer_s),
             reuse.rows(tiles),
+            app.rows(tiles),
             other_rows,
             national,
         ):

@@ -24,6 +24,7 @@ from contours.inputs.sites import MAX_SITES, SiteList
 from contours.inputs.tables import read_rows
 from contours.outputs.wording import plain_warnings, sum_sentence
 from contours.outputs.workbook import workbook_file
+from contours.register.applications import expiry_column
 from contours.study.several import station_studies
 
 router = APIRouter(tags=["Check a list"], dependencies=[NO_QUERY])
@@ -104,7 +105,10 @@ async def columns(
             except BAD_INPUT as error:
                 return _unread(upload, path, without_folder(str(error), path))
         pairs = zip(sites.columns, _examples(sites.rows, len(sites.columns)), strict=True)
-        return Reading(columns=[Column(**each._asdict(), example=text) for each, text in pairs], rows=len(sites.sites))
+        found = [Column(**each._asdict(), example=text) for each, text in pairs]
+        if served.register and has_token and (expiry := expiry_column(sites)) is not None:
+            found[expiry].meaning = "last day of the licence, in a round"
+        return Reading(columns=found, rows=len(sites.sites))
 
     return await served.lanes.readings.run(read)
 
@@ -132,7 +136,9 @@ async def check(upload: Annotated[ListToCheck, Form(media_type=_FORM)], served: 
                 "labels": labels,
                 "together": total and sum_sentence(total["margin_db"], total["verdict"], total["complete"]),
                 "provisional": found.provisional,
-                "warnings": list(filter(None, [found.summary.get("power_note"), *warnings])),
+                "warnings": list(
+                    filter(None, [found.summary.get("power_note"), *served.warnings(upload.on), *warnings])
+                ),
                 "files": served.downloads.keep({"sites.xlsx": workbook_file(table, "sites").content or b""}),
             }
         )

@@ -1,6 +1,7 @@
 """What the page needs to draw itself: the stations that it may choose, their surroundings, and files to fetch."""
 
 import datetime
+from functools import cache
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
@@ -14,6 +15,7 @@ from contours.app.served import Choice, Server
 from contours.app.uploads import SUFFIXES
 from contours.commands.enquiries import usual_transmitter
 from contours.outputs.wording import plain_warnings
+from contours.study.several import station_studies
 from stations.presets import all_presets
 from terrain.towns import towns_within
 
@@ -50,6 +52,7 @@ class Place(BaseModel):
 
 class Opened(BaseModel):
     dishes: list[Place]
+    later: list[Place] = Field(description="Stations that a register protects only from a later day.")
     usual: dict[str, bool | float | None] | None = Field(description="What stands in for the columns left blank.")
     has_licences: bool
     warnings: list[str]
@@ -86,9 +89,12 @@ async def station(choice: Annotated[Choice, Query()], served: Server, has_token:
 
     def look() -> Opened:
         found = served.shown(choice, has_token)
-        usual = usual_transmitter(found)
+        usual, names = usual_transmitter(found), {dish.name for dish in found.dishes}
+        latest = station_studies(served.register.study) if served.register and choice == Choice() else []
+        later = [each.station for each in latest if each.station.name not in names]
         return Opened(
             dishes=[Place(name=dish.name, **vars(dish.origin)) for dish in found.dishes],
+            later=[Place(**each.model_dump()) for each in later],
             usual=usual and usual._asdict(),
             has_licences=found.licensed is not None,
             warnings=plain_warnings(found.warnings),
@@ -112,6 +118,18 @@ async def towns(choice: Annotated[Choice, Query()], served: Server, has_token: H
         return Towns(towns=sorted(people, key=people.__getitem__, reverse=True)[: 3 * _MOST_TOWNS])
 
     return await served.lanes.openings.run(look)
+
+
+@cache
+def _largest_towns() -> Towns:
+    found = towns_within(west=-180, south=-90, east=180, north=90)[:_MOST_TOWNS]
+    return Towns(towns=list(zip(found.name.tolist(), found.latitude.tolist(), found.longitude.tolist(), strict=True)))
+
+
+@router.get("/api/largest-towns")
+async def largest_towns(served: Server) -> Towns:
+    """Those of the whole world, by which to place a station."""
+    return await served.lanes.openings.run(_largest_towns)
 
 
 @router.get("/api/background/{zoom}/{x}/{y}", response_class=Response, responses={200: {"content": {"image/png": {}}}})

@@ -100,6 +100,11 @@ class Served:
         station = self._fixed or self._of_register(on)
         return station if has_token else self._for_strangers(station)
 
+    def warnings(self, on: date | None) -> list[str]:
+        if self.register and on is None and (last := self.register.last_date) and last > date.today():
+            return [f"The register has events after today, up to {last}. They do not count here."]
+        return []
+
     def is_open(self, choice: Choice) -> bool:
         """Whether `station` will not have to open terrain."""
         return not self.is_catalogue or not (choice.station or choice.settings) or (choice,) in self._opened.cache  # type: ignore[operator]

@@ -117,9 +117,12 @@ def _profile(path: PathPicture) -> Profile:
 @router.get("/api/point", response_model=SiteRow)
 async def point(request: Request, enquiry: Annotated[Enquiry, Query()], served: Server, has_token: HasToken) -> Any:
     """One site's row of `check`, with its cures."""
-    return JSONResponse(
-        as_json(await _asked(served, enquiry, has_token, lambda station: row_of(station, _site(request))))
-    )
+
+    def judge(station: PreparedStation) -> JSONResponse:
+        row = row_of(station, _site(request))
+        return JSONResponse(as_json(row | {"warnings": [*row["warnings"], *served.warnings(enquiry.on)]}))
+
+    return await _asked(served, enquiry, has_token, judge)
 
 
 @router.get("/api/path")

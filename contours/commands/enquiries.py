@@ -56,7 +56,7 @@ def rows_round(station: PreparedStation, site: SiteList, radius_km: float) -> li
     (planned,), steps = site.sites, np.arange(-_STEPS_OUT, _STEPS_OUT + 1)
     east, north = (each.ravel() for each in np.meshgrid(steps, steps))
     order = np.argsort(np.hypot(east, north), kind="stable")
-    order = order[np.hypot(east, north)[order] <= _STEPS_OUT]
+    order = order[np.hypot(east, north)[order] < _STEPS_OUT]
     away_km = np.hypot(east, north)[order] * radius_km / _STEPS_OUT
     bearings_deg = np.degrees(np.arctan2(east, north))[order] % 360
     places = Origin(latitude=planned.latitude, longitude=planned.longitude).towards(bearings_deg, away_km)

@@ -91,7 +91,7 @@ class Register:
         self._settings = {key: value for key, value in {"dem": dem, "offline": offline}.items() if value}
         self._lock = threading.RLock()
         self._deliveries: tuple[int, Deliveries] | None = None
-        self._station: tuple[tuple[int, date], PreparedStation] | None = None
+        self._stations: dict[tuple[int, date], PreparedStation] = {}
         with transaction(self.path):
             pass
 
@@ -129,6 +129,12 @@ class Register:
         """The number of its last event. Give it to `apply` as `expect`, to record only what was previewed."""
         with transaction(self.path) as store:
             return store.events(last=True)[0].number
+
+    @property
+    def last_date(self) -> date | None:
+        """Of its last event. No change may be dated earlier."""
+        with transaction(self.path) as store:
+            return store.last_date()
 
     @property
     def study(self) -> Study:
@@ -282,19 +288,21 @@ class Register:
         return answers.decision_findings(event, [each for *_, each in decisions], study)
 
     def station(self, on: Day = None) -> PreparedStation:
-        """The stations beside the licences in force on a day, ready for enquiries. It is kept until either changes."""
+        """The stations beside the licences in force on a day, ready for enquiries. The last two are kept."""
         day = _day(on)
-        key = self.state, day
-        if (kept := self._station) and kept[0] == key:
-            return kept[1]
+        if kept := self._stations.get((self.state, day)):
+            return kept
         with self._lock, reporting(self._progress):
+            if kept := self._stations.get((self.state, day)):  # another thread has just prepared it
+                return kept
             with transaction(self.path) as store:
                 key = store.events(last=True)[0].number, day
                 deliveries, licences = self._opened(store, on=day), store.in_force(day)
             station = deliveries.beside(licences)
             for dish in station.dishes:
                 station.register(dish)
-            self._station = key, station
+            current = [pair for pair in self._stations.items() if pair[0][0] == key[0]]
+            self._stations = dict([*current[-1:], (key, station)])
         return station
 
     def margins(self, *, on: Day = None, **columns: Any) -> "pandas.DataFrame":

@@ -49,6 +49,18 @@ def _asked(site: PlannedSite) -> str:
     return ", ".join(parts + ([f"tilted {site.tilt_deg:g}°"] if site.tilt_deg is not None else []))
 
 
+def _date_text(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def _sector(decision: Decision) -> Sector:
+    until, reason = decision.application.valid_until, decision.reason
+    if until and decision.decision == GRANTED:
+        reason += f" The licence runs until {_date_text(until)}."
+    outcome = decision.decision.replace(ERROR, "not decided")
+    return Sector(decision.site.id or decision.site.name, _asked(decision.site), outcome, reason)
+
+
 def _cures(refused: Sequence[Decision]) -> list[str]:
     """Each is enough alone."""
     cures, (site, figures) = [], (refused[0].site, refused[0].figures)
@@ -82,13 +94,13 @@ def letters(
     for reference, own in sorted(masts.items()):
         site, refused = own[0].site, [each for each in own if each.decision == REFUSED]
         judged = sorted((each.figures for each in own if each.figures.station), key=lambda each: each.margin_db or 0)
-        name, until = site.mast or site.id or site.name, own[0].application.valid_until
+        name = site.mast or site.id or site.name
         page = render(
             "letter.html",
             css=asset("report.css"),
             reference=reference,
             is_draft="DRAFT" in reference,
-            date=f"{day.day} {day:%B %Y}",
+            date=_date_text(day),
             author=author,
             operator=site.operator,
             name=name,
@@ -98,10 +110,7 @@ def letters(
             outcome=" and ".join(dict.fromkeys(each.decision.replace(ERROR, "not decided") for each in own)),
             station=judged and stations.get(judged[0].station or "", judged[0].station),
             distance_km=judged and judged[0].distance_km,
-            valid_until=until if own[0].decision == GRANTED else None,
-            sectors=[
-                Sector(each.site.id or each.site.name, _asked(each.site), each.decision, each.reason) for each in own
-            ],
+            sectors=list(map(_sector, own)),
             is_refused=bool(refused),
             cures=_cures(refused) if refused else [],
         )

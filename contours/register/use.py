@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from contours.core.display import Chart, Line, Series
+from contours.core.display import Line
 from contours.core.tables import columns_of, listed, rounded
 from contours.engine.station import PreparedStation
 from contours.engine.sums import Sum, level_dbw
@@ -70,13 +71,7 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
         lines.append(
             Line(f"{row['station']}, {channel_name(row)}{whose}", f"{row['percent_of_level']:g} % of the level")
         )
-    charts, station = tuple(use_charts(rows, days)), station_on(days[-1])
-
-    def files() -> dict[str, OutputFile]:
-        from contours.outputs.figures import charts_file
-
-        return {"use.png": charts_file(charts)}
-
+    station = station_on(days[-1])
     uncounted = [total.dish.name for total in sums_in_force(station) if not total.is_complete]
     warning = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
     return RegisterFindings(
@@ -87,8 +82,7 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
         warnings=(warning,) if uncounted else (),
         provisional=is_provisional(station),
         tables={"use": columns_of(rows) if rows else {"date": []}},
-        charts=charts,
-        papers=files,
+        papers=partial(_plot_files, rows, days),
     )
 
 
@@ -96,20 +90,13 @@ def channel_name(row: dict[str, Any]) -> str:
     return "{channel_low_mhz:g}–{channel_high_mhz:g} MHz".format(**row) if row["channel_low_mhz"] else "whole band"
 
 
-def use_charts(rows: Sequence[dict[str, Any]], days: Sequence[date]) -> list[Chart]:
-    """One for each station, in steps. Each operator's line is for its fullest channel."""
-    offsets = [(day - days[0]).days for day in days]
-    steps = [edge for pair in zip(offsets, [*offsets[1:], offsets[-1] + 1], strict=True) for edge in pair]
-    charts = []
-    for station in dict.fromkeys(row["station"] for row in rows):
-        lines: dict[str, dict[str, float]] = {}
-        for row in (each for each in rows if each["station"] == station):
-            line = lines.setdefault(channel_name(row) if row["operator"] == EVERYONE else row["operator"], {})
-            line[row["date"]] = max(line.get(row["date"], 0.0), row["percent_of_level"])
-        series = (
-            Series(name, steps, [line.get(day.isoformat(), 0.0) for day in days for _ in range(2)])
-            for name, line in lines.items()
-        )
-        labels = {"x_label": f"Days since {days[0]}", "y_label": "Share of the level (%)"}
-        charts.append(Chart(title=f"Use of {station}", series=tuple(series), levels={"The level": 100.0}, **labels))  # type: ignore[arg-type]
-    return charts
+def _plot_files(rows: Sequence[dict[str, Any]], days: Sequence[date]) -> dict[str, OutputFile]:
+    from contours.register.use_plot import use_plot_file
+
+    stations: dict[str, tuple[dict, dict]] = {}
+    for row in rows:
+        channels, operators = stations.setdefault(row["station"], ({}, {}))
+        is_whole, day = row["operator"] == EVERYONE, date.fromisoformat(row["date"])
+        steps = channels.setdefault(channel_name(row), {}) if is_whole else operators.setdefault(row["operator"], {})
+        steps[day] = max(steps.get(day, 0.0), row["percent_of_level"])
+    return {"use.png": use_plot_file(stations, days)}

@@ -2,6 +2,8 @@
 
 import shutil
 import sqlite3
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -25,6 +27,7 @@ def sql(path, *statements):
             connection.execute(statement)
 
 
+@pytest.mark.slow
 def test_a_year_from_the_command_line(contour, steady, rows):
     Path("rules.toml").write_text(steady.to_toml())
     rows("A", 6, operator="North").to_csv("old.csv", index=False)
@@ -85,6 +88,32 @@ def test_a_failure_while_recording_leaves_the_register_as_it_was(register, rows,
     with pytest.raises(OSError, match="as it was"):
         register.apply(rows("BA", 10, action=["new", "withdraw"]), date=DAY)
     assert list(register.list(DAY)["id"]) == ["A"] and register.state == 2
+
+
+_KILLED_WHILE_RECORDING = """
+import os, sys
+import contours
+from contours.register.store import Store
+
+def die(self, *_):
+    self.rows("PRAGMA cache_size = 1")  # so that half the round is in the file itself
+    self.rows("INSERT INTO cache VALUES ('', 0, zeroblob(5000000))")
+    os._exit(9)
+
+Store.end = die
+contours.Register(sys.argv[1]).apply(sys.argv[2], date=sys.argv[3])
+"""
+
+
+@pytest.mark.slow
+def test_a_kill_while_recording_leaves_the_register_as_it_was(register, rows, tmp_path):
+    register.apply(rows("A", 10), date=DAY)
+    rows("BA", 10, action=["new", "withdraw"]).to_csv(sites := tmp_path / "round.csv", index=False)
+    before = register.path.read_bytes()
+    assert subprocess.call([sys.executable, "-c", _KILLED_WHILE_RECORDING, register.path, sites, DAY]) == 9
+    assert register.path.read_bytes() != before
+    assert list(contours.Register(register.path).list(DAY)["id"]) == ["A"] and register.path.read_bytes() == before
+    assert list(register.apply(sites, date=DAY).table()["decision"]) == ["granted", "withdrawn"]
 
 
 def test_a_stale_preview_is_never_recorded(register, rows):

@@ -25,6 +25,7 @@ ROW = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("antenna", ["steady", "flat"])
 def test_the_sum_always_meets_the_criterion(antenna, request, tmp_path_factory):
     study = request.getfixturevalue(antenna)

@@ -118,3 +118,18 @@ def test_new_rules_name_the_licences_that_no_longer_fit(register, rows):
     assert found.summary["unfit"] == ["A"] and len(register.list("2027-02-01")) == 2
     assert decided(register, rows("C", 20), "2027-02-02")["decision"]["C"] == "refused"
     assert not register.verify().summary["differences"]
+
+
+def test_an_added_station_takes_the_common_settings_and_not_another_site_s(flat, tmp_path):
+    stated = {"model": "p452-17", "criterion.apportionment_db": 3, "base_station.height_m": 15}
+    own_site = {"clutter.station_loss_db": 20}
+    register = contours.Register.create(tmp_path / "r.sqlite", flat, **stated, **own_site, licensing={"reserve_db": 1})
+    whole = contours.Study.create(latitude=41, longitude=-4, height_m=9, base_station={"height_m": 25})
+    taken, not_taken, *_ = register.change_rules(add_stations=["Cebreros", whole], date=DAY).warnings
+    assert all(key in taken for key in stated) and "clutter.station_loss_db" in not_taken and "climate.n0" in not_taken
+    _, named, other = register.study.stations
+    assert (named.model, named.criterion.apportionment_db, named.base_station.height_m) == ("p452-17", 3, 15)
+    assert (named.clutter.station_loss_db, named.source_of("climate.n0")) == (0, "the catalogue")
+    assert (other.model, other.base_station.height_m, other.licensing.reserve_db) == ("p452-18", 25, 1)
+    far = pandas.DataFrame({"id": ["A"], "latitude": 40.5, "longitude": -3.0, "eirp_dbm": -20})
+    assert decided(register, far)["decision"]["A"] == "granted"  # the smooth Earth is still the user's choice

@@ -10,6 +10,17 @@ import { placeStation, station } from "./station.js";
 const REST_MS = 200, KEY_PIXELS = 10, MOST_OFFERS = 4;
 const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+// The dots of the places nearby. `from` is the least margin of each.
+const SHADES = {
+  ample: { verdict: "pass", from: 10, colour: "#0b4f94", name: "Passes, with 10 dB or more to spare" },
+  enough: { verdict: "pass", from: -Infinity, colour: "#62aee0", name: "Passes, with less to spare" },
+  close: { verdict: "fail", from: -3, colour: "#f6c39c", name: "Fails by up to 3 dB" },
+  short: { verdict: "fail", from: -10, colour: "#e8743f", name: "Fails by 3 to 10 dB" },
+  far: { verdict: "fail", from: -Infinity, colour: "#9c1c1c", name: "Fails by more" },
+  untested: { verdict: "untested", from: -Infinity, colour: COLOURS.untested, name: "Not tested, so not shown to be safe" },
+  error: { verdict: "error", from: -Infinity, colour: COLOURS.error, name: "No verdict" },
+};
+const shadeOf = (row) => Object.keys(SHADES).find((key) => SHADES[key].verdict === row.verdict && row.margin_db >= SHADES[key].from);
 const section = find("#site"), form = find("form", section), problem = find(".problem", section), answer = find("#site-answer");
 
 const scene = newScene((place, spot) => placeStation(place) || moveTo(spot?.place ?? place));
@@ -153,8 +164,9 @@ async function findNearby() {
   const { places } = await api("api/nearby", { query: { ...query(), ...valuesOf(find("#nearby")) } }).finally(() => busy.remove());
   if (!isLatest()) return;
 
-  const spots = places.map((row) => ({ outcome: row.verdict, latitude: row.site_latitude, longitude: row.site_longitude, row }));
-  scene.dotted = dottedLayers(spots, 6);
+  const spots = places.map((row) => ({ outcome: shadeOf(row), latitude: row.site_latitude, longitude: row.site_longitude, row }));
+  scene.dotted = dottedLayers(spots, Object.fromEntries(Object.entries(SHADES).map(([key, { colour }]) => [key, colour])));
+  map.getContainer().scrollIntoView({ block: "nearest" });
   map.fitBounds(scene.dotted.flatMap((layer) => layer.spots.map((spot) => spot.place)), { animate: false, padding: [30, 30] });
   scene.redraw();
   const passing = places.slice(1).filter((row) => row.verdict === "pass");
@@ -164,14 +176,13 @@ async function findNearby() {
     const where = `${kmText(row.away_km)} ${COMPASS[Math.round(row.bearing_deg / 45) % 8]}`;
     offer(box, limitText(row) ? `${where}: ${limitText(row)} allowed` : where, "Move", () => moveTo({ lat: row.site_latitude, lng: row.site_longitude }));
   }
-  const seen = [...new Set(places.map((row) => row.verdict))].sort();
-  showLegend(box, seen.map((verdict) => ({ name: wordFor(verdict), colour: COLOURS[verdict] })), "dots");
+  showLegend(box, Object.keys(SHADES).filter((key) => spots.some((spot) => spot.outcome === key)).map((key) => SHADES[key]), "dots");
   element("p", box, "Each dot is the exact answer for its own point, and says nothing of the ground between. Point at one for its limit, or click it to move there.", "note");
   button(box, "Hide the dots", () => (clearNearby(), scene.redraw()), "link");
 }
 
 function showUsual() {
-  const usual = station.opened?.usual ?? {}, rounded = (value) => (isGiven(value) ? +value.toFixed(3) : "");
+  const usual = station.opened?.usual ?? {}, rounded = (value) => (isGiven(value) ? +value.toPrecision(5) : "");
   for (const name of ["height_m", "eirp_dbm", "frequency_ghz", "bandwidth_mhz", "tilt_deg"]) form.elements[name].placeholder = rounded(usual[name]);
   form.elements.frequency_ghz.placeholder ||= "any";
   const aim = !usual.has_aim ? "" : usual.turn_deg ? ` With no bearing, the antenna is turned ${usual.turn_deg}° from the station.` : " With no bearing, the antenna faces the station.";
@@ -195,7 +206,7 @@ function start(setup) {
   form.addEventListener("change", () => place() && !map.getBounds().contains(place()) && fit([place()]));
   marker.on("dragstart", () => (isDragging = true)).on("dragend", () => (isDragging = false));
   marker.on("drag", () => moveTo(marker.getLatLng())).on("keydown", moveByKeys);
-  scene.describe = (spot) => [wordFor(spot.outcome), limitText(spot.row)].filter(Boolean).join(" · allowed: ");
+  scene.describe = (spot) => [wordFor(spot.row.verdict), limitText(spot.row)].filter(Boolean).join(" · allowed: ");
   find("#nearby").addEventListener("submit", (event) => (event.preventDefault(), telling(problem, findNearby)));
   find("#copy").addEventListener("click", async ({ target }) => {
     const link = new URL(hashOf("site"), location.href).href;

@@ -60,10 +60,10 @@ export const placeOfStation = (name) => (stations.find((station) => station.name
 export function fit(places) {
   const round = stations.flatMap(({ place }) => [0, 90, 180, 270].map((azimuth) => towards(place, azimuth, places.length ? 1 : NEAR_KM)));
   map.invalidateSize({ animate: false });
-  if (round.length || places.length) map.fitBounds([...round, ...places], { animate: false, padding: [45, 45], maxZoom: 14 });
+  if (round.length || places.length) map.fitBounds([...round, ...places], { animate: false, paddingTopLeft: [50, 60], paddingBottomRight: [40, 30], maxZoom: 14 });
 }
 
-// With no dishes, there is only the coast, on which a station can be placed.
+// With no dishes, it shows the world, on which a station can be placed.
 export async function showStation(dishes, choice, deepestZoom) {
   const isLatest = nextStation();
   stations = dishes.map(({ name, latitude, longitude }) => ({ name, place: L.latLng(latitude, longitude) }));
@@ -73,7 +73,7 @@ export async function showStation(dishes, choice, deepestZoom) {
   if (dishes.length) fit([]);
   new Background({ choice, maxNativeZoom: deepestZoom, updateWhenZooming: false }).addTo(ofStation);
   labels.draw();
-  const found = await api("api/towns", { query: choice }).catch(() => ({ towns: [] }));
+  const found = await api(dishes.length ? "api/towns" : "api/largest-towns", { query: choice }).catch(() => ({ towns: [] }));
   if (!isLatest()) return;
   towns = found.towns.map(([name, lat, lng]) => ({ name, place: nearStation({ lat, lng }) }));
   labels.draw();
@@ -102,9 +102,9 @@ function redraw() {
 }
 
 // A layer for each outcome, with the worst on top. Each spot has `outcome`, `latitude` and `longitude`.
-export function dottedLayers(spots, size = 10) {
-  return Object.entries(COLOURS).map(([outcome, colour]) => {
-    const layer = { kind: `site_${outcome}`, isShown: true, style: { colour, marker_size: size } };
+export function dottedLayers(spots, colours = COLOURS) {
+  return Object.entries(colours).map(([outcome, colour]) => {
+    const layer = { kind: `site_${outcome}`, isShown: true, style: { colour, marker_size: 9 } };
     const own = spots.filter((spot) => spot.outcome === outcome && isGiven(spot.latitude));
     layer.spots = own.map((spot) => ({ ...spot, layer, place: nearStation({ lat: spot.latitude, lng: spot.longitude }) }));
     return layer;

@@ -89,7 +89,7 @@ async function open(choice) {
     const opened = await api("api/station", { query: choice });
     if (!isLatest()) return;
     station.opened = opened;
-    showStation(opened.dishes, choice, setup.deepest_zoom);
+    showStation([...opened.dishes, ...opened.later], choice, setup.deepest_zoom);
     describe();
     onChange();
   } catch (error) {
