@@ -24,6 +24,7 @@ from contours.cli import (
     satellites,
     screening,
     sensitivity,
+    serve,
     stations,
     studies,
     terrain,
@@ -76,6 +77,7 @@ satellites.register(app)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog="Example: contour stations spain")(stations.stations)
 app.command(epilog=presets.EXAMPLE)(presets.presets)
+app.command(epilog=serve.EXAMPLE)(serve.serve)
 app.add_typer(register.app, name="register")
 app.add_typer(terrain.app, name="terrain")
 app.add_typer(climate.app, name="climate")
