@@ -3,7 +3,6 @@
 import contextlib
 import gzip
 import os
-import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -88,9 +87,7 @@ def check_geotiff(path: Path, cell: Cell) -> None:
     import rasterio
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            dataset = rasterio.open(path, driver="GTiff")
+        dataset = rasterio.open(path, driver="GTiff")
         with dataset:
             edges = (cell.west, cell.south, cell.west + 1, cell.south + 1)
             if any(abs(found - edge) > max(dataset.res) for found, edge in zip(dataset.bounds, edges, strict=True)):

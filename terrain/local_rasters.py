@@ -4,7 +4,6 @@ GDAL goes by content, not by name, and some of its formats name other files or a
 """
 
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -47,8 +46,7 @@ def is_vrt(path: Path) -> bool:
 def _open(name: str, *, as_vrt: bool = False) -> "rasterio.DatasetReader":
     import rasterio
 
-    with rasterio.Env(**NO_ADDRESSES) as gdal, warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    with rasterio.Env(**NO_ADDRESSES) as gdal:
         direct = [driver for driver in gdal.drivers() if driver.upper() not in _INDIRECT_DRIVERS]
         return rasterio.DatasetReader(name, driver=["VRT"] if as_vrt else direct)
 

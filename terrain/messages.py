@@ -85,8 +85,6 @@ def usage_warnings(usage: Usage, options: TerrainOptions, source: str, supply: T
     messages = false_sample_warnings(usage)
     grids = usage.grids()
     downloaded = [grid for grid in grids if grid.credit]
-    if count := usage.voids_filled():
-        messages.append(f"Voids in the terrain were filled from their surroundings: {count:,} samples on the radials.")
     if supply and downloaded and options.mirror_url not in (None, options.mirror()):
         messages.append("terrain.mirror_url is not used, because CONTOUR_MIRROR is set.")
     failures = supply.failures if supply and not options.is_offline() else {}

@@ -397,6 +397,10 @@ class Terrain:
         is_used = not self._layers.has_ground or any(grid.credit for grid in self._usage.grids())
         return cast(Source, dataset.name) if dataset and is_used else "none"
 
+    def voids_filled(self) -> int:
+        """How many samples of the profiles so far were filled from their surroundings."""
+        return self._usage.voids_filled()
+
     def warnings(self) -> list[str]:
         """What a reader of the result should know about the profiles so far."""
         supply = self._downloads.supply if self._downloads else None

@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -51,7 +50,7 @@ def read_layer(
     if ".shp" in parts and (lacking := sorted({".shx", ".dbf"} - parts.keys())):
         raise TerrainError(f"{path} lacks its {lacking[0]} file. Keep all the files of a shapefile together.")
     try:
-        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        with tempfile.TemporaryDirectory() as scratch:
             source = safe_copy(parts, Path(scratch))
             options = {".gml": {"DOWNLOAD_SCHEMA": "NO"}, ".geojson": {"DATE_AS_STRING": "YES"}}.get(source.suffix, {})
             if not options:  # a GML file could not be listed without its schema being fetched

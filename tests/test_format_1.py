@@ -82,8 +82,13 @@ def of_0_2(tmp_path):
 
 @pytest.mark.parametrize(
     ("folder", "words"),
-    [("build", "Coordination zone"), ("check", "1 fails, 1 passes"), ("aggregate", "exceed the station")]
-    + [("compare", "station.height_m"), ("batch", "1 with a result")],
+    [
+        ("build", "Coordination zone"),
+        ("check", "1 fails, 1 passes"),
+        ("aggregate", "exceed the station"),
+        ("compare", "station.height_m"),
+        ("batch", "1 with a result"),
+    ],
 )
 def test_each_result_of_release_0_2_has_its_report(contour, of_0_2, folder, words):
     assert contour("report", of_0_2 / folder).status == 0

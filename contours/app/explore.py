@@ -15,8 +15,9 @@ from contours import BAD_INPUT, InputError, Result, Study
 from contours.app.caps import CAPS
 from contours.app.served import Choice, Served, Server
 from contours.app.work import written
+from contours.core.caution import for_lay_readers
 from contours.outputs.webmap import map_layers
-from contours.outputs.wording import answer_of, plain_warnings
+from contours.outputs.wording import answer_of
 
 router = APIRouter(tags=["Explore a station"])
 _MOST_KEPT = 2 * CAPS.waiting_explorations
@@ -108,7 +109,7 @@ class Exploration:
             title=found.title,
             answer=answer_of(found.features),
             provisional=found.provisional,
-            warnings=[*warnings, *plain_warnings(found.warnings)],
+            warnings=[*warnings, *for_lay_readers(found.warnings)],
             files=served.downloads.keep(files),
             map=map_layers(found, found._drawn_features(), found._overlay()),
         )

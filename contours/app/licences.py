@@ -14,8 +14,8 @@ from contours.app.served import Name, Server
 from contours.app.uploads import NO_QUERY, Upload, without_folder
 from contours.app.work import written
 from contours.commands.enquiries import Row, as_json
+from contours.core.caution import for_lay_readers
 from contours.core.tables import rows_of
-from contours.outputs.wording import plain_warnings
 
 router = APIRouter(tags=["Keep the register"])
 _MOST_LICENCES, _MOST_HISTORY = 5000, 500  # in one answer
@@ -113,7 +113,7 @@ async def apply(
         choices = upload.model_dump(exclude={"sites", "column"})
         with upload.saved() as path:
             found = register.apply(path, columns=upload.columns, **choices)
-        warnings = plain_warnings([without_folder(text, path) for text in found.warnings])
+        warnings = for_lay_readers([without_folder(text, path) for text in found.warnings])
         return JSONResponse(found.to_dict() | {"warnings": warnings})
 
     return await served.lanes.changes.run(decide)

@@ -18,11 +18,12 @@ from contours.app.sites import SiteRow
 from contours.app.uploads import NO_QUERY, TABLES, Upload, require_few_rows, without_folder
 from contours.commands.enquiries import as_json
 from contours.commands.lists import read_list
+from contours.core.caution import for_lay_readers
 from contours.core.tables import rows_of
 from contours.inputs.site_columns import header_clues
 from contours.inputs.sites import MAX_SITES, SiteList
 from contours.inputs.tables import read_rows
-from contours.outputs.wording import plain_warnings, sum_sentence
+from contours.outputs.wording import sum_sentence
 from contours.outputs.workbook import workbook_file
 from contours.register.applications import expiry_column
 from contours.study.several import station_studies
@@ -129,7 +130,7 @@ async def check(upload: Annotated[ListToCheck, Form(media_type=_FORM)], served: 
         with upload.saved() as path:
             found = contours.check(station, sites=path, crs=upload.crs, progress=False)
         table, total = found.tables["sites"], found.summary.get("sum")
-        warnings = plain_warnings([without_folder(text, path) for text in found.warnings])
+        warnings = for_lay_readers([without_folder(text, path) for text in found.warnings])
         return JSONResponse(
             {
                 "sites": list(map(as_json, rows_of(table))),

@@ -14,7 +14,7 @@ from contours.app.guard import HasToken
 from contours.app.served import Choice, Server
 from contours.app.uploads import SUFFIXES
 from contours.commands.enquiries import usual_transmitter
-from contours.outputs.wording import plain_warnings
+from contours.core.caution import for_lay_readers
 from contours.study.several import station_studies
 from stations.presets import all_presets
 from terrain.towns import towns_within
@@ -97,7 +97,7 @@ async def station(choice: Annotated[Choice, Query()], served: Server, has_token:
             later=[Place(**each.model_dump()) for each in later],
             usual=usual and usual._asdict(),
             has_licences=found.licensed is not None,
-            warnings=plain_warnings(found.warnings),
+            warnings=for_lay_readers(found.warnings),
         )
 
     return await served.lanes.openings.run(look)

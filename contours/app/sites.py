@@ -15,9 +15,9 @@ from contours.app.guard import HasToken
 from contours.app.served import Choice, Served, Server
 from contours.commands.enquiries import as_json, one_site, row_of, rows_round
 from contours.commands.zones import explained_site
+from contours.core.caution import for_lay_readers
 from contours.core.display import PathPicture
 from contours.inputs.sites import SiteList
-from contours.outputs.wording import plain_warnings
 
 router = APIRouter(tags=["Try a site"])
 Answer = TypeVar("Answer")
@@ -135,7 +135,7 @@ async def path(
         found = explained_site(station, _site(request))
         budget = [(line.label, line.text) for line in found.lines]
         return PathAnswer(
-            budget=budget, profile=found.path and _profile(found.path), warnings=plain_warnings(found.warnings)
+            budget=budget, profile=found.path and _profile(found.path), warnings=for_lay_readers(found.warnings)
         )
 
     return await _asked(served, enquiry, has_token, explain)

@@ -1,6 +1,5 @@
 """Run jobs on Dask distributed. Inputs and results travel through the scheduler, so no disk is shared."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -51,12 +50,11 @@ def run_on_cluster(
     jobs: Sequence[Job], address: str, reuse: SharedTerrain, progress: Progress
 ) -> Iterator[tuple[Job, Outcome]]:
     """Outcomes come as they finish. Dask itself moves the work of a worker that dies."""
-    with _connect(address) as client, warnings.catch_warnings():
+    with _connect(address) as client:
         from distributed import as_completed
 
         if not client.nthreads():
             progress(f"Waiting for a worker to join {address}.", 0, 0)
-        warnings.filterwarnings("ignore", "Sending large graph")
         sent: dict[tuple[Path, int], Any] = {}
         sent_bytes, waiting = 0, {}
         for job in jobs:

@@ -13,6 +13,7 @@ from typing import Any
 
 from contours.batch.work import BatchCommand
 from contours.commands.start import resolve, start
+from contours.core.caution import not_used
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.version import __version__
 from contours.methods.table import METHODS, method_of
@@ -115,14 +116,14 @@ def _with_own_lists(source: OneSource | None, settings: Mapping[str, Any], varie
     studies = [study := Study.create(source), *study.stations] if given and is_study else []
     own = [f"lists.{key}" for key in given if any(getattr(each.lists, key) for each in studies)]
     study = Study.create(source, **{**values, **dict.fromkeys(own), **varied})
-    return with_notes(study, [f"Not used: the batch's {key}, since the study names its own." for key in own])
+    return with_notes(study, [not_used(f"the batch's {key}", "the study names its own") for key in own])
 
 
 def _require_used(study: Study, keys: Iterable[str]) -> None:
     """Or the summary would show one zone under each value, as if the value did not matter."""
     method = method_of(study)
     for key in keys:
-        if not readers_of(key, method.readers):
+        if not readers_of(key, method.study_type):
             own = next((method.varied_keys.get(name) for name, usual in VARIED_NAMES.items() if usual == key), None)
             cure = f"Vary {own}" if own else "Leave it out"
             raise InputError(f"The method {study.method} does not use {key}. {cure}, in a batch of its own.")

@@ -1,16 +1,16 @@
 """Run the jobs that are not done yet, and sum them all up."""
 
-import hashlib
 import json
 import os
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from contours.batch.plan import Job, plan
 from contours.batch.work import FIGURES, BatchCommand, Outcome, failure, work
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.features import Feature
@@ -19,9 +19,9 @@ from contours.core.tables import columns_of
 from contours.core.version import FILE_MARK
 from contours.outputs.folder import OutputFile, check_folder, write_folder
 from contours.outputs.gis import geopackage_bytes
+from contours.outputs.manifest import is_unchanged, read_manifest
 from contours.outputs.swap import reading
-from contours.results.findings import Findings, stale_files
-from contours.results.saved import earlier_tables
+from contours.results.findings import Findings, Kind, stale_files
 from contours.results.zone import Result
 from contours.study.model import OneSource
 from contours.study.stand_ins import NO_TERRAIN
@@ -37,17 +37,15 @@ class Batch(Findings):
     """A row for each study. Each one that worked has a folder under `folder`, which `Result.load` opens."""
 
     folder: Path
-    features: tuple[Feature, ...]
-    errors: dict[str, str]
     only_bad_input: bool
-    _KIND: ClassVar[str] = "batch"
+    kind: Kind = Kind("batch")  # noqa: RUF009 (it is immutable)
 
     def write(self, folder: str | os.PathLike[str] | None = None) -> list[Path]:
         """Write the summary table and the combined GeoPackage."""
         combined = geopackage_bytes(self, self.features, None) if self.features else None
         target = Path(folder or self.folder)
         return write_folder(
-            target, self._files() | {"zones.gpkg": OutputFile(combined)} | stale_files(self._KIND, target)
+            target, self._table_files() | {"zones.gpkg": OutputFile(combined)} | stale_files(self.kind.name, target)
         )
 
     def report(self, path: str | os.PathLike[str]) -> Path:
@@ -57,17 +55,14 @@ class Batch(Findings):
         return batch_report(self.folder).report(path)
 
 
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def _done(job: Job, folder: Path, reuse: SharedTerrain) -> Outcome | None:
     """Finished from the same inputs, and untouched. One on a smooth Earth is done only until there is terrain."""
     with suppress(OSError, ValueError, KeyError, TypeError), reading(folder, _STAMP):
         stamp = json.loads((folder / _STAMP).read_bytes())
-        is_whole = all(_sha256((folder / name).read_bytes()) == digest for name, digest in stamp["files"].items())
+        checksums = read_manifest(folder)
+        is_whole = all(is_unchanged(folder / name, checksums.get(name)) for name in stamp["files"])
         is_same = is_whole and stamp["fingerprint"] == job.fingerprint
-        stand_ins = stamp.get("stand_ins", [NO_TERRAIN] * stamp["provisional"])
+        stand_ins = stamp["stand_ins"]
         if is_same and (NO_TERRAIN not in stand_ins or job.lacks_terrain(reuse)):
             return Outcome({}, stamp["provisional"], stamp["error"], True, stamp["figures"], stand_ins)
     return None
@@ -77,23 +72,19 @@ def _save(job: Job, outcome: Outcome, folder: Path) -> Outcome:
     """The stamp goes in with the files, all or nothing, so a kill never leaves a study that only looks done."""
     if outcome.files is None:
         return outcome
-    digests = {name: _sha256(file.content) for name, file in outcome.files.items() if file.content is not None}
     stamp = {
         "generator": FILE_MARK,
         "fingerprint": job.fingerprint,
         "provisional": outcome.provisional,
         "stand_ins": outcome.stand_ins,
-        "files": digests,
+        "files": [name for name, file in outcome.files.items() if file.content is not None],
         "figures": outcome.figures,
         "error": outcome.error,
     }
     try:
         write_folder(
             folder,
-            (earlier_tables(folder) if job.command == "build" else {})
-            | stale_files(_KINDS[job.command], folder)
-            | outcome.files
-            | {_STAMP: OutputFile(json.dumps(stamp).encode())},
+            stale_files(_KINDS[job.command], folder) | outcome.files | {_STAMP: OutputFile(json.dumps(stamp).encode())},
         )
     except (*BAD_INPUT, OSError) as error:
         return failure(error)
@@ -130,14 +121,16 @@ def _summed_up(
     errors = {name: outcome.error for name, outcome in outcomes.items() if outcome.error}
     provisional, warned = (sum(bool(row[key]) for row in rows) for key in ("provisional", "warnings"))
     warnings = [
-        f"{name} {'failed' if outcomes[name].files is None else 'is incomplete'}. {error}"
+        Caution("study_failed", f"{name} {'failed' if outcomes[name].files is None else 'is incomplete'}. {error}")
         for name, error in errors.items()
     ]
     stand_ins = list(dict.fromkeys(words for outcome in outcomes.values() for words in outcome.stand_ins))
     if provisional:
-        warnings.append(f"PROVISIONAL: {provisional} of the results rest on a stand-in ({'; '.join(stand_ins)}).")
+        fact = f"PROVISIONAL: {provisional} of the results rest on a stand-in ({'; '.join(stand_ins)})."
+        warnings.append(Caution("provisional", fact))
     if warned:
-        warnings.append(f"{warned} of the studies have warnings of their own: see summary.csv.")
+        fact = f"{warned} of the studies have warnings of their own: see summary.csv."
+        warnings.append(Caution("other_warnings", fact))
     return Batch(
         study=None,
         title=f"Batch of {len(jobs)} studies",

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from contours.commands.power_limits import limits
-from contours.commands.registers import aggregate, check
+from contours.commands.screening import aggregate, check
 from contours.commands.zones import build
 from contours.core.errors import BAD_INPUT
 from contours.outputs.folder import OutputFile
@@ -71,7 +71,7 @@ def work(
             studies = [with_provenance(each, stated=stated[each.station.name]) for each in moved]
             found = replace(found, study=joined(studies))
         figures = {key: found.summary.get(key) for key in FIGURES[command]} | {"warnings": " ".join(found.warnings)}
-        lacking = len(getattr(found, "errors", ())) or not found.summary.get("complete", True)
+        lacking = found.errors or not found.summary.get("complete", True)
         error = "Some rows or stations could not be judged: see its warnings." if lacking else ""
         return Outcome(found._files(), found.provisional, error, True, figures, found._stand_ins)
     except Exception as error:  # one failure must not stop the rest

@@ -91,7 +91,9 @@ def _fail(status: int, message: str) -> None:
 @contextmanager
 def _telling_of_kept_files() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=KeptFileWarning):
-        warnings.filterwarnings("ignore", module="openpyxl|pyogrio|rasterio")  # of what our readers mend or refuse
+        warnings.filterwarnings(
+            "ignore", module="openpyxl|pyogrio|rasterio|distributed|terrain|data_fetch"
+        )  # we say it better
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contours.commands.registers import own_columns
+from contours.commands.screening import own_columns
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.core.tables import rows_of

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from contours.commands.lists import SiteSources, read_lists
 from contours.commands.prepare import prepare
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.progress import reporting
@@ -22,13 +23,14 @@ from contours.register import answers
 from contours.register.applications import applications_of, expiry_column, parse_date
 from contours.register.deliveries import Deliveries, fingerprint_of
 from contours.register.fit import fit_findings
-from contours.register.papers import RegisterFindings, is_provisional
+from contours.register.papers import is_provisional, register_kind
 from contours.register.records import Event
 from contours.register.replay import replayed
 from contours.register.rounds import decided
 from contours.register.rules import added_station, rules_of, study_of_rules, terrain_read
 from contours.register.store import Store, transaction
 from contours.register.use import days_of_change, use_findings
+from contours.results.findings import Findings
 from contours.study.model import Source, Study
 from contours.study.several import station_studies
 from data_fetch.progress import Progress
@@ -150,7 +152,7 @@ class Register:
 
         return findings_html(self.overview())
 
-    def overview(self) -> RegisterFindings:
+    def overview(self) -> Findings:
         """What it protects and holds, at its last event or today if that is later."""
         with transaction(self.path) as store:
             return answers.overview(store, self._study(*store.rules()[1:]), self.path.name)
@@ -165,7 +167,7 @@ class Register:
         valid_until: Day = None,
         author: str | None = None,
         **reading: Any,
-    ) -> RegisterFindings:
+    ) -> Findings:
         """Record licences that already exist, without judging them. `reading` is as for `apply`."""
         event = Event(0, "import", _day(date), _author(author))
         return self._decide(event, self._read(sites, reading), valid_until)
@@ -181,7 +183,7 @@ class Register:
         author: str | None = None,
         expect: int | None = None,
         **reading: Any,
-    ) -> RegisterFindings:
+    ) -> Findings:
         """Decide a round, in one transaction. Its table ``decisions`` has a row for each application.
 
         `valid_until` ends the licences of rows with no such column, and `dry_run` records nothing. `reading` takes
@@ -195,7 +197,7 @@ class Register:
 
     def revoke(
         self, id: str, *, operator: str | None = None, date: Day = None, reason: str = "", author: str | None = None
-    ) -> RegisterFindings:
+    ) -> Findings:
         """End a licence. `operator` is needed only if several hold that id."""
         day = _day(date)
         with self._writing(day) as store:
@@ -212,7 +214,9 @@ class Register:
             store.end(found[0].number, event, day)
         summary = {"id": found[0].site.id, "operator": found[0].site.operator, "date": day.isoformat(), "event": event}
         lines = (Line("Revoked", f"{' of '.join(filter(None, (str(id), found[0].site.operator)))}, from {day}"),)
-        return RegisterFindings(title=f"Register {self.path.name}", summary=summary, lines=lines)
+        return Findings(
+            kind=register_kind(), study=None, title=f"Register {self.path.name}", summary=summary, lines=lines
+        )
 
     def change_rules(
         self,
@@ -224,7 +228,7 @@ class Register:
         reason: str = "",
         author: str | None = None,
         **settings: Any,
-    ) -> RegisterFindings:
+    ) -> Findings:
         """Put another study in place of the rules, or change them by `settings`, or add stations to them.
 
         No licence ends by it. The table ``unfit`` has those that would have to be cut, and by how much.
@@ -258,7 +262,7 @@ class Register:
         """The licences in force at the end of a day, as a list of sites."""
         return self.in_force(on).table()
 
-    def in_force(self, on: Day = None) -> RegisterFindings:
+    def in_force(self, on: Day = None) -> Findings:
         """The same, as findings with a ``map()``. They write a list, a GeoPackage and the map."""
         day = _day(on)
         with transaction(self.path) as store:
@@ -268,7 +272,7 @@ class Register:
         """Who decided what and why: of one site, of one operator, or of the whole register."""
         return self.story(id=id, operator=operator).table()
 
-    def story(self, *, id: str | None = None, operator: str | None = None) -> RegisterFindings:
+    def story(self, *, id: str | None = None, operator: str | None = None) -> Findings:
         """The same, as findings."""
         with transaction(self.path) as store:
             return answers.history(store, self.path.name, id, operator)
@@ -278,7 +282,7 @@ class Register:
         with transaction(self.path) as store:
             return store.events()
 
-    def round(self, number: int) -> RegisterFindings:
+    def round(self, number: int) -> Findings:
         """A round that was recorded, by the number of its event, with its letters."""
         with transaction(self.path) as store:
             event = next((each for each in store.events() if each.number == number and each.kind == "round"), None)
@@ -309,13 +313,13 @@ class Register:
         """`PreparedStation.margins`, beside the licences in force on a day."""
         return self.station(on).margins(**columns)
 
-    def use(self, on: Day = None, *, over_time: bool = False) -> RegisterFindings:
+    def use(self, on: Day = None, *, over_time: bool = False) -> Findings:
         """How much of each station's level is used, on each channel and by whom. `over_time` adds the days before."""
         with transaction(self.path) as store:
             days = days_of_change(store, _day(on)) if over_time else [_day(on)]
         return use_findings(self.station, days)
 
-    def verify(self) -> RegisterFindings:
+    def verify(self) -> Findings:
         """Decide every round again, with no cache. The table ``differences`` has those that would now differ."""
         with reporting(self._progress):
             return replayed(self.path, lambda text, files: prepare(self._study(text, files)))
@@ -344,7 +348,7 @@ class Register:
                 raise InputError(f"The date {day} is before the register's last event, on {last}. Give that or later.")
             yield store
 
-    def _keep_deliveries(self, day: date) -> Sequence[str]:
+    def _keep_deliveries(self, day: date) -> Sequence[Caution]:
         """After a change has been recorded, so that a failure here loses nothing. Warns of what cannot be counted."""
         with self._lock, reporting(self._progress), suppress(OSError, InputError):
             with transaction(self.path) as store:
@@ -354,7 +358,8 @@ class Register:
                 deliveries.save(store)
             if names := [each.site.id or "" for each in licences if each.number in errors]:
                 why = next(iter(errors.values()))
-                return [f"No applicant can be passed until these licences can be counted: {listed(names, 5)}. {why}"]
+                fact = f"No applicant can be passed until these licences can be counted: {listed(names, 5)}."
+                return [Caution("sum_incomplete", fact, why)]
         return []
 
     def _read(self, sites: SiteSources, reading: Mapping[str, Any]) -> SiteList:
@@ -368,7 +373,7 @@ class Register:
 
     def _decide(
         self, event: Event, read: SiteList, valid_until: Day, *, dry_run: bool = False, expect: int | None = None
-    ) -> RegisterFindings:
+    ) -> Findings:
         """`event` has no number yet."""
         assert event.date is not None
         day, applications = event.date, applications_of(read, None if valid_until is None else parse_date(valid_until))
@@ -393,7 +398,8 @@ class Register:
         expiry = expiry_column(read)
         warnings = [text for text in read.warnings if expiry is None or repr(read.headers[expiry]) not in text]
         if changed := listed(name for name, sha256 in terrain.items() if before.get(name, sha256) != sha256):
-            warnings.append(f"The terrain has changed since earlier decisions: {changed}. Run `register verify`.")
+            fact = f"The terrain has changed since earlier decisions: {changed}."
+            warnings.append(Caution("changed_files", fact, "Run `register verify`."))
         warnings += [*station.warnings, *([] if dry_run else self._keep_deliveries(day))]
         found = answers.decision_findings(event, decisions, station.study)
         return replace(

@@ -22,7 +22,7 @@ from contours.study.provenance import USER
 from contours.study.station import CLIMATE
 from contours.study.usage import Command
 from data_fetch.progress import Progress
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 from terrain.sharing import SharedTerrain
 
 Site = tuple[float | str, float | str] | None
@@ -47,8 +47,8 @@ def _measured(dish: Dish, site: Site) -> tuple[dict[str, float], Sequence[Cautio
 
 def _why_idle(dish: Dish, each: Uncertain) -> str:
     """Why an input is not varied, where a run would only show an effect of nothing."""
-    if each.name == "n0" and dish.study.model == WIDE_RANGE_MODEL and not method_of(dish.study).has_own_physics:
-        return "P.2001 does not read it."
+    if each.name == "n0" and traits_of(dish.study.model).takes_readings and not method_of(dish.study).has_own_physics:
+        return f"{dish.models.kind.short_name} does not read it."
     if each.name in (*_OF_THE_TERRAIN, "ground_height") and not dish.ground.uses_terrain:
         return "This study reads no terrain."
     if each.name in _OF_THE_TERRAIN and dish.ground.provisional:

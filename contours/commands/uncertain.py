@@ -10,11 +10,10 @@ from contours.study.base import Settings, dotted_keys, shifted, unknown_key, val
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStudy
 from contours.study.station import ESTIMATE, POSITION
-from propagation.names import DEFAULT_MODEL, WIDE_RANGE_MODEL
+from propagation.names import DEFAULT_MODEL, MODEL_KEYS
 from terrain.geodesics import KM_PER_DEGREE
 
 MAX_VALUES = 12
-_MODELS = (DEFAULT_MODEL, "p452-17", "p452-16", WIDE_RANGE_MODEL)
 _LOSSLESS_TABLES = ("base_station", "criterion", "criteria", "pointing", "orbit", "antenna", "transmitter", "emission")
 _LOSSLESS_KEYS = ("station.diameter_m", "clutter.station_loss_db", "model_margin_db")
 
@@ -84,7 +83,7 @@ def _usual(study: ResolvedStudy) -> list[Uncertain]:
         shift("n0", "climate.n0", "N", -15, 15),
         Uncertain("terrain_error", "m r.m.s.", (-4, 4), lambda _: {}),
         Uncertain("profile_step", "", (step_m / 2, step_m * 2), lambda m: _step_changes(study, m), f"{step_m:g} m"),
-        Uncertain("model", "", [key for key in _MODELS if key != model], lambda key: {"model": key}, model),
+        Uncertain("model", "", [key for key in MODEL_KEYS if key != model], lambda key: {"model": key}, model),
         moved("north", POSITION[0], KM_PER_DEGREE),
         moved("east", POSITION[1], KM_PER_DEGREE * math.cos(math.radians(station.latitude))),
     ]

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contours.core.caution import cautions
 from contours.inputs.curves import read_base_station_pattern, read_dish_pattern, read_gain_distribution
 from contours.study.base import validated
 from contours.study.services import TransmitterSettings
@@ -134,9 +135,10 @@ class AntennaMaker:
         if settings.pattern:
             size = {"diameter_m": settings.diameter_m, "peak_gain_dbi": settings.gain_dbi}
             self._dish = dish_pattern(settings.pattern, frequency_ghz=frequency_ghz, **size)
-        self.warnings = [text for read in (self._panel, self._gains, self._dish) if read for text in read.warnings]
+        facts = [text for read in (self._panel, self._gains, self._dish) if read for text in read.warnings]
         if kind == "sector" and not 0.4 <= frequency_ghz <= 6:
-            self.warnings.append(f"The sector of F.1336 is meant for 0.4 to 6 GHz, not {frequency_ghz:g} GHz.")
+            facts.append(f"The sector of F.1336 is meant for 0.4 to 6 GHz, not {frequency_ghz:g} GHz.")
+        self.warnings = cautions("antenna_pattern", facts)
         self.at_height = lru_cache(_ANTENNAS_KEPT)(self._at_height)
 
     @property

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.threads import map_threads
 from contours.engine.blocks import Block, read_blocks, transmitters_of
 from contours.engine.coupling import Received
@@ -83,7 +84,7 @@ class Assessment:
         self.columns["is_tested"] = delivered.is_tested
         self.places.errors |= delivered.errors
 
-    def unused_columns(self) -> list[str]:
+    def unused_columns(self) -> list[Caution]:
         """Warnings of what the list gives to no effect."""
         if self.dish.site_test:
             return []

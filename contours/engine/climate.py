@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.study.base import with_values
 from contours.study.model import Study
 from contours.study.provenance import USER
 from contours.study.resolved import ResolvedStudy
 from contours.study.station import CATALOGUE, FALLBACK, ITU_MAPS, catalogue_entry, is_near
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 from propagation.readings import NO_READINGS, P2001_QUANTITIES, P2001_ZIP, RadioClimate, WorldMap
 from stations.catalogue import p2001_readings
 from terrain.climate import ClimateMaps, load_climate_maps, load_p2001_maps
@@ -33,7 +34,7 @@ def with_climate_place(study: Study) -> Study:
     if study.climate.at_path_centres is not None or study.provenance.version:
         return study
     is_mapped = any(study.source_of(key).startswith(ITU_MAPS) for key in _KEYS.values())
-    if study.model == WIDE_RANGE_MODEL:
+    if traits_of(study.model).takes_readings:
         is_mapped = study.source_of(_KEYS["DN"]).startswith(ITU_MAPS) or load_p2001_maps() is not None
     return with_values(study, {"climate.at_path_centres": True}) if is_mapped else study
 
@@ -48,7 +49,7 @@ def _required(maps: ClimateMaps | None) -> ClimateMaps:
 
 
 def path_climate(study: ResolvedStudy) -> PathClimate:
-    if study.model == WIDE_RANGE_MODEL:
+    if traits_of(study.model).takes_readings:
         return _wide_range_climate(study)
     at_station = PathClimate(study.climate.delta_n, study.climate.n0)
     if not study.climate.at_path_centres:
@@ -100,7 +101,7 @@ def _wide_range_climate(study: ResolvedStudy) -> PathClimate:
     return PathClimate(delta_n, settings.n0, RadioClimate(values, read, here), "; ".join(parts), sha256)
 
 
-def one_place_warnings(readings: RadioClimate, range_km: float = 0.0, time_percent: float = 0.0) -> list[str]:
+def one_place_warnings(readings: RadioClimate, range_km: float = 0.0, time_percent: float = 0.0) -> list[Caution]:
     """Where P.2001's readings of one place cannot stand for a whole path."""
     if not P2001_QUANTITIES.keys() & readings.values.keys():
         return []
@@ -109,8 +110,11 @@ def one_place_warnings(readings: RadioClimate, range_km: float = 0.0, time_perce
         f"above {ONE_PLACE_PERCENT:g} % of the time, by tens of dB": time_percent > ONE_PLACE_PERCENT,
     }
     return [
-        f"P.2001 has the readings of one place only. They can miss the loss {limit}. Import its maps with "
-        "`contour climate import`."
+        Caution(
+            "one_climate",
+            f"P.2001 has the readings of one place only. They can miss the loss {limit}.",
+            "Import its maps with `contour climate import`.",
+        )
         for limit, is_passed in limits.items()
         if is_passed
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contours.core.caution import Caution, not_used
 from contours.study.base import value_at
 from contours.study.model import Study
 from contours.study.sections import ClutterSettings, EndClutter
@@ -59,7 +60,9 @@ def clutter_of(link: Link, settings: ClutterSettings) -> tuple[Link, ClutterLoss
     return replace(link, **raised), loss_db
 
 
-def clutter_warnings(study: Study, transmitter_heights_m: Collection[float], terrain: Mapping[str, Any]) -> list[str]:
+def clutter_warnings(
+    study: Study, transmitter_heights_m: Collection[float], terrain: Mapping[str, Any]
+) -> list[Caution]:
     """Where a clutter loss was left out because its model does not hold, and where it may be counted twice."""
     clutter, warnings = study.clutter, []
     ends = {"station": [study.station.height_m or 0.0], "transmitter": transmitter_heights_m}
@@ -69,29 +72,34 @@ def clutter_warnings(study: Study, transmitter_heights_m: Collection[float], ter
     for key in terminal:
         top_m, heights_m = value_at(study, key).clutter().height_m, ends[key.split(".")[1].removesuffix("_terminal")]
         if any(height_m >= top_m for height_m in heights_m):
-            warnings.append(f"{key} is {top_m:g} m high, so it gives no loss to an antenna of {max(heights_m):g} m.")
+            fact = f"{key} is {top_m:g} m high, so it gives no loss to an antenna of {max(heights_m):g} m."
+            warnings.append(Caution("not_used", fact))
     if study.base_station.clutter_db and clutter.transmitter_terminal:
-        warnings.append("base_station.clutter_db and clutter.transmitter_terminal count the same clutter. Keep one.")
+        fact = "base_station.clutter_db and clutter.transmitter_terminal count the same clutter."
+        warnings.append(Caution("clutter_twice", fact, "Keep one."))
     has_buildings = any(layer.mode == "add" for layer in study.terrain.dem)
     if has_buildings and modelled:
-        warnings.append(f"Not used: {', '.join(modelled)}, since the terrain's added layers hold the clutter itself.")
+        warnings.append(not_used(", ".join(modelled), "the terrain's added layers hold the clutter itself"))
         modelled = []
     for key in modelled:
         end, heights_m = value_at(study, key), ends[key.removeprefix("clutter.")]
         if any(height_m >= roofs_m(end) for height_m in heights_m):
-            warnings.append(
+            fact = (
                 f"{key} gives no loss to an antenna {roofs_m(end):g} m high or more, such as this one of "
-                f"{max(heights_m):g} m: P.2108 is for antennas under the roofs. If those are higher, give "
-                f"{key}.clutter_height_m."
+                f"{max(heights_m):g} m: P.2108 is for antennas under the roofs."
             )
+            warnings.append(Caution("not_used", fact, f"If those are higher, give {key}.clutter_height_m."))
     if study.base_station.clutter_db and "clutter.transmitter" in modelled:
-        warnings.append("base_station.clutter_db and clutter.transmitter count the same clutter twice. Keep one.")
+        fact = "base_station.clutter_db and clutter.transmitter count the same clutter twice."
+        warnings.append(Caution("clutter_twice", fact, "Keep one."))
     is_fine = 0 < terrain.get("finest_resolution_m", 0) < _SURFACE_MODEL_M
     if (has_buildings or study.terrain.land_cover) and fixed:
-        warnings.append(f"{' and '.join(fixed)} and the cover on the terrain may count the same clutter twice.")
+        fact = f"{' and '.join(fixed)} and the cover on the terrain may count the same clutter twice."
+        warnings.append(Caution("clutter_twice", fact))
     elif (is_fine or terrain.get("source") == "copernicus") and (counted := [*modelled, *fixed]):
-        warnings.append(
+        fact = (
             f"The terrain may be a surface model, with roofs and trees in it. If so, {' and '.join(counted)} would "
-            "count the clutter twice and make the zone too small: leave that out, or use bare ground."
+            "count the clutter twice and make the zone too small."
         )
+        warnings.append(Caution("clutter_twice", fact, "Leave that out, or use bare ground."))
     return warnings

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.engine.aimed_gains import SITES_AT_ONCE, Aims, coarse_shares_towards
 from contours.engine.antennas import BeamIndoors, TransmitAntenna
 from contours.engine.convolution import (
@@ -166,7 +167,9 @@ class Coupling:
     Loss is the same both ways, so the station is the `receiver` even where it transmits. `warnings` are of its files.
     """
 
-    def __init__(self, receiver: Receiver, far_ends: FarEnds, models: LinkModels, warnings: Sequence[str] = ()) -> None:
+    def __init__(
+        self, receiver: Receiver, far_ends: FarEnds, models: LinkModels, warnings: Sequence[Caution] = ()
+    ) -> None:
         self.receiver, self.far_ends, self.models, self.warnings = receiver, far_ends, models, tuple(warnings)
         self.budgets = lru_cache(_KINDS_KEPT)(lambda transmitter: transmitter.budgets(receiver))
         self.year = cache(lambda criterion: Year.around(criterion.time_percent, self.model()))

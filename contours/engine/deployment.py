@@ -14,7 +14,7 @@ from contours.engine.reach import reach_over
 from contours.engine.receiver import Criterion
 from contours.engine.scatter import BATCHES, USUAL_RADIUS_KM, Census, Cover, Scatter
 from contours.engine.sums import Sum
-from contours.study.register import MAX_SAMPLES
+from contours.study.lists import MAX_SAMPLES
 from propagation.arrays import Floats
 
 SETTLED_DB, SETTLED_SHARE, SETTLED_KM = 0.5, 0.05, 0.1  # how far an interval may reach from the sum, and the radius

@@ -7,6 +7,7 @@ from typing import Protocol
 from numpy.typing import NDArray
 
 from contours.core.basis import Basis
+from contours.core.caution import Caution
 from contours.core.geometry import Origin
 from contours.engine.bounds import Bounds
 from contours.engine.coupling import Coupling
@@ -19,7 +20,7 @@ from contours.study.resolved import ResolvedStudy
 from contours.study.sections import SearchSettings
 from contours.study.stand_ins import stand_ins
 from data_fetch.progress import Progress
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 
 
 class SiteTest(Protocol):
@@ -54,7 +55,7 @@ class Dish:
     horizon: HorizonFinder
     basis: Basis
     input_sha256: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     chose_smooth: bool
 
     @property
@@ -89,7 +90,7 @@ class Dish:
 
     @property
     def has_least_loss(self) -> bool:
-        return self.study.model != WIDE_RANGE_MODEL
+        return traits_of(self.study.model).has_least_loss
 
     @cached_property
     def coupling(self) -> Coupling:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.features import Grid
 from contours.core.geometry import Origin
@@ -65,7 +66,7 @@ class StationGrid:
     def __init__(self, dish: Dish, heights_m: Sequence[float | None], licences: Licences | None = None) -> None:
         self.dish, self.coupling, self.licences = dish, dish.coupling, licences
         self.masts = [mast_at(dish.coupling, height_m, on_channel=bool(licences)) for height_m in heights_m]
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
 
     @cached_property
     def taken(self) -> float:
@@ -91,10 +92,11 @@ class StationGrid:
         reach_km = reach_over(self.coupling, tallest.transmitter, azimuths_deg, horizons_deg, more_db).reach_km
         if given_km:
             if reach_km.max() > given_km:
-                self.warnings.append(
+                fact = (
                     f"The grid was cut short at {given_km:g} km. Places beyond it have no limit here, and some could "
-                    f"fail at {power_dbm:.4g} dBm. Raise --max-distance, or leave it out."
+                    f"fail at {power_dbm:.4g} dBm."
                 )
+                self.warnings.append(Caution("cut_short", fact, "Raise --max-distance, or leave it out."))
             return given_km
         exact_to_dbm = np.inf if self.licences else power_dbm + _NEAR_MISS_DB
         sounder = Sounder(dish, dish.radials, [tallest], self.licences, exact_to_dbm=exact_to_dbm)
@@ -102,10 +104,11 @@ class StationGrid:
         first = first_wedges(sounder, lengths_km)
         found_dbm = first.left[np.isin(first.first_deg, DEGREES), 0]
         if (is_cut_short := np.isneginf(found_dbm).sum(axis=1) > 0).any():
-            self.warnings.append(
+            fact = (
                 f"The terrain ends on {azimuth_ranges(azimuths_deg, is_cut_short)} before the search for failing "
                 "places does. Some may lie beyond the grid."
             )
+            self.warnings.append(Caution("terrain_ends", fact))
         near_misses = (np.isfinite(first.left[:, 0]) & (first.left[:, 0] < power_dbm + _NEAR_MISS_DB)).any(axis=0)
         farthest_km = (np.flatnonzero(near_misses).max(initial=0) + 1) * sounder.step_km
         return max(LEAST_RADIUS_KM, 5 * math.ceil(min(_BEYOND * farthest_km, lengths_km.max()) / 5))

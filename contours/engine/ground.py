@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.core.features import Bounds, Grid, cell_centres
 from contours.core.geometry import Origin
@@ -147,22 +148,30 @@ class Ground:
         """What has been read so far, as a study's provenance keeps it."""
         return self.terrain.provenance().model_dump(mode="json", exclude_none=True) if self.uses_terrain else {}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         if not self.uses_terrain:
             return []
         terrain, expected_m = self.terrain, self.expected_height_m
+        warnings = cautions("terrain", terrain.warnings())
         if terrain.provisional:
-            return [
+            fact = (
                 f"PROVISIONAL: this was computed over a smooth inland Earth at {terrain.ground_height_m:g} m, with "
-                f"no terrain. Do not put it in a licence. It needs the tiles {listed(sorted(self.smooth_tiles))}. Run "
-                "it with a network, give the tiles with --dem FOLDER, or run `contour terrain fetch` on another "
-                "machine and copy its cache. `contour demo` shows a zone on real terrain with nothing downloaded.",
-                *terrain.warnings(),
-            ]
-        warnings = terrain.warnings()
-        if expected_m is not None and abs(expected_m - terrain.ground_height_m) > _GROUND_TOLERANCE_M:
-            warnings.append(
-                f"The terrain puts the ground at the station at {terrain.ground_height_m:.0f} m, not the "
-                f"{expected_m:g} m expected. The terrain's height is used. Check the position, and the terrain's unit."
+                "no terrain. Do not put it in a licence."
             )
+            cure = (
+                f"It needs the tiles {listed(sorted(self.smooth_tiles))}. Run it with a network, give the tiles with "
+                "--dem FOLDER, or run `contour terrain fetch` on another machine and copy its cache. `contour demo` "
+                "shows a zone on real terrain with nothing downloaded."
+            )
+            return [Caution("smooth_earth", fact, cure), *warnings]
+        if voids := terrain.voids_filled():
+            fact = f"Voids in the terrain were filled from their surroundings: {voids:,} samples on the radials."
+            plain = "Small gaps in the height data were filled from their surroundings."
+            warnings.append(Caution("voids_filled", fact, plain=plain))
+        if expected_m is not None and abs(expected_m - terrain.ground_height_m) > _GROUND_TOLERANCE_M:
+            fact = (
+                f"The terrain puts the ground at the station at {terrain.ground_height_m:.0f} m, not the "
+                f"{expected_m:g} m expected. The terrain's height is used."
+            )
+            warnings.append(Caution("ground_height", fact, "Check the position, and the terrain's unit."))
         return warnings

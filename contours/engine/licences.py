@@ -16,7 +16,7 @@ from contours.engine.receiver import Criterion
 from contours.engine.runs import Runs
 from contours.engine.transmitter import Budget
 from contours.inputs.sites import PlannedSite
-from contours.study.register import LicensingSettings
+from contours.study.lists import LicensingSettings
 from propagation.arrays import Floats
 
 NO_LICENCE = -1

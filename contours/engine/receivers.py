@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.engine.horizon import HorizonFinder
 from contours.engine.pointing import Aimed, LowestElevation, Pointing, Staring, Tracking, Unpointed
@@ -95,7 +96,7 @@ def pointing_of(study: ResolvedStudy, horizon: HorizonFinder, pattern: DishPatte
     return LowestElevation(pattern, *angles_deg, is_measured=study.antenna.pattern_file is not None)
 
 
-def curve_of(points: Curve, file: Path | None, name: str, warnings: list[str]) -> Curve:
+def curve_of(points: Curve, file: Path | None, name: str, warnings: list[Caution]) -> Curve:
     if file:
         points = read = (read_filter if name.endswith("filter") else read_relative_mask)(file)
         warnings += read.warnings
@@ -110,7 +111,7 @@ def receiver_of(
     band_mhz: Band | None,
     pattern: DishPattern,
     pointing: Pointing,
-    warnings: list[str],
+    warnings: list[Caution],
 ) -> Receiver:
     """What its files call for is added to `warnings`."""
     return Receiver(
@@ -120,7 +121,7 @@ def receiver_of(
         pattern,
         pointing,
         horizon,
-        study.clutter.station_loss_db,
+        study.fixed_loss_db,
         at_arrival=True,
         filter=tuple(curve_of(study.receiver.filter, study.receiver.filter_file, "receiver.filter", warnings)),
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
 from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
 from contours.engine.cures import cures_of
@@ -55,9 +56,11 @@ class PreparedStation:
         return [dish for station in self.stations for dish in station]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         """What a reader must know of its settings, and of the terrain that has been read so far."""
-        found = [f"{each.name} could not be opened. {each.reason}" for each in self.unopened]
+        found = [
+            Caution("station_unjudged", f"{each.name} could not be opened.", each.reason) for each in self.unopened
+        ]
         for dish in self.dishes:
             found += [*dish.ground.warnings(), *dish.warnings]
         return tuple(dict.fromkeys(found))
@@ -65,6 +68,11 @@ class PreparedStation:
     def __repr__(self) -> str:
         licensed = f", beside {len(self.licensed.sites)} licensed sites" if self.licensed else ""
         return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}{licensed}>"
+
+    def _repr_html_(self) -> str:
+        from contours.outputs.notebook import station_html
+
+        return station_html(self.dishes, len(self.licensed.sites) if self.licensed else 0, self.warnings)
 
     def margins(
         self, *, latitude: ArrayLike, longitude: ArrayLike, cures: bool = False, **columns: ArrayLike

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.engine.aimed_gains import Aims
 from contours.engine.antennas import AntennaMaker
@@ -82,11 +83,11 @@ class FarEnds:
     def usual_aim(self) -> tuple[float, float]:
         return 0.0, 0.0
 
-    def unused_columns(self, sites: "pandas.DataFrame", receiver: Receiver) -> list[str]:
+    def unused_columns(self, sites: "pandas.DataFrame", receiver: Receiver) -> list[Caution]:
         keys = ("power_dbm", "eirp_dbm", "frequency_ghz", "bandwidth_mhz", "azimuth_deg", "tilt_deg")
         unused = [key for key in keys if _is_stated(sites, key)]
-        why = "since in an uplink the sites are victims, and only their positions and heights count"
-        return [f"Not used: the sites' {', '.join(unused)}, {why}."] if unused else []
+        why = "in an uplink the sites are victims, and only their positions and heights count"
+        return [not_used(f"the sites' {', '.join(unused)}", why)] if unused else []
 
 
 class Transmitters(FarEnds):
@@ -161,20 +162,20 @@ class Transmitters(FarEnds):
     def usual_aim(self) -> tuple[float, float]:
         return self.settings.panel_offset_deg or 0.0, self.settings.tilt_deg or 0.0
 
-    def unused_columns(self, sites: "pandas.DataFrame", receiver: Receiver) -> list[str]:
+    def unused_columns(self, sites: "pandas.DataFrame", receiver: Receiver) -> list[Caution]:
         settings, warnings = self.settings, []
         if not self.has_aim and (_is_stated(sites, "azimuth_deg") or _is_stated(sites, "tilt_deg")):
-            warnings.append(
-                "The sites' azimuths and tilts are not used, since the transmitter's gain has no direction."
-            )
+            fact = "The sites' azimuths and tilts are not used, since the transmitter's gain has no direction."
+            warnings.append(Caution("not_used", fact))
         if settings.antenna == "constant" and not settings.gain_dbi and _is_stated(sites, "power_dbm"):
-            warnings.append(
-                "The sites' conducted powers are radiated at 0 dBi. Give e.i.r.p.s, or transmitter.gain_dbi."
-            )
+            fact = "The sites' conducted powers are radiated at 0 dBi."
+            warnings.append(Caution("no_gain", fact, "Give e.i.r.p.s, or transmitter.gain_dbi."))
         if settings.fills_band and _is_stated(sites, "frequency_ghz"):
-            warnings.append("The sites' frequencies are not used, since the transmitter fills the band.")
+            fact = "The sites' frequencies are not used, since the transmitter fills the band."
+            warnings.append(Caution("not_used", fact))
         elif receiver.band_ghz is None and _is_stated(sites, "frequency_ghz"):
-            warnings.append("The station's band is not known, so every site is co-channel. Give station.band_mhz.")
+            fact = "The station's band is not known, so every site is co-channel."
+            warnings.append(Caution("unknown_band", fact, "Give station.band_mhz."))
         return warnings
 
     def _of_kind(self, kind: Kind) -> Transmitter:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.headings import MHZ_PER_UNIT, parse_heading
 from contours.inputs.tables import Column, Table, read_table
@@ -19,7 +20,7 @@ _FREQUENCY = Column("frequency_mhz", ("frequency_hz", "frequency_khz", "frequenc
 class Points(tuple[tuple[float, float], ...]):
     """The pairs of a file's curve, with what the user must be told of the file."""
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     @classmethod
     def of(cls, table: Table, across: np.ndarray, values: np.ndarray) -> "Points":
@@ -28,7 +29,7 @@ class Points(tuple[tuple[float, float], ...]):
         return points
 
 
-def warnings_of(curve: Curve) -> tuple[str, ...]:
+def warnings_of(curve: Curve) -> tuple[Caution, ...]:
     """Those of its file, if it came from one."""
     return curve.warnings if isinstance(curve, Points) else ()
 

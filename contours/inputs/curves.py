@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.formats import layout_text
 from contours.inputs.headings import parse_heading, words
@@ -40,7 +41,7 @@ class MeasuredHorizon:
 
     azimuth_deg: np.ndarray
     horizon_deg: np.ndarray
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     is_mask: bool = False  # of where a dish may point, which need not be the ground
 
     def __iter__(self) -> Iterator[np.ndarray]:
@@ -135,7 +136,9 @@ def read_dish_pattern(path: str | Path, frequency_ghz: float | None = None) -> D
     return _dish(angles[kept], gains[kept], table.unused_warnings(), path)
 
 
-def _dish(angles_deg: np.ndarray, gains_dbi: np.ndarray, warnings: tuple[str, ...], path: str | Path) -> DishPattern:
+def _dish(
+    angles_deg: np.ndarray, gains_dbi: np.ndarray, warnings: tuple[Caution, ...], path: str | Path
+) -> DishPattern:
     with naming_file(path):
         pattern = measured_dish_pattern(angles_deg, gains_dbi)
     return replace(pattern, warnings=(*warnings, *pattern.warnings))

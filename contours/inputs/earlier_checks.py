@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.meanings import is_about_position
 from contours.inputs.tables import Table
@@ -15,7 +16,7 @@ def is_earlier_check(table: Table) -> bool:
     return {heading.casefold() for heading in table.headers} >= _MARKS
 
 
-def checked_list(table: Table) -> tuple[Table, list[str]]:
+def checked_list(table: Table) -> tuple[Table, list[Caution]]:
     """The list's own columns with each position in WGS84 degrees, and a warning of the rows that did not pass."""
     headers = table.headers
     if not {"distance_km", "verdict", *_POSITION} <= set(headers):
@@ -27,6 +28,7 @@ def checked_list(table: Table) -> tuple[Table, list[str]]:
     kept = {at: name for at, name in own.items() if not is_about_position(name)}
     kept |= {headers.index(name): name for name in _POSITION}
     others = sum(row[headers.index("verdict")] != "pass" for row in table.rows)
-    warning = f"{others} rows of {table.path.name} did not pass their check, but count. Remove any that were refused."
+    fact = f"{others} rows of {table.path.name} did not pass their check, but count."
+    warning = Caution("refused_licences", fact, "Remove any that were refused.")
     rows = [[row[at] for at in kept] for row in table.rows]
     return replace(table, headers=list(kept.values()), rows=rows), [warning] * bool(others)

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.formats import parse_xml
@@ -60,9 +61,9 @@ def _placemark(mark: Element) -> Placemark:
     return Placemark(properties, points, mark)
 
 
-def read_placemarks(content: bytes, path: Path) -> tuple[list[Placemark], list[str]]:
+def read_placemarks(content: bytes, path: Path) -> tuple[list[Placemark], list[Caution]]:
     """With a warning of any link to another file, which is never followed."""
     root = parse_xml(content, path)
     has_links = root.find(".//NetworkLink") is not None
-    warning = f"{path.name} links to other files, which were not read. Give those too."
+    warning = Caution("not_used", f"{path.name} links to other files, which were not read.", "Give those too.")
     return list(map(_placemark, root.iter("Placemark"))), [warning] * has_links

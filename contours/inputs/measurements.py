@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.meanings import is_about_position
 from contours.inputs.site_columns import Layout, header_clues
@@ -21,7 +22,7 @@ class Measurements(NamedTuple):
     latitude: np.ndarray
     longitude: np.ndarray
     loss_db: np.ndarray
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 def read_measurements(path: Path) -> Measurements:

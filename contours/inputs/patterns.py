@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.formats import Line, check_count, is_number, loose_lines, numbers_on
 from contours.inputs.horizons import with_steps_apart
@@ -51,7 +52,7 @@ def check_frequency(stated_mhz: list[float], path: Path, frequency_ghz: float | 
         )
 
 
-def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[str, ...]]:
+def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[Caution, ...]]:
     """Azimuths, elevations, the gain in dBi at each pair (the peak, less the losses of both cuts), and warnings."""
     lines = [(number, " ".join(cells).upper().split()) for number, cells in loose_lines(text)]
     gains = [re.fullmatch(r"GAIN ([-+\d.,]+) ?\(?(DB[ID])?\)?", " ".join(c)) for _, c in lines if c[0] == "GAIN"]
@@ -63,10 +64,12 @@ def msi_grid(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray,
     # Programs differ on which way the horizontal cut runs, so the higher of the two sides counts.
     sides_db = np.array([np.interp(side * azimuths_deg, round_deg, round_db, period=360) for side in (1, -1)])
     across_db, uneven_db = sides_db.min(axis=0), np.ptp(sides_db, axis=0)
-    warning = (
+    warning = Caution(
+        "antenna_pattern",
         f"The two sides of the horizontal cut in {path.name} differ by up to {uneven_db.max():.1f} dB, at "
         f"{abs(azimuths_deg[uneven_db.argmax()]):g}°. Programs differ on which way it runs, so the higher side is used "
-        "for both. To keep them apart, give a table of azimuth_deg, elevation_deg and gain_dbi."
+        "for both.",
+        "To keep them apart, give a table of azimuth_deg, elevation_deg and gain_dbi.",
     )
     elevations_deg = np.unique(np.clip(np.append((180 - down_deg) % 360 - 180, [-90, 90]), -90, 90))
     up_db = np.interp(-elevations_deg, down_deg, down_db, period=360)
@@ -103,7 +106,7 @@ class _Cut:
     points: list[list[float]] = field(default_factory=list)
 
 
-def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
+def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, tuple[Caution, ...]]:
     """Angles off the axis, the highest gain in dBi of any co-polar cut, and warnings."""
     head, *cuts = _nsma_cuts(text, path)
     peak_unit, _, point_unit = head.settings.get("GUNITS", "").partition("/")
@@ -131,9 +134,11 @@ def nsma_envelope(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, tuple[
     off_axis_deg = np.unique(np.minimum(np.abs(np.concatenate([angles for angles, _ in curves])), 180))
     sides = [np.interp(side * off_axis_deg, *curve, -np.inf, -np.inf) for curve in curves for side in (1, -1)]
     frequencies = list(dict.fromkeys(cut.settings["PATFRE"] for cut in (head, *cuts) if "PATFRE" in cut.settings))
-    warning = (
+    warning = Caution(
+        "antenna_pattern",
         f"{path.name} has patterns at {', '.join(frequencies[:10])} MHz. The highest gain of them all is used at each "
-        "angle, whatever the study's frequency. To use one, remove the others."
+        "angle, whatever the study's frequency.",
+        "To use one, remove the others.",
     )
     return off_axis_deg, np.max(sides, axis=0), (warning,) if len(frequencies) > 1 else ()
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.gis_files import read_layer, read_parts
 from contours.inputs.kml import read_placemarks
@@ -24,8 +25,8 @@ class PointLayer(NamedTuple):
     table: Table
     crs: str | None
     crs_name: str = ""
-    warnings: tuple[str, ...] = ()
-    crs_warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
+    crs_warnings: tuple[Caution, ...] = ()
 
 
 def read_point_layer(path: Path, max_rows: int) -> PointLayer:
@@ -82,7 +83,7 @@ def frame_layer(frame: Any, max_rows: int, *, keep_crs: bool, path: Path = _FRAM
     found = iter(shapely.get_coordinates(geometry[is_single], include_z=True).tolist())
     table = _table(path, columns, [next(found) if single else () for single in is_single])
     if not system:
-        return PointLayer(table, None, crs_warnings=(_NO_SYSTEM.format(path),))
+        return PointLayer(table, None, crs_warnings=(Caution("assumed_crs", _NO_SYSTEM.format(path)),))
     return PointLayer(table, system.to_wkt(), system.name) if keep_crs else PointLayer(table, None)
 
 
@@ -114,7 +115,7 @@ def _kml(content: bytes, path: Path, max_rows: int) -> PointLayer:
     if not (sites := [mark for mark in marks if mark.points]):
         raise InputError(f"{path} holds no features. Add a point for each site. {' '.join(notes)}".strip())
     if others := len(marks) - len(sites):
-        notes.insert(0, f"{others} placemarks of {path.name} have no point, and are not sites.")
+        notes.insert(0, Caution("not_used", f"{others} placemarks of {path.name} have no point, and are not sites."))
     names = list(dict.fromkeys(name for mark in sites for name in mark.properties))
     check_size(path, len(sites), len(names), max_rows)
     columns = [(name, [_text(mark.properties.get(name)) for mark in sites]) for name in names]

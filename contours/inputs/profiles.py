@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.inputs.formats import Line, check_count, is_number, layout_text, loose_lines, numbers_on
 from contours.inputs.headings import parse_heading, words
@@ -38,7 +39,7 @@ class ProfileFile(NamedTuple):
     path: Path
     ground: dict[str, Any]
     names_unit: bool = True
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def between_ends(self, apart_km: float | None) -> "ProfileFile":
         """With the unit of its distances checked against how far apart the two ends are, if that is known."""
@@ -52,7 +53,7 @@ class ProfileFile(NamedTuple):
                 )
             note = f"The distances of {name} name no unit. They were read as metres, which fits its two ends."
             ground = self.ground | {"distance_km": distance_km / 1000}
-            return ProfileFile(self.path, ground, True, (*self.warnings, note))
+            return ProfileFile(self.path, ground, True, (*self.warnings, Caution("profile_ends", note)))
         if self.names_unit or (apart_km and abs(length_km - apart_km) <= _ENDS_TOLERANCE * apart_km):
             return self
         if len(distance_km) > 1 and np.median(np.diff(distance_km)) >= _LONGEST_LIKELY_STEP_KM:
@@ -61,17 +62,18 @@ class ProfileFile(NamedTuple):
                 "distance_km."
             )
         note = f"The distances of {name} name no unit, and were read as km. Head them distance_km or distance_m."
-        return self._replace(warnings=(*self.warnings, note))
+        return self._replace(warnings=(*self.warnings, Caution("profile_ends", note)))
 
-    def length_warnings(self, apart_km: float | None) -> list[str]:
+    def length_warnings(self, apart_km: float | None) -> list[Caution]:
         """If the profile is not that of the path between the two ends."""
         length_km = float(np.ptp(self.ground["distance_km"]))
         if apart_km is None or abs(length_km - apart_km) <= _ENDS_TOLERANCE * max(apart_km, 0.1):
             return []
-        return [
+        fact = (
             f"The profile is {length_km:g} km long, but its two ends are {apart_km:.3g} km apart. The profile's length "
-            "is used. Check the positions, and the unit of its distances."
-        ]
+            "is used."
+        )
+        return [Caution("profile_ends", fact, "Check the positions, and the unit of its distances.")]
 
 
 def read_profile(path: Path) -> dict[str, Any]:
@@ -91,7 +93,11 @@ def read_profile_file(path: Path) -> ProfileFile:
     if (unit := parse_heading(table.header("distance_km")).unit) == "m":
         ground["distance_km"] = ground["distance_km"] / 1000
     unused = [
-        f"{warning} Ground cover is read from cover_m, and zones from zone, as A1 (coastal), A2 (inland) or B (sea)."
+        Caution(
+            warning.code,
+            warning.fact,
+            "Ground cover is read from cover_m, and zones from zone, as A1 (coastal), A2 (inland) or B (sea).",
+        )
         for warning in table.unused_warnings(lambda heading: "zone" in heading.lower())
     ]
     return ProfileFile(path, ground | {"zone": _zones(table)}, bool(unit), tuple(unused))
@@ -176,7 +182,7 @@ def _databank(lines: list[Line], path: Path) -> ProfileFile:
     if first.startswith("R"):
         ground["distance_km"] = distance_km[-1] - distance_km
         ground = {name: values[::-1].copy() for name, values in ground.items()}
-    return ProfileFile(path, ground, warnings=tuple(notes))
+    return ProfileFile(path, ground, warnings=tuple(cautions("not_used", notes)))
 
 
 def _p2001(lines: list[Line], path: Path) -> ProfileFile:
@@ -185,4 +191,4 @@ def _p2001(lines: list[Line], path: Path) -> ProfileFile:
         raise InputError(f"{path} is a P.2001 profile, which is read only with Data,DHZ: distance, height and zone.")
     distance_km, height_m, zone = _points(lines[start + 1 :], _setting(lines, "points"), len(columns), path)
     ground = {"distance_km": distance_km, "height_m": height_m, "zone": zone.astype(int)}
-    return ProfileFile(path, ground, warnings=tuple(_besides_points(lines[:start], path)))
+    return ProfileFile(path, ground, warnings=tuple(cautions("not_used", _besides_points(lines[:start], path))))

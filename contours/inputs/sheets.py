@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -93,8 +92,7 @@ def _worksheets(content: bytes, path: Path) -> list[Sheet]:
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MAX_UNPACKED_BYTES:
             raise ValueError(f"it unpacks to over {_MAX_UNPACKED_BYTES / 1e6:g} MB")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise _damaged(path, error) from None
     shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]

@@ -41,7 +41,7 @@ def merged(lists: Sequence[SiteList]) -> SiteList:
         [heading for heading, _ in headers],
         rows,
         [replace(site, list_name=name) for name, each in zip(names, lists, strict=True) for site in each.sites],
-        tuple(f"{name}: {text}" for name, each in zip(names, lists, strict=True) for text in each.warnings),
+        tuple(text.of(name) for name, each in zip(names, lists, strict=True) for text in each.warnings),
         tuple(dict.fromkeys(column for each in lists for column in each.columns)),
         all(each.is_file for each in lists),
         tuple(each.path for each in lists[1:]),

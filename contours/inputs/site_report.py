@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
+from contours.core.caution import Caution
 from contours.core.tables import listed
 from contours.inputs.site_columns import ColumnReading, to_type
 from contours.inputs.sites import SiteList
@@ -81,10 +82,13 @@ class SiteReport(NamedTuple):
         ]
         return {name: [row[at] for row in rows] for at, name in enumerate(ColumnReading._fields)}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """Where some rows give a power, a height or a frequency, those that do not are easily overlooked."""
         return [
-            f"{count} of the {self.judged} rows give no {quantity}, so the study's default stood in."
+            Caution(
+                "default_used",
+                f"{count} of the {self.judged} rows give no {quantity}, so the study's default stood in.",
+            )
             for quantity in ("power", "height", "frequency")
             if 0 < (count := self.defaults[quantity]) < self.judged
         ]

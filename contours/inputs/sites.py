@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.tables import listed
 from contours.inputs import point_layers
@@ -97,7 +98,7 @@ class SiteList:
     headers: list[str]
     rows: list[list[str]]
     sites: list[PlannedSite]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     columns: tuple[ColumnReading, ...] = ()
     is_file: bool = True
     other_paths: tuple[Path, ...] = ()
@@ -178,7 +179,7 @@ def read_sites(
     )
 
 
-def _transmitters(table: Table) -> tuple[list[int], list[str]]:
+def _transmitters(table: Table) -> tuple[list[int], list[Caution]]:
     """The indices of the rows that send, and a warning of the others."""
     if not table.has("station type"):
         return list(range(len(table))), []
@@ -190,7 +191,7 @@ def _transmitters(table: Table) -> tuple[list[int], list[str]]:
         raise InputError(f"{table.path} holds only receivers, as column {heading!r} says. {cure}")
     rows = [str(number) for number, kind in zip(table.row_numbers, kinds, strict=True) if kind in receiving]
     warning = f"Column {heading!r} marks {len(rows)} of the rows as receivers, which were left out: {listed(rows, 10)}."
-    return kept, [f"{warning} {cure}"] * bool(rows)
+    return kept, [Caution("not_used", warning, cure)] * bool(rows)
 
 
 def read_columns(columns: Mapping[str, ArrayLike | None]) -> "tuple[SiteList, pandas.Index | None]":
@@ -232,22 +233,26 @@ def _site(
         return PlannedSite(number, name, **known, error=reason[0].upper() + reason[1:])
 
 
-def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[str]]) -> Iterator[str]:
+def _warnings(layout: Layout, sites: list[PlannedSite], units: dict[str, list[str]]) -> Iterator[Caution]:
     table = layout.table
     if table.has("eirp") and table.has("conducted power"):
-        yield f"Column {table.header('conducted power')!r} counts only where {table.header('eirp')!r} is blank."
+        fact = f"Column {table.header('conducted power')!r} counts only where {table.header('eirp')!r} is blank."
+        yield Caution("not_used", fact)
     if units.get("bandwidth") and not (layout.meaning("bandwidth").unit or table.has("bandwidth unit")):
-        yield (
+        yield Caution(
+            "assumed_unit",
             f"Column {table.header('bandwidth')!r} names no unit; plain numbers in it were read as MHz up to 2000, and "
-            "as Hz from 2.5 million."
+            "as Hz from 2.5 million.",
         )
     if table.has("beamwidth") and any(site.azimuth_deg is not None for site in sites):
-        yield (
+        yield Caution(
+            "not_used",
             f"Column {table.header('beamwidth')!r} only tells which antennas send all round, from {ALL_ROUND_DEG}°. "
-            "The others have the study's pattern, whatever their beamwidth."
+            "The others have the study's pattern, whatever their beamwidth.",
         )
     if upward := sum((site.tilt_deg or 0) > 0 for site in sites):
-        yield (
+        yield Caution(
+            "upward_tilt",
             f"{upward} of the panels point upwards. In a column named tilt, negative is down; "
-            "in one named downtilt, positive is down."
+            "in one named downtilt, positive is down.",
         )

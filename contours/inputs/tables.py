@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs.headings import UNITS, Heading, parse_heading, split_unit, words
 from contours.inputs.numbers import decimal_marks, parse_number
@@ -100,7 +101,7 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.where(name, index)}: {error}.") from None
 
-    def unused_warnings(self, also_used: Callable[[str], bool] = lambda heading: False) -> tuple[str, ...]:
+    def unused_warnings(self, also_used: Callable[[str], bool] = lambda heading: False) -> tuple[Caution, ...]:
         """One warning that names the columns which hold something and were not asked for, if there are any."""
         unused = [
             repr(heading[:40]) if heading else f"number {at + 1}"
@@ -115,7 +116,7 @@ class Table:
             if len(unused) == 1
             else f"Columns {listed} of {self.path.name} were"
         )
-        return (f"{which} not used.",)
+        return (Caution("not_used", f"{which} not used."),)
 
     def where(self, name: str, index: int) -> str:
         """A cell's place, to open a message."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.inputs.headings import parse_heading
@@ -49,7 +50,7 @@ class TheirLosses(NamedTuple):
     time_percent: Floats
     frequency_ghz: Floats
     height_m: Floats
-    warnings: list[str]
+    warnings: list[Caution]
 
     def terms(self, symbols: Iterable[str]) -> dict[str, Floats]:
         """Those of a model's quantities that the table gives, under their symbols and in their units."""
@@ -106,5 +107,5 @@ def read_their_losses(path: Path, origin: Origin, crs: str | None = None) -> The
         _optional(table, _PERCENT.name),
         _optional(table, _FREQUENCY.name) / (1000 if in_mhz else 1),
         _optional(table, _HEIGHT.name),
-        warnings,
+        cautions("their_file", warnings),
     )

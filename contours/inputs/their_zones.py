@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
+from contours.core.caution import Caution, cautions
 from contours.core.errors import InputError
 from contours.inputs.areas import MAX_FEATURES, MAX_VERTICES
 from contours.inputs.gis_files import read_parts
@@ -49,7 +50,7 @@ class TheirZone(NamedTuple):
 
     plane: BaseGeometry
     kind: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 def polar_columns(table: Table) -> tuple[Floats, Floats, list[str]]:
@@ -113,7 +114,7 @@ def _by_azimuth(table: Table) -> TheirZone:
             f"at most {_WIDEST_GAP_DEG:g}° apart."
         )
     plane = geometry.outline(distinct_deg, distances_km[first])
-    return TheirZone(plane, "distances by azimuth", (*warnings, *table.unused_warnings()))
+    return TheirZone(plane, "distances by azimuth", (*cautions("their_file", warnings), *table.unused_warnings()))
 
 
 def _by_vertices(table: Table, origin: geometry.Origin, crs: str | None) -> TheirZone:
@@ -132,7 +133,9 @@ def _by_vertices(table: Table, origin: geometry.Origin, crs: str | None) -> Thei
         if abs(shapely.make_valid(ring).area - ring.area) > 1e-3 * ring.area + 1e-4:
             raise InputError(f"{which} has edges that cross. List the vertices in order round the zone.")
     joined = [f"The {len(rings)} zones in {table.path.name} were taken together."] * (len(rings) > 1)
-    return TheirZone(shapely.union_all(rings), "a table of vertices", (*joined, *table.unused_warnings()))
+    return TheirZone(
+        shapely.union_all(rings), "a table of vertices", (*cautions("their_file", joined), *table.unused_warnings())
+    )
 
 
 def is_gis_file(path: Path) -> bool:
@@ -152,7 +155,7 @@ def _shapes(path: Path) -> tuple[list[BaseGeometry], list[str]]:
     if ".kml" in (parts := read_parts(path)):
         marks, warnings = read_placemarks(parts[".kml"], path)
         points = [shapely.Point() for mark in marks for _ in mark.points]
-        return [*(shape for mark in marks for shape in mark.outlines(path)), *points], warnings
+        return [*(shape for mark in marks for shape in mark.outlines(path)), *points], [*warnings]
     try:
         frame = vector_files.in_degrees(vector_files.read_layer(parts, path, MAX_FEATURES, _zone_layers), path)
     except TerrainError as error:
@@ -176,7 +179,7 @@ def _from_gis(path: Path, origin: geometry.Origin) -> TheirZone:
         warnings.append(f"{others} points or open lines of {path.name} enclose nothing, and were not used.")
     planes = [origin.to_plane(area.segmentize(_FINE_EDGE_DEG)) for area in areas]
     plane = shapely.union_all(shapely.make_valid(planes, method="structure", keep_collapsed=False))
-    return TheirZone(plane, "a polygon", tuple(warnings))
+    return TheirZone(plane, "a polygon", tuple(cautions("their_file", warnings)))
 
 
 def read_their_zone(path: Path, origin: geometry.Origin, crs: str | None = None) -> TheirZone:
@@ -197,5 +200,5 @@ def read_their_zone(path: Path, origin: geometry.Origin, crs: str | None = None)
         )
     if (away_km := zone.plane.distance(shapely.Point(0, 0))) > 0.1:
         doubt = f"The station is {away_km:.1f} km outside the zone in {path.name}. Check its signs and its datum."
-        return zone._replace(warnings=(doubt, *zone.warnings))
+        return zone._replace(warnings=(Caution("their_file", doubt), *zone.warnings))
     return zone

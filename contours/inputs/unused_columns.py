@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Set
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.inputs import vocabulary
 from contours.inputs.headings import parse_heading
@@ -61,7 +62,7 @@ def _advice(heading: str, meaning: Meaning, offer: str) -> str:
     return f"If it should count, say what it is and its unit, in the manner of {to_type(offer, heading)}."
 
 
-def unused_column_warnings(layout: Layout) -> list[str]:
+def unused_column_warnings(layout: Layout) -> list[Caution]:
     """For each that could decide a verdict. The list is refused if a default would stand in for one of them."""
     name, warnings, refusals = layout.table.path.name, [], []
     for at, cells in layout.unused.items():
@@ -71,7 +72,8 @@ def unused_column_warnings(layout: Layout) -> list[str]:
         cure = f"{_advice(heading, meaning, looks[1])} To pass it over, give {to_type(IGNORE, heading)}."
         if _takes_default(layout, at, cells, looks[0]):
             refusals.append(f"Column {heading!r} looks like {looks[0]}, and a default would stand in for it. {cure}")
-        warnings.append(f"Column {heading!r} of {name} looks like {looks[0]}, but was not used. {cure}")
+        fact = f"Column {heading!r} of {name} looks like {looks[0]}, but was not used."
+        warnings.append(Caution("not_used", fact, cure))
     if refusals:
         raise InputError(f"{layout.table.path}: {' '.join(refusals)}")
     return warnings
@@ -87,17 +89,21 @@ def unused_numbers(layout: Layout) -> tuple[str, ...]:
     )
 
 
-def trust_warnings(layout: Layout) -> Iterator[str]:
+def trust_warnings(layout: Layout) -> Iterator[Caution]:
     """For each column whose heading leaves its reading in some doubt."""
     for role, at in layout.positions.items():
         heading, name = layout.table.headers[at], parse_heading(layout.table.headers[at]).name
         if at not in layout.named and name in vocabulary.UNCONFIRMED:
-            yield (
+            yield Caution(
+                "doubtful_column",
                 f"Column {heading!r} was read as {vocabulary.UNCONFIRMED[name][1]}, which its register does not "
-                f"confirm. Confirm it with {to_type('erp_dbw', heading)}, or give another meaning."
+                "confirm.",
+                f"Confirm it with {to_type('erp_dbw', heading)}, or give another meaning.",
             )
         if at not in layout.named and role == "tilt" and "elevation" in layout.meanings[at].concepts:
-            yield (
-                f"Column {heading!r} was read as a tilt, negative down. Confirm that with "
-                f"{to_type('tilt_deg', heading)} or, if positive is down, give {to_type('downtilt_deg', heading)}."
+            yield Caution(
+                "doubtful_column",
+                f"Column {heading!r} was read as a tilt, negative down.",
+                "Confirm that with "
+                f"{to_type('tilt_deg', heading)} or, if positive is down, give {to_type('downtilt_deg', heading)}.",
             )

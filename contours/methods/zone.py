@@ -8,20 +8,21 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.cell_areas import cells_shape
 from contours.core.display import Chart, Line
 from contours.core.features import Feature
-from contours.core.tables import azimuth_ranges, rounded
+from contours.core.tables import rounded
 from contours.engine.dish import Dish
 from contours.engine.soundings import DEGREES
 from contours.engine.zone import FailingCells, failing_cells
-from contours.methods.contour import RadialEnd, Reach, azimuth_table, column_of, search_warnings
-from contours.results.record import dish_summary, station_feature, station_lines
-from contours.results.zone_parts import ZoneParts
+from contours.methods.account import ZoneParts, dish_summary, station_feature, station_lines
+from contours.methods.contour import RadialEnd, Reach, azimuth_table, column_of, cut_short, search_warnings
 
-ALONE = (
+ALONE = Caution(
+    "radial_contour_alone",
     "This is the radial contour alone, as search.between_radials asks. Places outside it can fail, so do not put it in "
-    "a licence."
+    "a licence.",
 )
 
 
@@ -89,22 +90,18 @@ def levels_of(
     return levels, cells
 
 
-def _cell_warnings(dish: Dish, ends: list[RadialEnd], cells: FailingCells | None) -> list[str]:
+def _cell_warnings(dish: Dish, ends: list[RadialEnd], cells: FailingCells | None) -> list[Caution]:
     """Of what the radial contour has not already said."""
     if cells is None:
         return [ALONE]
     told, warnings = set(column_of(ends, "cut_by").tolist()), []
     by_terrain, by_limit = cells.is_cut_by_terrain, _is_cut_short(cells) & ~cells.is_cut_by_terrain
     if by_terrain.any() and "terrain" not in told:
-        warnings.append(
-            f"The search for failing cells was cut short by the edge of the terrain on "
-            f"{azimuth_ranges(DEGREES, by_terrain)}. Add terrain out to {cells.reach_km[by_terrain].max():.0f} km."
-        )
+        cure = f"Add terrain out to {cells.reach_km[by_terrain].max():.0f} km."
+        warnings.append(cut_short("by the edge of the terrain", DEGREES, by_terrain, cure))
     if by_limit.any() and "limit" not in told:
-        warnings.append(
-            f"The search for failing cells was cut short at {dish.study.search.limit_km:g} km on "
-            f"{azimuth_ranges(DEGREES, by_limit)}. Raise --max-distance, or leave it out."
-        )
+        limit = f"at {dish.study.search.limit_km:g} km"
+        warnings.append(cut_short(limit, DEGREES, by_limit, "Raise --max-distance, or leave it out."))
     return warnings
 
 
@@ -133,7 +130,7 @@ def zone_parts(
     ends: list[RadialEnd],
     *,
     lines: Sequence[Line],
-    warnings: Sequence[str],
+    warnings: Sequence[Caution],
     charts: Callable[[RadialEnd], tuple[Chart, ...]],
     levels_dbm: Sequence[float] = (),
     gain_symbol: str = "Gr",

@@ -1,7 +1,5 @@
 """What lets a reader place a figure: the names of towns, and lines of latitude and longitude."""
 
-import warnings
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -74,8 +72,7 @@ def name_places(
         )
         for side, across_pt in (("left", _GAP_PT), ("right", -_GAP_PT)):
             label.set(ha=side, position=(across_pt, 0))
-            with warnings.catch_warnings(action="ignore"):  # of letters that the font lacks
-                box = label.get_window_extent().padded(gap / 2)
+            box = label.get_window_extent().padded(gap / 2)
             if frame.contains(*box.min) and frame.contains(*box.max) and not box.count_overlaps(taken):
                 taken += [box, dot]
                 named.append(index)

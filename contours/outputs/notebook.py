@@ -21,3 +21,7 @@ def findings_html(findings: Presentable, plot: "Axes | None" = None) -> str:
 
 def study_html(chosen: Sequence[object], defaults: Sequence[object]) -> str:
     return render("study.html", chosen=chosen, defaults=defaults)
+
+
+def station_html(dishes: Sequence[object], licensed: int, warnings: Sequence[str]) -> str:
+    return render("station.html", dishes=dishes, licensed=licensed, warnings=warnings)

@@ -95,10 +95,13 @@ def unplaced_sites(findings: Presentable) -> list[Packed]:
     """The rows of a screening that have no position, which its list must still show."""
     table = findings.tables.get("sites", {})
     rows = [row for row, latitude in enumerate(table.get("site_latitude", ())) if latitude is None]
+    read = findings.tables.get("sites_columns", {"heading": [], "meaning": []})
+    headings = [heading for heading, meaning in zip(read["heading"], read["meaning"], strict=True) if meaning == "name"]
+    names = [table[each] for each in headings if each in table]
     return [
         {
             "file_row": table["file_row"][row],
-            "name": shortened(table["name"][row] or ""),
+            "name": shortened(next(filter(None, (each[row] for each in names)), "")),
             "note": shortened(table["note"][row] or "", 200),
         }
         for row in rows

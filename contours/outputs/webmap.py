@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from contours.core.caution import for_lay_readers
 from contours.core.display import Presentable
 from contours.core.features import Feature, Grid
 from contours.outputs import page_data
@@ -15,7 +16,7 @@ from contours.outputs.folder import OutputFile
 from contours.outputs.pages import asset, render
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay, Pixels, hillshade, on_mercator, picture_url
 from contours.outputs.scene import MOST_POINTS, Scene, length_text, round_length, scene_of
-from contours.outputs.wording import CURES, PEOPLE_LABELS, counting_note, plain_warnings
+from contours.outputs.wording import CURES, PEOPLE_LABELS, counting_note
 from contours.study.pages import NO_TILES
 
 MAX_PAGE_BYTES = 4_900_000
@@ -135,7 +136,7 @@ def _values_at(
         "setters": overlay.stations if overlay else [],
         "cures": CURES,
     }
-    warnings = plain_warnings(findings.warnings)
+    warnings = for_lay_readers(findings.warnings)
     return _assets() | {
         "findings": findings,
         "answer": findings._answer,

@@ -10,9 +10,10 @@ from contours.engine.cuts import Ceiling, cuts_db, one_ceiling
 from contours.engine.station import PreparedStation
 from contours.engine.sums import Sum
 from contours.outputs.wording import counted
-from contours.register.papers import RegisterFindings, is_provisional, site_cells, station_points
+from contours.register.papers import is_provisional, register_kind, site_cells, station_points
 from contours.register.records import Licence
 from contours.register.use import sums_in_force
+from contours.results.findings import Findings
 from contours.results.sums import sum_figures
 from propagation.arrays import Floats
 
@@ -27,7 +28,7 @@ def _cuts_db(totals: Sequence[Sum], count: int) -> Floats:
     return np.where(is_heard, np.nan, 0.0) if found_db is None else found_db
 
 
-def fit_findings(station: PreparedStation, licences: Sequence[Licence], title: str) -> RegisterFindings:
+def fit_findings(station: PreparedStation, licences: Sequence[Licence], title: str) -> Findings:
     """`station` is prepared beside these licences."""
     totals = sums_in_force(station)
     rows = [
@@ -43,7 +44,8 @@ def fit_findings(station: PreparedStation, licences: Sequence[Licence], title: s
         for each in sums
         if each["margin_db"] is not None
     ]
-    return RegisterFindings(
+    return Findings(
+        kind=register_kind(),
         study=station.study,
         title=title,
         summary={"unfit": ids, "sums": sums},

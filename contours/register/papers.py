@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, ClassVar
+from typing import Any
 
 import shapely
 
@@ -13,10 +12,9 @@ from contours.core.features import Feature
 from contours.core.tables import Columns, columns_of
 from contours.engine.station import PreparedStation
 from contours.inputs.sites import PlannedSite
-from contours.outputs.folder import OutputFile
 from contours.register.records import DECISIONS, ERROR, Decision, Event, Licence
 from contours.register.rounds import mast_key
-from contours.results.findings import MappedFindings
+from contours.results.findings import Files, Kind
 from contours.study.model import Study
 from contours.study.several import station_studies
 
@@ -29,22 +27,9 @@ _ALWAYS = ("id", "operator", "latitude", "longitude", "height_m", "eirp_dbm")
 MOST_LINES = 40  # of a long table, in a terminal
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RegisterFindings(MappedFindings):
-    """An answer of a register. `errors` says why any row could not be decided, by its label."""
-
-    study: Study | None = None
-    features: tuple[Feature, ...] = ()
-    errors: Mapping[str, str] = field(default_factory=dict)
-    papers: Callable[[], dict[str, OutputFile]] = dict  # its files, beside its tables
-    _KIND: ClassVar[str] = "register"
-
-    @property
-    def _answer(self) -> Sequence[str]:
-        return [f"{self.lines[0].label}: {self.lines[0].text}."]
-
-    def _files(self) -> dict[str, OutputFile]:
-        return super()._files() | self.papers()
+def register_kind(papers: Callable[[], Files] = dict) -> Kind:
+    """`papers` gives the files of one answer, beside its tables."""
+    return Kind("register", lambda _: papers(), lambda found: [f"{found.lines[0].label}: {found.lines[0].text}."])
 
 
 def site_cells(site: PlannedSite) -> dict[str, Any]:

@@ -9,11 +9,12 @@ from contours.core.tables import columns_of, listed
 from contours.core.version import __version__
 from contours.engine.station import PreparedStation
 from contours.register.deliveries import Deliveries
-from contours.register.papers import MOST_LINES, RegisterFindings, site_cells
+from contours.register.papers import MOST_LINES, register_kind, site_cells
 from contours.register.records import Decision, Event
 from contours.register.rounds import decided
 from contours.register.rules import terrain_read
 from contours.register.store import transaction
+from contours.results.findings import Findings
 
 _SAME_DB = 0.05
 
@@ -28,7 +29,7 @@ class Difference(NamedTuple):
     why: str
 
 
-def replayed(path: Path, prepared: Callable[[str, Mapping[str, bytes]], PreparedStation]) -> RegisterFindings:
+def replayed(path: Path, prepared: Callable[[str, Mapping[str, bytes]], PreparedStation]) -> Findings:
     """`prepared` opens the stations of some rules, from their text and their files."""
     with transaction(path) as store:
         events = store.events()
@@ -57,7 +58,9 @@ def replayed(path: Path, prepared: Callable[[str, Mapping[str, bytes]], Prepared
         Line(f"{each.id}, {each.date}", f"{each.was}, and now {each.now}. {each.why}")
         for each in differences[:MOST_LINES]
     ]
-    return RegisterFindings(
+    return Findings(
+        kind=register_kind(),
+        study=None,
         title=f"Replay of {path.name}",
         summary={"decisions": count, "differences": rows},
         lines=(Line("Replayed", f"{count} decisions, of which {len(rows)} would now differ"), *lines),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.tables import listed
 from contours.engine.station import PreparedStation
@@ -32,7 +33,7 @@ def terrain_read(station: PreparedStation) -> dict[str, str]:
     return {file["name"]: file["sha256"] for dish in station.dishes for file in dish.ground.record().get("files", ())}
 
 
-def rules_of(station: PreparedStation) -> tuple[str, dict[str, bytes], list[str]]:
+def rules_of(station: PreparedStation) -> tuple[str, dict[str, bytes], list[Caution]]:
     """The text of the study, its files by their paths, and what a reader must know of it."""
     if other := next((dish for dish in station.dishes if not dish.has_sums), None):
         raise InputError(
@@ -57,7 +58,9 @@ def _stated(study: Study) -> dict[str, Any]:
     return {key: value for key, value in flattened(Study, values).items() if study.source_of(key) == USER}
 
 
-def added_station(source: OneSource, studies: Sequence[Study], settings: Mapping[str, Any]) -> tuple[Study, list[str]]:
+def added_station(
+    source: OneSource, studies: Sequence[Study], settings: Mapping[str, Any]
+) -> tuple[Study, list[Caution]]:
     """Its study, and warnings that say which settings of the register's other stations it takes, and which not.
 
     A name takes what they all state alike, unless that describes their own sites. A study is whole, and takes only
@@ -76,12 +79,11 @@ def added_station(source: OneSource, studies: Sequence[Study], settings: Mapping
 
     name, warnings = own.station.name or "The new station", []
     if told := [key for key in taken if not key.startswith("terrain.")]:
-        warnings.append(f"{name} takes these settings from the other stations: {listed(told)}.")
+        fact = f"{name} takes these settings from the other stations: {listed(told)}."
+        warnings.append(Caution("shared_settings", fact))
     if left:
-        warnings.append(
-            f"{name} does not take these settings of the other stations: {listed(left)}. To give it its own, add it "
-            "as a study file."
-        )
+        fact = f"{name} does not take these settings of the other stations: {listed(left)}."
+        warnings.append(Caution("not_used", fact, "To give it its own, add it as a study file."))
     return Study.create(own, **taken), warnings
 
 

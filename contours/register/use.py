@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.tables import columns_of, listed, rounded
 from contours.engine.station import PreparedStation
 from contours.engine.sums import Sum, level_dbw
 from contours.outputs.folder import OutputFile
-from contours.register.papers import RegisterFindings, is_provisional
+from contours.register.papers import is_provisional, register_kind
 from contours.register.store import Store
+from contours.results.findings import Findings
 from contours.results.sums import channels_mhz
 
 EVERYONE = "(all)"
@@ -61,7 +63,7 @@ def days_of_change(store: Store, last: date) -> list[date]:
     return [kept[at] for at in np.unique(np.linspace(0, len(kept) - 1, _MOST_DATES).round().astype(int))]
 
 
-def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[date]) -> RegisterFindings:
+def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[date]) -> Findings:
     """On the last of some days, with a table and a plot of them all."""
     rows = [row for day in days for row in use_rows(station_on(day), day)]
     last = [row for row in rows if row["date"] == days[-1].isoformat()]
@@ -73,8 +75,10 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
         )
     station = station_on(days[-1])
     uncounted = [total.dish.name for total in sums_in_force(station) if not total.is_complete]
-    warning = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
-    return RegisterFindings(
+    fact = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
+    warning = Caution("sum_incomplete", fact)
+    return Findings(
+        kind=register_kind(partial(_plot_files, rows, days)),
         study=station.study,
         title=f"Use of each station's level on {days[-1]}",
         summary={"date": days[-1].isoformat(), "use": last},
@@ -82,7 +86,6 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
         warnings=(warning,) if uncounted else (),
         provisional=is_provisional(station),
         tables={"use": columns_of(rows) if rows else {"date": []}},
-        papers=partial(_plot_files, rows, days),
     )
 
 

@@ -129,7 +129,8 @@ def _with_zones(found: Findings, a: Result, b: Result) -> Findings:
     found = _with(
         found, areas[0], [Line(str(row["zone"]), text.format(**row)) for row in areas], areas=columns_of(areas)
     )
-    title = f"{name} of {b.summary.get('station') or a.summary.get('station')}: from A to B"
+    station = b.summary.get("station") or a.summary.get("station")
+    title = f"{name} of {station}: from A to B" if station else f"{name}: from A to B"
     return replace(found, title=title, lines=(*found.lines, TOWN_COUNT_LINE), features=(*found.features, *pieces))
 
 

@@ -90,7 +90,10 @@ class Result(Findings):
     def load(cls, folder: str | os.PathLike[str], *, relief: bool = True) -> "Result":
         """The zone or the limits that were saved in a folder. It has a relief if its terrain is on this machine."""
         path, kind = _located(Path(folder))
-        with reading(path, FILES[kind].geojson):
+        with reading(path, FILES[kind].geojson):  # which first undoes any write that was interrupted
+            if not (path / FILES[kind].geojson).exists():
+                problem = f"has no {FILES[kind].geojson}" if path.is_dir() else "is not a folder"
+                raise InputError(f"{path} {problem}. Give a folder that `contour build` wrote.")
             return _loaded(path, kind, relief)
 
     @property
@@ -261,11 +264,7 @@ def _located(path: Path) -> tuple[Path, Kind]:
         return path.parent, LIMITS
     if path.is_file() and any((path.parent / names.geojson).exists() for names in FILES.values()):
         raise InputError(f"{path} is one file of a result. Give its folder, {path.parent}.")
-    for kind, names in FILES.items():
-        if (path / names.geojson).exists():
-            return path, kind
-    problem = f"has no {FILES[ZONE].geojson}" if path.is_dir() else "is not a folder"
-    raise InputError(f"{path} {problem}. Give a folder that `contour build` wrote.")
+    return path, next((kind for kind, names in FILES.items() if (path / names.geojson).exists()), ZONE)
 
 
 def _loaded(path: Path, kind: Kind, with_relief: bool) -> Result:

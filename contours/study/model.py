@@ -36,7 +36,7 @@ from contours.study.services import (
 )
 from contours.study.settle import edited
 from contours.study.telescope import TelescopeSettings
-from propagation.names import WITH_TERMINAL_CLUTTER, WITHOUT_GROUND_COVER
+from propagation.names import traits_of
 from stations import Station
 from terrain.options import TerrainOptions
 
@@ -175,10 +175,10 @@ class Study(Traced):
             raise ValueError(f"The frequency is {self.frequency_ghz:g} GHz. Is it in MHz? Give it in GHz, above 0.")
         if self.terrain.land_cover and (self.clutter.station or self.clutter.transmitter):
             raise ValueError("terrain.land_cover and P.2108 clutter would count the same clutter twice. Keep one.")
-        if self.terrain.land_cover and self.model in WITHOUT_GROUND_COVER:
+        if self.terrain.land_cover and not traits_of(self.model).takes_ground_cover:
             raise ValueError(f"{self.model} takes no ground cover. Leave out terrain.land_cover, or use p452-18.")
         has_terminal = self.clutter.station_terminal or self.clutter.transmitter_terminal
-        if has_terminal and self.model not in WITH_TERMINAL_CLUTTER:
+        if has_terminal and not traits_of(self.model).takes_terminal_clutter:
             raise ValueError(
                 "clutter.station_terminal and clutter.transmitter_terminal belong to the models p452-17 and p452-16. "
                 "Choose one with --model, or use P.2108 clutter."

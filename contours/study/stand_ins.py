@@ -5,7 +5,7 @@ from typing import Any
 from contours.study.base import value_at
 from contours.study.provenance import Traced
 from contours.study.station import FALLBACK
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 
 EXAMPLE = "an illustrative system"
 NO_TERRAIN = "smooth Earth, no terrain"
@@ -13,7 +13,7 @@ NO_TERRAIN = "smooth Earth, no terrain"
 
 def general_climate_keys(study: Traced) -> list[str]:
     """P.2001 has none, since it refuses a general ΔN and reads no N0."""
-    keys = () if value_at(study, "model") == WIDE_RANGE_MODEL else ("delta_n", "n0")
+    keys = () if traits_of(value_at(study, "model")).takes_readings else ("delta_n", "n0")
     return [key for key in keys if study.source_of(f"climate.{key}") == FALLBACK]
 
 

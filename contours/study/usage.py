@@ -17,7 +17,7 @@ from contours.study.resolved import ResolvedClimate, ResolvedStation
 from contours.study.sections import ClutterSettings, PropagationSettings, SearchSettings, StationSettings
 from contours.study.services import ZoneAntennaSettings
 from contours.study.station import CLIMATE
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 from propagation.p2108 import CATEGORIES
 from terrain.options import TerrainOptions
 
@@ -133,7 +133,7 @@ def _idle_path_settings(study: Study) -> Iterator[Idle]:
     yield Idle(not study.people.population_file, "people.population_unit", "there is no population raster")
     yield Idle(not study.people.regions_file, "people.region_name", "there are no regions")
     yield Idle(study.map.tiles_url in (None, "none"), "map.tiles_credit", "the study names no tiles")
-    is_wide, is_typed = study.model == WIDE_RANGE_MODEL, [study.source_of(key) == USER for key in CLIMATE]
+    is_wide, is_typed = traits_of(study.model).takes_readings, [study.source_of(key) == USER for key in CLIMATE]
     yield Idle(not is_wide, "climate.p2001", "only the model p2001 reads them")
     yield Idle(not is_wide and all(is_typed), "climate.at_path_centres", "ΔN and N0 are given")
     yield Idle(

@@ -40,6 +40,7 @@ FILES = {
 CHANGES = {
     "frequency_ghz": (26.9, {}, {"mss": 1.6133}),
     "step": 1,
+    "model_margin_db": 6,
     "seed": 7,
     "columns": {"height_m": "x"},
     "station.name": "Other",
@@ -172,7 +173,7 @@ CHANGES = {
     "mss.mask": ([[700, -99], [9000, -110]], MASK),
     "mss.mask_file": ("mask.csv", {"mss.channels_mhz": [1612, 1616]}),
     "mss.mask_bandwidth_khz": (90_000, MASK),
-    "mss.mask_reference": ("eirp", MASK | {"mss.gain_dbi": 30, "mss.power_density_dbw_4khz": -60}),
+    "mss.mask_reference": ("input", MASK | {"mss.gain_dbi": 30, "mss.power_density_dbw_4khz": -60}),
     "mss.duty_applies_to_mask": (True, MASK | {"mss.duty_factor_db": 9}),
     "mss.power_control_applies_to_mask": (True, MASK | {"mss.power_control_db": 9}),
     "mss.height_m": 40,
@@ -242,6 +243,7 @@ def study_of(hills, tmp_path_factory):
 
     def make(method, changes):
         given = hills | {"max_distance_km": 4, "azimuth_step_deg": 90, "station.name": "Test"} | METHODS[method]
+        given |= {} if method == "mss" else {"search.between_radials": False}
         study = Study.create(method=method, **{k: v for k, v in given.items() if changes.get(k, 0) is not None})
         return Study.create(study, **{k: folder / v if str(v).endswith(".csv") else v for k, v in changes.items()})
 
@@ -269,10 +271,11 @@ def test_every_setting_states_its_readers_and_is_tested():
     leaves = [key for key in keys if key in CHANGES or not any(other.startswith(f"{key}.") for other in keys)]
     assert [key for key in leaves if key not in CHANGES and not key.startswith(ELSEWHERE)] == []
     assert all(
-        any(readers_of(key, method.readers) for method in TABLE.values()) for key in leaves if key != "provenance"
+        any(readers_of(key, method.study_type) for method in TABLE.values()) for key in leaves if key != "provenance"
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", CHANGES)
 def test_a_change_shows_or_is_warned_of(study_of, key):
     value, context, by_method = (*(CHANGES[key] if isinstance(CHANGES[key], tuple) else [CHANGES[key], {}]), {})[:3]
@@ -306,4 +309,7 @@ def test_a_change_shows_or_is_warned_of(study_of, key):
     ],
 )
 def test_the_warning_reaches_the_user(contour, flags, key):
-    assert f"Not used: {key}" in contour(f"build --station Robledo --azimuth-step 120 {flags}").err
+    assert (
+        f"Not used: {key}"
+        in contour(f"build --station Robledo --azimuth-step 120 --set search.between_radials=false {flags}").err
+    )

@@ -11,10 +11,9 @@ import contours
 from contours.core import geometry
 from contours.core.basis import Basis
 from contours.core.features import Feature
+from contours.methods.account import ZoneParts, station_feature, station_lines
 from contours.methods.protocol import Method
 from contours.methods.table import METHODS
-from contours.results.record import station_feature, station_lines
-from contours.results.zone_parts import ZoneParts
 from contours.study.provenance import derive
 from propagation.interface import Citation
 from propagation.models import MODELS

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from contours import InputError
 from contours.outputs import swap
 from contours.outputs.folder import KeptFileWarning, OutputFile, folder_name, write_file, write_folder
-from contours.outputs.ledger import LEDGER
+from contours.outputs.manifest import MANIFEST
 
 
 def files(text, names="abc"):
@@ -24,7 +24,7 @@ def contents(path):
     return {
         child.name: child.read_text() if child.is_file() else None
         for child in path.iterdir()
-        if child.name not in (".contour-lock", LEDGER)
+        if child.name not in (".contour-lock", MANIFEST)
     }
 
 

@@ -53,7 +53,7 @@ def test_a_bound_is_no_measurement_but_counts_at_its_worst(zone, paths, tmp_path
 
 def test_a_received_level_is_not_taken_for_a_loss(zone, paths, tmp_path):
     paths.assign(measured_db=-80).to_csv(tmp_path / "m.csv", index=False)
-    with pytest.raises(InputError, match="row 2.*turned into a loss"):
+    with pytest.raises(InputError, match=r"row 2.*turned into a loss"):
         contours.compare(zone, tmp_path / "m.csv", progress=False)
 
 

@@ -2,8 +2,6 @@
 
 import json
 import pickle
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np

@@ -3,7 +3,6 @@
 import pytest
 
 import contours
-from contours.results.report import Report
 
 QUICK = {"azimuth_step_deg": 90, "max_distance_km": 3, "progress": False}
 
@@ -18,7 +17,7 @@ def test_a_general_climate_is_provisional_but_is_a_test(tmp_path, is_given):
     assert {feature.properties["provisional"] for feature in result.features} == {not is_given}
     result.write(tmp_path)
     note = "" if is_given else "PROVISIONAL: general climate"
-    assert Report.of(contours.Result.load(tmp_path))._provisional_note == note
+    assert contours.Result.load(tmp_path)._provisional_note == note
     assert note in (page := (tmp_path / "map.html").read_text("utf-8")) and "smooth Earth" not in page
     near = {"latitude": [place["latitude"] + 0.01], "longitude": [place["longitude"]]}
     assert list(contours.prepare(result.study).margins(**near, eirp_dbm=-50).verdict) == ["pass"]

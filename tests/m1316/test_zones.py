@@ -224,7 +224,7 @@ def test_explain_gives_the_numbers_of_build_and_check(hills, hilly, tmp_path):
         site.radials.one(one.summary["azimuth_deg"], one.path.distance_km).path_from()
     )
     assert one.summary["loss_db"] == pytest.approx(mean_loss_db(path.loss_db(PERCENTS))[0], abs=1e-3)
-    assert {file.name for file in one.write(tmp_path)} == {"explain.csv", "explain.png"}
+    assert {file.name for file in one.write(tmp_path)} == {"explain.csv", "explain.png", "explain_record.json"}
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import shapely
 from pyproj import Geod
 
 from contours.core import geometry
+from contours.core.caution import cautions
 from contours.core.display import Chart, Line, Series
 from contours.core.features import Bounds, Feature, Grid
 from contours.results.zone import Result
@@ -67,6 +68,7 @@ def made_result(distances_km=(10.0,) * 360, place="spain", name="Test", cut=(), 
             *more,
         ),
     }
+    fields["warnings"] = tuple(cautions("test", fields.get("warnings", ())))
     return Result(**defaults | fields)
 
 

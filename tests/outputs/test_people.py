@@ -13,7 +13,6 @@ from rasterio.transform import from_origin
 import contours
 from contours import BAD_INPUT, Study
 from contours.core.features import cell_axes
-from contours.outputs.wording import plain_warning
 from contours.results.people import with_people
 from terrain.towns import towns_within
 from tests.outputs.samples import GEOD, PLACES, made_result
@@ -131,15 +130,6 @@ def test_a_figure_names_towns_and_its_graticule_without_overlaps():
     names, boxes = zip(*((text.get_text(), Text.get_window_extent(text)) for text in ax.texts), strict=True)
     assert {"Madrid", "Ávila", "4°W", "40.5°N"} <= set(names)
     assert not any(a.overlaps(b) for a, b in itertools.combinations([*boxes, ax.get_legend().get_window_extent()], 2))
-
-
-def test_a_warning_loses_its_flags_and_keeps_its_meaning():
-    told = "The search was cut short at 9 km on 2 of 4 radials (0°). Points beyond may fail too. Raise --max-distance."
-    assert plain_warning(told) == (
-        "The search was cut short at 9 km on 2 of 4 bearings (0°). "
-        "Transmitters farther out may also disturb the station."
-    )
-    assert plain_warning("Give --n0.") == "Give --n0."
 
 
 def test_a_tile_address_is_checked_and_saved(contour, monkeypatch, tmp_path):

@@ -102,11 +102,11 @@ def test_a_comparison_shows_every_changed_input_with_both_values(contour):
     first = made_result()
     more = {"rows": 4, "columns": 4, "height_m": 10.5, "tilt_deg": -5, "floor_dbi": -20, "correlation": 0.5}
     more |= {"ohmic_loss_db": 1, "bandwidth_mhz": 100, "row_spacing": 0.6, "column_spacing": 0.6, "clutter_db": 1}
-    changed = Study.create(first.study, base_station=more | {"element_power_dbm": 20}, orbit={"days": 3})
+    changed = Study.create(first.study, base_station=more | {"element_power_dbm": 30}, orbit={"days": 3})
     contours.compare(first, replace(first, study=changed)).write("c")
     assert contour("report c").status == 0
     for text in (text_of("c/report.html"), Path("c/comparison.html").read_text(encoding="utf-8")):
-        for change in ("element_power_dbm: 10.0 → 20.0", "height_m: 6.0 → 10.5", "orbit.days: 11.0 → 3.0"):
+        for change in ("power: 48.1 → 5", "height_m: 6.0 → 10.5", "orbit.days: 11.0 → 3.0"):
             assert change in text
 
 

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from contours import compare
 from contours.commands.start import resolve
 from contours.commands.template import study_template
 from contours.commands.zones import build
+from contours.core.caution import Caution
 from contours.core.errors import InputError
-from contours.results.comparison import compare
 from contours.results.zone import Result
 from contours.study.base import dotted_keys
 from contours.study.model import Study
@@ -76,11 +77,10 @@ def test_other_terrain_is_never_drawn_under_a_loaded_zone(demo_result, tmp_path)
     ("name", "old", "new", "message"),
     [
         ("contour.geojson", "\n]}", "", "not whole JSON"),
-        ("contour.geojson", '"format":1', '"format":2', "Upgrade contour"),
+        ("contour.geojson", '"format":2', '"format":3', "Upgrade contour"),
         ("contour.geojson", '"contour":', '"other":', "lacks the record"),
         ("contour.geojson", "-84.18", "-84.19", "has changed"),
         ("azimuths.csv", ",", ";", "has changed"),
-        ("study.toml", "# Checksum", "#", "lost the checksums"),
     ],
 )
 def test_a_damaged_result_is_refused(folder, name, old, new, message):
@@ -115,7 +115,11 @@ def test_the_demo_follows_the_terrain_and_reruns_to_the_byte(contour, tmp_path):
 
 
 def test_the_report_holds_the_inputs_sources_and_warnings(demo_result, tmp_path):
-    page = replace(demo_result, warnings=("Mind <this>",)).report(tmp_path / "r.html").read_text(encoding="utf-8")
+    page = (
+        replace(demo_result, warnings=(Caution("test", "Mind <this>"),))
+        .report(tmp_path / "r.html")
+        .read_text(encoding="utf-8")
+    )
     saved = tomllib.loads(demo_result.study.to_toml())
     keys = [
         f"{table}.{key}"
@@ -136,7 +140,7 @@ def test_comparing_circles_gives_the_ring_between_them(place):
         made_result([12.0] * 360, place, warnings=("Both",)),
     )
     large = replace(large, study=Study.create(large.study, base_station={"height_m": 25}))
-    growth, shrinkage = compare(small, large), compare(large, small)
+    growth, shrinkage = compare(small, large, rerun=False), compare(large, small, rerun=False)
     assert growth.summary["gained_km2"] == shrinkage.summary["lost_km2"] == pytest.approx(np.pi * 44, rel=1e-3)
     assert growth.summary["lost_km2"] == 0
     assert growth.summary["inputs"] == [{"input": "base_station.height_m", "in_a": "6.0", "in_b": "25.0"}]

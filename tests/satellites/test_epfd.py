@@ -8,7 +8,7 @@ import pytest
 from contours.commands.satellites import epfd
 from contours.core.errors import InputError
 from contours.methods.satellites.epfd import defaults, sky
-from contours.methods.satellites.epfd.findings import observatory_of
+from contours.methods.satellites.epfd.assessment import observatory_of
 from contours.methods.satellites.epfd.fleet import fleets_of
 from contours.methods.satellites.epfd.settings import EpfdStudy
 from contours.methods.satellites.epfd.statistics import headroom_db, loss_percent

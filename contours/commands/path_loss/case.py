@@ -19,7 +19,7 @@ from propagation.errors import PropagationError
 from propagation.great_circle import EARTH_RADIUS_KM
 from propagation.interface import ModelKind, Paths, plain_details
 from propagation.link import Link
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 from propagation.profile import MIN_POINTS, Position, Profile
 from propagation.readings import P2001_QUANTITIES, P2001_ZIP, RadioClimate
 from stations import all_stations
@@ -88,7 +88,7 @@ class Case(ClimateSettings, PropagationSettings):
         return model_kind(self.model)
 
     @property
-    def ends(self) -> tuple[float | None, ...]:
+    def ends(self) -> tuple[float, float, float | None, float | None]:
         return self.transmitter_longitude, self.transmitter_latitude, self.receiver_longitude, self.receiver_latitude
 
     @property
@@ -108,7 +108,7 @@ class Case(ClimateSettings, PropagationSettings):
 
     def computed(self, ground: Mapping[str, Any], time_percents: Sequence[float]) -> Computed:
         """Over a profile given as the arguments of `Profile.checked`. The percentages only decide the warnings."""
-        is_wide, length_km = self.model == WIDE_RANGE_MODEL, float(ground["distance_km"][-1])
+        is_wide, length_km = traits_of(self.model).takes_readings, float(ground["distance_km"][-1])
         centre = self.centre(length_km)
         climate, warnings = self._wide_range_climate(centre) if is_wide else self._refractivity(centre)
         given = self.model_dump(include={field.name for field in fields(Link)}, exclude_none=True)

@@ -22,7 +22,7 @@ from contours.results.findings import Findings, Kind
 from contours.study.base import validated
 from propagation.errors import PropagationError
 from propagation.interface import ModelKind
-from propagation.names import WIDE_RANGE_MODEL
+from propagation.names import traits_of
 
 CASES = Kind("cases", measured.measured_files, measured.measured_answer, None, ("Cases", *measured.LABELS), "measured")
 
@@ -57,7 +57,7 @@ def loss_for_cases(
 ) -> Findings:
     """A table of measurements is as it was taken, so there a case outside the model's ranges is left out."""
     kind, percent = model_kind(model), measured.checked_share(cover_percent)
-    takes_readings = kind.key == WIDE_RANGE_MODEL
+    takes_readings = traits_of(kind.key).takes_readings
     table = CaseTable(cases, takes_readings=takes_readings)
     if (measurements := measured_losses(table.table)) is None and cover_percent is not None:
         raise InputError(f"--cover is for measured losses, and {cases} has no column measured_db. Leave it out.")

@@ -12,6 +12,7 @@ from contours.methods.account import Workings, ZoneParts
 from contours.methods.contour import RadialEnd
 from contours.methods.explain import explain_radial
 from contours.methods.general import defaults, zone
+from contours.methods.general.line import with_line
 from contours.methods.general.scenario import Reception, coupling_of
 from contours.methods.general.study import (
     GeneralStudy,
@@ -21,7 +22,6 @@ from contours.methods.general.study import (
 )
 from contours.methods.protocol import Method
 from contours.methods.scenario import Scenario
-from contours.methods.uplink.line import with_line
 from contours.study.base import Settings, shifted
 from contours.study.model import Study
 from contours.study.presets import presets_of

@@ -113,8 +113,13 @@ def _gain_charts(scenario: Scenario, farthest: RadialEnd) -> tuple[Chart, ...]:
     series = [
         Series(name, rounded(percents, 6), rounded(gain.exceeded_dbi(percents), 2)) for name, gain in gains.items()
     ]
-    labels = {"x_label": "Time for which the gain is exceeded (%)", "y_label": "Gain (dBi)"}
-    chart = Chart(title="Gain towards the horizon", series=tuple(series), log_x=True, levels={}, **labels)
+    chart = Chart(
+        title="Gain towards the horizon",
+        series=tuple(series),
+        log_x=True,
+        x_label="Time for which the gain is exceeded (%)",
+        y_label="Gain (dBi)",
+    )
     return (chart,) if gains else ()
 
 

@@ -8,19 +8,19 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.features import Feature
 from contours.core.tables import azimuth_ranges
 from contours.core.threads import map_threads
 from contours.engine.dish import Dish
+from contours.methods.account import ZoneParts, dish_summary, station_feature, station_lines
 from contours.methods.m1316.charts import charts_of
 from contours.methods.m1316.field import Flags
 from contours.methods.m1316.simulation import Stream
 from contours.methods.m1316.spectrum import Group, channel_ranges
 from contours.methods.m1316.steps import Solution, Steps, filled, plane_shape
 from contours.methods.m1316.tables import azimuth_table, channel_table
-from contours.results.record import dish_summary, station_feature, station_lines
-from contours.results.zone_parts import ZoneParts
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Report:
     summary: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     features: list[Feature] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
     def feature(self, kind: str, plane: BaseGeometry, reach_km: float, **properties: Any) -> Feature:
         dish = self.steps.dish
@@ -66,11 +66,11 @@ def _closed_text(steps: Steps, group: Group) -> str:
 
 def _warn_if_closed(report: Report, solution: Solution, group: Group, step: int) -> None:
     if solution.is_closed(group):
-        report.warnings.append(
+        fact = (
             f"In Step {step}, {_closed_text(report.steps, group)}. The zone drawn is the whole beam, and is no safe "
-            "distance. The figures for any other channels leave those calls out. Lower the power or the load, or widen "
-            "the beam."
+            "distance. The figures for any other channels leave those calls out."
         )
+        report.warnings.append(Caution("criterion_unmet", fact, "Lower the power or the load, or widen the beam."))
 
 
 def _add_separation(report: Report) -> None:
@@ -107,10 +107,11 @@ def _warn_of_near_calls(report: Report) -> None:
     steps, solution = report.steps, report.steps.deciding
     over = solution.field.coupling_db + steps.groups[0].excess_db > 0
     if solution.distance_km(steps.groups[0]) == 0 and over.any():
-        report.warnings.append(
+        fact = (
             f"No zone is needed at this load, but one lasting call within {solution.field.reach_km(over).max():.3g} km "
             "would on its own exceed the level."
         )
+        report.warnings.append(Caution("near_calls", fact))
 
 
 def _add_restriction(report: Report) -> None:
@@ -150,14 +151,16 @@ def _add_restriction(report: Report) -> None:
         meaning = (
             "as a smooth Earth gives no shielding" if steps.dish.ground.provisional else "which is not enough here"
         )
-        report.warnings.append(
+        fact = (
             f"The restriction zone is larger than Step 1's circle, {meaning}. "
             f"Annex 2 assumes a horizon of {steps.sharing.mss.shielding_deg:g}°, with no ducts or high ground."
         )
+        plain = f"The restriction zone is larger than the circle of the separation distance, {meaning}."
+        report.warnings.append(Caution("larger_than_circle", fact, plain=plain))
     if not zone["closed"] and solution.barred(strongest)[:, -1].any():
+        fact = "The restriction zone reaches the edge of the beam, so a terminal just beyond it may be as harmful."
         report.warnings.append(
-            "The restriction zone reaches the edge of the beam, so a terminal just beyond it may be as harmful. Raise "
-            "mss.beam_radius_km, with the load in proportion to the area."
+            Caution("cut_short", fact, "Raise mss.beam_radius_km, with the load in proportion to the area.")
         )
     if not zone["closed"]:
         _warn_if_terrain_ends(report)
@@ -170,10 +173,11 @@ def _warn_if_terrain_ends(report: Report) -> None:
     solution = report.steps.restriction
     ground, reach_km = solution.field, solution.field.reach_km(solution.barred(report.steps.groups[0]))
     if ground.terrain_km is not None and (at_edge := (reach_km >= ground.terrain_km) & ground.is_cut_short).any():
-        report.warnings.append(
+        fact = (
             f"The restriction zone reaches the end of the terrain on {azimuth_ranges(ground.azimuths_deg, at_edge)}. "
-            "Its edge there is no safe boundary. Add terrain, or raise --max-distance."
+            "Its edge there is no safe boundary."
         )
+        report.warnings.append(Caution("terrain_ends", fact, "Add terrain, or raise --max-distance."))
 
 
 def _add_confirmation(report: Report) -> None:
@@ -188,9 +192,8 @@ def _add_confirmation(report: Report) -> None:
     without = "without the channels that are barred everywhere, " * is_closed
     report.lines.append(Line("Fresh simulation", f"{without}the level is exceeded in {found}"))
     if found.percent > allowed:
-        report.warnings.append(
-            f"A fresh simulation does not confirm the restriction zone: it loses {found}. Raise mss.trials."
-        )
+        fact = f"A fresh simulation does not confirm the restriction zone: it loses {found}."
+        report.warnings.append(Caution("zone_leaks", fact, "Raise mss.trials."))
     if smaller:
         area_km2, meets = simulated.area_km2(strongest, solution.smaller_db), smaller.percent <= allowed
         confirmation["smaller"] = smaller._asdict() | {"meets": meets, "area_km2": round(area_km2, 1)}
@@ -211,10 +214,11 @@ def _add_exclusion(report: Report) -> None:
     solution = steps.restriction
     beyond_km2 = solution.field.areas_km2[steps.excluded & ~solution.barred(steps.groups[0])].sum()
     if beyond_km2:
-        report.warnings.append(
+        fact = (
             f"{beyond_km2:,.2f} km² of the exclusion zone lie outside the restriction zone, and are barred too. "
             "The exclusion zone is for a call that never ends, however rare calls are."
         )
+        report.warnings.append(Caution("exclusion_outside", fact))
 
 
 def terrain_range_km(dish: Dish) -> float:

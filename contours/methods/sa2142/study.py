@@ -33,7 +33,7 @@ class Sa2142Study(MethodStudy):
     base_station: Annotated[
         BaseStationSection,
         ReadBy(
-            JUDGING, height_m=EVERY_COMMAND, clutter_db=OF_SITES | OF_GRIDS | {"aggregate"}, horizon_deg=_OF_THE_CONTOUR
+            JUDGING, height_m=EVERY_COMMAND, clutter_db=JUDGING - {"explain --azimuth"}, horizon_deg=_OF_THE_CONTOUR
         ),
     ]
     criterion: Annotated[
@@ -76,6 +76,8 @@ def idle_settings(study: Study, command: Command) -> Iterator[Idle]:
         "SA.2142 has its 10° only at 37–38 GHz (Annex 1, §5), and only where no lowest elevation is given",
     )
     yield Idle(method == "srs" and command == "explain of a site", "base_station.horizon_deg", "it only draws the zone")
+    is_contour_alone = command in ("build", "verify") and not study.search.between_radials
+    yield Idle(is_contour_alone, "base_station.clutter_db", "the radial contour takes no clutter at the base station")
     yield Idle(method != "srs", "criterion.crewed", "it belongs to space research")
     yield Idle(study.source_of("criterion.time_percent") == USER, "criterion.crewed", "the percentage is given")
     yield Idle(method == "srs", "criterion.aggregation_db criterion.station_gain", "Annex 4 is for Earth exploration")

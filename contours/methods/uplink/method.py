@@ -10,6 +10,7 @@ from contours.engine.dish import Dish
 from contours.methods.account import ZoneParts
 from contours.methods.general import zone
 from contours.methods.general.defaults import takes_gain
+from contours.methods.general.line import with_line
 from contours.methods.general.method import General
 from contours.methods.general.study import (
     GeneralStudy,
@@ -20,7 +21,6 @@ from contours.methods.general.study import (
 )
 from contours.methods.scenario import Scenario
 from contours.methods.uplink import defaults
-from contours.methods.uplink.line import with_line
 from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission, coupling_of
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStation, ResolvedStudy
