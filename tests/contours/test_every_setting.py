@@ -173,7 +173,7 @@ CHANGES = {
     "mss.mask": ([[700, -99], [9000, -110]], MASK),
     "mss.mask_file": ("mask.csv", {"mss.channels_mhz": [1612, 1616]}),
     "mss.mask_bandwidth_khz": (90_000, MASK),
-    "mss.mask_reference": ("input", MASK | {"mss.gain_dbi": 30, "mss.power_density_dbw_4khz": -60}),
+    "mss.mask_reference": ("antenna-input", MASK | {"mss.gain_dbi": 30, "mss.power_density_dbw_4khz": -60}),
     "mss.duty_applies_to_mask": (True, MASK | {"mss.duty_factor_db": 9}),
     "mss.power_control_applies_to_mask": (True, MASK | {"mss.power_control_db": 9}),
     "mss.height_m": 40,
