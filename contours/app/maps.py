@@ -1,6 +1,7 @@
 """What the page needs to draw itself: the stations that it may choose, their surroundings, and files to fetch."""
 
 import datetime
+from collections.abc import Sequence
 from functools import cache
 from typing import Annotated
 
@@ -38,7 +39,7 @@ class Setup(BaseModel):
     catalogue: list[Entry]
     protect: list[Entry]
     against: list[Entry]
-    tiles: tuple[str, str] | None = Field(description="The address and the credit of the study's own base map.")
+    tiles: list[str] | None = Field(description="The address and the credit of the study's own base map.")
     deepest_zoom: int = background.DEEPEST_ZOOM
     suffixes: list[str] = list(SUFFIXES)
     limits: dict[str, float] = CAPS._asdict()
@@ -59,7 +60,7 @@ class Opened(BaseModel):
 
 
 class Towns(BaseModel):
-    towns: list[tuple[str, float, float]] = Field(description="Name, latitude and longitude, the largest first.")
+    towns: list[Sequence[str | float]] = Field(description="Name, latitude and longitude, the largest first.")
 
 
 @router.get("/api/setup")

@@ -64,10 +64,10 @@ async def _failed(request: Request, error: Exception) -> JSONResponse:
     return _problem(500, f"{cause}. The server's terminal says more.")
 
 
-def _tiles(served: Served) -> tuple[str, str] | None:
+def _tiles(served: Served) -> list[str] | None:
     settings = next(iter(served.own_studies().values())).map
     url = settings.tiles_url or environment_tiles()
-    return (url, settings.tiles_credit or "") if url and url != NO_TILES else None
+    return [url, settings.tiles_credit or ""] if url and url != NO_TILES else None
 
 
 def create_app(served: Served, access: Access) -> FastAPI:

@@ -1,6 +1,6 @@
 """Try a site: its row of `check`, its path, and the places round it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -31,7 +31,7 @@ class Enquiry(Choice):
     model_config = ConfigDict(extra="ignore")
 
     latitude: float = Field(ge=-90, le=90, description="WGS84 degrees.")
-    longitude: float = Field(ge=-180, le=360)
+    longitude: float = Field(ge=-180, le=180)
     height_m: float | None = Field(None, description="Of the antenna, above the ground.")
     eirp_dbm: float | None = None
     frequency_ghz: float | None = None
@@ -61,14 +61,14 @@ class Profile(BaseModel):
 
     x_km: list[float]
     ground_m: list[float]
-    tops_m: tuple[float, float] = Field(description="Of the station's antenna and the site's.")
-    obstacles: list[tuple[float, float, float]] = Field(
+    tops_m: Sequence[float] = Field(description="Of the station's antenna and the site's.")
+    obstacles: list[Sequence[float]] = Field(
         description="Each horizon that breaks the line of sight: its distance, its bent height and its true height."
     )
 
 
 class PathAnswer(BaseModel):
-    budget: list[tuple[str, str]]
+    budget: list[Sequence[str]] = Field(description="A label and a text for each line.")
     profile: Profile | None
     warnings: list[str]
 

@@ -27,7 +27,7 @@ def _served(settings: dict[str, Any], source: Path | None, names: list[str] | No
     from contours.register.store import is_register
 
     given = {key: value for key, value in settings.items() if value is not None}
-    of_machine = {key: given[key] for key in ("dem", "offline") if key in given}
+    of_machine: dict[str, Any] = {key: given[key] for key in ("dem", "offline") if key in given}
     if source and is_register(source):
         if names or table or given != of_machine:
             raise InputError(

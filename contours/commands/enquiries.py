@@ -1,9 +1,8 @@
 """What the app asks of a prepared station: one site, and the places round it."""
 
 import math
-import secrets
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +12,11 @@ from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.core.tables import rows_of
 from contours.engine.cures import cures_of
+from contours.engine.licences import NO_LICENCE
 from contours.engine.places import unlisted
+from contours.engine.radials import Indices
 from contours.engine.station import PreparedStation
+from contours.engine.verdicts import Verdicts
 from contours.inputs.sites import SiteList, read_columns
 from contours.results.site_rows import input_columns, site_columns
 
@@ -80,24 +82,23 @@ def usual_transmitter(station: PreparedStation) -> UsualTransmitter | None:
     return UsualTransmitter(usual.height_m, usual.eirp_dbm, *channel, tilt_deg, turn_deg, far_ends.has_aim)
 
 
+class _ForStrangers(PreparedStation):
+    def assess(self, sites: SiteList, *, for_sum: bool = False, replaces: Indices | None = None) -> Verdicts:
+        """No site replaces a licence, since its answer would then tell of that licence."""
+        return super().assess(sites, for_sum=for_sum, replaces=np.full(len(sites.sites), NO_LICENCE))
+
+
 def for_strangers(station: PreparedStation) -> PreparedStation:
-    """The licences count as before, but have no names, and ids that no applicant could give to replace one."""
+    """The licences count as before, but no answer can name one. Their operators are kept, for each one's share."""
     if station.licensed is None:
         return station
-    secret = secrets.token_hex(16)
+    unnamed: dict[str, Any] = {"name": "", "id": None, "mast": None, "list_name": None}
     sites = [
-        replace(
-            site,
-            name="",
-            id=secret,
-            mast=None,
-            list_name=None,
-            operator=site.holder or None,
-            error=site.error and "It is faulty.",
-        )
+        replace(site, **unnamed, operator=site.holder or None, error=site.error and "Its row is bad.")
         for site in station.licensed.sites
     ]
-    return replace(station, licensed=unlisted(sites))
+    parts = {each.name: getattr(station, each.name) for each in fields(station) if each.init}
+    return _ForStrangers(**parts | {"licensed": unlisted(sites)})
 
 
 def as_json(row: Mapping[str, Any]) -> Row:

@@ -78,7 +78,7 @@ def applications_of(sites: SiteList, valid_until: date | None) -> list[Applicati
 class Pending(NamedTuple):
     """An application that must be judged, with the licence that it would replace."""
 
-    index: int
+    position: int
     application: Application
     site: PlannedSite
     replaces: Licence | None
@@ -142,7 +142,7 @@ class Screen:
         for index, site in enumerate(sites):
             rows.setdefault(key_of(site) if site.id else ("", f"\0{index}"), []).append(index)
 
-        decided, pending = {}, []
+        decided, pending = dict[int, Decision](), list[Pending]()
         for _, (first, *others) in sorted(rows.items()):
             application, site = applications[first], sites[first]
             if any(not self._repeats(applications[at], sites[at], application, site) for at in others):

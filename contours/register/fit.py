@@ -35,7 +35,7 @@ def fit_findings(station: PreparedStation, licences: Sequence[Licence], title: s
         for each, cut_db in zip(licences, _cuts_db(totals, len(licences)).tolist(), strict=True)
         if cut_db
     ]
-    ids, sums = [row["id"] for row in rows], [sum_figures(total) for total in totals]
+    ids, sums = [str(row["id"]) for row in rows], [sum_figures(total) for total in totals]
     none = "none" if all(total.is_complete for total in totals) else "none of those that could be counted"
     lines = [Line("No longer fit", f"{counted(len(ids), 'licence')}: {listed(ids, 10)}" if ids else none)]
     lines += [

@@ -11,6 +11,7 @@ from contours.outputs.pages import asset, render
 from contours.register.records import ERROR, GRANTED, REFUSED, Decision
 from contours.study.model import Study
 from contours.study.several import station_studies
+from contours.study.stand_ins import stand_ins
 
 _STATION_KINDS = {
     "srs": "the space research station",
@@ -91,6 +92,7 @@ def letters(
     for each, reference in zip(decisions, references, strict=True):
         masts.setdefault(reference, []).append(each)
     files, stations = {}, _station_words(study)
+    provisional = "; ".join(stand_ins(*station_studies(study)))
     for reference, own in sorted(masts.items()):
         site, refused = own[0].site, [each for each in own if each.decision == REFUSED]
         judged = sorted((each.figures for each in own if each.figures.station), key=lambda each: each.margin_db or 0)
@@ -101,6 +103,7 @@ def letters(
             reference=reference,
             is_draft="DRAFT" in reference,
             date=_date_text(day),
+            stand_ins=provisional,
             author=author,
             operator=site.operator,
             name=name,

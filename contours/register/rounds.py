@@ -138,7 +138,7 @@ class _Round:
         decisions = {}
         for at, ((index, application, site, old), row) in enumerate(zip(pending, rows, strict=True)):
             own = {name: plain_number(row.get(name)) for name in ("distance_km", "margin_db", "allowance_eirp_dbm")}
-            figures = Figures(row["station"], **own, channel_full=bool(row.get("channel_full")))  # type: ignore[arg-type]
+            figures = Figures(row["station"], **own, channel_full=bool(row.get("channel_full")))
             if is_granted[at]:
                 reason = "It meets every criterion beside the other licences."
                 if row["verdict"] == "untested":
@@ -192,7 +192,7 @@ class _Round:
             return values
         own = [pending[row] for row in rows.tolist()]
         changes: list[dict[str, Any]] = [{name: value} for value in values[rows].tolist()]
-        above_sea = {"height_amsl_m": None} if name == "height_m" else {}
+        above_sea: dict[str, Any] = {"height_amsl_m": None} if name == "height_m" else {}
         changed = [replace(each.site, **change | above_sea) for each, change in zip(own, changes, strict=True)]
         verdicts = _assessed(station, own, changed)
         confirmed = values.copy()

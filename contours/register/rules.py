@@ -39,7 +39,7 @@ def rules_of(station: PreparedStation) -> tuple[str, dict[str, bytes], list[str]
             f"Under the method {other.study.method}, sites do not add up, so they cannot share a register."
         )
     records = [site_record([(dish, ()) for dish in dishes], 1.0) for dishes in station.stations]
-    studies, files = [record["study"] for record in records], {}
+    studies, files = [record["study"] for record in records], dict[str, bytes]()
     for study in studies:
         if study.lists.licensed or study.lists.sites:
             raise InputError("A register's rules hold no lists of sites. Leave them out, and import the licences.")

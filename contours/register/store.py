@@ -78,7 +78,8 @@ class Store:
     def events(self, *, last: bool = False) -> list[Event]:
         rows = self.rows("SELECT * FROM events ORDER BY number" + " DESC LIMIT 1" * last)
         return [
-            Event(n, kind, _day(day), *who, bool(flag), json.loads(sums)) for n, kind, day, *who, flag, sums in rows
+            Event(number, kind, _day(day), author, recorded_at, version, note, bool(flag), json.loads(terrain))
+            for number, kind, day, author, recorded_at, version, note, flag, terrain in rows
         ]
 
     def last_date(self) -> date | None:

@@ -1,7 +1,6 @@
 """The API, against the commands that it stands for."""
 
 import io
-import json
 import threading
 import time
 import zipfile
@@ -203,6 +202,7 @@ def test_the_api_keeps_to_its_schema(serve, register):
         ("/api/check", "POST", {"files": upload(SITES)}),
         ("/api/rounds", "POST", {"files": upload(SITES)}),
     ):
-        answer = client.request(method, path, **more)
-        assert answer.status_code == 200 and json.loads(answer.text)
+        (request := client.build_request(method, path, **more)).read()
+        answer = client.send(request)
+        assert answer.status_code == 200
         schema[path][method].validate_response(answer)

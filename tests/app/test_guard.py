@@ -82,6 +82,8 @@ def test_the_public_gets_true_answers_but_sees_no_licence_and_changes_nothing(se
             anyone.get("/api/station"),
             anyone.post("/api/check", files=upload(SITES)),
         ]
+        alike = {"operator": "Northwind", "latitude": 36.33, "longitude": -84.21, "height_m": 10, "frequency_ghz": 26.1}
+        answers.append(anyone.get("/api/point", params=alike))
         assert anyone.get("/api/point", params=site | {"on": "2019-01-01"}).status_code == 401
         assert anyone.post("/api/rounds", files=upload(LICENSED)).status_code == 401
     assert "Hidden mast" in client.get("/api/point", params=guess).json()["note"]

@@ -130,6 +130,6 @@ def test_an_added_station_takes_the_common_settings_and_not_another_site_s(flat,
     _, named, other = register.study.stations
     assert (named.model, named.criterion.apportionment_db, named.base_station.height_m) == ("p452-17", 3, 15)
     assert (named.clutter.station_loss_db, named.source_of("climate.n0")) == (0, "the catalogue")
-    assert (other.model, other.base_station.height_m, other.licensing.reserve_db) == ("p452-18", 25, 1)
+    assert (other.model, other.base_station.height_m, other.licensing.reserve_db) == (None, 25, 1)
     far = pandas.DataFrame({"id": ["A"], "latitude": 40.5, "longitude": -3.0, "eirp_dbm": -20})
     assert decided(register, far)["decision"]["A"] == "granted"  # the smooth Earth is still the user's choice

@@ -13,10 +13,10 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 // The dots of the places nearby. `from` is the least margin of each.
 const SHADES = {
   ample: { verdict: "pass", from: 10, colour: "#0b4f94", name: "Passes, with 10 dB or more to spare" },
-  enough: { verdict: "pass", from: -Infinity, colour: "#62aee0", name: "Passes, with less to spare" },
+  enough: { verdict: "pass", from: -Infinity, colour: "#62aee0", name: "Passes, with under 10 dB to spare" },
   close: { verdict: "fail", from: -3, colour: "#f6c39c", name: "Fails by up to 3 dB" },
   short: { verdict: "fail", from: -10, colour: "#e8743f", name: "Fails by 3 to 10 dB" },
-  far: { verdict: "fail", from: -Infinity, colour: "#9c1c1c", name: "Fails by more" },
+  far: { verdict: "fail", from: -Infinity, colour: "#9c1c1c", name: "Fails by over 10 dB" },
   untested: { verdict: "untested", from: -Infinity, colour: COLOURS.untested, name: "Not tested, so not shown to be safe" },
   error: { verdict: "error", from: -Infinity, colour: COLOURS.error, name: "No verdict" },
 };
@@ -25,6 +25,7 @@ const section = find("#site"), form = find("form", section), problem = find(".pr
 
 const scene = newScene((place, spot) => placeStation(place) || moveTo(spot?.place ?? place));
 const icon = L.divIcon({ className: "pin", iconSize: [24, 24] });
+const OBSTACLE = L.divIcon({ className: "", html: '<svg width="14" height="12"><path d="M7 11L1 1h12z" fill="#e06c00" stroke="#fff"/></svg>', iconSize: [14, 14], iconAnchor: [7, 14] });
 const marker = L.marker([0, 0], { icon, draggable: true, autoPan: true, title: "The site. Drag it, or move it with the arrow keys." });
 const onPath = L.layerGroup().addTo(scene.drawn);
 const nextPath = turns(), nextNearby = turns();
@@ -133,7 +134,7 @@ async function askPath(along, isProvisional) {
   if (!isLatest()) return;
   showPath(found, isProvisional);
   for (const [km] of found.profile?.obstacles ?? []) {
-    L.circleMarker(along(km), { radius: 5, color: "#fff", weight: 1.5, fillColor: "#e06c00", fillOpacity: 1, interactive: false }).addTo(onPath);
+    L.marker(along(km), { icon: OBSTACLE, interactive: false, keyboard: false }).addTo(onPath);
   }
 }
 

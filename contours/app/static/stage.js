@@ -40,6 +40,7 @@ export function openStage(setup) {
     if (spot) map.openTooltip(tooltip.setLatLng(spot.place).setContent(element("span", null, scene.describe(spot))));
     else map.closeTooltip(tooltip);
   });
+  map.on("mouseout", () => map.closeTooltip(tooltip));
   addAskingByKeys(map, () => pick(map.getCenter()));
   addSearch(map, {
     spots: () => [...(scene?.dotted ?? []).flatMap((layer) => layer.spots).filter((spot) => spot.name), ...stations, ...towns],
@@ -97,6 +98,7 @@ export function showScene(next) {
 function redraw() {
   const { text = "", tone = "" } = scene.badge ?? {};
   Object.assign(find("#badge"), { hidden: !text, textContent: text, className: `over-map ${tone}` });
+  map.closeTooltip(tooltip);
   dots._update();
   labels.draw();
 }
