@@ -21,7 +21,7 @@ _FLAT = 1.1  # the most that memory may grow after the first third of the time
 
 
 def _places(seed: int) -> Iterator[dict[str, float]]:
-    """Within some 15 km of Robledo, where about a third fail and so need their cures."""
+    """Within some 15 km of Robledo, where some fail and so need their cures."""
     rng = np.random.default_rng(seed)
     while True:
         ranges = {"latitude": (40.33, 40.53), "longitude": (-4.38, -4.12), "height_m": (6, 30), "eirp_dbm": (40, 60)}

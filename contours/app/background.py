@@ -68,8 +68,9 @@ def tile(station: PreparedStation, zoom: int, x: int, y: int) -> bytes:
     heights_m, latitude = _heights_m(station, zoom, x, y), _degrees(zoom, np.array(x), np.array(y + 0.5))[1]
     land = _shaded(heights_m, _EQUATOR_M * float(np.cos(np.radians(latitude))) / 2**zoom / _PIXELS)
     # The shores are good only to a kilometre, so ground that slopes is land.
-    slopes = np.abs(np.gradient(heights_m)).sum(axis=0)[1:-1, 1:-1] > 0
-    water = np.where(slopes & (heights_m[1:-1, 1:-1] > 0), 0, _water(zoom, x, y))[..., np.newaxis]
+    inner_m = heights_m[1:-1, 1:-1]
+    slopes = (inner_m != heights_m[2:, 1:-1]) | (inner_m != heights_m[1:-1, 2:])
+    water = np.where(slopes & (inner_m > 0), 0, _water(zoom, x, y))[..., np.newaxis]
     pixels = (land * (1 - water) + np.array(_WATER) * water).clip(0, 255).astype(np.uint8)
     Image.fromarray(pixels).save(content := io.BytesIO(), "PNG", compress_level=1)
     return content.getvalue()

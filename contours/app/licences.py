@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from contours import Register
 from contours.app.served import Name, Server
-from contours.app.uploads import NO_QUERY, Upload, without_folder
+from contours.app.uploads import NO_QUERY, Upload, read_upload, without_folder
 from contours.app.work import written
 from contours.commands.enquiries import Row, as_json
 from contours.core.tables import rows_of
@@ -109,6 +109,10 @@ async def apply(
 ) -> Any:
     """Decide a round, and record it unless it is a dry run."""
 
+    def read() -> None:
+        with upload.saved() as path:
+            read_upload(register.study, upload, path)
+
     def decide() -> JSONResponse:
         choices = upload.model_dump(exclude={"sites", "column"})
         with upload.saved() as path:
@@ -116,6 +120,7 @@ async def apply(
         warnings = plain_warnings([without_folder(text, path) for text in found.warnings])
         return JSONResponse(found.to_dict() | {"warnings": warnings})
 
+    await served.lanes.readings.run(read)  # so that a bad list is refused before it waits for others
     return await served.lanes.changes.run(decide)
 
 

@@ -11,21 +11,19 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 import contours
-from contours import BAD_INPUT, Study
+from contours import BAD_INPUT
 from contours.app.guard import HasToken
 from contours.app.served import Choice, Server
 from contours.app.sites import SiteRow
-from contours.app.uploads import NO_QUERY, TABLES, Upload, require_few_rows, without_folder
+from contours.app.uploads import NO_QUERY, TABLES, Upload, read_upload, with_reading, without_folder
 from contours.commands.enquiries import as_json
-from contours.commands.lists import read_list
 from contours.core.tables import rows_of
 from contours.inputs.site_columns import header_clues
-from contours.inputs.sites import MAX_SITES, SiteList
+from contours.inputs.sites import MAX_SITES
 from contours.inputs.tables import read_rows
 from contours.outputs.wording import plain_warnings, sum_sentence
 from contours.outputs.workbook import workbook_file
 from contours.register.applications import expiry_column
-from contours.study.several import station_studies
 
 router = APIRouter(tags=["Check a list"], dependencies=[NO_QUERY])
 _FORM = "multipart/form-data"
@@ -60,19 +58,6 @@ class Verdicts(BaseModel):
     provisional: bool
     warnings: list[str]
     files: dict[str, str] = Field(description="The address of the workbook.")
-
-
-def with_reading(study: Study, upload: Upload) -> Study:
-    """The study itself, unless the upload says how it is to be read."""
-    reading = {"columns": upload.columns, "lists.encoding": upload.encoding}
-    return Study.create(study, **reading) if any(reading.values()) else study
-
-
-def read_upload(study: Study, upload: Upload, path: Path) -> SiteList:
-    first = with_reading(station_studies(study)[0], upload)
-    sites = read_list(first, path, upload.crs or first.lists.crs)
-    require_few_rows(len(sites.sites))
-    return sites
 
 
 def _examples(rows: list[list[str]], count: int) -> list[str]:

@@ -11,10 +11,13 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
-from contours import BAD_INPUT, InputError
+from contours import BAD_INPUT, InputError, Study
 from contours.app.caps import CAPS
+from contours.commands.lists import read_list
 from contours.inputs.site_columns import NamedColumns, parse_column_flags
+from contours.inputs.sites import SiteList
 from contours.outputs.folder import folder_name
+from contours.study.several import station_studies
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 SUFFIXES = (*TABLES, ".kml", ".geojson", ".json")  # GeoJSON is written afresh, without links, before GDAL sees it
@@ -70,10 +73,23 @@ def _refuse_swelling(path: Path) -> None:
             raise HTTPException(413, f"It unpacks to over the limit of {CAPS.unpacked_bytes / 1e6:g} MB. Split it.")
 
 
-def require_few_rows(count: int) -> None:
+def _require_few_rows(count: int) -> None:
     if count > CAPS.rows:
         detail = f"The list has {count:,} rows, over the limit of {CAPS.rows:,}. Split it, or use the command line."
         raise HTTPException(413, detail)
+
+
+def with_reading(study: Study, upload: Upload) -> Study:
+    """The study itself, unless the upload says how it is to be read."""
+    reading = {"columns": upload.columns, "lists.encoding": upload.encoding}
+    return Study.create(study, **reading) if any(reading.values()) else study
+
+
+def read_upload(study: Study, upload: Upload, path: Path) -> SiteList:
+    first = with_reading(station_studies(study)[0], upload)
+    sites = read_list(first, path, upload.crs or first.lists.crs)
+    _require_few_rows(len(sites.sites))
+    return sites
 
 
 async def _refuse_query(request: Request) -> None:

@@ -98,7 +98,7 @@ def for_strangers(station: PreparedStation) -> PreparedStation:
         for site in station.licensed.sites
     ]
     parts = {each.name: getattr(station, each.name) for each in fields(station) if each.init}
-    return _ForStrangers(**parts | {"licensed": unlisted(sites)})
+    return replace(_ForStrangers(**parts), licensed=unlisted(sites))
 
 
 def as_json(row: Mapping[str, Any]) -> Row:

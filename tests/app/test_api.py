@@ -206,3 +206,16 @@ def test_the_api_keeps_to_its_schema(serve, register):
         answer = client.send(request)
         assert answer.status_code == 200
         schema[path][method].validate_response(answer)
+
+
+@pytest.mark.slow
+def test_a_new_register_answers_and_its_limits_count_its_licences(serve, demo, tmp_path):
+    register = contours.Register.create(tmp_path / "new.sqlite", demo)
+    client = serve(Served(register=register))
+    assert client.get("/api/licences").json()["count"] == 0 and client.get("/api/use").json()["use"] == []
+    assert client.post("/api/check", files=upload(SITES)).json()["sites"][0]["verdict"] == "fail"
+    job = finished(client, client.post("/api/explorations", json={"radius_km": 1}).json())
+    assert not job["problems"]
+    assert client.post("/api/rounds", files=upload(SITES)).json()["granted"] == 1
+    job = finished(client, client.post("/api/explorations", json={"radius_km": 1}).json())
+    assert b"A-2" in client.get("/" + job["parts"][1]["files"]["limits_licensed.csv"]).content
