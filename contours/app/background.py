@@ -58,7 +58,7 @@ def _heights_m(station: PreparedStation, zoom: int, x: int, y: int) -> Floats:
 def _shaded(heights_m: Floats, pixel_m: float) -> NDArray:
     """Lit from the north-west. Every tile of a zoom has the same scale of slopes, so that they join."""
     southward, eastward = np.gradient(heights_m, pixel_m)
-    light = np.tanh((southward + eastward)[1:-1, 1:-1] * (pixel_m / 12) ** 0.35)
+    light = np.tanh(np.asarray(southward + eastward)[1:-1, 1:-1] * (pixel_m / 12) ** 0.35)
     tints = np.stack([np.interp(heights_m[1:-1, 1:-1], _TINT_HEIGHTS_M, channel) for channel in _TINTS.T], axis=-1)
     shaded = tints * (1 + np.where(light > 0, 0.07, 0.24) * light)[..., np.newaxis]
     return np.where(np.isnan(shaded), _PLAIN, shaded)

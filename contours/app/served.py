@@ -1,9 +1,9 @@
 """What one server answers for: a study, a register, or else the catalogue and the demo."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from cachetools import LRUCache, cached
 from fastapi import Depends, HTTPException, Request
@@ -18,6 +18,7 @@ from contours.study.several import station_studies
 DEMO = "Demo station"
 _MOST_OPEN = 4  # stations of the catalogue, each with its terrain
 
+Answer = TypeVar("Answer")
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -62,6 +63,7 @@ class Served:
         self._demo = contours.demo_study() if self.is_catalogue else None
         self._opened = cached(LRUCache(_MOST_OPEN), condition=threading.Condition())(self._open)
         self._for_strangers = cached(LRUCache(1), condition=threading.Condition())(for_strangers)
+        self._answered: LRUCache[Choice, bool] = LRUCache(_MOST_OPEN)
 
     def own_studies(self) -> dict[str, Study]:
         """Those of the stations that it was started on, by their names."""
@@ -105,9 +107,15 @@ class Served:
             return [f"The register has events after today, up to {last}. They do not count here."]
         return []
 
-    def is_open(self, choice: Choice) -> bool:
-        """Whether `station` will not have to open terrain."""
-        return not self.is_catalogue or not (choice.station or choice.settings) or (choice,) in self._opened.cache  # type: ignore[operator]
+    async def asked(
+        self, choice: Choice, has_token: bool, on: date | None, ask: Callable[[PreparedStation], Answer]
+    ) -> Answer:
+        """A station's first answer may wait for terrain or a simulation, so it is not worked out among the clicks."""
+        is_quick = choice == Choice() or self._answered.get(choice)
+        lane = self.lanes.clicks if is_quick else self.lanes.openings
+        answer = await lane.run(lambda: ask(self.station(choice, has_token, on)))
+        self._answered[choice] = True
+        return answer
 
     def shown(self, choice: Choice, has_token: bool) -> PreparedStation:
         """What a map shows. That may be any station that can be explored."""

@@ -1,8 +1,8 @@
 """Try a site: its row of `check`, its path, and the places round it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Query, Request
@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from contours import InputError, PreparedStation
 from contours.app.caps import CAPS
 from contours.app.guard import HasToken
-from contours.app.served import Choice, Served, Server
+from contours.app.served import Choice, Server
 from contours.commands.enquiries import as_json, one_site, row_of, rows_round
 from contours.commands.zones import explained_site
 from contours.core.display import PathPicture
@@ -20,7 +20,6 @@ from contours.inputs.sites import SiteList
 from contours.outputs.wording import plain_warnings
 
 router = APIRouter(tags=["Try a site"])
-Answer = TypeVar("Answer")
 _PROFILE_POINTS = 400
 _MOST_COLUMNS, _LONGEST_CELL = 40, 400
 
@@ -87,11 +86,6 @@ def _site(request: Request, *own: str) -> SiteList:
     return one_site(dict(given))
 
 
-async def _asked(served: Served, enquiry: Enquiry, has_token: bool, ask: Callable[[PreparedStation], Answer]) -> Answer:
-    lane = served.lanes.clicks if served.is_open(enquiry.choice) else served.lanes.openings
-    return await lane.run(lambda: ask(served.station(enquiry.choice, has_token, enquiry.on)))
-
-
 def _profile(path: PathPicture) -> Profile:
     length_km, tops_m = path.distance_km, (path.station.top_m, path.transmitter.top_m)
     is_shown = path.x_km <= length_km * (1 + 1e-9)
@@ -122,7 +116,7 @@ async def point(request: Request, enquiry: Annotated[Enquiry, Query()], served: 
         row = row_of(station, _site(request))
         return JSONResponse(as_json(row | {"warnings": [*row["warnings"], *served.warnings(enquiry.on)]}))
 
-    return await _asked(served, enquiry, has_token, judge)
+    return await served.asked(enquiry.choice, has_token, enquiry.on, judge)
 
 
 @router.get("/api/path")
@@ -138,7 +132,7 @@ async def path(
             budget=budget, profile=found.path and _profile(found.path), warnings=plain_warnings(found.warnings)
         )
 
-    return await _asked(served, enquiry, has_token, explain)
+    return await served.asked(enquiry.choice, has_token, enquiry.on, explain)
 
 
 @router.get("/api/nearby", response_model=Nearby)

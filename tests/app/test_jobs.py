@@ -127,7 +127,7 @@ def test_explore_a_station(visit, serve):
     expect(page.locator(".map-label.station")).to_contain_text("40.1")
     page.locator("#map").click(position={"x": 200, "y": 200})
     page.get_by_role("button", name="Try a site here").click()
-    expect(page.locator("#verdict")).to_contain_text("provisionally")
+    expect(page.locator("#badge")).to_contain_text("provisional")
 
 
 def test_check_a_list_as_anyone(visit, serve, demo):

@@ -15,19 +15,20 @@ export function limitText(row) {
 
 export const rowMarginText = (row) => (isGiven(row.margin_db) && row.verdict !== "untested" ? marginText(row.margin_db) : "");
 
-// One line for each cure: the column that offers it, its words, and what it changes in the enquiry.
+// One line for each cure: the column that offers it, its words if it applies, and what it changes in the enquiry.
 // A cure that no field of a site can hold has no `change`, and is only told.
 const CURES = [
   { column: "pass_power_cut_db", words: (db, row) => `Lower the e.i.r.p. to ${limitOf(row)} dBm`, change: (db, row) => ({ eirp_dbm: limitOf(row) }) },
   { column: "pass_panel_azimuth_deg", words: (degrees) => `Turn the antenna to a bearing of ${degrees}°`, change: (degrees) => ({ azimuth_deg: degrees }) },
   { column: "pass_height_m", words: (metres) => `Lower the mast to ${metres} m`, change: (metres) => ({ height_m: metres, height_amsl_m: "" }) },
-  { column: "channel_full", words: () => "Move to another channel, since this one is full" },
-  { column: "usable_channels", words: (channels) => `Use a channel that is allowed there (${channels})` },
+  { column: "channel_full", words: (isFull) => isFull && "Move to another channel, since this one is full" },
+  { column: "usable_channel_count", words: (count, row) => count > 0 && `Use a channel that is allowed there (${row.usable_channels})` },
 ];
 
 export function curesOf(row) {
-  const offered = CURES.filter(({ column }) => row.verdict === "fail" && isGiven(row[column]) && ![false, ""].includes(row[column]));
-  return offered.map(({ column, words, change }) => ({ text: words(row[column], row), change: change?.(row[column], row) }));
+  const offered = CURES.filter(({ column }) => row.verdict === "fail" && isGiven(row[column]));
+  const cures = offered.map(({ column, words, change }) => ({ text: words(row[column], row), change: change?.(row[column], row) }));
+  return cures.filter((cure) => cure.text);
 }
 
 export const COLOURS = {

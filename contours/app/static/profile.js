@@ -25,7 +25,9 @@ export function drawProfile(figure, profile) {
   shape("polygon", svg, { points: points([[0, floor], ...ground, [lengthKm, floor]]), fill: "#ddd5bf" });
   shape("polyline", svg, { points: points(ground), fill: "none", stroke: "#8d8262" });
   shape("polyline", svg, { points: points(ends), fill: "none", stroke: "#55616d", "stroke-dasharray": "2 3" });
-  shape("polyline", svg, { points: points([ends[0], ...obstacles, ends[1]]), fill: "none", stroke: "#0b5cad", "stroke-width": 1.5 });
+  for (const ray of obstacles.length ? [[ends[0], obstacles[0]], [obstacles.at(-1), ends[1]]] : [ends]) {
+    shape("polyline", svg, { points: points(ray), stroke: "#0b5cad", "stroke-width": 1.5 });
+  }
   ends.forEach(([km, top], at) => {
     shape("polyline", svg, { points: points([[km, ground_m.at(-at)], [km, top]]), stroke: "#1c2530", "stroke-width": 2 });
     shape("circle", svg, { cx: x(km), cy: y(top), r: 3.5, fill: "#1c2530" });

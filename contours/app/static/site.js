@@ -96,7 +96,7 @@ function sentenceOf(row) {
 function showRow(row) {
   const verdict = Object.assign(find("#verdict"), { className: row.verdict, textContent: "" });
   [problem.textContent, answer.hidden, answer.ariaBusy] = ["", false, "false"];
-  element("strong", verdict, wordFor(row.verdict) + (row.provisional ? ", provisionally" : ""));
+  element("strong", verdict, wordFor(row.verdict) + (row.provisional && ["pass", "fail"].includes(row.verdict) ? ", provisionally" : ""));
   for (const text of [sentenceOf(row), row.note, ...row.warnings]) if (text) element("p", verdict, text);
   const facts = element("dl", verdict), away = isGiven(row.distance_km) && `${kmText(row.distance_km)} away`;
   for (const [label, text, more] of [["Power allowed", limitText(row), "e.i.r.p."], ["Margin", rowMarginText(row)], ["Decided by", row.station, away]]) {
@@ -219,7 +219,7 @@ function start(setup) {
 function show() {
   fill(form, address.values);
   showUsual();
-  if (station.opened && place() && !map.getBounds().pad(-0.1).contains(place())) fit([place()]);
+  if (station.opened && place() && !map.getBounds().pad(-0.2).contains(place())) fit([place()]);
   ask();
 }
 
