@@ -58,7 +58,7 @@ def _heights_m(station: PreparedStation, zoom: int, x: int, y: int) -> Floats:
 def _shaded(heights_m: Floats, pixel_m: float) -> NDArray:
     """Lit from the north-west. Every tile of a zoom has the same scale of slopes, so that they join."""
     southward, eastward = np.gradient(heights_m, pixel_m)
-    light = np.tanh((southward + eastward)[1:-1, 1:-1] * (pixel_m / 12) ** 0.35)
+    light = np.tanh(np.asarray(southward + eastward)[1:-1, 1:-1] * (pixel_m / 12) ** 0.35)
     tints = np.stack([np.interp(heights_m[1:-1, 1:-1], _TINT_HEIGHTS_M, channel) for channel in _TINTS.T], axis=-1)
     shaded = tints * (1 + np.where(light > 0, 0.07, 0.24) * light)[..., np.newaxis]
     return np.where(np.isnan(shaded), _PLAIN, shaded)
@@ -68,8 +68,9 @@ def tile(station: PreparedStation, zoom: int, x: int, y: int) -> bytes:
     heights_m, latitude = _heights_m(station, zoom, x, y), _degrees(zoom, np.array(x), np.array(y + 0.5))[1]
     land = _shaded(heights_m, _EQUATOR_M * float(np.cos(np.radians(latitude))) / 2**zoom / _PIXELS)
     # The shores are good only to a kilometre, so ground that slopes is land.
-    slopes = np.hypot(*np.gradient(heights_m))[1:-1, 1:-1] > 0
-    water = np.where(slopes & (heights_m[1:-1, 1:-1] > 0), 0, _water(zoom, x, y))[..., np.newaxis]
+    inner_m = heights_m[1:-1, 1:-1]
+    slopes = (inner_m != heights_m[2:, 1:-1]) | (inner_m != heights_m[1:-1, 2:])
+    water = np.where(slopes & (inner_m > 0), 0, _water(zoom, x, y))[..., np.newaxis]
     pixels = (land * (1 - water) + np.array(_WATER) * water).clip(0, 255).astype(np.uint8)
     Image.fromarray(pixels).save(content := io.BytesIO(), "PNG", compress_level=1)
     return content.getvalue()

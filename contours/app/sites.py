@@ -1,8 +1,8 @@
 """Try a site: its row of `check`, its path, and the places round it."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Query, Request
@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from contours import InputError, PreparedStation
 from contours.app.caps import CAPS
 from contours.app.guard import HasToken
-from contours.app.served import Choice, Served, Server
+from contours.app.served import Choice, Server
 from contours.commands.enquiries import as_json, one_site, row_of, rows_round
 from contours.commands.zones import explained_site
 from contours.core.caution import for_lay_readers
@@ -20,7 +20,6 @@ from contours.core.display import PathPicture
 from contours.inputs.sites import SiteList
 
 router = APIRouter(tags=["Try a site"])
-Answer = TypeVar("Answer")
 _PROFILE_POINTS = 400
 _MOST_COLUMNS, _LONGEST_CELL = 40, 400
 
@@ -31,7 +30,7 @@ class Enquiry(Choice):
     model_config = ConfigDict(extra="ignore")
 
     latitude: float = Field(ge=-90, le=90, description="WGS84 degrees.")
-    longitude: float = Field(ge=-180, le=360)
+    longitude: float = Field(ge=-180, le=180)
     height_m: float | None = Field(None, description="Of the antenna, above the ground.")
     eirp_dbm: float | None = None
     frequency_ghz: float | None = None
@@ -61,14 +60,14 @@ class Profile(BaseModel):
 
     x_km: list[float]
     ground_m: list[float]
-    tops_m: tuple[float, float] = Field(description="Of the station's antenna and the site's.")
-    obstacles: list[tuple[float, float, float]] = Field(
+    tops_m: Sequence[float] = Field(description="Of the station's antenna and the site's.")
+    obstacles: list[Sequence[float]] = Field(
         description="Each horizon that breaks the line of sight: its distance, its bent height and its true height."
     )
 
 
 class PathAnswer(BaseModel):
-    budget: list[tuple[str, str]]
+    budget: list[Sequence[str]] = Field(description="A label and a text for each line.")
     profile: Profile | None
     warnings: list[str]
 
@@ -85,11 +84,6 @@ def _site(request: Request, *own: str) -> SiteList:
     if len(dict(given)) < len(given):
         raise InputError("A column is given twice. Give each once.")
     return one_site(dict(given))
-
-
-async def _asked(served: Served, enquiry: Enquiry, has_token: bool, ask: Callable[[PreparedStation], Answer]) -> Answer:
-    lane = served.lanes.clicks if served.is_open(enquiry.choice) else served.lanes.openings
-    return await lane.run(lambda: ask(served.station(enquiry.choice, has_token, enquiry.on)))
 
 
 def _profile(path: PathPicture) -> Profile:
@@ -122,7 +116,7 @@ async def point(request: Request, enquiry: Annotated[Enquiry, Query()], served: 
         row = row_of(station, _site(request))
         return JSONResponse(as_json(row | {"warnings": [*row["warnings"], *served.warnings(enquiry.on)]}))
 
-    return await _asked(served, enquiry, has_token, judge)
+    return await served.asked(enquiry.choice, has_token, enquiry.on, judge)
 
 
 @router.get("/api/path")
@@ -138,7 +132,7 @@ async def path(
             budget=budget, profile=found.path and _profile(found.path), warnings=for_lay_readers(found.warnings)
         )
 
-    return await _asked(served, enquiry, has_token, explain)
+    return await served.asked(enquiry.choice, has_token, enquiry.on, explain)
 
 
 @router.get("/api/nearby", response_model=Nearby)
