@@ -117,7 +117,7 @@ async def apply(
         choices = upload.model_dump(exclude={"sites", "column"})
         with upload.saved() as path:
             found = register.apply(path, columns=upload.columns, **choices)
-        warnings = for_lay_readers([without_folder(text, path) for text in found.warnings])
+        warnings = [without_folder(text, path) for text in for_lay_readers(found.warnings)]
         return JSONResponse(found.to_dict() | {"warnings": warnings})
 
     await served.lanes.readings.run(read)  # so that a bad list is refused before it waits for others

@@ -115,7 +115,7 @@ async def check(upload: Annotated[ListToCheck, Form(media_type=_FORM)], served: 
         with upload.saved() as path:
             found = contours.check(station, sites=path, crs=upload.crs, progress=False)
         table, total = found.tables["sites"], found.summary.get("sum")
-        warnings = for_lay_readers([without_folder(text, path) for text in found.warnings])
+        warnings = [without_folder(text, path) for text in for_lay_readers(found.warnings)]
         return JSONResponse(
             {
                 "sites": list(map(as_json, rows_of(table))),
