@@ -15,7 +15,7 @@ def test_a_register_that_takes_half_the_level_costs_three_decibels_and_the_reser
     rows = contours.check(steady, sites=asked, licensed=there).table()
     assert list(rows["max_eirp_dbm"] - rows["allowance_eirp_dbm"]) == pytest.approx([3.21, 0.1], abs=0.02)
     assert (list(rows["verdict"]), list(rows["verdict_alone"])) == (["fail", "pass"], ["pass", "pass"])
-    assert rows["pass_power_cut_db"][0] == pytest.approx(2.3, abs=0.01)
+    assert rows["pass_power_cut_db"].iloc[0] == pytest.approx(2.3, abs=0.01)
 
 
 def test_an_applicant_at_its_allowance_leaves_only_the_reserve(flat, ring):
