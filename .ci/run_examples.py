@@ -45,9 +45,10 @@ def run_server(line: str, folder: str) -> subprocess.CompletedProcess[str]:
             for text in server.stdout or ():
                 said += text
                 if link := re.search(r"(http://\S+/)\?token=(\S+)", text):
-                    request = Request(f"{link[1]}api/station", headers={"Authorization": f"Bearer {link[2]}"})
-                    with build_opener(ProxyHandler({})).open(request, timeout=120):
-                        status = 0
+                    for path in ("", "api/station"):
+                        request = Request(link[1] + path, headers={"Authorization": f"Bearer {link[2]}"})
+                        build_opener(ProxyHandler({})).open(request, timeout=120).close()
+                    status = 0
                     break
         except OSError as error:
             said += str(error)

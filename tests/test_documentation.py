@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in contours.__all__ if callable(getattr(contours, name))])
 def test_each_public_name_has_an_example_that_runs_and_names_its_parameters(name, monkeypatch):
     monkeypatch.chdir(ROOT)

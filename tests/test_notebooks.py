@@ -8,6 +8,7 @@ nbclient = pytest.importorskip("nbclient")
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_saved_without_outputs_and_runs_offline(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")

@@ -21,7 +21,12 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 class KeptFileWarning(UserWarning):
-    """A file that the user has changed was kept, where it would have been replaced or removed."""
+    """A file that the user has changed was kept, where it would have been replaced or removed.
+
+    >>> import warnings, contours
+    >>> with warnings.catch_warnings(action="ignore", category=contours.KeptFileWarning):
+    ...     pass  # a result that is written here keeps such files without a word
+    """
 
 
 class OutputFile(NamedTuple):

@@ -18,6 +18,7 @@ def statuses(outcome):
     return {row["study"]: row["status"] for row in outcome.json["studies"]}
 
 
+@pytest.mark.slow
 def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     outcome = contour(f"batch --station Robledo --station Cebreros --vary power=38,48 --vary frequency=26,37.5 {QUICK}")
     rows = list(csv.DictReader(Path("zones/summary.csv").read_text("utf-8").splitlines()))
@@ -47,6 +48,7 @@ def test_a_failure_stops_nothing_and_a_rerun_does_only_what_changed(contour):
     assert Path("zones/a/contour.geojson").stat().st_mtime_ns == written_ns
 
 
+@pytest.mark.slow
 def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hills, tmp_path, monkeypatch):
     dem, reads, real = tmp_path / "dem.tif", [], Terrain._read_profiles
     dem.write_bytes(hills["dem"].read_bytes())

@@ -17,6 +17,7 @@ from PIL import Image
 
 from contours import Study
 from contours.core import geometry
+from contours.core.caution import Caution
 from contours.core.features import Bounds, Feature, Grid
 from contours.outputs.rasters import Overlay
 from contours.outputs.webmap import map_file
@@ -74,7 +75,8 @@ def search(page, text):
 
 
 def test_the_answer_comes_first_and_names_stay_text(visit):
-    result = made_result(name=NASTY_NAME, cut=[5], provisional=True, warnings=(f"Look at {NASTY_NAME}. Raise --it.",))
+    warning = Caution("test", f"Look at {NASTY_NAME}.", "Raise --it.")
+    result = made_result(name=NASTY_NAME, cut=[5], provisional=True, warnings=(warning,))
     overlay = Overlay(hill(*PLACES["spain"], 0.1), NASTY_NAME, 0, 200, False)
     page = visit(page_of(result, relief=hill(*PLACES["spain"]), overlay=overlay))
     assert page.locator("h1").inner_text() == f"Coordination zone of {NASTY_NAME}"
@@ -309,7 +311,7 @@ def test_the_map_answers_while_a_tile_server_keeps_it_waiting(visit):
 
 
 def test_one_group_of_channels_shows_at_a_time_and_fills_the_view(visit):
-    page = visit(page_of(replace(made_groups(12), warnings=("Mind this.",))))
+    page = visit(page_of(replace(made_groups(12), warnings=(Caution("test", "Mind this."),))))
     expect(page.locator(".warning")).to_be_in_viewport(ratio=1)
     for group, count in (("channel 1", 3), ("channel 12", 3), ("All, one inside another", 12)):
         page.locator("#group").select_option(label=group)

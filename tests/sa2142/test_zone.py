@@ -117,7 +117,7 @@ def test_a_saved_study_reruns_to_the_byte_and_notices_changes(contour, hills):
         raster.write(raster.read(1) + 1, 1)
     study = Path("first/study.toml")
     study.write_text(study.read_text("utf-8").replace(f'"{contours.__version__}"', '"0.0.1"'), "utf-8")
-    complaints = contour("build first/study.toml --out third").err
+    complaints = contour("build first/study.toml --out third --verbose").err
     assert "checksums" in complaints and "0.0.1" in complaints
 
 

@@ -200,7 +200,8 @@ def test_no_overlap_and_no_visibility_are_said_in_words(direction, tmp_path):
     apart = run(first, network("B", 2, direction, area, {"frequency_mhz": 12_010}))
     assert apart.summary["verdict"] == "no overlap" and "no carriers overlap" in repr(apart)
     for found in (hidden, apart):
-        assert [path.name for path in found.write(tmp_path)] == ["ci.csv", "ci_test_points.geojson", "ci_study.toml"]
+        names = sorted(path.name for path in found.write(tmp_path))
+        assert names == ["ci.csv", "ci_record.json", "ci_study.toml", "ci_test_points.geojson"]
     other_way = {"uplink": "downlink", "downlink": "uplink"}[direction]
     assert "not judged" in run(first, network("B", 2, other_way, area)).warnings[0]
 

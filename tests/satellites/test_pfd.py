@@ -121,7 +121,7 @@ def test_the_command_reruns_and_says_when_nothing_is_seen(contour):
     assert first.status == 0 and first.json == contour("pfd pfd/pfd_study.toml --json").json
     hidden = contour("pfd --station Parkes --out pfd", GSO)
     assert hidden.status == 0 and "Parkes does not see the satellite" in hidden.out
-    assert sorted(path.name for path in Path("pfd").glob("[!.]*")) == ["pfd.csv", "pfd_study.toml"]
+    assert sorted(path.name for path in Path("pfd").glob("[!.]*")) == ["pfd.csv", "pfd_record.json", "pfd_study.toml"]
     assert contour("pfd --lat 0 --lon 100 --gso-longitude 100 --json", GSO).json["telescopes"] == ["0.0000N 100.0000E"]
     assert contour("pfd").status == 2
 

@@ -109,8 +109,8 @@ def test_voids_and_spikes_are_filled_counted_and_reported(tmp_path, value):
     terrain = terrain_at(40.5, -4.5, with_void(tmp_path, slice(599, 602), slice(599, 602), value))
     profiles = terrain.profiles(AZIMUTHS, 2)
     assert np.abs(profiles.height_m - SLOPE(profiles.latitude, profiles.longitude)).max() < 1e-6
-    assert terrain.provenance().voids_filled == 9
-    assert ["9 samples" in terrain.warnings()[0], "under the station" in terrain.warnings()[1]] == [True, True]
+    assert terrain.voids_filled() == terrain.provenance().voids_filled == 9
+    assert "under the station" in terrain.warnings()[0]
 
 
 def test_a_void_in_a_corner_is_filled(tmp_path):
