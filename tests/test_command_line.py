@@ -23,7 +23,20 @@ def test_quick_commands_import_nothing_heavy(arguments):
     done = run(*arguments, flags=["-X", "importtime"])
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in imported
-    assert not imported & {"numba", "geopandas", "folium", "matplotlib", "rasterio"}
+    assert not imported & {"numba", "geopandas", "folium", "matplotlib", "rasterio", "pandas"}
+    assert "numpy" not in imported or arguments == ["stations"]
+
+
+@pytest.mark.slow
+def test_a_second_build_compiles_nothing_and_needs_no_pandas(tmp_path):
+    script = (
+        "import sys, contours; from numba.core import event\n"
+        "with event.install_recorder('numba:compile') as compiled:\n"
+        "    contours.build(contours.demo_study(), max_distance_km=2, progress=False).write(sys.argv[1])\n"
+        "print(len(compiled.buffer), 'pandas' in sys.modules)"
+    )
+    said = [subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True) for _ in range(2)]
+    assert said[1].split() == ["0", "False"]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from contours.core.caution import BACKGROUND, Caution
-from contours.core.tables import listed
 
 if TYPE_CHECKING:
     from contours.results.findings import Findings
@@ -55,6 +54,8 @@ def _files_text(written: Sequence[Path]) -> str:
     if len(written) == 1 or is_verbose.get():
         return f"Files: {', '.join(map(str, written))}"
     names = [path.name for path in written if not path.name.endswith("_record.json")]
+    from contours.core.tables import listed  # late, since `--help` needs no NumPy
+
     return f"Files in {written[0].parent}: {listed(names, _MOST_FILES)}"
 
 

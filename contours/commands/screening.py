@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas
 
 from contours.commands.lists import Found, SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
@@ -125,7 +124,7 @@ def check(
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
-    if isinstance(sites, pandas.DataFrame):  # its rows are numbered from 1
+    if sites is not None and hasattr(sites, "iloc"):  # a DataFrame, whose rows are numbered from 1
         return replace(found, _index=sites.index[[site.row_number - 1 for site in planned.sites]])
     return found
 

@@ -139,18 +139,27 @@ class _SharedGains:
     def __init__(self, transmit: Callable[[int], _Gain], receive: GainDistribution | None) -> None:
         self._transmit = transmit
         self._receive = receive and _Gain(receive)
-        self._tables, self._lock = GainTables(len(ELEVATIONS_DEG)), threading.Lock()
+        self._tables = GainTables(len(ELEVATIONS_DEG))
+        self._locks = [threading.Lock() for _ in ELEVATIONS_DEG]
         self._varies = np.zeros(len(ELEVATIONS_DEG), bool)
         self.points = np.empty((len(ELEVATIONS_DEG), *STEADY_GAIN.shape[1:]), np.float32)
 
     def coupling_db(self, rows: NDArray[np.intp], read: Callable[[Floats], Floats], year: Year, apart: bool) -> Floats:
-        if np.isnan(self._tables.peak_dbi[rows]).any():
-            with self._lock:
-                for row in np.unique(rows[np.isnan(self._tables.peak_dbi[rows])]).tolist():
-                    self._fill(row)
+        self._fill_missing(rows)
         if not self._varies[rows].any():
             return self._tables.peak_dbi[rows] - read(year.percents[[year.allowed_column]])[:, 0]
         return self._tables.coupling_db(rows, read(year.percents), year, apart=apart)
+
+    def _fill_missing(self, rows: NDArray[np.intp]) -> None:
+        """A row that another thread is filling is left to the last, so that both threads work."""
+        for is_waiting in (False, True):
+            for row in np.unique(rows[np.isnan(self._tables.peak_dbi[rows])]).tolist():
+                if self._locks[row].acquire(blocking=is_waiting):
+                    try:
+                        if np.isnan(self._tables.peak_dbi[row]):
+                            self._fill(row)
+                    finally:
+                        self._locks[row].release()
 
     def _fill(self, row: int) -> None:
         transmit = self._transmit(row)

@@ -79,7 +79,7 @@ def _needed_edges(sounder: Sounder, distances_km: Floats, station_dbi: Floats, m
     """For each degree and distance, ν·√(λ/2) of the edge whose loss a path needs (P.452-18 §4.2.1), in √m."""
     coupling, transmitter = sounder.dish.coupling, sounder.masts[0].transmitter
     distances_km, budgets = np.maximum(distances_km, 0.001), coupling.budgets(transmitter)
-    edges_db, found = np.array([bullington_db(nu, 0.0) for nu in _NUS.tolist()]), []
+    edges_db, found = _edge_losses_db(_NUS), []
     for budget in budgets:
         model, year = coupling.model(budget.frequency_ghz), coupling.year(budget.criterion)
         percent = year.percents[[year.allowed_column]]
@@ -89,6 +89,15 @@ def _needed_edges(sounder: Sounder, distances_km: Floats, station_dbi: Floats, m
         nus = np.interp(required_db[:, np.newaxis] - least_db[:, 0], edges_db, _NUS, left=-np.inf, right=np.inf)
         found.append(nus * math.sqrt(0.2998 / budget.frequency_ghz / 2))
     return np.max(found, axis=0)
+
+
+@kernel
+def _edge_losses_db(nus: Floats) -> Floats:
+    """A formula that is called from Python would be compiled anew in every run."""
+    losses_db = np.empty(len(nus))
+    for index in range(len(nus)):
+        losses_db[index] = bullington_db(nus[index], 0.0)
+    return losses_db
 
 
 @kernel
