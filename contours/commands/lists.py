@@ -1,6 +1,7 @@
 """The lists of sites that a command is given."""
 
 import codecs
+import itertools
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -123,6 +124,20 @@ def read_lists(
     if both := sorted(files[0] & files[1]):
         raise InputError(f"{both[0].name} is given as sites and as licensed, so it would count twice. Give it once.")
     return Lists(study, *(merged(lists) if lists else None for lists in found))
+
+
+def with_frame_index(found: Found, sites: SiteSources, table: str, row_numbers: Sequence[int | None]) -> Found:
+    """If the sites are a frame, this table's rows get its labels. A row with no number is a licence, and not in it."""
+    import pandas
+
+    if not isinstance(sites, pandas.DataFrame):
+        return found
+    index = sites.index[[number - 1 for number in row_numbers if number is not None]]
+    if None in row_numbers:
+        own, licences = iter(index), itertools.count(1)
+        labels = [f"licence {next(licences)}" if number is None else next(own) for number in row_numbers]
+        index = pandas.Index(labels, name=sites.index.name, tupleize_cols=False)
+    return replace(found, _indexes={table: index})
 
 
 def with_kept_lists(found: Found, sites: SiteList | None, licensed: SiteList | None, crs: str | None) -> Found:

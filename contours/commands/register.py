@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from contours.commands.lists import SiteSources, read_lists
+from contours.commands.lists import SiteSources, read_lists, with_frame_index
 from contours.commands.prepare import prepare
 from contours.core.caution import Caution
 from contours.core.display import Line
@@ -54,6 +54,10 @@ def _author(given: str | None) -> str:
     with suppress(OSError, KeyError):
         return given or getpass.getuser()
     return given or "unknown"
+
+
+def _labelled(found: Findings, sites: SiteSources) -> Findings:
+    return with_frame_index(found, sites, "decisions", found.tables["decisions"].get("file_row", ()))
 
 
 class Register:
@@ -170,7 +174,7 @@ class Register:
     ) -> Findings:
         """Record licences that already exist, without judging them. `reading` is as for `apply`."""
         event = Event(0, "import", _day(date), _author(author))
-        return self._decide(event, self._read(sites, reading), valid_until)
+        return _labelled(self._decide(event, self._read(sites, reading), valid_until), sites)
 
     def apply(
         self,
@@ -193,7 +197,7 @@ class Register:
         read = self._read(sites, reading)
         if len(read.sites) > MAX_ROUND:
             raise InputError(f"{len(read.sites):,} applications are over the limit of {MAX_ROUND:,}. Split the round.")
-        return self._decide(event, read, valid_until, dry_run=dry_run, expect=expect)
+        return _labelled(self._decide(event, read, valid_until, dry_run=dry_run, expect=expect), sites)
 
     def revoke(
         self, id: str, *, operator: str | None = None, date: Day = None, reason: str = "", author: str | None = None

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas
 
-from contours.commands.lists import Found, SiteSources, with_kept_lists
+from contours.commands.lists import Found, SiteSources, with_frame_index, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
 from contours.core.caution import Caution, not_used
 from contours.core.display import Line
@@ -125,9 +124,7 @@ def check(
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
-    if isinstance(sites, pandas.DataFrame):  # its rows are numbered from 1
-        return replace(found, _index=sites.index[[site.row_number - 1 for site in planned.sites]])
-    return found
+    return with_frame_index(found, sites, "sites", [site.row_number for site in planned.sites])
 
 
 def aggregate(
@@ -194,6 +191,8 @@ def aggregate(
         )
         accounts = {each.dish: _account(each.dish, *each.unused_columns(), *unused) for each in verdicts.assessments}
         found = aggregate_of_list(verdicts, accounts, is_register=planned is None)
+        rows = zip(*(found.tables["contributors"][name] for name in ("file_row", "licensed")), strict=True)
+        found = with_frame_index(found, sites, "contributors", [None if licensed else row for row, licensed in rows])
         return with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )

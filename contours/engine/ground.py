@@ -158,8 +158,9 @@ class Ground:
                 f"PROVISIONAL: this was computed over a smooth inland Earth at {terrain.ground_height_m:g} m, with "
                 "no terrain. Do not put it in a licence."
             )
+            needs = f"It needs the tiles {listed(sorted(self.smooth_tiles))}. " if self.smooth_tiles else ""
             cure = (
-                f"It needs the tiles {listed(sorted(self.smooth_tiles))}. Run it with a network, give the tiles with "
+                f"{needs}Run it with a network, give the tiles with "
                 "--dem FOLDER, or run `contour terrain fetch` on another machine and copy its cache. `contour demo` "
                 "shows a zone on real terrain with nothing downloaded."
             )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
+from contours.core.labels import labelled
 from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
 from contours.engine.cures import cures_of
 from contours.engine.dish import Dish
@@ -93,7 +94,8 @@ class PreparedStation:
         -------
         DataFrame
             A row for each place, with ``verdict``, ``margin_db`` and ``max_eirp_dbm`` first. It keeps the index of any
-            Series that was given, and ``attrs["warnings"]`` names what was not used. A limit is NaN if no power passes.
+            Series that was given, and ``attrs["warnings"]`` names what was not used, and any lack of terrain. A limit
+            is NaN if no power passes.
         """
         if not np.size(latitude):  # a place with no position gives the columns
             return self.margins(latitude=np.nan, longitude=np.nan, cures=cures).iloc[:0]
@@ -107,7 +109,8 @@ class PreparedStation:
         if index is not None:
             table.index = index
         unused = (text for each in verdicts.assessments for text in each.unused_columns())
-        table.attrs["warnings"] = list(dict.fromkeys([*sites.warnings, *unused]))
+        smooth = (text for dish in self.dishes if dish.ground.provisional for text in dish.ground.warnings())
+        table.attrs["warnings"] = list(dict.fromkeys([*smooth, *sites.warnings, *unused]))
         return table
 
     def loss_db(
@@ -117,7 +120,7 @@ class PreparedStation:
         longitude: ArrayLike,
         height_m: ArrayLike | None = None,
         time_percent: ArrayLike = 50,
-    ) -> Floats:
+    ) -> "Floats | pandas.Series":
         """The basic transmission loss from each place to the station, at the study's frequency.
 
         Parameters
@@ -131,8 +134,8 @@ class PreparedStation:
 
         Returns
         -------
-        numpy.ndarray
-            In dB, in the shape to which the arguments broadcast.
+        numpy.ndarray or Series
+            In dB, in the shape to which the arguments broadcast, and with the index of any Series among them.
         """
         if len(self.dishes) > 1 or self.unopened:
             raise InputError("A loss is that to one dish, and this study has several. Prepare each by itself.")
@@ -161,7 +164,8 @@ class PreparedStation:
             raise InputError(f"Place {first + 1} has no loss. {places.errors[first]}")
         paths = parts[0][1].joined([paths for _, paths in parts])
         row_of = np.argsort(np.concatenate([positions for positions, _ in parts]))
-        return paths[row_of[site_of.ravel()]].details(percents.ravel())["Lb"].reshape(percents.shape)
+        loss_db = paths[row_of[site_of.ravel()]].details(percents.ravel())["Lb"].reshape(percents.shape)
+        return labelled(loss_db, (*given.values(), time_percent), "loss_db")
 
     def beside(self, licensed: SiteList | None, delivered: Mapping[Dish, Delivered] | None = None) -> "PreparedStation":
         """The same with these as its licensed sites, and with what they deliver if that is known."""

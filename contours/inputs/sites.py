@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from contours.core.caution import Caution
 from contours.core.errors import InputError
+from contours.core.labels import index_among
 from contours.core.tables import listed
 from contours.inputs import point_layers
 from contours.inputs.earlier_checks import checked_list, is_earlier_check
@@ -212,8 +213,7 @@ def read_columns(columns: Mapping[str, ArrayLike | None]) -> "tuple[SiteList, pa
             f"{unknown[0]} is not something that a site can be given. Give height_m, eirp_dbm, frequency_ghz, "
             "bandwidth_mhz, azimuth_deg, tilt_deg, or another column of a site list."
         )
-    indexes = [values.index for values in given.values() if isinstance(values, pandas.Series)]
-    return sites, next((index for index in indexes if len(index) == len(sites.sites)), None)
+    return sites, index_among(given.values(), (len(sites.sites),))
 
 
 def _site(

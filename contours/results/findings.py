@@ -64,6 +64,8 @@ class Colours(NamedTuple):
     low: float
     high: float
     diverging: bool
+    middle: float = 0.0
+    meaning: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -119,18 +121,18 @@ class Findings:
     _read_files: Sequence[Path] = ()  # beside those that its study names
     _other_studies: Mapping[str, Any] = field(default_factory=dict)  # by name, if it tells of other results
     _borrowed_stand_ins: Sequence[str] = ()  # those of such results
-    _index: "pandas.Index | None" = None  # of its first table, from a frame that was given
+    _indexes: "Mapping[str, pandas.Index]" = field(default_factory=dict)  # by table, from a frame that was given
     _saved_parts: ReportParts | None = None  # of one that was loaded
 
     def table(self, name: str | None = None) -> "pandas.DataFrame":
-        """One of `tables` as a DataFrame; by default the first, which keeps the index of a frame that was given."""
+        """One of `tables` as a DataFrame; by default the first. Rows that came from a frame keep its index."""
         import pandas
 
         if (name := name or next(iter(self.tables), "")) not in self.tables:
             raise InputError(
                 f"There is no table {name!r:.40}. These findings have: {', '.join(self.tables) or 'none'}."
             )
-        return pandas.DataFrame(dict(self.tables[name]), index=self._index if name == next(iter(self.tables)) else None)
+        return pandas.DataFrame(dict(self.tables[name]), index=self._indexes.get(name))
 
     def to_geodataframe(self, crs: Any = None) -> "geopandas.GeoDataFrame":
         """One row for each feature or place, in WGS84 degrees unless `crs` names another system."""
@@ -191,15 +193,16 @@ class Findings:
 
     def __repr__(self) -> str:
         heading = f"{self.title} (PROVISIONAL)" if self.provisional else self.title
-        lines = [f"  {line.label}: {line.text}" for line in self.lines]
+        lines = [f"  {line.label}: {line.text}" if line.label else f"    {line.text}" for line in self.lines]
         return "\n".join([heading, *lines, *(f"  Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import findings_html
 
-        picture = None
-        with suppress(InputError):
-            picture = self.plot()
+        picture, is_bare = None, {each.kind for each in self._drawn_features()} == {"station"}
+        if self.grid or self.kind.plot or not is_bare:  # a map of the station alone tells nothing
+            with suppress(InputError):
+                picture = self.plot()
         return findings_html(self, picture)
 
     # What outputs read

@@ -27,7 +27,7 @@ def _plot(found: Findings, ax: "Axes | None") -> "Axes":
     from contours.outputs.landmarks import name_towns_in_degrees
 
     assert found.grid and found._colours
-    (label, low_db, high_db, is_diverging), station = found._colours, found.features[0].geometry
+    (label, low_db, high_db, is_diverging), station = found._colours[:4], found.features[0].geometry
     ax = found.grid.plot(ax, cmap="RdBu" if is_diverging else "viridis_r", vmin=low_db, vmax=high_db)
     ax.plot(station.x, station.y, "k^")
     ax.set_title(plain(f"{found.title}{' (PROVISIONAL)' if found.provisional else ''}\n{label}"))

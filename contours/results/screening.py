@@ -93,7 +93,7 @@ class Screening(Findings):
         if "sites" not in self.tables:
             return super().to_geodataframe(crs)
         rows = table_geodataframe(self.tables["sites"], "site_latitude", "site_longitude", crs)
-        return rows if self._index is None else rows.set_axis(self._index)
+        return rows.set_axis(self._indexes.get("sites", rows.index))
 
     def _write(self, folder: Path, files: Mapping[str, OutputFile]) -> list[Path]:
         """Beside a sites.xlsx or sites.gpkg of the user's, ours is sites_verdicts."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from contours.core.caution import Caution
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
+from contours.core.labels import labelled
 from contours.core.threads import meanwhile
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
 from contours.outputs.folder import OutputFile, write_named
@@ -207,20 +208,28 @@ class Limits(Result):
     kind: Kind = LIMITS
     grid: Grid  # that of the first mast height
 
-    def at(self, *, latitude: ArrayLike, longitude: ArrayLike, height_m: float | None = None) -> float | Floats:
-        """The limit in dBm at one place or at arrays of them, or NaN where none is known.
+    def at(
+        self, *, latitude: ArrayLike, longitude: ArrayLike, height_m: ArrayLike | None = None
+    ) -> "float | Floats | pandas.Series":
+        """The limit in dBm at one place or at arrays of them, or NaN where none is known. A Series keeps its index.
 
-        `height_m` chooses one of the mast heights that were computed. By default it is the first.
+        `height_m` chooses among the mast heights that were computed. By default it is the first.
         """
-        if height_m is not None and height_m not in self.grids:
-            heights = ", ".join(f"{each:g}" for each in self.grids)
-            raise InputError(
-                f"These limits are for masts of {heights} m, not {height_m:g}. Add it to limits.heights_m."
-            )
-        found = np.round(
-            (self.grid if height_m is None else self.grids[height_m]).at(latitude=latitude, longitude=longitude), 1
-        )
-        return found if found.ndim else float(found)
+        given = latitude, longitude, next(iter(self.grids)) if height_m is None else height_m
+        try:
+            latitudes, longitudes, heights_m = np.broadcast_arrays(*(np.asarray(each, float) for each in given))
+        except (TypeError, ValueError):
+            raise InputError("latitude, longitude and height_m must be numbers, or arrays that broadcast.") from None
+        found = np.full(heights_m.shape, np.nan)
+        for mast_m in np.unique(heights_m).tolist():
+            if mast_m not in self.grids:
+                heights = ", ".join(f"{each:g}" for each in self.grids)
+                raise InputError(
+                    f"These limits are for masts of {heights} m, not {mast_m:g}. Add it to limits.heights_m."
+                )
+            own = heights_m == mast_m
+            found[own] = self.grids[mast_m].at(latitude=latitudes[own], longitude=longitudes[own]).round(1)
+        return labelled(found, given, "max_eirp_dbm") if found.ndim else float(found)
 
     def to_xarray(self) -> "xarray.DataArray":
         """The limits on `latitude` and `longitude`, and on `height_m` if there are several. It needs the `xarray`

@@ -11,9 +11,10 @@ from contours.commands.path_loss.case import Case, Ground
 from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
+from contours.core.labels import index_among
 from contours.core.tables import columns_of
 from contours.results.findings import Findings
-from contours.results.path_loss import PATH_LOSS, profile_parts, swept_chart
+from contours.results.path_loss import PATH_LOSS, paths_chart, profile_parts, swept_chart
 from contours.study.base import validated
 
 MAX_CASES = 100_000
@@ -50,10 +51,7 @@ class Sweep(NamedTuple):
         shape = next(iter(arrays.values())).shape
         if not 0 < np.prod(shape) <= MAX_CASES:
             raise InputError(f"The arrays make {np.prod(shape)} cases. Give 1 to {MAX_CASES}.")
-        indexes = [each.index for each in given.values() if isinstance(each, pandas.Series) and each.shape == shape]
-        if not all(index.equals(indexes[0]) for index in indexes):
-            raise InputError("The Series have different indexes. Align them, or give their values.")
-        return cls(arrays, indexes[0] if indexes else None, warnings)
+        return cls(arrays, index_among(given.values(), shape), warnings)
 
     def findings(self, inputs: Mapping[str, Any], ground_of: Callable[[Case], Ground]) -> Findings:
         """A path is computed once for all its percentages."""
@@ -62,7 +60,7 @@ class Sweep(NamedTuple):
         others = [key for key in flat if key != "time_percent"]
         for number in range(int(np.prod(shape))):
             cases[tuple(flat[key][number] for key in others)].append(number)
-        rows, warnings, grounds = {}, dict.fromkeys(self.warnings), {}
+        rows, lengths_km, warnings, grounds = {}, {}, dict.fromkeys(self.warnings), {}
         for numbers in cases.values():
             own = {key: values[numbers[0]] for key, values in flat.items()}
             case = validated(Case, {**inputs, **own}, f"Case {numbers[0] + 1}")
@@ -75,8 +73,13 @@ class Sweep(NamedTuple):
             for number, percent in zip(numbers, percents, strict=True):
                 first = {"frequency_ghz": case.frequency_ghz, **own, "time_percent": percent}
                 rows[number] = {key: first[key] for key in (*_FIRST_COLUMNS, *own)} | computed.row(percent)
+                lengths_km[number] = float(computed.paths.distance_km[0])
         columns = columns_of([rows[number] for number in sorted(rows)])
         has_one_path = not any(key.endswith("itude") for key in flat)
+        if has_one_path:
+            chart = swept_chart(columns, list(flat))
+        else:
+            chart = paths_chart(columns, [lengths_km[number] for number in sorted(rows)])
         return Findings(
             kind=PATH_LOSS,
             study=case.model_copy(update={key: each.tolist() for key, each in self.arrays.items()}),
@@ -85,6 +88,6 @@ class Sweep(NamedTuple):
             lines=(Line("Loss", f"Lb = {min(columns['Lb']):.2f} to {max(columns['Lb']):.2f} dB"),),
             warnings=tuple(warnings),
             tables={"loss": columns, **(profile_parts(ground.profile) if has_one_path else {})},
-            charts=(swept_chart(columns, list(flat)),),
-            _index=self.labels,
+            charts=(chart,),
+            _indexes={} if self.labels is None else {"loss": self.labels},
         )
