@@ -68,8 +68,10 @@ def _opened(side: Side) -> Findings:
     return load(side) if kinds_in(Path(side)) else Result.load(side)  # which says what is wrong
 
 
-def _name(side: Side, found: Findings) -> str:
-    return found.title if side is found else f"{found.title}, in {side}"
+def _name(side: Side, found: Findings, other: Findings, place: str) -> str:
+    """Its title is given only where that tells it from the other."""
+    name = f"the {place} result" if side is found else f"the result in {side}"
+    return name if found.title == other.title else f"{name} ({found.title})"
 
 
 def _origin(result: Result) -> geometry.Origin:
@@ -97,7 +99,7 @@ def _add_differences(more: _Additions, planes: Sequence[BaseGeometry], ours: Res
         + "°: {longer} is up to {largest_difference_km:.1f} km longer".format(**sector)
         for sector in sectors[:_SECTORS_SHOWN]
     ]
-    texts += [f"and {len(sectors) - len(texts)} more sectors, in differences.csv"] * (len(sectors) > len(texts))
+    texts += [f"and {len(sectors) - len(texts)} more, in differences.csv"] * (len(sectors) > len(texts))
     texts = texts or ["On no azimuth by more than 2 % and 100 m"]
     more.lines += [Line("" if index else "Where they differ", each) for index, each in enumerate(texts)]
 
@@ -183,11 +185,10 @@ def _cause_rows(a: Result, b: Result, groups: Mapping[str, Any], report: Progres
 
 
 def _add_causes(more: _Additions, a: Result, b: Result, report: Progress) -> None:
-    if not (groups := differing_groups(a.study, b.study)):
+    """Only for zones. What two grids of limits differ by is their raster."""
+    if isinstance(a, Limits) or isinstance(b, Limits) or not (groups := differing_groups(a.study, b.study)):
         return
     try:
-        if isinstance(a, Limits) or isinstance(b, Limits):
-            raise InputError("That is done for results of `contour build`, and not for grids of limits.")
         rows = _cause_rows(a, b, groups, report)
     except BAD_INPUT as error:
         more.warnings.append(Caution("not_tested", "The change was not shared out among the inputs.", str(error)))
@@ -217,12 +218,12 @@ def _with_their_zone(ours: Result, path: Path, crs: str | None, a: Side, b: Side
     zone = read_their_zone(path, origin, crs)
     kind = next((kind for kind in ZONE_KINDS if any(each.kind == kind for each in ours.features)), ZONE_KINDS[0])
     features = (Feature(kind, origin.to_degrees(zone.plane), {}),)
-    title = f"Their zone, {zone.kind} in {path.name}"
-    theirs = Result(study=ours.study, title=title, summary={}, lines=(), warnings=zone.warnings, features=features)
+    name = f"their zone, {zone.kind} in {path.name}"
+    theirs = Result(study=ours.study, title=name, summary={}, lines=(), warnings=zone.warnings, features=features)
     if _is_ours(b):
-        found = comparison_of(theirs, ours, (title, _name(b, ours)))
+        found = comparison_of(theirs, ours, (name, _name(b, ours, ours, "second")))
     else:
-        found = comparison_of(ours, theirs, (_name(a, ours), title))
+        found = comparison_of(ours, theirs, (_name(a, ours, ours, "first"), name))
     return replace(
         found,
         summary={key: value for key, value in found.summary.items() if key != "inputs"},
@@ -285,20 +286,18 @@ def compare(
         raise InputError("--cover is for a table of measured losses, and there is none. Leave it out.")
     if crs and theirs is None:
         raise InputError("--crs names the grid of a table of theirs, and there is none. Leave it out.")
+    names = _name(a, ours, other, "first"), _name(b, other, ours, "second")
     if not (isinstance(ours, Result) and isinstance(other, Result)):
         if theirs:
             raise InputError("Someone else's file is compared with a zone. Give a folder that `contour build` wrote.")
-        return comparison_of(ours, other, (_name(a, ours), _name(b, other)))
+        return comparison_of(ours, other, names)
     with reporting(progress) as report:
         if theirs and has_losses:
             if not rerun:
                 raise InputError("Losses are compared by computing ours. Leave out --no-rerun.")
             losses = read_their_losses(theirs, _origin(ours), crs)
             return compared_losses(start(one_dish(ours.study), "build"), losses, time_percent, cover_percent)
-        if theirs:
-            found = _with_their_zone(ours, theirs, crs, a, b)
-        else:
-            found = comparison_of(ours, other, (_name(a, ours), _name(b, other)))
+        found = _with_their_zone(ours, theirs, crs, a, b) if theirs else comparison_of(ours, other, names)
         more, planes = _Additions(), _planes(found, _origin(ours))
         _add_differences(more, planes, ours)
         if rerun and theirs:

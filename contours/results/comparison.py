@@ -1,7 +1,7 @@
 """Two results side by side: the inputs that differ, and what changes from the first to the second."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from contours.core.basis import joint_basis
 from contours.core.caution import Caution
-from contours.core.display import Line
+from contours.core.display import Figures, Line
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.geometry import area_km2, finished, polygons_of
@@ -27,7 +27,25 @@ from contours.results.zone import Result
 
 INPUTS_LABEL = "Inputs that differ"
 _TABLES = ("areas", "inputs", "differences", "causes", "left_out", "changes", "figures")  # of any comparison
-_MOST_TOLD = 5
+_MOST_TOLD, _LONGEST_VALUE = 5, 30
+_ANSWERING = ("Verdicts", "Margins", "Sum", "Grid", "On the map")
+_HEADLINES = (
+    *("A", "B", INPUTS_LABEL, "Figures that differ", "Where they differ", "Change due to", "Failing places"),
+    *_ANSWERING,
+    *(zone_name(kind, {}) for kind in ZONE_KINDS),
+)
+_QUANTITIES = {"max_eirp": "power limit"}  # by the name of a grid, where that is not the word for it
+_COARSE_CELLS = Caution(
+    "coarse_cells",
+    "Each grid is closest to exact near its own power, so far from that a difference may come from the search alone.",
+    "Compare two checks of any place that matters.",
+)
+
+
+def _input_change(row: Mapping[str, str]) -> str:
+    if max(len(row["in_a"]), len(row["in_b"])) > _LONGEST_VALUE:
+        return f"the {row['input']} differs" if " " in row["input"] else f"{row['input']} differs"
+    return "{input} goes from {in_a} to {in_b}".format(**row)
 
 
 def _conclusion(found: Findings) -> str:
@@ -37,21 +55,32 @@ def _conclusion(found: Findings) -> str:
         return text.format(**about)
     if "inputs" not in about:
         return "The places that fail were not counted."
-    changes = ["{input} goes from {in_a:.40} to {in_b:.40}".format(**row) for row in about["inputs"]]
+    changes = [_input_change(row) for row in about["inputs"]]
     return f"From A to B, {listed(changes, _MOST_TOLD)}." if changes else "No input differs."
 
 
-def _answer(found: Findings) -> list[str]:
-    about, texts = found.summary, dict(reversed(found.lines))
-    sentences = [f"A is {texts['A']}. B is {texts['B']}."]
-    if "zone" in about:
-        a, b, gained, lost = (area_text(about[f"{key}_km2"]) for key in ("area_a", "area_b", "gained", "lost"))
-        sentences.append(f"{about['zone']}: {a} in A, and {b} in B. B takes in {gained} more, and frees {lost}.")
+def _zone_sentences(found: Findings) -> list[str]:
+    about = found.summary
+    a, b, gained, lost = (area_text(about[f"{key}_km2"]) for key in ("area_a", "area_b", "gained", "lost"))
+    moves = [f"takes in {gained}"] * bool(about["gained_km2"]) + [f"frees {lost}"] * bool(about["lost_km2"])
+    if not moves:
+        return [f"{about['zone']}: the same {a} in A and in B."]
+    sentences = [f"{about['zone']}: {a} in A, and {b} in B, which {' and '.join(moves)}."]
     for piece in (each for each in found.features if each.kind in ("gained", "lost") and each.properties["towns"]):
         land = "taken in" if piece.kind == "gained" else "freed"
         sentences.append(f"The land {land} holds {inhabitants(piece.properties)}.")
-    sentences += [f"{label}: {texts[label]}." for label in ("Verdicts", "Grid") if label in texts]
-    return [*sentences, _conclusion(found)]
+    return sentences
+
+
+def _answer(found: Findings) -> list[str]:
+    """What changes, then why, then which is which."""
+    texts = dict(reversed(found.lines))
+    sentences = _zone_sentences(found) if "zone" in found.summary else []
+    sentences += [f"{label}: {texts[label]}." for label in _ANSWERING if label in texts]
+    if not sentences:
+        changes = [f"{row['figure']} goes from {row['in_a']} to {row['in_b']}" for row in found.summary["figures"]]
+        sentences.append(f"Of the figures, {listed(changes, _MOST_TOLD)}." if changes else "No figure differs.")
+    return [*sentences, _conclusion(found), f"A is {texts['A']}, and B is {texts['B']}."]
 
 
 def _files(found: Findings) -> Files:
@@ -67,7 +96,7 @@ def _files(found: Findings) -> Files:
     return files
 
 
-COMPARISON = Kind("comparison", _files, _answer, folder="comparison")
+COMPARISON = Kind("comparison", _files, _answer, headlines=_HEADLINES, folder="comparison")
 
 
 def _zones(result: Result) -> dict[str, BaseGeometry]:
@@ -99,9 +128,15 @@ def _listed_lines(label: str, texts: Sequence[str]) -> list[Line]:
 
 
 def _warnings(a: Findings, b: Findings) -> tuple[Caution, ...]:
+    """Two that differ only in their figures may read the same to a lay reader, who is then told once."""
     owners = {(True, True): "A and B", (True, False): "A", (False, True): "B"}
-    both = dict.fromkeys((*a.warnings, *b.warnings))
-    return tuple(each.of(owners[each in a.warnings, each in b.warnings]) for each in both)
+    plain_a, plain_b = ({each.plain for each in side.warnings} for side in (a, b))
+    warnings = []
+    for each in dict.fromkeys((*a.warnings, *b.warnings)):
+        exact = each.of(owners[each in a.warnings, each in b.warnings])
+        lay = each.of(owners[each.plain in plain_a, each.plain in plain_b])
+        warnings.append(Caution(each.code, exact.fact, each.cure, lay.plain))
+    return tuple(warnings)
 
 
 def _with(found: Findings, summary: dict[str, object], lines: Sequence[Line], **tables: Columns) -> Findings:
@@ -131,7 +166,20 @@ def _with_zones(found: Findings, a: Result, b: Result) -> Findings:
     )
     station = b.summary.get("station") or a.summary.get("station")
     title = f"{name} of {station}: from A to B" if station else f"{name}: from A to B"
-    return replace(found, title=title, lines=(*found.lines, TOWN_COUNT_LINE), features=(*found.features, *pieces))
+    counting = [TOWN_COUNT_LINE] * any(each.properties["people"] for each in pieces)
+    return replace(found, title=title, lines=(*found.lines, *counting), features=(*found.features, *pieces))
+
+
+def _change_text(low_db: float, high_db: float) -> str:
+    low, high = (f"{rounded(each, 1):+.1f}" for each in (low_db, high_db))
+    if low != high:
+        return f"B less A runs from {low} to {high} dB"
+    return f"B less A is {low} dB throughout" if float(low) else "the same in A and in B"
+
+
+def _sum_text(total: Figures) -> str:
+    margin = "" if total["margin_db"] is None else f" ({total['margin_db']:+.1f} dB)"
+    return total["verdict"] + margin
 
 
 def _with_sites(found: Findings, a: Findings, b: Findings) -> Findings:
@@ -140,9 +188,13 @@ def _with_sites(found: Findings, a: Findings, b: Findings) -> Findings:
     ways = Counter((row["verdict_a"] or "absent", row["verdict_b"] or "absent") for row in changed)
     told = ", ".join(f"{count} from {old} to {new}" for (old, new), count in ways.most_common())
     count = len(table.get("name", ()))
-    lines = [Line("Verdicts", f"{len(changed)} of {counted(count, 'site')} change{f': {told}' if told else ''}")]
+    sites = counted(count, "site")
+    lines = [Line("Verdicts", f"changed at {len(changed)} of {sites} ({told})" if told else f"the same at {sites}")]
     if changes_db := [each for each in table.get("change_db", ()) if each is not None]:
-        lines.append(Line("Margins", f"they change by {min(changes_db):+.1f} to {max(changes_db):+.1f} dB"))
+        lines.append(Line("Margins", _change_text(min(changes_db), max(changes_db))))
+    if a.summary.get("sum") and b.summary.get("sum"):
+        lines.append(Line("Sum", f"{_sum_text(a.summary['sum'])} in A, and {_sum_text(b.summary['sum'])} in B"))
+    lines.append(Line("On the map", f"{'the sites that change' if changed else 'every site'}, with the verdict in B"))
     points = [
         Feature(
             "site",
@@ -150,23 +202,30 @@ def _with_sites(found: Findings, a: Findings, b: Findings) -> Findings:
             {"name": row["name"], "verdict": row["verdict_b"], "margin_db": row["margin_b_db"]}
             | {"tested": row["verdict_b"] in ("pass", "fail"), "note": f"In A: {row['verdict_a'] or 'absent'}."},
         )
-        for row in changed
+        for row in changed or rows_of(table)
         if row["verdict_b"]
     ]
     found = _with(found, {"sites": count, "changed_verdicts": len(changed)}, lines, changes=table)
     return replace(found, features=(*found.features, *points))
 
 
-def _with_grids(found: Findings, a: Grid, b: Grid, *, is_mapped: bool) -> Findings:
+def _with_grids(found: Findings, a: Grid, b: Grid, *, has_zones: bool) -> Findings:
     grid = differences.grid_difference(a, b)
     if np.isnan(grid.values).all():
         return _with(found, {}, [Line("Grid", "the two have no cell in common")])
     low_db, median_db, high_db = rounded(np.nanpercentile(grid.values, [0, 50, 100]), 2)
     figures = {"least_difference_db": low_db, "median_difference_db": median_db, "greatest_difference_db": high_db}
-    line = Line("Grid", f"B less A runs from {low_db:+g} to {high_db:+g} dB, with a median of {median_db:+g}")
+    quantity, varies = _QUANTITIES.get(a.name, a.name), round(low_db, 1) != round(high_db, 1)
+    text = f"for the {quantity}, {_change_text(low_db, high_db)}"
+    if varies:
+        text += f", with a median of {rounded(median_db, 1):+.1f}"
+    if varies and a.name == "max_eirp":
+        found = replace(found, warnings=(*found.warnings, _COARSE_CELLS))
     scale_db = max(1.0, float(np.ceil(np.nanpercentile(np.abs(grid.values), 99))))
-    colours = Colours("B less A (dB)", -scale_db, scale_db, True) if is_mapped else None
-    return replace(_with(found, figures, [line]), grid=grid, _colours=colours)
+    meaning = f"In red places the {quantity} is lower in B, and in blue places it is higher."
+    colours = Colours(f"{quantity.capitalize()}: B less A (dB)", -scale_db, scale_db, True, meaning=meaning)
+    is_mapped = varies or not has_zones  # one flat colour would only hide the zones
+    return replace(_with(found, figures, [Line("Grid", text)]), grid=grid, _colours=colours if is_mapped else None)
 
 
 def comparison_of(a: Findings, b: Findings, names: Sequence[str]) -> Findings:
@@ -198,13 +257,15 @@ def comparison_of(a: Findings, b: Findings, names: Sequence[str]) -> Findings:
         _borrowed_stand_ins=(*a._stand_ins, *b._stand_ins),
     )
     if a.grid and b.grid:
-        found = _with_grids(found, a.grid, b.grid, is_mapped=not are_zones)
+        found = _with_grids(found, a.grid, b.grid, has_zones=are_zones)
     if isinstance(a, Result) and isinstance(b, Result):
         return _with_zones(found, a, b)
     figures = differences.differing_figures(a, b)
+    found = _with(found, {"figures": rows_of(figures)}, (), figures=figures)
+    if a.kind.name == SCREENING.name:  # whose figures are the verdicts and the sum
+        return _with_sites(found, a, b)
     texts = [f"{row['figure']}: {_from_to(row['in_a'], row['in_b'])}" for row in rows_of(figures)]
-    found = _with(found, {"figures": rows_of(figures)}, _listed_lines("Figures that differ", texts), figures=figures)
-    return _with_sites(found, a, b) if a.kind.name == SCREENING.name else found
+    return _with(found, {}, _listed_lines("Figures that differ", texts))
 
 
 def _from_to(old: str, new: str) -> str:

@@ -12,6 +12,7 @@ from contours.core.features import Feature, Grid, cell_centres
 from contours.core.tables import Columns, columns_of, rounded
 from contours.methods.table import method_of
 from contours.results.findings import Findings
+from contours.results.list_copies import LIST_LABELS
 from contours.study.differences import POWER_KEYS
 from contours.study.listing import DEFAULT, UNSET, Setting, settings_of
 from contours.study.model import Study
@@ -45,11 +46,25 @@ def _checksums(found: Findings) -> dict[str, str]:
     }
 
 
+def _kept_lists(found: Findings, label: str) -> dict[str, str]:
+    """The name of each list by its checksum, from the lines, which a saved result has too."""
+    texts = (line.text for line in found.lines if line.label == label)
+    return {text.rpartition(" ")[2]: text.rpartition(", kept as ")[0] for text in texts}
+
+
 def differing_inputs(a: Findings, b: Findings) -> Columns:
     before, after = map(_settings_by_key, (a, b))
     pairs = {key: [each.get(key, Setting(key, UNSET, "", "")) for each in (before, after)] for key in before | after}
     # A default that only follows another input, as the cell's size does the mast, is no change of its own.
     rows = [(key, was.value, now.value) for key, (was, now) in pairs.items() if not was.source == now.source == DEFAULT]
+    # A list counts by its content, since each result reads a copy in its own folder, and a frame has no name.
+    for key, label in LIST_LABELS.items():
+        old, new = _kept_lists(a, label), _kept_lists(b, label)
+        if old or new:
+            rows = [row for row in rows if not row[0].endswith(f"lists.{key}")]
+        if old.keys() != new.keys():
+            was, now = (", ".join(f"{name} ({sha[:8]})" for sha, name in each.items()) or UNSET for each in (old, new))
+            rows.append((label.lower(), was, now))
     old, new = _checksums(a), _checksums(b)
     rows += [(f"checksum of {name}", old[name], new[name]) for name in old if name in new]
     rows.append(("contour version", a._report_parts().sources.version, b._report_parts().sources.version))

@@ -12,7 +12,7 @@ from contours.outputs.folder import OutputFile
 from contours.study.model import Study
 
 _WORDS = {"sites": "input", "licensed": "licensed"}  # by the key under [lists]
-_LABELS = {"sites": "List of sites", "licensed": "List of licences"}
+LIST_LABELS = {"sites": "List of sites", "licensed": "List of licences"}
 
 
 class KeptLists(NamedTuple):
@@ -51,7 +51,7 @@ class KeptLists(NamedTuple):
     def lines(self) -> Iterator[Line]:
         for key, name, copy in self._named():
             checksum = hashlib.sha256(b"".join(copy.parts.values())).hexdigest()[:16]
-            yield Line(_LABELS[key], f"{copy.name or 'a table with no file'}, kept as {name}; SHA-256 {checksum}")
+            yield Line(LIST_LABELS[key], f"{copy.name or 'a table with no file'}, kept as {name}; SHA-256 {checksum}")
 
     def named_in(self, study: Study) -> Study:
         """The study as it is saved, which reads the copies beside it."""

@@ -74,6 +74,7 @@ def test_two_grids_give_a_raster_of_their_difference(steady, tmp_path, command):
     known = found.grid.values[~np.isnan(found.grid.values)]
     assert len(known) > 100 and known == pytest.approx(-6, abs=0.11)
     assert tmp_path / "comparison.tif" in found.write(tmp_path)
+    assert "fall short of the criterion" not in (tmp_path / "comparison.html").read_text("utf-8")
     np.testing.assert_array_equal(contours.load(tmp_path).grid.values, found.grid.values)
 
 
@@ -95,6 +96,47 @@ def test_a_check_keeps_the_index_of_its_frame(steady):
     assert found.to_geodataframe().index.equals(found.table().index)
 
 
+def test_a_sum_keeps_the_index_of_its_frame_beside_licences(steady):
+    plan, there = PLAN.iloc[::-1], pandas.DataFrame({"name": ["Old"], "latitude": [40.1], "longitude": -4.0})
+    for licensed, others in ((None, {}), (there, {"licence 1": "Old"})):
+        table = contours.aggregate(steady, sites=plan, licensed=licensed, progress=False).table("contributors")
+        assert table["name"].to_dict() == {"n": "Near", "f": "Far", **others}
+
+
+def test_a_register_keeps_the_index_of_its_frame(steady, tmp_path):
+    register = contours.Register.create(tmp_path / "licences.sqlite", steady)
+    decided = register.apply(PLAN.assign(eirp_dbm=[60, -60]), date="2027-01-04")
+    assert decided.table()["decision"].to_dict() == {"n": "refused", "f": "granted"}
+    assert "<img" not in decided._repr_html_() and "1 licence" in register._repr_html_()
+
+
+def test_a_prepared_station_keeps_the_index_of_a_series_and_says_what_it_lacks(steady):
+    station, places = contours.prepare(steady), {"latitude": PLAN.latitude, "longitude": PLAN.longitude}
+    assert station.loss_db(**places)["f"] == pytest.approx(station.loss_db(latitude=40.5, longitude=-4))
+    rows = station.margins(**places)
+    assert rows.index.equals(PLAN.index) and rows.attrs["warnings"][0].code == "smooth_earth"
+    assert "PROVISIONAL" in station._repr_html_() and "tiles ." not in contours.prepare(steady)._repr_html_()
+    for ask in (station.margins, station.loss_db):
+        with pytest.raises(InputError, match="different indexes"):
+            ask(latitude=PLAN.latitude, longitude=PLAN.longitude.iloc[::-1])
+
+
+def test_limits_are_read_at_arrays_of_heights(hills):
+    limits = contours.limits(**hills | {"max_distance_km": 1}, heights_m=[6, 60], progress=False)
+    place, heights_m = {"latitude": 36.315, "longitude": -84.205}, pandas.Series({"tall": 60, "low": 6})
+    expected = {name: limits.grids[height_m].at(**place).round(1) for name, height_m in heights_m.items()}
+    assert limits.at(**place, height_m=heights_m).to_dict() == expected and expected["tall"] != expected["low"]
+
+
+def test_lists_are_compared_by_their_content(steady, tmp_path):
+    first, moved = COMMANDS["check"](steady), contours.check(steady, sites=PLAN.assign(latitude=40.3), progress=False)
+    assert [row["input"] for row in contours.compare(first, moved).summary["inputs"]] == ["list of sites"]
+    first.write(tmp_path / "a")
+    first.write(tmp_path / "b")
+    same = contours.compare(tmp_path / "a", tmp_path / "b")
+    assert same.summary["inputs"] == [] and sum(each.kind == "site" for each in same.features) == 2
+
+
 def test_path_loss_takes_arrays_of_places_and_heights(hills):
     places = pandas.DataFrame({"latitude": [36.33, 36.28, 36.3], "height_m": [5, 30, 12]}, index=list("abc"))
     ends = ENDS | {"dem": hills["dem"], "receiver_longitude": -84.18}
@@ -103,7 +145,7 @@ def test_path_loss_takes_arrays_of_places_and_heights(hills):
         one = contours.path_loss(**ends | {"receiver_latitude": latitude, "receiver_height_m": height_m})
         assert many.table().loc[name, "Lb"] == one.summary["Lb"]
     assert one.table("profile")["distance_km"].iloc[-1] == pytest.approx(2.11, abs=0.01)
-    assert len(one.plot().lines) == 2 and len(many.plot().lines) == 1
+    assert len(one.plot().lines) == 2 and sum(len(each.get_xdata()) for each in many.plot().lines) == 3
 
 
 def test_a_warning_is_a_sentence_with_a_code_a_fact_and_a_cure(steady, contour):
