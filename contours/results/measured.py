@@ -1,5 +1,6 @@
 """How far the model is from measured losses. Nothing is fitted: the outcome is a margin that the user may apply."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,16 +11,19 @@ from numpy.typing import NDArray
 from contours.core.caution import Caution
 from contours.core.display import Chart, Figures, Line, Series
 from contours.core.errors import InputError
-from contours.core.tables import Columns, columns_of, rounded
+from contours.core.tables import Columns, columns_of, listed, rounded
 from contours.inputs.measured_losses import MeasuredLosses
 from contours.outputs.folder import OutputFile
+from contours.outputs.wording import counted
 from contours.results.findings import Files, Findings
 from propagation.arrays import Floats
 
 USUAL_PERCENT = 90.0
-LABELS = ("Measured", "Bias", "Spread", "Margin for")
+LABELS = ("Measured", "Bias", "Spread", "Margin for", "Not covered")
 _DISTANCES_KM = (1, 3, 10, 30, 100, 200, 400)
 _PERCENTS = (0.01, 0.1, 1, 10, 50)
+_LOG_RATIO = 30  # a narrower logarithmic axis has too few labels
+_GROUPS_NAMED = 3
 
 
 class Predicted(NamedTuple):
@@ -42,6 +46,11 @@ def _margin_db(errors_db: Floats, percent: float) -> float | None:
     return rounded(float(np.percentile(errors_db, percent, method="inverted_cdf")), 2) if len(errors_db) else None
 
 
+def _rounded_up(margin_db: float) -> float:
+    """To the tenth of a dB that is shown, so that the margin which a user copies still covers its share."""
+    return math.ceil(round(10 * margin_db, 6)) / 10
+
+
 def _figures(errors_db: Floats, percent: float) -> Figures:
     return {
         "count": len(errors_db),
@@ -52,7 +61,7 @@ def _figures(errors_db: Floats, percent: float) -> Figures:
 
 
 def _bands(values: Floats, edges: Sequence[float], unit: str) -> dict[str, NDArray[np.bool_]]:
-    names = [f"up to {edges[0]:g}", *map("over {:g}, to {:g}".format, edges, edges[1:]), f"over {edges[-1]:g}"]
+    names = [f"up to {edges[0]:g}", *map("over {:g} to {:g}".format, edges, edges[1:]), f"over {edges[-1]:g}"]
     band = np.searchsorted(edges, values)
     return {f"{name} {unit}": band == number for number, name in enumerate(names)}
 
@@ -73,7 +82,7 @@ def _groups(predicted: Predicted, errors_db: Floats, is_exact: NDArray[np.bool_]
 
 
 def _charts(predicted: Predicted, errors_db: Floats, is_exact: NDArray[np.bool_], percent: float) -> tuple[Chart, ...]:
-    mechanisms, margin_db = np.array(predicted.mechanism, dtype=object), _margin_db(errors_db[is_exact], percent)
+    mechanisms, margin_db = np.array(predicted.mechanism, dtype=object), _margin_db(errors_db[is_exact], percent) or 0.0
     members = {name: is_exact & (mechanisms == name) for name in sorted(set(mechanisms[is_exact]))}
     axes = {
         "distance": ("Distance (km)", predicted.distance_km),
@@ -85,8 +94,8 @@ def _charts(predicted: Predicted, errors_db: Floats, is_exact: NDArray[np.bool_]
             x_label=label,
             y_label="Error (dB)",
             series=tuple(Series(name, rounded(x[own], 4), rounded(errors_db[own], 2)) for name, own in members.items()),
-            levels={f"Margin for {percent:g} %": margin_db or 0.0},
-            log_x=bool(x[is_exact].min() > 0),
+            levels={f"Margin for {percent:g} %: {_rounded_up(margin_db):.1f} dB": margin_db},
+            log_x=bool(0 < _LOG_RATIO * x[is_exact].min() < x[is_exact].max()),
             as_points=True,
         )
         for by, (label, x) in axes.items()
@@ -101,6 +110,27 @@ def error_columns(predicted: Predicted, measured: MeasuredLosses) -> Columns:
     }
 
 
+def _lines(figures: Figures, percent: float) -> list[Line]:
+    count, bounds, key = figures["count"], figures["bounds"], f"margin_{percent:g}_db"
+    lines = [Line("Measured", counted(count, "loss", "losses") + f", and {counted(bounds, 'bound')}" * bool(bounds))]
+    if not count:
+        return lines
+    lines.append(Line("Bias", f"{rounded(figures['mean_db'], 1):+.1f} dB, predicted less measured. Above 0 is unsafe"))
+    if count > 1:
+        lines.append(Line("Spread", f"{figures['sd_db']:.1f} dB (standard deviation)"))
+    margin_db = _rounded_up(figures[key])
+    how = f"To apply it to a study, give --model-margin {margin_db:g}" if margin_db > 0 else "None is needed"
+    lines.append(Line(f"Margin for {percent:g} %", f"{margin_db:.1f} dB. {how}"))
+    uncovered = [group for group in figures["groups"] if group[key] > max(margin_db, 0)]
+    needs = [
+        f"{group['group']} needs {_rounded_up(group[key]):.1f} dB ({counted(group['count'], 'loss', 'losses')})"
+        for group in sorted(uncovered, key=lambda group: -group[key])
+    ]
+    if needs:
+        lines.append(Line("Not covered by it", listed(needs, _GROUPS_NAMED)))
+    return lines
+
+
 def with_measured(found: Findings, predicted: Predicted, measured: MeasuredLosses, percent: float) -> Findings:
     """An error is the predicted loss less the measured one, so a positive one is on the unsafe side."""
     errors_db = predicted.loss_db - measured.loss_db
@@ -109,30 +139,23 @@ def with_measured(found: Findings, predicted: Predicted, measured: MeasuredLosse
     figures, bounds = _figures(errors_db[is_exact], percent), int((is_known & ~is_exact).sum())
     # Where the loss is above its figure, the error is under that worked out. Where it is below, it may be any size.
     at_worst_db = _margin_db(np.where(measured.side < 0, np.inf, errors_db)[is_known], percent)
-    groups, margin_db = _groups(predicted, errors_db, is_exact, percent), figures[f"margin_{percent:g}_db"]
+    groups = _groups(predicted, errors_db, is_exact, percent)
     figures |= {"cover_percent": percent, "bounds": bounds, "margin_with_bounds_db": at_worst_db, "groups": groups}
 
-    lines, warnings = [Line("Measured", f"{figures['count']} losses, and {bounds} that are only bounds")], []
-    if figures["count"]:
-        lines.append(Line("Bias", f"{figures['mean_db']:+.1f} dB, predicted less measured. Above 0 is unsafe"))
-        lines += [Line("Spread", f"{figures['sd_db']:.1f} dB (standard deviation)")] if figures["count"] > 1 else []
-        how = f"To apply it to a study, give --model-margin {margin_db:g}" if margin_db > 0 else "None is needed"
-        lines.append(Line(f"Margin for {percent:g} %", f"{margin_db:.1f} dB. {how}"))
+    warnings = []
     if bounds:
-        worst = "unknown" if at_worst_db is None else f"{at_worst_db:.1f} dB"
-        fact = f"{bounds} readings are bounds, and are not in these figures. Each at its worst, the margin is {worst}."
+        worst = "unknown" if at_worst_db is None else f"{_rounded_up(at_worst_db):.1f} dB"
+        fact = f"These figures leave out {counted(bounds, 'bound')}. With each at its worst, the margin is {worst}."
         warnings.append(Caution("measured_bounds", fact))
     if blanks := int(np.isnan(measured.loss_db).sum()):
-        warnings.append(Caution("not_used", f"{blanks} rows have no measured loss, and are not in these figures."))
+        warnings.append(Caution("not_used", f"These figures leave out {counted(blanks, 'row')} with no measurement."))
     if figures["count"] * (100 - percent) < 300:
-        fact = f"{figures['count']} measurements are too few to fix a margin for {percent:g} % of all paths."
+        fact = f"A margin for {percent:g} % of all paths cannot be fixed by {counted(figures['count'], 'measurement')}."
         warnings.append(Caution("few_measurements", fact, f"Measure at least {300 / (100 - percent):.0f}."))
-    text = "{count} losses, bias {mean_db:+.1f} dB, margin {margin_db:.1f} dB"
-    lines += [Line(each["group"], text.format(margin_db=each[f"margin_{percent:g}_db"], **each)) for each in groups]
     return replace(
         found,
         summary={**found.summary, "measured": figures},
-        lines=(*found.lines, *lines),
+        lines=(*found.lines, *_lines(figures, percent)),
         warnings=(*found.warnings, *warnings),
         tables={**found.tables, **({"measured_groups": columns_of(groups)} if groups else {})},
         charts=_charts(predicted, errors_db, is_exact, percent) if figures["count"] else (),

@@ -51,6 +51,13 @@ def test_a_bound_is_no_measurement_but_counts_at_its_worst(zone, paths, tmp_path
     assert {"measured_bounds", "few_measurements", "not_used"} <= {each.code for each in found.warnings}
 
 
+def test_the_margin_that_is_shown_is_rounded_up_and_names_the_groups_beyond_it(zone, paths, tmp_path):
+    paths.assign(measured_db=paths.measured_db - 0.03).to_csv(tmp_path / "m.csv", index=False)
+    texts = dict(contours.compare(zone, tmp_path / "m.csv", progress=False).lines)
+    assert texts["Margin for 90 %"] == "8.1 dB. To apply it to a study, give --model-margin 8.1"
+    assert "over 30 to 100 km needs 9.1 dB" in texts["Not covered by it"]
+
+
 def test_a_received_level_is_not_taken_for_a_loss(zone, paths, tmp_path):
     paths.assign(measured_db=-80).to_csv(tmp_path / "m.csv", index=False)
     with pytest.raises(InputError, match=r"row 2.*turned into a loss"):

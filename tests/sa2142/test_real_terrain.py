@@ -2,6 +2,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 import contours
@@ -16,6 +17,17 @@ def test_robledo_has_the_horizon_that_the_recommendation_describes(contour, iber
     horizon_deg = np.loadtxt("Robledo/azimuths.csv", delimiter=",", skiprows=1, usecols=4)
     assert (horizon_deg[76:84] > 4).all() and (horizon_deg[250:] > 4).all()
     assert (horizon_deg[30:60] < 4).all() and (horizon_deg[100:220] < 4).all()
+
+
+@pytest.mark.parametrize("dish", ["54", "63"])
+def test_robledos_horizons_follow_the_masks_of_its_dishes(test_data, iberia, dish):
+    """The masks are in whole degrees, so one degree is the closest agreement that they can show."""
+    masks = pandas.read_csv(test_data / "validation/measured/robledo_horizons.csv")
+    mask_deg = masks[masks.station == f"DSS{dish}"].set_index("azimuth_deg").horizon_deg
+    zone = contours.build(f"DSS-{dish}", dem=iberia, azimuth_step_deg=10, max_distance_km=1, progress=False, **RADIALS)
+    ours_deg = zone.azimuths.set_index("azimuth_deg").horizon_deg
+    errors_deg = (ours_deg - mask_deg).dropna()
+    assert len(errors_deg) == 36 and abs(errors_deg.mean()) < 1 and errors_deg.std() < 1
 
 
 @pytest.mark.slow

@@ -17,6 +17,7 @@ from contours.engine.models import model_kind
 from contours.inputs.cases import CaseRow, CaseTable
 from contours.inputs.measured_losses import measured_losses
 from contours.inputs.profiles import read_profile_file
+from contours.outputs.wording import counted
 from contours.results import measured
 from contours.results.findings import Findings, Kind
 from contours.study.base import validated
@@ -83,7 +84,8 @@ def loss_for_cases(
     if left_out.total() == len(rows):
         raise InputError(f"No case of {cases} is inside the ranges of {kind.name}: {listed(left_out)}. Try --model.")
     for outside, count in left_out.items():
-        warnings.add(Caution("not_used", f"{count} rows are left out, since {kind.name} holds only for {outside}."))
+        fact = f"{counted(count, 'row is', 'rows are')} left out, since {kind.name} holds only for {outside}."
+        warnings.add(Caution("not_used", fact))
 
     columns = columns_of(rows)
     findings = Findings(
