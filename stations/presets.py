@@ -59,6 +59,12 @@ class Preset:
     frequency_ghz: float | None = None
     bands: tuple[PresetBand, ...] = ()
     ra769: tuple[Mode, ...] = ()
+    mask: str = ""
+
+    @property
+    def is_mask(self) -> bool:
+        """Whether it only limits the unwanted emissions of another preset's transmitter."""
+        return "transmitter.edge_mask" in self.settings
 
     def holds_at(self, frequency_ghz: float) -> bool:
         """Whether the preset has values for this frequency."""
@@ -83,6 +89,16 @@ class Preset:
                 low, high = joined[-1][0], max(joined.pop()[1], high)
             joined.append((low, high))
         return joined
+
+    def band_centres_ghz(self, low_ghz: float, high_ghz: float) -> list[float]:
+        """A frequency in each band that it protects between two frequencies."""
+        edges_mhz = [band.edges_mhz for mode in self.ra769 for band in ra769.bands_of(mode)]
+        edges_mhz += [band.mhz for band in self.bands if band.is_station_band]
+        found: dict[float, Settings] = {}
+        for centre_ghz in (round(sum(edges) / 2000, 9) for edges in edges_mhz):
+            if low_ghz <= centre_ghz <= high_ghz and (settings := self.settings_at(centre_ghz)) not in found.values():
+                found[centre_ghz] = settings
+        return sorted(found)
 
     @property
     def range_text(self) -> str:

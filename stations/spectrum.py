@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -145,6 +146,23 @@ def masked(channel_mhz: Band, density_dbw_mhz: float, mask: Curve, *, holds_beyo
     both_sides = [(2 * centre_mhz - mhz, db) for mhz, db in reversed(upper)] + upper
     span_mhz = (max(0.0, centre_mhz - reach_mhz), centre_mhz + reach_mhz)
     return Spectrum.flat(span_mhz, density_dbw_mhz).outside(channel_mhz).filtered(both_sides)
+
+
+def edge_masked(channel_mhz: Band, mask: Curve, span_mhz: Band) -> Spectrum:
+    """The emission outside a channel and within a span, from a mask of MHz from its edges and dB(W/MHz).
+
+    The mask starts at 0 MHz, and its last level goes on.
+
+    Examples
+    --------
+    >>> edge_masked((990, 1010), [(0, -10), (5, -10), (5, -20)], (900, 1100)).power_w(1000, 1020).round(3).item()
+    0.55
+    """
+    (low_mhz, high_mhz), pieces = channel_mhz, []
+    for (near, first_db), (far, last_db) in pairwise([*mask, (EVERYWHERE[1], mask[-1][1])]):
+        pieces.append((high_mhz + near, high_mhz + far, first_db, last_db))
+        pieces.append((low_mhz - far, low_mhz - near, last_db, first_db))
+    return Spectrum.from_pieces(pieces).within(span_mhz)
 
 
 def check_curve(curve: Curve, name: str) -> None:

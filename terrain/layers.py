@@ -3,7 +3,9 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -17,6 +19,10 @@ from terrain.options import Layer
 from terrain.raster_io import RasterReader
 from terrain.tile_sets import HgtTiles
 
+if TYPE_CHECKING:
+    from terrain.rasters import RasterGrid
+
+FINE_M = 20.0
 _HGT_RANK_M = 32.0  # in one folder, rasters of an arc-second or finer go before .hgt tiles, and coarser ones after
 
 
@@ -40,6 +46,13 @@ class LayerStack:
         """The layers of ground, if all are .hgt tiles and nothing stands on them."""
         tiles = [source for source in self._ground if isinstance(source, HgtTiles)]
         return tiles if len(tiles) == len(self._ground) and not self._additions else None
+
+    @cached_property
+    def fine_rasters(self) -> list["RasterGrid"]:
+        """Those in which a wall or a building could stand between the points of a profile."""
+        sources = itertools.chain(self._ground, *self._additions)
+        rasters = (cast("RasterGrid", source) for source in sources if not isinstance(source, HgtTiles))
+        return [raster for raster in rasters if raster.resolution_m < FINE_M]
 
     def rest(self) -> None:
         self._reader.rest()

@@ -38,6 +38,7 @@ _HORIZONS_KEPT = 20_000  # searches, so that a station which is asked for months
 _SURVEY_STEP_M = 500.0  # for finding which tiles radials cross; profiles() fetches any corner that this misses
 _SURVEY_POINTS = 500_000
 _OFFSHORE_PIXELS = 2
+_LEAST_SPACING_M = 0.1
 
 
 @dataclass(frozen=True)
@@ -305,6 +306,26 @@ class Terrain:
         flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
         return self._surface(flat_latitudes, flat_longitudes, self._unrecorded)[0].reshape(shape)
 
+    @cached_property
+    def fine_spacing_m(self) -> float | None:
+        """How far apart heights must be read to meet every pixel of the fine rasters, if there are any."""
+        pixels_m = [min(raster.row_m, raster.column_m) for raster in self._layers.fine_rasters]
+        return max(round(min(pixels_m), 2) / 2, _LEAST_SPACING_M) if pixels_m else None
+
+    def is_near_fine_raster(self, latitudes: np.ndarray, longitudes: np.ndarray, within_m: float) -> np.ndarray:
+        is_near = np.zeros(latitudes.size, bool)
+        for raster in self._layers.fine_rasters:
+            rim = 1 + within_m / min(raster.row_m, raster.column_m)
+            is_near[raster.locate(latitudes.ravel(), longitudes.ravel(), rim)[0]] = True
+        return is_near.reshape(latitudes.shape)
+
+    def heights_between_m(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+        """Between the points of profiles that have been read. Only the files go on record, and not their faults."""
+        usage = self._usage
+        sampling = replace(self._unrecorded, record=lambda grid, _: usage.record(grid, None))
+        heights_m = self._surface(latitudes.ravel(), longitudes.ravel(), sampling, radial_count=0)[0]
+        return heights_m.reshape(latitudes.shape)
+
     def is_sea(self, *, latitudes: ArrayLike, longitudes: ArrayLike) -> np.ndarray:
         """Whether each point is in zone B. Like ``heights_m``, it uses what is at hand."""
         flat_latitudes, flat_longitudes, shape = geodesics.checked_points(latitudes, longitudes)
@@ -318,7 +339,8 @@ class Terrain:
             return np.full(latitudes.size, self._smooth_m), np.full(latitudes.size, zones.INLAND, np.uint8)
         heights_m = self._layers.ground_m(latitudes, longitudes, sampling, self._downloads)
         zone = zones.classify(latitudes, longitudes, heights_m)
-        as_read = (heights_m.copy(), zone.copy()) if sampling.record and not zones.is_all_high(heights_m) else None
+        is_noted = radial_count and sampling.record and not zones.is_all_high(heights_m)
+        as_read = (heights_m.copy(), zone.copy()) if is_noted else None
         heights_m[zone == zones.SEA] = 0.0
         self._lakes.apply(latitudes, longitudes, heights_m, zone)
         if self._polygons:

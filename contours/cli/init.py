@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from contours.cli.options import AgainstOption, MethodOption, ProtectOption, number
+from contours.cli.options import AgainstOption, FrequencyOption, MethodOption, ProtectOption, frequency_settings
 from contours.cli.show import printable
 from contours.core.errors import InputError
 from contours.outputs.folder import write_file
@@ -21,7 +21,7 @@ def init(
     method: MethodOption = None,
     protect: ProtectOption = None,
     against: AgainstOption = None,
-    frequency: Annotated[str | None, Option(metavar="GHZ", help="Default: the method's.")] = None,
+    frequencies: FrequencyOption = None,
 ) -> None:
     """Write a study file that lists and explains every setting."""
     from contours.commands.template import study_template
@@ -30,6 +30,6 @@ def init(
         raise InputError(f"{path} exists already, and is left as it is. Give another name: contour init NAME.toml.")
     if path.suffix.lower() != ".toml":
         raise InputError(f"A study's name ends in .toml, unlike {path}. For a station, write --station {path}.")
-    settings = {"protect": protect, "against": against or None, "frequency_ghz": number("--frequency", frequency)}
+    settings = {"protect": protect, "against": against or None, **frequency_settings(frequencies)}
     write_file(path, study_template(station, method and method.lower(), **settings).encode())
     typer.echo(printable(f"Wrote {path}. Edit it, then run: contour build {path}"))

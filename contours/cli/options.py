@@ -41,6 +41,10 @@ MethodOption = Annotated[
 ]
 ProtectOption = Annotated[str | None, Option(metavar="PRESET", help="The receiver, from `contour presets`.")]
 AgainstOption = Annotated[list[str] | None, Option(metavar="PRESET", help="The transmitter. Repeatable; earlier wins.")]
+FrequencyOption = Annotated[
+    list[str] | None,
+    Option("--frequency", metavar="GHZ", help="Default: the method's. Repeat it for several bands, or give all."),
+]
 ModelOption = Annotated[
     str | None, Option(metavar="MODEL", help="Propagation model: p452-18 (the default), p452-17, p452-16 or p2001.")
 ]
@@ -64,7 +68,7 @@ def _settings_of(
     model_margin: Annotated[
         str | None, Option(metavar="DB", help="Taken off every loss, for the model's error.")
     ] = None,
-    frequency_ghz: Annotated[str | None, Option("--frequency", metavar="GHZ", help="Default: the method's.")] = None,
+    frequencies: FrequencyOption = None,
     gso_longitude: Annotated[
         list[str] | None, Option(metavar="DEG", help="A geostationary satellite. Repeatable.")
     ] = None,
@@ -105,7 +109,7 @@ def _settings_of(
         "method": method and method.lower(),
         "model": model_key(model),
         "model_margin_db": number("--model-margin", model_margin),
-        "frequency_ghz": number("--frequency", frequency_ghz),
+        **frequency_settings(frequencies),
         "gso_longitude": gso_longitude or None,
         "protect": protect,
         "against": against or None,
@@ -187,6 +191,16 @@ def number(flag: str, text: str | None) -> float | None:
 
 def numbers(flag: str, texts: list[str] | None) -> list[float] | None:
     return [number(flag, text) or 0.0 for text in texts] if texts else None
+
+
+def frequency_settings(texts: list[str] | None) -> dict[str, Any]:
+    """One frequency, several bands, or all those of the preset."""
+    if "all" in (texts := [text.lower() for text in texts or ()]):
+        if len(texts) > 1:
+            raise InputError("--frequency all takes every band of the preset. Give it alone, or leave it out.")
+        return {"bands_ghz": "all"}
+    found = numbers("--frequency", texts) or []
+    return {"bands_ghz": found} if len(found) > 1 else {"frequency_ghz": next(iter(found), None)}
 
 
 def _fed_by(flags: Callable[..., Any], command: Callable[..., Any]) -> Callable[..., Any]:

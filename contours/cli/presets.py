@@ -53,6 +53,7 @@ def _shown(preset: "Preset", frequency_ghz: float | None) -> list[str]:
         "Confidence": preset.confidence,
         "Unconfirmed": preset.unconfirmed,
         "Assumed": preset.assumed,
+        "Mask": preset.mask,
         "Holds in": preset.range_text,
     }
     lines = [f"--{preset.kind} {preset.name}: {preset.title}"]

@@ -9,10 +9,10 @@ from contours.commands.lists import SiteSources, with_kept_lists
 from contours.commands.prepare import StationSource, study_of, with_lists
 from contours.commands.screening import require_sums
 from contours.commands.verify_limits import verify_limits
-from contours.core.caution import not_used
+from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.engine.dish import Dish
+from contours.engine.dish import Dish, hearing
 from contours.engine.grid import StationGrid
 from contours.engine.joint_grid import cells_for
 from contours.engine.station import PreparedStation
@@ -39,10 +39,10 @@ def _grids(station: PreparedStation) -> list[list[DishGrid]]:
     if station.licensed:
         require_sums(station)
 
-    def grid(dish: Dish) -> DishGrid:
+    def grid(dish: Dish, untested: Sequence[Caution]) -> DishGrid:
         scenario, heights_m = method_of(dish.study).scenario(dish), list(dict.fromkeys(settings.heights_m or [None]))
         if (register := station.register(dish)) is None:
-            return DishGrid(StationGrid(dish, heights_m), scenario)
+            return DishGrid(StationGrid(dish, heights_m), scenario, None, untested)
         places, licences = register[0].places, register[1]
         account = licensed_account(places, licences, not places.errors)
         if places.errors:
@@ -51,9 +51,9 @@ def _grids(station: PreparedStation) -> list[list[DishGrid]]:
                 f"The licensed site {places.name(first)} cannot be counted, so the limits would be too high. "
                 f"{places.errors[first]}"
             )
-        return DishGrid(StationGrid(dish, heights_m, licences), scenario, account)
+        return DishGrid(StationGrid(dish, heights_m, licences), scenario, account, untested)
 
-    return [[grid(dish) for dish in own] for own in station.stations]
+    return [[grid(dish, untested) for dish in own] for own, untested in map(hearing, station.stations)]
 
 
 def _limits_of(grids: list[list[DishGrid]]) -> Limits:

@@ -12,7 +12,7 @@ from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import reporting
 from contours.core.tables import listed
-from contours.engine.dish import Dish
+from contours.engine.dish import Dish, hearing
 from contours.engine.station import PreparedStation
 from contours.engine.verdicts import Verdicts
 from contours.inputs.site_report import USUAL_POWER, usual_power_text
@@ -115,13 +115,18 @@ def check(
             raise InputError("There are no sites to check. Give --sites FILE.")
         if station.licensed and not any(dish.has_sums for dish in station.dishes):
             require_sums(station)
-        verdicts, drawn = station.assess(planned), []
+        verdicts, accounts, zones = station.assess(planned), [], {}
         own = own_columns(verdicts)
-        for each in verdicts.assessments:
-            drawn.append(_zone_for_map(each.dish, method_of(each.dish.study).account(each)))
-            if len(verdicts.stations) > 1:
-                each.dish.ground.rest()
-        found = screening(verdicts, [account for _, account in drawn], [zone for zone, _ in drawn], own)
+        for assessments in verdicts.stations:
+            drawn = hearing([each.dish for each in assessments])[0]
+            for each in assessments:
+                account = method_of(each.dish.study).account(each)
+                if each.dish in drawn:
+                    zones[each.dish], account = _zone_for_map(each.dish, account)
+                accounts.append(account)
+                if len(verdicts.stations) > 1:
+                    each.dish.ground.rest()
+        found = screening(verdicts, accounts, zones, own)
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
@@ -179,9 +184,9 @@ def aggregate(
                 raise InputError(
                     "There is nothing to sum. Give --sites FILE, or density_per_km2 in a [deployment] table."
                 )
-            return aggregate_of_deployment(
-                station.stations, {dish: _account(dish) for dish in station.dishes}, station.unopened
-            )
+            heard = list(map(hearing, station.stations))
+            accounts = {dish: _account(dish, *untested) for dishes, untested in heard for dish in dishes}
+            return aggregate_of_deployment([dishes for dishes, _ in heard], accounts, station.unopened)
         if planned is None and any(each.density_per_km2 for each in deployments):
             raise InputError("A deployment cannot be added to licensed sites. Sum each on its own.")
         whole = planned or station.licensed

@@ -88,7 +88,8 @@ def sensitivity(
     ranges : mapping, optional
         The values to try. Those of `power`, `criterion` and `clutter` (dB), `station_height`, `transmitter_height`,
         `victim_height`, `diameter`, `ground_height`, `north`, `east` and `terrain_error` (m), `delta_n` and `n0` are
-        changes from the study's value. Those of `profile_step` (m), `model` and any dotted key replace it.
+        changes from the study's value. Those of `profile_step` and `fence_height` (m), `model` and any dotted key
+        replace it.
     only : sequence of str, optional
         Vary only these inputs, and those that have a range.
     site_latitude, site_longitude : float or str, optional
@@ -162,7 +163,13 @@ def sensitivity(
             cases[each.name, label] = case
             report("Varying the inputs", done, len(planned) + 1)
     varied = [
-        Varied(each.name, each.stated, each.is_estimate, [cases[each.name, each.text(value)] for value in each.values])
+        Varied(
+            each.name,
+            each.stated,
+            each.is_estimate,
+            each.values,
+            [cases[each.name, each.text(value)] for value in each.values],
+        )
         for each in inputs
     ]
     return sensitivity_of(dish, by, own, varied, record)

@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 
 from contours.core.errors import InputError
 from contours.methods.table import method_of
+from contours.results.sensitivity import FENCE_HEIGHT
 from contours.study.base import Settings, dotted_keys, shifted, unknown_key, value_at
 from contours.study.model import Study
+from contours.study.obstacles import HIGHEST_OBSTACLE_M
 from contours.study.resolved import ResolvedStudy
 from contours.study.station import ESTIMATE, POSITION
 from propagation.names import DEFAULT_MODEL, MODEL_KEYS
 from terrain.geodesics import KM_PER_DEGREE
 
 MAX_VALUES = 12
+_LENGTHS = ("profile_step", FENCE_HEIGHT)  # in metres, in place of the study's own
+_FENCE_SHARES = (0, 0.5, 0.75, 1.25, 1.5)
 _LOSSLESS_TABLES = ("base_station", "criterion", "criteria", "pointing", "orbit", "antenna", "transmitter", "emission")
 _LOSSLESS_KEYS = ("station.diameter_m", "clutter.station_loss_db", "model_margin_db")
 
@@ -31,7 +35,7 @@ class Uncertain(NamedTuple):
     def text(self, value: Any) -> str:
         if self.unit:
             return f"{value:+g} {self.unit}".replace("-", "−")
-        if self.name == "profile_step":
+        if self.name in _LENGTHS:
             return f"{value:g} m"
         return f"{value:g}" if isinstance(value, float) else str(value)
 
@@ -50,6 +54,20 @@ def _step_changes(study: Study, step_m: float) -> Settings:
         raise InputError("A profile step must be above 0 m.")
     stride = max(3, round(study.search.loss_step_m / step_m))
     return {"search.profile_step_m": step_m, "search.loss_step_m": stride * step_m}
+
+
+def _fence_height(study: Study) -> Uncertain:
+    """That of the tallest obstacle. The others keep their proportions."""
+    tallest_m = max(each.height_m for each in study.obstacles)
+
+    def changes(height_m: float) -> Settings:
+        shares = (each.height_m / tallest_m if tallest_m else 1.0 for each in study.obstacles)
+        entries = (each.model_dump(exclude_none=True) for each in study.obstacles)
+        return {"obstacles": [own | {"height_m": share * height_m} for own, share in zip(entries, shares, strict=True)]}
+
+    usual_m = tallest_m or study.station.height_m or 0.0
+    heights_m = sorted({min(round(share * usual_m, 1), HIGHEST_OBSTACLE_M) for share in _FENCE_SHARES} - {tallest_m})
+    return Uncertain(FENCE_HEIGHT, "", heights_m, changes, f"{tallest_m:g} m")
 
 
 def _usual(study: ResolvedStudy) -> list[Uncertain]:
@@ -88,6 +106,7 @@ def _usual(study: ResolvedStudy) -> list[Uncertain]:
         moved("east", POSITION[1], KM_PER_DEGREE * math.cos(math.radians(station.latitude))),
     ]
     inputs += [by_share("diameter", "station.diameter_m", 0.25)] if station.diameter_m else []
+    inputs += [_fence_height(study)] if study.obstacles else []
     if station.ground_height_m is not None:
         inputs.append(shift("ground_height", "station.ground_height_m", "m", -50, 50))
     return inputs
@@ -97,7 +116,7 @@ def _checked(each: Uncertain, values: Any) -> Uncertain:
     values = [values] if isinstance(values, str) or not hasattr(values, "__iter__") else list(values)
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError(f"The range of {each.name} has {len(values)} values. Give 1 to {MAX_VALUES}.")
-    if each.unit or each.name == "profile_step":
+    if each.unit or each.name in _LENGTHS:
         try:
             values = [float(value) for value in values]
         except (TypeError, ValueError):

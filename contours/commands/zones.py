@@ -16,11 +16,14 @@ from contours.core.errors import InputError
 from contours.core.progress import reporting
 from contours.core.tables import rows_of
 from contours.engine.cures import cures_of
+from contours.engine.dish import hearing
+from contours.engine.options import guard_bands, passing_fence_height_m
 from contours.engine.places import unlisted
 from contours.engine.station import PreparedStation
 from contours.inputs.coordinates import parse_latitude, parse_longitude
 from contours.inputs.sites import PlannedSite, SiteList, SiteSource
 from contours.methods.table import method_of
+from contours.outputs.wording import FENCE_CURE
 from contours.results.explanation import Explanation, explanation_of, verification_of
 from contours.results.findings import Findings
 from contours.results.site_rows import site_columns
@@ -49,8 +52,11 @@ def at_position(latitude: float | str, longitude: float | str) -> SiteList:
     return unlisted([PlannedSite(1, "", parse_latitude(latitude), parse_longitude(longitude))])
 
 
-def explained_site(station: PreparedStation, site: SiteList) -> Explanation:
-    """A list of one site, at the dish that decides. Its summary is its row of `check`."""
+def explained_site(station: PreparedStation, site: SiteList, *, with_options: bool = False) -> Explanation:
+    """A list of one site, at the dish that decides. Its summary is its row of `check`.
+
+    `with_options`, it is also judged with other guard bands and behind higher fences, which takes longer.
+    """
     verdicts = station.assess(site)
     (row,) = rows_of(site_columns(verdicts, cures_of(verdicts), own_columns(verdicts), None))
     if row["verdict"] == "error":
@@ -60,8 +66,10 @@ def explained_site(station: PreparedStation, site: SiteList) -> Explanation:
         Caution("station_unjudged", f"{each.name} could not be judged.", each.reason) for each in verdicts.unjudged
     ]
     warnings += [*site.warnings, *worst.unused_columns(), *(left_out(verdicts)[1] if verdicts.licence_errors else ())]
+    if with_options and row["verdict"] == "fail" and worst.dish.ground.fences:
+        row[FENCE_CURE] = passing_fence_height_m(station, site, worst.dish)
     found = method_of(worst.dish.study).explain_site(worst, row, warnings)
-    return explanation_of(found, site.sites[0].name)
+    return explanation_of(found, site.sites[0].name, guard_bands(station, verdicts) if with_options else None)
 
 
 def _at_row(study: Study, source: SiteSource, row: int, crs: str | None) -> SiteList:
@@ -103,6 +111,8 @@ def build(
         - ``method``: "srs", "eess-ngso", "eess-gso", "mss", "general" or "uplink". By default it is the station's.
         - ``protect`` and ``against``: presets for the receiver and the transmitter, which imply "general".
         - ``frequency_ghz``; and ``model``, which is "p452-18" (the default), "p452-17", "p452-16" or "p2001".
+        - ``bands_ghz``, in place of the frequency: one in each band to protect, or "all" those of the preset.
+        - ``obstacles``: for example ``[{"height_m": 35, "radius_m": 60}]``.
         - ``latitude`` and ``longitude`` in WGS84 degrees, and ``height_m`` above the ground.
         - ``base_station``: for example ``{"eirp_dbm": 58, "height_m": 15, "tilt_deg": -10}``.
         - ``dem``: terrain files or folders. ``offline=True`` downloads nothing, and ``require_terrain=True`` refuses a
@@ -132,8 +142,8 @@ def build(
     study = study_of(source, settings)
     only_station(study)
     with reporting(progress):
-        dishes = opened(source, study, "build", reuse).dishes
-        return zone_result(*map(method_of(dishes[0].study).draw, dishes))
+        dishes, untested = hearing(opened(source, study, "build", reuse).dishes)
+        return zone_result(list(map(method_of(dishes[0].study).draw, dishes)), untested)
 
 
 def explain(
@@ -199,8 +209,10 @@ def explain(
                 raise InputError(
                     "Licensed sites do not change a radial contour. Leave out --licensed, or explain a site."
                 )
-            (dish,) = opened(source, one_dish(study), "explain --azimuth").dishes
-            return explanation_of(method_of(dish.study).explain_azimuth(dish, _azimuth(azimuth_deg)))
+            bands, untested = hearing(opened(source, one_dish(study, takes_bands=True), "explain --azimuth").dishes)
+            radials = [method_of(dish.study).explain_azimuth(dish, _azimuth(azimuth_deg)) for dish in bands]
+            longest = max(radials, key=lambda each: each.summary.get("distance_km") or 0.0)
+            return explanation_of(replace(longest, warnings=[*untested, *longest.warnings]))
         if sites is not None and row is not None:
             site = _at_row(study, sites, row, crs)
         else:
@@ -210,7 +222,7 @@ def explain(
         station = with_lists(source, study, "explain of a site", None, licensed, crs).station
         if station.licensed and not any(dish.has_sums for dish in station.dishes):
             require_sums(station)
-        return explained_site(station, site)
+        return explained_site(station, site, with_options=True)
 
 
 def verify(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from contours.engine.coupling import Coupling, Links, Rows
+from contours.engine.obstructed import sweep
 from contours.engine.places import ROW_ERRORS, Places
 from contours.engine.radials import Indices
 from contours.engine.transmitter import Transmitter
@@ -95,7 +96,7 @@ def links_along(
     height_m, paths = height_m or transmitter.height_m, dict(swept or {})
     for frequency_ghz in coupling.frequencies_ghz(transmitter):
         if frequency_ghz not in paths:
-            paths[frequency_ghz] = coupling.model(frequency_ghz, height_m).sweep(radial, stride)
+            paths[frequency_ghz] = sweep(coupling.model(frequency_ghz, height_m), radial, stride)
     top_m = radial.height_m[stride::stride] + height_m - radial.height_m[0]
     return links_from(coupling, transmitter, paths, np.full(len(top_m), azimuth_deg), horizon_deg, top_m)
 

@@ -74,7 +74,7 @@ class Bounds:
         receiver, ring_deg = self._coupling.receiver, np.arange(0, 360, _RING_STEP_DEG)
         horizon_deg, pointing = self._horizon.elevations_deg(ring_deg), receiver.pointing
         ring_dbi = np.max([pointing.peak_gains_dbi(ring_deg, horizon_deg + up) for up in _RISES_DEG], axis=0)
-        if receiver.at_arrival:  # a path may then arrive at any angle
+        if receiver.at_arrival or self._horizon.radials.ground.has_obstacles:  # a path may then arrive at any angle
             ring_dbi = np.maximum(ring_dbi, pointing.highest_gains_dbi(ring_deg, np.full(len(ring_deg), 90.0)))
         return np.max([np.roll(ring_dbi, steps) for steps in range(-2, 3)], axis=0)
 
@@ -94,10 +94,10 @@ class Bounds:
         azimuths_deg = np.linspace(0.0, 360.0, _RIDGE_SECTORS, endpoint=False)
         lengths_km = np.full(_RIDGE_SECTORS, _RIDGE_RANGE_KM)
         radials.map_blocks(
-            azimuths_deg, lengths_km, keep, "Finding the ridges", allow_short=True, step_m=DEFAULT_STEP_M
+            azimuths_deg, lengths_km, keep, "Finding the ridges", allow_short=True, step_m=DEFAULT_STEP_M, bare=True
         )
         is_fine = 0 < radials.ground.record().get("finest_resolution_m", 0) < _SMOOTH_ENOUGH_M
-        if is_fine or radials.search.profile_step_m > 2 * DEFAULT_STEP_M:
+        if is_fine or radials.ground.has_obstacles or radials.search.profile_step_m > 2 * DEFAULT_STEP_M:
             return np.ones(_RIDGE_SECTORS), np.full(_RIDGE_SECTORS, -np.inf), np.zeros(_RIDGE_SECTORS)
 
         # The extremes of the samples round each point, with half their spread for a dip or a bump between them.

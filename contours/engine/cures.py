@@ -13,13 +13,14 @@ from contours.core.bisection import Wholes, each_nearest_passing
 from contours.engine.assessment import Assessment
 from contours.engine.blocks import Block
 from contours.engine.radials import Indices
+from contours.engine.shifts import passing_frequencies_ghz
 from contours.engine.verdicts import Verdicts
 from propagation.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas
 
-CURES = ("pass_power_cut_db", "pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m")
+CURES = ("pass_power_cut_db", "pass_panel_turn_deg", "pass_panel_azimuth_deg", "pass_height_m", "pass_frequency_ghz")
 _WIDE_TURNS_DEG = (90, 120, 180)
 _HEIGHT_STEP_M = 0.5
 _MANY_SITES = 1000  # from which each dish lets go of its tiles after a trial
@@ -54,6 +55,8 @@ def cures_of(verdicts: Verdicts) -> dict[str, Floats]:
             found["pass_panel_turn_deg"][sites] = turns_deg
             found["pass_panel_azimuth_deg"][sites] = changes.bearings_deg(sites, turns_deg)
             found["pass_height_m"][sites] = changes.highest_masts_m(sites)
+            others = (each for each in verdicts.assessments if each is not worst)
+            found["pass_frequency_ghz"][sites] = passing_frequencies_ghz([worst, *others], sites)
     return found
 
 

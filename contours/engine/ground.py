@@ -15,10 +15,12 @@ from contours.core.features import Bounds, Grid, cell_centres
 from contours.core.geometry import Origin
 from contours.core.progress import silent
 from contours.core.tables import listed
+from contours.engine.fences import Fences, fences_of
 from contours.engine.height_error import HeightError
 from contours.study.base import value_at
 from contours.study.provenance import Traced
 from contours.study.resolved import ResolvedStation, narrowed
+from contours.study.sections import MAX_RANGE_KM
 from contours.study.station import CATALOGUE, ESTIMATE, POSITION
 from data_fetch.progress import Progress
 from terrain.errors import TerrainError
@@ -29,6 +31,7 @@ from terrain.surface import Terrain, open_terrain
 
 RELIEF_BEYOND = 1.1  # × the zone's radius
 _RELIEF_CELLS = 500
+_PAST_A_FENCE_KM = 0.1
 _GROUND_TOLERANCE_M = 30.0
 
 
@@ -61,16 +64,39 @@ class Ground:
     reuse: SharedTerrain | None = None
     smooth_tiles: set[str] = field(default_factory=set)  # those that a provisional run would have read
     height_error: HeightError | None = None  # added to the land along radials
+    fences: Fences = ()
+    antenna_m: float = 0.0  # where paths end, above the ground
 
     @classmethod
     def of(
-        cls, study: Traced, options: TerrainOptions, progress: Progress = silent, reuse: SharedTerrain | None = None
+        cls,
+        study: Traced,
+        options: TerrainOptions,
+        progress: Progress = silent,
+        reuse: SharedTerrain | None = None,
+        rings_round: Origin | None = None,
     ) -> "Ground":
         """Round the station of any kind of study."""
         station = narrowed(ResolvedStation, value_at(study, "station"), "station.")
         is_trusted = station.at_sea or all(study.source_of(key) in (CATALOGUE, ESTIMATE) for key in POSITION)
         origin = Origin(latitude=station.latitude, longitude=station.longitude)
-        return cls(origin, options, station.ground_height_m, is_trusted, progress, reuse)
+        fences = fences_of(value_at(study, "obstacles") or (), origin, rings_round or origin)
+        place = origin, options, station.ground_height_m, is_trusted
+        return cls(*place, progress, reuse, fences=fences, antenna_m=station.height_m)
+
+    @property
+    def has_obstacles(self) -> bool:
+        """Whether anything may stand between the points of a radial."""
+        return bool(self.fences or self.terrain.fine_spacing_m)
+
+    @property
+    def fence_reach_km(self) -> float:
+        """The length of a radial that crosses them all."""
+        return min(MAX_RANGE_KM, max((fence.reach_km + _PAST_A_FENCE_KM for fence in self.fences), default=0.0))
+
+    @property
+    def is_alike_all_round(self) -> bool:
+        return self.provisional and all(fence.radius_km for fence in self.fences)
 
     @property
     def uses_terrain(self) -> bool:

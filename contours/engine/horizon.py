@@ -1,12 +1,15 @@
 """The station's physical horizon, from the terrain or from a measurement."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from contours.engine.fences import crossings_of
+from contours.engine.obstructed import Detail, ObstructedBlock, ObstructedRadial
 from contours.engine.radials import Indices, RadialFan
 from contours.inputs.curves import MeasuredHorizon
 from propagation.arrays import Floats
@@ -77,11 +80,39 @@ class HorizonFinder:
         """The elevation of one radial's highest point, and its distance."""
         only = np.zeros(1, np.intp), np.array([radial.step_km]), np.array([len(radial.height_m)])
         found = self._on_rows(*only, radial.height_m[np.newaxis])
-        return float(found[0][0]), float(found[1][0])
+        horizon = float(found[0][0]), float(found[1][0])
+        if not isinstance(radial, ObstructedRadial):
+            return horizon
+        length_km = (len(radial.height_m) - 1) * radial.step_km
+        detail = radial.detail.take(radial.detail.distance_km < length_km)
+        return max(horizon, self._over(detail, radial.height_m[0])) if len(detail.distance_km) else horizon
 
     def on_block(self, block: RadialBlock) -> tuple[Floats, Floats]:
         """`on` for each radial."""
-        return self._on_rows(block.rows, block.step_km, block.point_counts, block.height_m)
+        elevations_deg, distances_km = self._on_rows(block.rows, block.step_km, block.point_counts, block.height_m)
+        for row, (elevation_deg, distance_km) in self._over_obstacles(block):
+            if elevation_deg > elevations_deg[row]:
+                elevations_deg[row], distances_km[row] = elevation_deg, distance_km
+        return elevations_deg, distances_km
+
+    def _over(self, detail: Detail, ground_m: float) -> tuple[float, float]:
+        """`on`, for what stands between the points of a radial."""
+        found_deg = self.of_mast_deg(detail.height_m - ground_m, detail.distance_km)
+        return float(found_deg.max()), float(detail.distance_km[found_deg.argmax()])
+
+    def _over_obstacles(self, block: RadialBlock) -> Iterator[tuple[int, tuple[float, float]]]:
+        if isinstance(block, ObstructedBlock):
+            for row in np.flatnonzero(block.is_obstructed).tolist():
+                yield row, self._over(block.detail_of(row), block.height_m[block.rows[row], 0])
+
+    def _with_fences_deg(self, azimuths_deg: Floats, measured_deg: Floats) -> Floats:
+        """A fence may have been built since the horizon was measured."""
+        ground = self.radials.ground
+        row, distance_km, height_m = crossings_of(ground.fences, np.asarray(azimuths_deg, float))
+        place = ground.origin.towards(np.asarray(azimuths_deg)[row], distance_km)
+        top_m = height_m + ground.terrain.heights_m(latitudes=place["latitude"], longitudes=place["longitude"])
+        np.fmax.at(measured_deg, row, self.of_mast_deg(top_m - ground.terrain.ground_height_m, distance_km))
+        return measured_deg
 
     def _on_rows(
         self, rows: Indices, steps_km: Floats, counts: NDArray[np.int64], heights_m: Floats
@@ -107,6 +138,7 @@ class HorizonFinder:
         count, search, ground = len(azimuths_deg), self.radials.search, self.radials.ground
         if self.measured:
             measured_deg = np.interp(azimuths_deg, self.measured.azimuth_deg, self.measured.horizon_deg, period=360)
+            measured_deg = self._with_fences_deg(azimuths_deg, measured_deg) if ground.fences else measured_deg
             return Horizon(measured_deg, np.zeros(count, bool), np.zeros(count))
 
         def seek(terrain: Terrain) -> tuple[Horizon, int]:
@@ -114,7 +146,7 @@ class HorizonFinder:
             return finder._in_terrain(azimuths_deg), _KEPT_BYTES * (count + 10)
 
         key = self.height_m, self.earth_radius_km, search.profile_step_m, search.horizon_range_km, ground.height_error
-        found = ground.terrain.remembered((*key, np.asarray(azimuths_deg, float).tobytes()), seek)
+        found = ground.terrain.remembered((*key, ground.fences, np.asarray(azimuths_deg, float).tobytes()), seek)
         self.was_cut_short |= bool(found.cut_short.any())
         return Horizon(found.elevation_deg.copy(), found.cut_short.copy(), found.distance_km.copy())
 
@@ -165,7 +197,10 @@ class HorizonFinder:
         look(np.arange(count), first_km, near_step_m)
         farther = np.flatnonzero((needed_km() > first_km) & (seen_km > first_km - 1e-6))
         lengths_km = needed_km()[farther]
-        if len(farther) > _MANY_AZIMUTHS and near_step_m == DEFAULT_STEP_M and not self.radials.ground.height_error:
+        has_ceiling = not self.radials.ground.height_error and self.radials.ground.fence_reach_km <= first_km.max(
+            initial=0
+        )
+        if len(farther) > _MANY_AZIMUTHS and near_step_m == DEFAULT_STEP_M and has_ceiling:
             terrain.prefetch(azimuths_deg[farther], lengths_km)
             lengths_km = np.minimum(
                 lengths_km,

@@ -122,7 +122,7 @@ def kept_sweep(
     ground, search, shared = radials.ground, radials.search, radials.ground.reuse
     if not (shared and shared.keep_losses and np.array_equal(azimuths_deg, radials.azimuths_deg)):
         return None
-    if ground.options.land_cover or ground.height_error:
+    if ground.options.land_cover or ground.height_error or ground.has_obstacles:
         return None
     terrain, wanted_km = ground.terrain, radials.whole_steps_km(reach_km)
     model, model_key = models.model(frequency_ghz, height_m), _model_key(models, frequency_ghz, height_m)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from contours.core.errors import InputError
 from contours.engine.climate import PathClimate
 from contours.engine.clutter import clutter_of, roofs_m
+from contours.engine.obstructed import ObstructedBlock
 from contours.study.resolved import ResolvedStudy
 from contours.study.sections import ClutterSettings, PropagationSettings
 from propagation.arrays import Floats
@@ -109,7 +110,12 @@ class LinkModels:
     def paths_from_ends(self, frequency_ghz: float, radials: RadialBlock, heights_m: Floats) -> Paths:
         """From a transmitter of each height at the end of each radial."""
         any_mast = self.model(frequency_ghz, _ANY_HEIGHT_M)  # a block's own heights take the place of its
-        if isinstance(any_mast, BlockModel) and (found := any_mast.paths_from_ends(radials, heights_m)) is not None:
+        is_even = not (isinstance(radials, ObstructedBlock) and radials.is_obstructed.any())
+        if (
+            is_even
+            and isinstance(any_mast, BlockModel)
+            and (found := any_mast.paths_from_ends(radials, heights_m)) is not None
+        ):
             self.highest_mast_m = max(self.highest_mast_m, float(heights_m.max()))
             return found
         each = [

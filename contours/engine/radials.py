@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contours.core.threads import map_threads
+from contours.engine.details import with_details
 from contours.engine.ground import Ground
+from contours.engine.obstructed import sweep
 from contours.study.sections import SearchSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths, PropagationModel
@@ -97,6 +99,7 @@ class RadialFan:
         allow_short: bool = False,
         step_m: float | None = None,
         points: int = POINTS_PER_LARGE_BLOCK,
+        bare: bool = False,
     ) -> list[Outcome]:
         """Call `work` with the indices and the ground of a few radials at a time, in threads.
 
@@ -109,7 +112,7 @@ class RadialFan:
         self.fetch(azimuths_deg, lengths_km)
 
         def work_on_block(indices: Indices) -> list[Outcome]:
-            block = self.read(azimuths_deg[indices], lengths_km[indices], step_m)
+            block = self.read(azimuths_deg[indices], lengths_km[indices], step_m, bare=bare)
             if not (allow_short or np.isclose(block.length_km, lengths_km[indices], 1e-9, 0).all()):
                 raise self.ground.terrain.missing_error(azimuths_deg, lengths_km, step_m)
             is_long = block.point_counts >= MIN_POINTS
@@ -131,9 +134,12 @@ class RadialFan:
         point_counts = lengths_km * 1000 / (step_m or self.search.profile_step_m) + MIN_POINTS
         return _blocks(azimuths_deg, point_counts, most_points) if len(azimuths_deg) else []
 
-    def read(self, azimuths_deg: Floats, lengths_km: Floats, step_m: float | None = None) -> RadialBlock:
-        """Each radial ends where its terrain does."""
-        rows = self.ground.terrain.profiles(azimuths_deg, lengths_km, step_m or self.search.profile_step_m)
+    def read(
+        self, azimuths_deg: Floats, lengths_km: Floats, step_m: float | None = None, *, bare: bool = False
+    ) -> RadialBlock:
+        """Each radial ends where its terrain does. A `bare` one lacks the obstacles between its points."""
+        step_m = step_m or self.search.profile_step_m
+        rows = self.ground.terrain.profiles(azimuths_deg, lengths_km, step_m)
         height_m, counts = rows.height_m, rows.point_counts
         if error := self.ground.height_error:
             places = zip(rows.latitude, rows.longitude, strict=True)
@@ -143,7 +149,10 @@ class RadialFan:
         if missing.any():
             counts = np.minimum(counts, np.where(missing.any(axis=1), missing.argmax(axis=1), counts))
         ground = height_m, rows.cover_m, rows.zone, rows.latitude, rows.longitude
-        return RadialBlock(np.arange(len(counts)), rows.step_km, counts, *ground)
+        block = RadialBlock(np.arange(len(counts)), rows.step_km, counts, *ground)
+        return (
+            block if bare or not self.ground.has_obstacles else with_details(self.ground, block, azimuths_deg, step_m)
+        )
 
     def one(self, azimuth_deg: float, length_km: float) -> Radial:
         azimuths_deg, lengths_km = np.array([azimuth_deg]), np.array([length_km])
@@ -154,7 +163,7 @@ class RadialFan:
 
     def field(self, model: PropagationModel, radial: Radial) -> LossField:
         stride = self.search.stride
-        return LossField(radial, model.sweep(radial, stride), radial.zone[stride::stride] == SEA)
+        return LossField(radial, sweep(model, radial, stride), radial.zone[stride::stride] == SEA)
 
     def sweep(
         self,

@@ -63,7 +63,7 @@ class Receiver:
     def is_in_band(self, criterion: Criterion) -> bool:
         """Whether a criterion is about the receiver's own band, unlike a blocking limit."""
         (low_mhz, high_mhz), own_mhz = self.heard_mhz(criterion), self.band_mhz
-        return criterion.band_mhz != EVERYWHERE and low_mhz < own_mhz[1] and high_mhz > own_mhz[0]
+        return criterion.bandwidth_mhz < EVERYWHERE[1] and low_mhz < own_mhz[1] and high_mhz > own_mhz[0]
 
     def stretch_mhz(self, criterion: Criterion) -> float:
         """The width over which interference adds: the reference bandwidth, or the band if that is narrower."""

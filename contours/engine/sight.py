@@ -2,6 +2,7 @@
 
 Such places can lie between radials on which every place passes with room to spare. The terrain is read for them on
 close radials but in long steps, which can only lower the horizon, and each hill is raised by what a step could miss.
+No fence is counted, since it may have a gap between two radials.
 """
 
 import math
@@ -52,7 +53,7 @@ def sight_of(sounder: Sounder, reach_km: Floats, station_dbi: Floats, more_db: f
     )
     count, points = math.ceil(2 * math.pi * longest_km / (_STEPS_APART * step_km)), math.ceil(longest_km / step_km) + 2
     exposed = np.zeros((count + 1, max(points, 5)), np.int32)
-    if dish.ground.provisional:  # a smooth Earth has no hills
+    if dish.ground.is_alike_all_round:  # a smooth Earth has no hills
         return Sight(exposed[[0, -1]], step_km)
 
     def with_neighbours(values: Floats) -> Floats:
@@ -71,7 +72,9 @@ def sight_of(sounder: Sounder, reach_km: Floats, station_dbi: Floats, more_db: f
         _mark(*ground, step_km, *antennas_m, heights_m, degree[rows], rows + 1, exposed)
 
     label = "Finding exposed ground"
-    sounder.radials.map_blocks(azimuths_deg, lengths_km, look, label, allow_short=True, step_m=1000 * step_km)
+    sounder.radials.map_blocks(
+        azimuths_deg, lengths_km, look, label, allow_short=True, step_m=1000 * step_km, bare=True
+    )
     return Sight(np.cumsum(exposed, axis=0, out=exposed), step_km)
 
 

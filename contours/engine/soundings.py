@@ -15,10 +15,12 @@ from contours.engine.dish import Dish
 from contours.engine.horizon import Horizon
 from contours.engine.licences import Licences
 from contours.engine.margins import headroom_of
+from contours.engine.obstructed import before_walls, sweep
 from contours.engine.radials import Indices, RadialFan
 from contours.engine.reach import adding_db, highest_gain_dbi, reach_over
 from contours.engine.transmitter import Transmitter
 from propagation.arrays import Floats
+from propagation.interface import Paths, PropagationModel
 from propagation.profile import MIN_POINTS, SEA, RadialBlock
 from terrain.surface import DEFAULT_STEP_M
 
@@ -94,7 +96,7 @@ class Sounder:
     def is_featureless(self) -> bool:
         """Whether neither the ground, a measured horizon nor a pattern's lobes can hide between two radials."""
         dish = self.dish
-        return dish.ground.provisional and not (dish.horizon.measured or dish.study.antenna.pattern_file)
+        return dish.ground.is_alike_all_round and not (dish.horizon.measured or dish.study.antenna.pattern_file)
 
     def prepare(self) -> None:
         """Work out beforehand what all the threads will need."""
@@ -140,14 +142,26 @@ class Sounder:
         if coupling.receiver.pointing.varies:  # near azimuths share a distribution
             azimuths_deg = np.rint(azimuths_deg) % 360
         ground_m, limits_dbm = block.height_m[row, point] - block.height_m[row, 0], []
-        for index, (transmitter, height_m) in enumerate(self.masts):
-            paths = {}
+        unwalled = {
+            first + position: profile
+            for first, pair in zip(firsts.tolist(), sweeps, strict=True)
+            for position, profile in before_walls(*pair, self.radials.search.stride).items()
+        }
+
+        def limits_at(mast: int, which: slice | list[int], find: Callable[[PropagationModel], list[Paths]]) -> Floats:
+            (transmitter, height_m), paths = self.masts[mast], {}
             for frequency_ghz in coupling.frequencies_ghz(transmitter):
-                model = coupling.model(frequency_ghz, height_m)
-                parts = [model.sweep(radial, points) for radial, points in sweeps]
+                parts = find(coupling.model(frequency_ghz, height_m))
                 paths[frequency_ghz] = parts[0].joined(parts)
-            links = links_from(coupling, transmitter, paths, azimuths_deg[row], horizon_deg, ground_m + height_m)
-            limits_dbm.append(self._limits_dbm(index, links))
+            place = azimuths_deg[row[which]], horizon_deg[which], ground_m[which] + height_m
+            return self._limits_dbm(mast, links_from(coupling, transmitter, paths, *place))
+
+        for index in range(len(self.masts)):
+            own_dbm = limits_at(index, slice(None), lambda model: [sweep(model, *pair) for pair in sweeps])
+            if walled := list(unwalled):
+                inside_dbm = limits_at(index, walled, lambda model: list(map(model.path, unwalled.values())))
+                own_dbm[walled] = np.minimum(own_dbm[walled], inside_dbm)
+            limits_dbm.append(own_dbm)
         if self._counts_sea:
             return np.array(limits_dbm)
         return np.where(block.zone[row, point] == SEA, ANY_POWER_DBM, limits_dbm)

@@ -63,11 +63,12 @@ class PreparedStation:
         ]
         for dish in self.dishes:
             found += [*dish.ground.warnings(), *dish.warnings]
+            found += dish.obstacle_warnings if dish.ground.uses_terrain else ()
         return tuple(dict.fromkeys(found))
 
     def __repr__(self) -> str:
         licensed = f", beside {len(self.licensed.sites)} licensed sites" if self.licensed else ""
-        return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}{licensed}>"
+        return f"<PreparedStation {', '.join(dish.label for dish in self.dishes)}{licensed}>"
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import station_html
@@ -135,7 +136,9 @@ class PreparedStation:
             In dB, in the shape to which the arguments broadcast.
         """
         if len(self.dishes) > 1 or self.unopened:
-            raise InputError("A loss is that to one dish, and this study has several. Prepare each by itself.")
+            raise InputError(
+                "A loss is that to one dish in one band, and this study has several. Prepare each by itself."
+            )
         (dish,) = self.dishes
         heights_m = dish.method.transmitter_height_m(dish.study) if height_m is None else height_m
         given: dict[str, Any] = {"latitude": latitude, "longitude": longitude, "height_m": heights_m}

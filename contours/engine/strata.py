@@ -124,6 +124,6 @@ def _classes(dish: Dish, count: int, distances_km: Floats, step_km: float) -> ND
 
     azimuths_deg, lengths_km = (np.arange(count) + 0.5) * 360 / count, np.full(count, distances_km[-1] + step_km / 2)
     dish.radials.map_blocks(
-        azimuths_deg, lengths_km, keep, "Finding exposed land", allow_short=True, step_m=1000 * step_km
+        azimuths_deg, lengths_km, keep, "Finding exposed land", allow_short=True, step_m=1000 * step_km, bare=True
     )
     return (maximum_filter(classes, 3, mode=("wrap", "nearest")) + (classes == len(_CLEARANCES_M))).T

@@ -7,19 +7,22 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from contours.core.caution import Caution
 from contours.engine.antennas import TransmitAntenna, Wall, indoors
 from contours.engine.overlaps import Overlap
 from contours.engine.receiver import Criterion, Receiver
-from contours.study.services import EmissionSettings
+from contours.study.base import given_keys
+from contours.study.services import MASK_KEYS, EmissionSettings
 from propagation.arrays import Floats
 from propagation.interface import Paths
 from propagation.p2109 import Building
 from stations.fixed_antennas import FixedAntenna
 from stations.levels import eirp_of_field_dbw
-from stations.spectrum import EVERYWHERE, Band, Curve, Spectrum, masked
+from stations.spectrum import EVERYWHERE, Band, Curve, Spectrum, edge_masked, masked
 
 Angles = TypeVar("Angles", float, Floats)
 NOTHING = Spectrum.from_pieces([])
+_OUT_OF_BAND_DOMAIN = 2.5  # bandwidths from the centre, within which spurious limits do not apply (RR Appendix 3)
 
 
 class Budget(NamedTuple):
@@ -41,8 +44,8 @@ class Budget(NamedTuple):
 class Transmitter:
     """`antenna` radiates the `carrier`, and `unwanted_antenna` the rest. Nothing else is emitted.
 
-    The `skirts` follow the carrier's power, and the `spurious` emissions do not. `building` is the kind round it and
-    the percentage for P.2109. With no `frequency_ghz` it has no channel.
+    The `skirts` follow the carrier's power. The `spurious` emissions, which take in any mask of fixed levels, do not.
+    `building` is the kind round it and the percentage for P.2109. With no `frequency_ghz` it has no channel.
     """
 
     height_m: float
@@ -56,6 +59,11 @@ class Transmitter:
     spurious: Spectrum = field(default=NOTHING, repr=False)
     building: tuple[Building, float] | None = None
     clutter_db: float = 0.0
+
+    @property
+    def can_shift(self) -> bool:
+        """Whether it has a channel, and what it emits outside it is known."""
+        return bool(self.frequency_ghz and (self.skirts or self.spurious))
 
     def power_dbw(self, bandwidth_mhz: float) -> float:
         """Pt of SA.2142 eq. (3): what the antenna radiates within a reference bandwidth."""
@@ -119,6 +127,42 @@ def flat_spectrum(band_mhz: Band, power_dbm: float, bandwidth_mhz: float) -> Spe
     return Spectrum.flat(band_mhz, power_dbm - 30 - 10 * math.log10(bandwidth_mhz))
 
 
+def edge_offsets_mhz(settings: EmissionSettings, bandwidth_mhz: float) -> list[float]:
+    scale = bandwidth_mhz / 100 if settings.edge_mask_unit == "percent" else 1.0
+    return [offset * scale for offset, _ in settings.edge_mask or ()]
+
+
+def _with_edge_mask(settings: EmissionSettings, channel_mhz: Band, spurious: Spectrum, counted_dbi: float) -> Spectrum:
+    """A spurious level takes over where the mask ends. One that is given for a band holds all across that band."""
+    offsets_mhz = edge_offsets_mhz(settings, channel_mhz[1] - channel_mhz[0])
+    levels_db = [dbm - 30 - counted_dbi for _, dbm in settings.edge_mask or ()]
+    mask = list(zip(offsets_mhz, levels_db, strict=True))
+    if settings.spurious_band_mhz:
+        return edge_masked(channel_mhz, mask, EVERYWHERE).outside(settings.spurious_band_mhz).joined(spurious)
+    if not spurious:
+        return edge_masked(channel_mhz, mask, EVERYWHERE)
+    span_mhz = max(0.0, channel_mhz[0] - offsets_mhz[-1]), channel_mhz[1] + offsets_mhz[-1]
+    if (band_mhz := settings.edge_mask_band_mhz) and band_mhz[0] < channel_mhz[1] and channel_mhz[0] < band_mhz[1]:
+        span_mhz = min(span_mhz[0], band_mhz[0]), max(span_mhz[1], band_mhz[1])
+    return edge_masked(channel_mhz, mask, span_mhz).joined(spurious.outside(span_mhz))
+
+
+def no_mask_warnings(
+    settings: EmissionSettings, receiver: Receiver, frequency_ghz: Floats | float, bandwidth_mhz: Floats | float
+) -> list[Caution]:
+    """If a spurious level stands in for the mask of any of these channels."""
+    if not receiver.band_ghz or settings.spurious_dbm is None or given_keys(settings, *MASK_KEYS, "spurious_band_mhz"):
+        return []
+    gap_mhz = 1000 * np.maximum(receiver.band_ghz[0] - frequency_ghz, frequency_ghz - receiver.band_ghz[1]) + 1e-6
+    if not np.any((bandwidth_mhz / 2 <= gap_mhz) & (gap_mhz < _OUT_OF_BAND_DOMAIN * bandwidth_mhz)):
+        return []
+    fact = (
+        "The band is within 2.5 bandwidths of the channel's centre, where emissions may be above the spurious level. "
+        "That level was used all the same."
+    )
+    return [Caution("no_mask", fact, "Give a mask.")]
+
+
 def transmitter_of(
     settings: EmissionSettings,
     mask: Curve,
@@ -133,9 +177,9 @@ def transmitter_of(
     carrier = skirts = spurious = NOTHING
     spurious_dbm, spurious_mhz = settings.spurious_dbm, settings.spurious_bandwidth_mhz or 1.0
     centre_mhz = round(1000 * (settings.frequency_ghz or frequency_ghz), 6)
+    counted_dbi = unwanted_antenna.peak_gain_dbi if settings.spurious_reference == "eirp" else 0.0
     if spurious_dbm is not None:
-        if settings.spurious_reference == "eirp":
-            spurious_dbm -= unwanted_antenna.peak_gain_dbi
+        spurious_dbm -= counted_dbi
         spurious = flat_spectrum(settings.spurious_band_mhz or EVERYWHERE, spurious_dbm, spurious_mhz)
     if power_dbm is None:
         antenna, power_dbm, bandwidth_mhz = unwanted_antenna, spurious_dbm or 0.0, spurious_mhz
@@ -149,6 +193,8 @@ def transmitter_of(
             spurious = spurious.outside((centre_mhz - reach_mhz, centre_mhz + reach_mhz))
         if mask:
             skirts = masked(channel_mhz, float(carrier.start_db[0]), mask, holds_beyond=spurious_dbm is None)
+        if settings.edge_mask:
+            spurious = _with_edge_mask(settings, channel_mhz, spurious, counted_dbi)
     return Transmitter(
         height_m=height_m,
         eirp_dbm=power_dbm + antenna.peak_gain_dbi,

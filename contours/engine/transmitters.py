@@ -18,6 +18,7 @@ from contours.engine.transmitter import (
     Transmitter,
     flat_spectrum,
     height_sets_gain,
+    no_mask_warnings,
     station_offset_deg,
     transmitter_of,
 )
@@ -25,7 +26,7 @@ from contours.inputs.curves import pattern_frequencies_mhz
 from contours.inputs.patterns import check_frequency
 from contours.study.services import POWER_KEYS, TransmitterSettings
 from propagation.arrays import Floats
-from stations.spectrum import EVERYWHERE
+from stations.spectrum import EVERYWHERE, Band
 
 if TYPE_CHECKING:
     import pandas
@@ -52,6 +53,7 @@ class FarEnds:
 
     has_aim = False
     lowest_mast_m: float | None = None  # that a cure may ask for
+    tuning_range_mhz: Band | None = None  # likewise
 
     def __init__(self, usual: Transmitter, antenna_label: str) -> None:
         self.usual, self.antenna_label = usual, antenna_label  # the label is that of the antenna that transmits
@@ -117,6 +119,7 @@ class Transmitters(FarEnds):
         self._terminal_m = dict(settings.array)["terminal_height_m"] or 0.0
         self.has_aim = settings.antenna != "constant" and not settings.gain_distribution_file
         self.lowest_mast_m = max(_LOWEST_MAST_M, self._terminal_m + _CLEARANCE_M)
+        self.tuning_range_mhz = settings.tuning_range_mhz
         super().__init__(self._transmitter(settings, settings.height_m), self.antennas.label)
 
     def kinds(self, sites: "pandas.DataFrame") -> list[Kind]:
@@ -176,6 +179,10 @@ class Transmitters(FarEnds):
         elif receiver.band_ghz is None and _is_stated(sites, "frequency_ghz"):
             fact = "The station's band is not known, so every site is co-channel."
             warnings.append(Caution("unknown_band", fact, "Give station.band_mhz."))
+        elif not settings.fills_band:
+            frequency_ghz = _or(sites["frequency_ghz"], self.usual.frequency_ghz or math.nan)
+            bandwidth_mhz = _or(sites["bandwidth_mhz"], self.usual.bandwidth_mhz)
+            warnings += no_mask_warnings(settings, receiver, frequency_ghz, bandwidth_mhz)
         return warnings
 
     def _of_kind(self, kind: Kind) -> Transmitter:

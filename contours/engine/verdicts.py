@@ -146,6 +146,7 @@ class Verdicts:
         columns |= {
             "eirp_dbm": at_worst(self.column("eirp_dbm")),
             "station": np.array([each.dish.name for each in self.assessments], dtype=object)[self.worst],
+            **self._band_column(),
             "distance_km": at_worst(self._distances_km),
             "azimuth_deg": at_worst(np.array([each.places.azimuth_deg for each in self.assessments])),
             **{name: at_worst(self.column(name)) for name in (*_OF_THE_WORST, "interference_dbw", "is_fixed_deciding")},
@@ -158,6 +159,15 @@ class Verdicts:
     @cached_property
     def _distances_km(self) -> Floats:
         return np.array([each.places.distance_km for each in self.assessments])
+
+    def _band_column(self) -> dict[str, Floats]:
+        """If any station has bands: the one that decides, and NaN where none hears the site."""
+        dishes = [each.dish for each in self.assessments]
+        if not any(dish.band_ghz for dish in dishes):
+            return {}
+        bands_ghz = np.array([dish.study.frequency_ghz for dish in dishes])[self.worst]
+        has_margin = ~np.isnan(self.column("margin_db")[self.worst, np.arange(len(self.worst))])
+        return {"band_ghz": np.where(has_margin, bands_ghz, np.nan)}
 
     def _is_channel_full(self) -> NDArray[np.bool_]:
         """Where the licensed sites leave room at some dish only for a negligible site, or for none."""

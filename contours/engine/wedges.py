@@ -14,6 +14,7 @@ import numpy as np
 
 from contours.core.threads import map_threads
 from contours.engine.cells import Cells
+from contours.engine.fences import gaps_deg
 from contours.engine.radials import Indices
 from contours.engine.sight import Sight
 from contours.engine.soundings import DEGREES, Flags, Singles, Sounder
@@ -71,8 +72,9 @@ def _within(pick: np.ufunc, left: Singles, right: Singles, points: int) -> Singl
 
 
 def first_azimuths_deg(sounder: Sounder, degrees: Floats = DEGREES) -> Floats:
-    """Whole degrees from 0 to 360, and any beam near the ground, which may be narrower than they are."""
-    return np.unique(np.append(np.append(degrees, 360.0), sounder.dish.coupling.receiver.pointing.low_beams_deg))
+    """Whole degrees from 0 to 360, and any beam near the ground or gap in a fence, which may be narrower."""
+    beams_deg = sounder.dish.coupling.receiver.pointing.low_beams_deg
+    return np.unique(np.concatenate([degrees, [360.0], beams_deg, gaps_deg(sounder.dish.ground.fences)]))
 
 
 def first_spacing(points: Indices) -> Indices:

@@ -1,10 +1,9 @@
 """What a method hands back, and the lines and warnings with which every method describes a dish or a path."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
 from contours.core.caution import Caution
@@ -12,6 +11,7 @@ from contours.core.display import Chart, Figures, Line, PathEnd, PathPicture
 from contours.core.features import Feature
 from contours.core.tables import Columns
 from contours.engine.dish import Dish
+from contours.engine.obstructed import outwards
 from contours.inputs.coordinates import format_position
 from contours.study.sections import SearchSettings
 from propagation.interface import Paths
@@ -109,7 +109,11 @@ def station_lines(dish: Dish) -> list[Line]:
             clutter.append("ha = {:g} m at dk = {:g} km from the {name}".format(*terminal.clutter()[:2], name=name))
     clutter += [f"ground cover from {study.terrain.land_cover.name}"] if study.terrain.land_cover else []
     clutter += [f"Lc = {study.clutter.station_loss_db:g} dB"] if study.clutter.station_loss_db else []
-    return [*lines, Line("Clutter", "; ".join(clutter))] if clutter else lines
+    obstacles = [
+        f"{each.height_m:g} m high, {f'along {each.file.name}' if each.file else f'in a ring of {each.radius_m:g} m'}"
+        for each in study.obstacles
+    ]
+    return lines + [Line(name, "; ".join(own)) for name, own in (("Clutter", clutter), ("Obstacles", obstacles)) if own]
 
 
 def fixed_loss_line(dish: Dish) -> Line:
@@ -121,7 +125,14 @@ def fixed_loss_line(dish: Dish) -> Line:
 def dish_summary(dish: Dish) -> Figures:
     """The keys that every summary and every feature start with."""
     margin = {"model_margin_db": dish.study.model_margin_db} if dish.study.model_margin_db else {}
-    return {"station": dish.name, "method": dish.study.method, "frequency_ghz": dish.study.frequency_ghz, **margin}
+    return {**dish.identity, "method": dish.study.method, "frequency_ghz": dish.study.frequency_ghz, **margin}
+
+
+def joint_summary(dishes: Sequence[Dish]) -> Figures:
+    """The first one's, with the bands of them all in place of its own."""
+    bands_ghz = sorted({dish.band_ghz for dish in dishes if dish.band_ghz})
+    summary = {key: value for key, value in dish_summary(dishes[0]).items() if key != "band_ghz"}
+    return summary | ({"bands_ghz": bands_ghz} if bands_ghz else {})
 
 
 def station_feature(dish: Dish) -> Feature:
@@ -134,20 +145,25 @@ def station_feature(dish: Dish) -> Feature:
     return Feature("station", shapely.Point(dish.origin.longitude, dish.origin.latitude), properties)
 
 
+def station_features(dishes: Iterable[Dish]) -> list[Feature]:
+    """One for each antenna, however many bands it has."""
+    return [station_feature(dish) for dish in {id(dish.ground): dish for dish in dishes}.values()]
+
+
 def path_lines(path: Paths, time_percent: float) -> list[Line]:
     return [Line(*line) for line in path.explained(time_percent)]
 
 
 def path_picture(dish: Dish, radial: Radial, path: Paths, transmitter_height_m: float) -> PathPicture:
     """Of a single path along a radial."""
-    x_km, distance_km = np.arange(len(radial.height_m), dtype=float) * radial.step_km, float(path.distance_km[0])
+    ground, distance_km = outwards(radial), float(path.distance_km[0])
     transmitter_m = float(radial.height_m[round(distance_km / radial.step_km)]) + transmitter_height_m
     transmitter_km, station_km = (float(each[0]) for each in path.horizon_distances_km)
     return PathPicture(
-        x_km,
-        radial.height_m,
-        radial.cover_m,
-        radial.zone == SEA,
+        ground.distance_km,
+        ground.height_m,
+        ground.cover_m,
+        ground.zone == SEA,
         distance_km,
         dish.horizon.earth_radius_km,
         PathEnd(float(radial.height_m[0]) + dish.horizon.height_m, float(path.receiver_horizon_deg[0]), station_km),

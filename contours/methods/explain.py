@@ -139,7 +139,7 @@ def explain_radial(scenario: Scenario, end: RadialEnd, table: Columns) -> Workin
         found.budget,
         max(LEAST_SHOWN_KM, SHOWN_BEYOND * end.distance_km, float(found.path.distance_km[0])),
         search_warnings(dish, [end]),
-        title=f"{dish.name}, azimuth {end.azimuth_deg:g}°: the radial contour ends at {end.distance_km:g} km",
+        title=f"{dish.label}, azimuth {end.azimuth_deg:g}°: the radial contour ends at {end.distance_km:g} km",
         summary=dish_summary(dish) | rows_of(table)[0] | losses | _path_details(found),
         lines=tuple(lines),
         path=path_picture(dish, radial, found.path, transmitter.height_m),
@@ -158,6 +158,7 @@ def explain_site(
     azimuth_deg, distance_km = float(places.azimuth_deg[0]), float(places.distance_km[0])
     name = places.rows[0].name or f"A {scenario.far_end}"
     title = f"{name}, {distance_km:.2f} km from {dish.name} at azimuth {azimuth_deg:.1f}°: {row['verdict']}"
+    title += f" at {row['band_ghz']:g} GHz" if row.get("band_ghz") else ""
     opening, warnings = (*station_lines(dish), *scenario.lines()), [*warnings, *horizon_warnings(dish)]
     if not assessment.blocks:
         return Workings(

@@ -10,13 +10,12 @@ from contours.core.tables import listed
 from contours.engine.dish import Dish
 from contours.engine.receiver import bandwidth_text
 from contours.engine.receivers import limit_text
-from contours.engine.transmitter import Transmitter
+from contours.engine.transmitter import Transmitter, no_mask_warnings
 from contours.study.presets import presets_of
 from contours.study.services import EmissionSettings
 from stations.fixed_antennas import ConstantGain
 from stations.spectrum import EVERYWHERE
 
-_OUT_OF_BAND_DOMAIN = 2.5  # bandwidths from the centre, within which spurious limits do not apply (RR Appendix 3)
 _OVERRIDES = {"level_dbw", "reference_bandwidth_mhz", "time_percent"}
 
 
@@ -96,8 +95,10 @@ class Scenario(ABC):
         channel = f"{power} at {emitter.frequency_ghz:g} GHz" if emitter.frequency_ghz else f"{power}, across the band"
         parts = [channel] if emitter.carrier else []
         parts += ["a mask"] if settings.mask or settings.mask_file else []
+        kind = "total radiated power" if settings.spurious_reference == "trp" else "e.i.r.p."
+        if mask := settings.edge_mask:
+            parts.append(f"a mask of {kind} from {mask[0][1]:g} dBm/MHz at its edge to {mask[-1][1]:g}")
         if settings.spurious_dbm is not None:
-            kind = "total radiated power" if settings.spurious_reference == "trp" else "e.i.r.p."
             width = bandwidth_text(settings.spurious_bandwidth_mhz or 1.0)
             parts.append(f"spurious {kind} of {settings.spurious_dbm:g} dBm per {width}")
         return ", with ".join(parts)
@@ -116,18 +117,9 @@ class Scenario(ABC):
         if receiver.band_ghz is None and emitter.frequency_ghz and emitter.frequency_ghz != self.study.frequency_ghz:
             fact = "The receiver's band is not known, so the transmitter counts as co-channel."
             warnings.append(Caution("unknown_band", fact, "Give band_mhz."))
-        if receiver.band_ghz and emitter.frequency_ghz and settings.spurious_dbm is not None:
-            gap_mhz = 1000 * max(
-                receiver.band_ghz[0] - emitter.frequency_ghz, emitter.frequency_ghz - receiver.band_ghz[1]
-            )
-            is_general = not (settings.mask or settings.mask_file or settings.spurious_band_mhz)
-            if is_general and emitter.bandwidth_mhz / 2 <= gap_mhz + 1e-6 < _OUT_OF_BAND_DOMAIN * emitter.bandwidth_mhz:
-                fact = (
-                    "The band is within 2.5 bandwidths of the channel's centre, where emissions may be above the "
-                    "spurious level. That level was used all the same."
-                )
-                warnings.append(Caution("no_mask", fact, "Give a mask."))
-        known_mhz = settings.spurious_band_mhz or EVERYWHERE
+        if emitter.frequency_ghz:
+            warnings += no_mask_warnings(settings, receiver, emitter.frequency_ghz, emitter.bandwidth_mhz)
+        known_mhz = EVERYWHERE if settings.edge_mask else settings.spurious_band_mhz or EVERYWHERE
         if (
             receiver.band_ghz
             and not known_mhz[0] / 1000 <= receiver.band_ghz[0] <= receiver.band_ghz[1] <= known_mhz[1] / 1000

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from contours.core.display import PathPicture, Presentable
+from contours.core.display import Chart, PathPicture, Presentable
 from contours.outputs.figures import draw_chart, new_figure
 
 
@@ -20,6 +20,11 @@ def _draw_profile(path: PathPicture, ax: Axes, shown_km: float) -> None:
     floor_m = ground_m.min() - 0.08 * np.ptp(ground_m) - 1
     at_sea = path.at_sea[shown]
     ax.fill_between(x_km, floor_m, ground_m, color="#c9bfa5", linewidth=0, label="Terrain")
+    steps_km = np.diff(x_km)
+    is_narrow = np.append(steps_km < 0.9 * steps_km.max(initial=0), False)
+    if is_narrow.any():  # a fence is too thin to be filled
+        is_narrow |= np.roll(is_narrow, 1)
+        ax.plot(x_km, np.where(is_narrow, ground_m, np.nan), color="#5b5142", linewidth=1, label="Obstacles")
     if at_sea.any():
         ax.fill_between(x_km, floor_m, ground_m, where=at_sea, color="#9cc7e4", linewidth=0, label="Sea")
     if cover_m.any():
@@ -67,9 +72,17 @@ def profile_figure(path: PathPicture) -> Figure:
     return figure
 
 
-def path_figure(explanation: Presentable, path: PathPicture | None, axes: tuple[Axes, Axes] | None) -> Figure:
+def path_figure(
+    explanation: Presentable, path: PathPicture | None, axes: tuple[Axes, Axes] | None, further: Chart | None = None
+) -> Figure:
     chart = explanation.charts[0]
-    if axes is None:
+    if axes is None and path and further:
+        figure = Figure(figsize=(10, 11), layout="constrained")
+        first, second, third = figure.subplots(3, 1)
+        second.sharex(first)
+        draw_chart(further, third)
+        axes = first, second
+    elif axes is None:
         figure = Figure(figsize=(10, 8 if path else 5), layout="constrained")
         axes = tuple(figure.subplots(2, 1, sharex=True)) if path else (figure.subplots(),) * 2
     above, below = axes

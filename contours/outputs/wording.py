@@ -20,7 +20,9 @@ CURES = {
     "pass_power_cut_db": "cut the power by {} dB",
     "pass_panel_azimuth_deg": "turn the antenna to a bearing of {}°",
     "pass_height_m": "lower the antenna to {} m",
+    "pass_frequency_ghz": "move the channel's centre to {} GHz",
 }
+FENCE_CURE = "pass_fence_height_m"  # which only `explain` seeks
 _MOST_ZONES_TOLD = 6
 _VERDICT_WORDS = {
     "site_fail": ("fails", "fail"),
@@ -52,7 +54,8 @@ def inhabitants(properties: Mapping[str, Any]) -> str:
 
 def cures(site: Mapping[str, Any]) -> list[str]:
     """Each of them alone would let a failing site pass."""
-    ways = [words.format(f"{site[key]:g}") for key, words in CURES.items() if site.get(key) is not None]
+    known = CURES | {FENCE_CURE: "have the station's fence raised to {} m"}
+    ways = [words.format(f"{site[key]:.10g}") for key, words in known.items() if site.get(key) is not None]
     return channel_cure(site) + ways
 
 

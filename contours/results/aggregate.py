@@ -20,7 +20,7 @@ from contours.engine.network import Network, Worst
 from contours.engine.sums import Sum, level_dbw, mending_cuts_db, sums_of
 from contours.engine.verdicts import Unjudged, Verdicts
 from contours.inputs.sites import PlannedSite
-from contours.methods.account import Account, horizon_warnings, station_feature, station_lines
+from contours.methods.account import Account, horizon_warnings, station_features, station_lines
 from contours.outputs.folder import OutputFile
 from contours.outputs.geojson import geojson_bytes
 from contours.outputs.wording import counted, is_cut, sum_sentence
@@ -149,7 +149,7 @@ def _contributors(verdicts: Verdicts, totals: Sequence[Sum], mendings: Mapping[s
             continue
         note = errors.get(at) or (None if is_tested[at] else "Untested: nothing is known of its emission in the band.")
         rows.append(
-            {"name": site.name, "station": totals[largest[at]].dish.name, "share_percent": share_percent}
+            {"name": site.name, **totals[largest[at]].dish.identity, "share_percent": share_percent}
             | {
                 "latitude": rounded(site.latitude, 7),
                 "longitude": rounded(site.longitude, 7),
@@ -180,7 +180,7 @@ def _distribution(total: Sum) -> dict[str, list[Any]]:
     shares = np.concatenate([network.emitters.spread(worst.levels, row.max()).exceeded_shares(row) for row in levels])
     shown = (shares >= _RAREST_SHOWN * network.emitters.states.allowed_share) & (np.append(shares[1:], 0) < 0.9999)
     return {
-        "station": [total.dish.name] * int(shown.sum()),
+        "station": [total.dish.label] * int(shown.sum()),
         "interference_dbw": [rounded(level_dbw(network.criterion, level), 3) for level in levels.ravel()[shown]],
         "exceeded_percent": [float(f"{100 * share:.4g}") for share in shares[shown]],
     }
@@ -190,7 +190,7 @@ def _charts(total: Sum, curve: Columns, row: Mapping[str, Any]) -> list[Chart]:
     network = total.deciding[0]
     criterion, bounds_dbw = network.criterion, [row["interference_low_dbw"], row["interference_high_dbw"]]
     over_time = Chart(
-        title=f"{total.dish.name}: the sum over the year",
+        title=f"{total.dish.label}: the sum over the year",
         x_label="Time for which it is exceeded (%)",
         y_label=f"Interference, {criterion.unit}",
         series=(
@@ -205,16 +205,14 @@ def _charts(total: Sum, curve: Columns, row: Mapping[str, Any]) -> list[Chart]:
     return [over_time, sums.spectrum_chart(total)] if is_listed and network.has_channels else [over_time]
 
 
-def _criterion_line(row: Mapping[str, Any], several: bool) -> Line:
+def _criterion_line(row: Mapping[str, Any], label: str) -> Line:
     where = f" at {row['worst_frequency_ghz']:.6g} GHz" if row["worst_frequency_ghz"] else ""
     text = (
         "{interference_dbw:.1f} {unit}{where} for {time_percent:g} % of the time ({interference_low_dbw:.1f} to "
         "{interference_high_dbw:.1f}), margin {margin_db:.1f} dB: {verdict}. The level is exceeded for "
         "{exceedance_percent:g} %"
     ).format(where=where, **row)
-    return Line(
-        f"Sum at {row['station']}" if several else "Sum", text + ("" if row["complete"] else ". It is incomplete")
-    )
+    return Line(f"Sum at {label}" if label else "Sum", text + ("" if row["complete"] else ". It is incomplete"))
 
 
 def _radius_interval(figures: Mapping[str, Any]) -> str:
@@ -224,7 +222,7 @@ def _radius_interval(figures: Mapping[str, Any]) -> str:
 
 
 def _radius_line(total: Sum, several: bool, sampling: Mapping[str, Any]) -> Line:
-    radius_km, where = total.exclusion_radius_km, f" round {total.dish.name}" if several else ""
+    radius_km, where = total.exclusion_radius_km, f" round {total.dish.label}" if several else ""
     if radius_km is None:
         return Line("Exclusion radius", f"none would do{where}, since the licensed sites fail on their own")
     if not sampling.get("settled", True):
@@ -236,10 +234,10 @@ def _radius_line(total: Sum, several: bool, sampling: Mapping[str, Any]) -> Line
 
 def _features(totals: Sequence[Sum], contributors: Sequence[Mapping[str, Any]]) -> list[Feature]:
     """Every site that is cut, and the chief contributors."""
-    features = [station_feature(total.dish) for total in totals]
+    features = station_features(total.dish for total in totals)
     for total in totals:
         if radius_km := total.exclusion_radius_km:
-            about = {"station": total.dish.name, "radius_km": radius_km}
+            about = {**total.dish.identity, "radius_km": radius_km}
             features.append(Feature("exclusion_radius", total.dish.origin.to_degrees(circle(radius_km)), about))
     for number, row in enumerate(contributors):
         if is_cut(row) or (number < _ON_THE_MAP and row["share_percent"]):
@@ -271,7 +269,7 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
         for name, why, _ in summed.unjudged
     ]
     notes += [
-        Caution("untested_sites", f"{total.dish.name} hears none of the sites.")
+        Caution("untested_sites", f"{total.dish.label} hears none of the sites.")
         for total in totals
         if not total.networks
     ]
@@ -289,7 +287,7 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
     tables["distribution"] = {key: [cell for curve in curves for cell in curve[key]] for key in (curves or [{}])[0]}
     tables |= {"contributors": columns_of(summed.contributors), **fields.pop("tables", {})}
     described = (
-        [station_lines(total.dish)[0] for total in totals]
+        list(dict.fromkeys(station_lines(total.dish)[0] for total in totals))
         if several
         else [*station_lines(first), *accounts[first].lines]
     )
@@ -309,7 +307,10 @@ def aggregate_of(summed: Summed, accounts: Mapping[Dish, Account], **fields: Any
             **summed.account.summary,
         },
         lines=(
-            *([_criterion_line(row, several) for row in criteria] or sums.sum_lines(worst)),
+            *(
+                [_criterion_line(row, total.dish.label * several) for total, own in rows.items() for row in own]
+                or sums.sum_lines(worst)
+            ),
             *(_radius_line(total, several, summed.sampling.get(total, {})) for total in heard),
             *summed.account.lines,
             Line("Top contributors", ", ".join(f"{row['name']} with {row['share_percent']:.3g} %" for row in chief)),

@@ -34,7 +34,7 @@ def _contributors(found: Deployed) -> list[dict[str, Any]]:
         "distance_km": rounded(places.distances_km[chief], 4),
     }
     return [
-        {"name": f"place {site + 1}", "station": total.dish.name} | {key: cells[at] for key, cells in columns.items()}
+        {"name": f"place {site + 1}", **total.dish.identity} | {key: cells[at] for key, cells in columns.items()}
         for at, site in enumerate(chief.tolist())
     ]
 
@@ -53,7 +53,7 @@ def _figures(found: Deployed) -> dict[str, Any]:
 def _line(found: Deployed, several: bool) -> Line:
     stations, scatter = found.census.stations, found.scatter
     return Line(
-        f"Deployment round {found.total.dish.name}" if several else "Deployment",
+        f"Deployment round {found.total.dish.label}" if several else "Deployment",
         f"{stations:,.0f} stations on average within {scatter.radius_km:g} km, of which "
         f"{stations * scatter.cover.active_share:,.0f} send at once. From {len(scatter):,} places, it has "
         f"{'settled' if _figures(found)['settled'] else 'not settled'}",

@@ -16,7 +16,7 @@ from contours.core.tables import listed
 from contours.engine.dish import Dish
 from contours.engine.grid import StationGrid
 from contours.engine.joint_grid import cells_for, lowest_limits
-from contours.methods.account import Account, dish_summary, horizon_warnings, station_feature, station_lines
+from contours.methods.account import Account, horizon_warnings, joint_summary, station_features, station_lines
 from contours.methods.scenario import Scenario
 from contours.results.people import with_people
 from contours.results.record import joint_record, site_record
@@ -39,23 +39,24 @@ class DishGrid(NamedTuple):
     grid: StationGrid
     scenario: Scenario
     licensed: Account | None = None
+    untested: Sequence[Caution] = ()  # of its station's other bands
 
     @property
     def dish(self) -> Dish:
         return self.grid.dish
 
     def warnings(self) -> list[Caution]:
-        own = [*self.grid.warnings, *horizon_warnings(self.dish), *self.scenario.warnings()]
+        own = [*self.untested, *self.grid.warnings, *horizon_warnings(self.dish), *self.scenario.warnings()]
         return [*self.licensed.warnings, *own] if self.licensed else own
 
 
 def _licensed_parts(dishes: Sequence[DishGrid]) -> tuple[dict[str, object], list[Line], list[Caution]]:
     """What the summary, the lines and the warnings say of the licensed sites."""
-    accounts = {each.dish.name: each.licensed for each in dishes if each.licensed}
+    accounts = {each.dish.label: each.licensed for each in dishes if each.licensed}
     if not accounts:
         return {}, [], []
     summaries = [account.summary["licensed"] | {"station": name} for name, account in accounts.items()]
-    full, first = [each.dish.name for each in dishes if each.grid.is_full], dishes[0]
+    full, first = [each.dish.label for each in dishes if each.grid.is_full], dishes[0]
     channel_ghz = first.grid.masts[0].transmitter.frequency_ghz or first.dish.study.frequency_ghz
     text, warnings = f"what the licensed sites leave at {channel_ghz:g} GHz", []
     if full:
@@ -133,25 +134,28 @@ def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSetting
     record = joint_record([station[0].dish.name for station in stations], records, warnings)
     model = dish.models.kind
     record["_basis"] = Basis(record["_basis"].citations, (*_CHOICES, *model.choices))
-    common = {**dish_summary(dish), "station": name, "provisional": record["provisional"]}
+    of_dish = joint_summary([each.dish for each in dishes]) | {"station": name}
+    common = {
+        **{key: value for key, value in of_dish.items() if key != "bands_ghz"},
+        "provisional": record["provisional"],
+    }
     areas = _protected_areas(grids, powers_dbm, common | {"truncated": any(each.grid.warnings for each in dishes)})
     about = [dict(area.properties) for area in areas]
     criteria = "; ".join(
-        f"{each.dish.name}: {criterion.level_dbw:g} {criterion.unit} for {criterion.time_percent:g} %"
+        f"{each.dish.label}: {criterion.level_dbw:g} {criterion.unit} for {criterion.time_percent:g} %"
         for each in dishes
         for criterion in each.dish.coupling.receiver.criteria
     )
     found = Limits(
         title=f"Power limits round {name}",
         summary={
-            **dish_summary(dish),
-            "station": name,
+            **of_dish,
             "protected_area_km2": about[0]["area_km2"],
             "eirp_dbm": about[0]["eirp_dbm"],
             "protected_areas": [
                 {key: each[key] for key in ("eirp_dbm", "transmitter_height_m", "area_km2")} for each in about
             ],
-            "stations": [each.dish.name for each in dishes],
+            "stations": [each.dish.label for each in dishes],
             "criterion": criteria,
             "bandwidth_mhz": transmitter.bandwidth_mhz,
             "heights_m": list(grids),
@@ -177,11 +181,11 @@ def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSetting
             *(
                 (*station_lines(dish), *scenario.lines()[1:])
                 if len(dishes) == 1
-                else (*(station_lines(each.dish)[0] for each in dishes), Line("Criteria", criteria))
+                else (*dict.fromkeys(station_lines(each.dish)[0] for each in dishes), Line("Criteria", criteria))
             ),
         ),
         features=(
-            *(station_feature(each.dish) for each in dishes),
+            *station_features(each.dish for each in dishes),
             *areas,
             *(
                 [Feature("no_terrain", cells_shape(gaps, cells.bounds), common | {"area_km2": gap_km2})]

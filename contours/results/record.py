@@ -56,9 +56,12 @@ def dish_record(dish: Dish, warnings: Iterable[Caution], range_km: float) -> Rec
         *warnings,
         *terrain,
         *dish.warnings,
+        *dish.obstacle_warnings,
         *clutter_warnings(study, [dish.models.highest_mast_m], study.provenance.terrain),
         *_climate_warnings(dish, range_km),
     ]
+    if dish.saved_study:
+        study = with_run(dish.saved_study, ground.record(), dish.input_sha256)
     return Record(
         study=study, warnings=tuple(dict.fromkeys(everything)), provisional=dish.is_provisional, _basis=dish.basis
     )
@@ -99,7 +102,7 @@ def site_record(dishes: Sequence[tuple[Dish, Sequence[Caution]]], range_km: floa
     if len(records) == 1:
         return records[0]
     study = with_terrain_of(records[0]["study"], [dish for dish, _ in dishes])
-    return joint_record([dish.name for dish, _ in dishes], records) | {"study": study}
+    return joint_record([dish.label for dish, _ in dishes], records) | {"study": study}
 
 
 def with_unjudged(record: Record, unjudged: Sequence[Unjudged]) -> Record:

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from contours.core.features import Feature
 from contours.core.tables import Columns, listed, rows_of
 from contours.engine.assessment import Assessment
 from contours.engine.cures import cures_of
+from contours.engine.dish import Dish
 from contours.engine.sums import sums_of
 from contours.engine.verdicts import VERDICTS, Verdicts
 from contours.inputs.site_report import SiteReport
@@ -29,6 +31,7 @@ from contours.results import sums
 from contours.results.findings import Files, Findings, Kind
 from contours.results.record import joint_record, site_record, with_unjudged
 from contours.results.site_rows import input_columns, pairs_table, row_warnings, site_columns
+from contours.results.zone_parts import joined_features
 from contours.study.sections import MAX_RANGE_KM
 from propagation.arrays import Floats
 
@@ -155,11 +158,11 @@ def _licensed_account(assessment: Assessment, verdicts: Verdicts) -> Account:
 
 
 def screening(
-    verdicts: Verdicts, accounts: Sequence[Account], zones: Sequence[ZoneParts | None], own: Mapping[str, Floats]
+    verdicts: Verdicts, accounts: Sequence[Account], zones: Mapping[Dish, ZoneParts | None], own: Mapping[str, Floats]
 ) -> Screening:
-    """Put the verdicts beside the rows. There is an account and a zone for each dish."""
+    """Put the verdicts beside the rows. Each dish has an account, and a zone unless its band is not heard."""
     assessments, places, sites = verdicts.assessments, verdicts.places, verdicts.places.list
-    columns = site_columns(verdicts, cures_of(verdicts), own, _inside(zones, verdicts))
+    columns = site_columns(verdicts, cures_of(verdicts), own, _inside(list(zones.values()), verdicts))
     for each in assessments:
         each.blocks.clear()
     totals, summed = sums_of(verdicts), sums.summed_sites(verdicts)
@@ -176,10 +179,11 @@ def screening(
         figures = {"skipped": int(each.columns["is_skipped"].sum()), "out_of_band": unheard}
         summaries.append({**dish_summary(dish), **own_counts, **figures, **account.summary, **licensed.summary})
         summaries[-1] |= {"sum": total} if total else {}
-        lines.append(station_lines(dish)[0])
+        if not number or dish.ground is not assessments[number - 1].dish.ground:
+            lines.append(station_lines(dish)[0])
         if len(assessments) > 1:
-            lines.append(Line("There", sums.counts_text(own_counts)))
-        lines += sums.sum_lines(total, dish.name if len(assessments) > 1 else "") if total else ()
+            lines.append(Line(f"At {dish.band_ghz:g} GHz" if dish.band_ghz else "There", sums.counts_text(own_counts)))
+        lines += sums.sum_lines(total, dish.label if len(assessments) > 1 else "") if total else ()
         lines += [*licensed.lines, *account.lines, *station_lines(dish)[3:]]
         warnings[dish] = [*licensed.warnings, *account.warnings, *horizon_warnings(dish)]
 
@@ -194,10 +198,11 @@ def screening(
         *sites.warnings,
         *report.warnings(),
     ]
-    range_km = float(
-        np.nanmax(places.distance_km[verdicts.column("is_heard")[0] & ~verdicts.has_error[0]], initial=1.0)
-    )
-    relief = assessments[0].dish.ground.relief(min(max(range_km, zones[0].reach_km if zones[0] else 0), MAX_RANGE_KM))
+    is_heard = verdicts.column("is_heard")[: len(verdicts.stations[0])].any(axis=0)
+    range_km = float(np.nanmax(places.distance_km[is_heard & ~verdicts.has_error[0]], initial=1.0))
+    ground = assessments[0].dish.ground
+    reaches_km = (zone.reach_km for dish, zone in zones.items() if zone and dish.ground is ground)
+    relief = ground.relief(min(max([range_km, *reaches_km]), MAX_RANGE_KM))
     records = []
     for station in verdicts.stations:
         records.append(site_record([(each.dish, warnings[each.dish]) for each in station], range_km))
@@ -229,7 +234,7 @@ def screening(
         tables={name: table for name, table in tables.items() if table},
         charts=tuple(sums.spectrum_chart(total) for total in totals if total.networks),
         features=(
-            *(f for each, zone in zip(assessments, zones, strict=True) for f in _drawn(each, zone)),
+            *(each for station in verdicts.stations for each in _drawn([own.dish for own in station], zones)),
             *points,
         ),
         errors=sums.errors_of(verdicts, by_number=not sites.other_paths),
@@ -239,7 +244,14 @@ def screening(
     )
 
 
-def _drawn(assessment: Assessment, zone: ZoneParts | None) -> list[Feature]:
-    if zone is None:
-        return [station_feature(assessment.dish)]
-    return [*zone.features, *cut_short_ends(zone.tables, assessment.dish.origin)]
+def _drawn(dishes: Sequence[Dish], zones: Mapping[Dish, ZoneParts | None]) -> list[Feature]:
+    """Of one station. Each antenna has one zone, for all its bands."""
+    features: list[Feature] = []
+    for _, group in groupby(dishes, key=lambda dish: dish.ground):
+        bands = list(group)
+        if own := [zone for dish in bands if (zone := zones.get(dish))]:
+            features += own[0].features if len(own) == 1 else joined_features(own)
+            features += [end for zone in own for end in cut_short_ends(zone.tables, zone.dish.origin)]
+        else:
+            features.append(station_feature(bands[0]))
+    return features

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from contours.core.caution import Caution
-from contours.core.display import Line
+from contours.core.display import Chart, Line, Series
 from contours.core.tables import columns_of, listed, rounded
 from contours.engine.dish import Dish
 from contours.methods.account import dish_summary
@@ -22,6 +22,7 @@ class Measure(NamedTuple):
     unit: str
 
 
+FENCE_HEIGHT = "fence_height"
 MEASURES = {
     "area": Measure("area_km2", "Area of the zone", "km²"),
     "reach": Measure("max_distance_km", "Largest distance", "km"),
@@ -41,6 +42,7 @@ class Varied(NamedTuple):
     name: str
     stated: str
     is_estimate: bool
+    values: Sequence[Any]
     cases: Sequence[Case]
 
 
@@ -53,7 +55,9 @@ def _tornado(found: Findings, ax: "Axes | None") -> "Axes":
 
 
 def _files(found: Findings) -> Files:
-    return {"sensitivity.png": found._plot_file(), **found._study_file()}
+    from contours.outputs.figures import charts_file
+
+    return {"sensitivity.png": found._plot_file(), "fence_height.png": charts_file(found.charts), **found._study_file()}
 
 
 # The table `sensitivity` has a row for each input, in order of effect, and `sensitivity_cases` one for each run.
@@ -83,6 +87,23 @@ def _line(row: Mapping[str, Any]) -> Line:
     if not row["swing"]:
         return Line(label, f"no effect at {row['range']}")
     return Line(label, "{swing:,.1f} {unit}: from {least:,.1f} ({least_at}) to {most:,.1f} ({most_at})".format(**row))
+
+
+def _against_the_fence(dish: Dish, fence: Varied, measure: Measure, own: float) -> tuple[Line, Chart]:
+    stated_m = max(each.height_m for each in dish.study.obstacles)
+    runs = zip(fence.values, fence.cases, strict=True)
+    figures = {stated_m: own} | {height_m: case.figures[measure.key] for height_m, case in runs if case.figures}
+    heights_m = sorted(figures)
+    text = "; ".join(f"{figures[height_m]:,.1f} {measure.unit} at {height_m:g} m" for height_m in heights_m)
+    return Line("With the fence's height", text), Chart(
+        title=f"{measure.name} at {dish.name}, against the fence's height",
+        x_label="Height of the tallest obstacle (m)",
+        y_label=f"{measure.name} ({measure.unit})",
+        series=(
+            Series("Computed", heights_m, [figures[each] for each in heights_m]),
+            Series("As stated", [stated_m], [own]),
+        ),
+    )
 
 
 def sensitivity_of(dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence[Varied], record: Record) -> Findings:
@@ -119,6 +140,8 @@ def sensitivity_of(dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence
         fact = "The method is a simulation, and small effects may be its noise."
         warnings.append(Caution("simulation_noise", fact, "Try --range seed=1,2,3 to see its size."))
     lines = [Line(measure.name, f"{own[measure.key]:,.1f} {measure.unit}"), *(_line(row) for row in rows)]
+    fences = [_against_the_fence(dish, each, measure, own[measure.key]) for each in varied if each.name == FENCE_HEIGHT]
+    lines += [line for line, _ in fences]
     if worth := [row["input"] for row in rows if row["estimate"] and row["swing"]]:
         lines.append(Line("Worth measuring", f"{listed(worth)}, which the catalogue only estimates"))
     record["warnings"] = (*record["warnings"], *warnings)
@@ -127,6 +150,7 @@ def sensitivity_of(dish: Dish, by: str, own: Mapping[str, Any], varied: Sequence
         title=f"What matters most at {dish.name}",
         summary={**dish_summary(dish), "by": by, **{key: own[key] for key in keys}, "ranking": rows},
         lines=tuple(lines),
+        charts=tuple(chart for _, chart in fences),
         tables={"sensitivity": columns_of(rows), "sensitivity_cases": columns_of(cases)},
         **record,
     )

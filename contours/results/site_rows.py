@@ -59,7 +59,7 @@ def _cells(name: str, values: NDArray) -> list[Any]:
     if name == "pass_panel_turn_deg":
         return [None if value is None else int(value) for value in cells_of(values, 0)]
     is_margin = name in ("margin_db", "margin_alone_db")
-    decimals = {"distance_km": 4, "azimuth_deg": 4, "time_percent": 9}.get(name, 3)
+    decimals = {"distance_km": 4, "azimuth_deg": 4, "time_percent": 9}.get(name, 9 if name.endswith("_ghz") else 3)
     return cells_of(shown_margins_db(values) if is_margin else values, decimals)
 
 
@@ -86,6 +86,8 @@ def site_columns(
             columns["provisional"] = [True] * len(table)
     stations = zip(table["station"].tolist(), columns["distance_km"], strict=True)
     columns["station"] = [None if distance_km is None else name for name, distance_km in stations]
+    if "band_ghz" in table:
+        columns["band_ghz"] = _cells("band_ghz", table["band_ghz"].to_numpy())
     if places.list.other_paths:
         columns["list"] = [row.list_name for row in places.rows]
     return columns | {
@@ -97,15 +99,14 @@ def site_columns(
     }
 
 
-def _unheard_note(assessment: Assessment, site: int) -> str:
+def _unheard_note(verdicts: Verdicts, assessment: Assessment, site: int) -> str:
     coupling, row = assessment.dish.coupling, assessment.places.rows[site]
-    low_ghz, high_ghz = coupling.receiver.band_ghz or (0, 0)
+    dishes = next([each.dish for each in own] for own in verdicts.stations if assessment in own)
+    bands = listed(dict.fromkeys("{:g}–{:g}".format(*dish.coupling.receiver.band_ghz or (0, 0)) for dish in dishes), 4)
     if frequency_ghz := coupling.transmitter.carrier and (row.frequency_ghz or coupling.transmitter.frequency_ghz):
-        return (
-            f"The channel at {frequency_ghz:g} GHz does not overlap {low_ghz:g}–{high_ghz:g} GHz, and no unwanted "
-            "emission is known there."
-        )
-    return f"No emission is known in {low_ghz:g}–{high_ghz:g} GHz."
+        channel = f"The channel at {frequency_ghz:g} GHz"
+        return f"{channel} does not overlap {bands} GHz, and no unwanted emission is known there."
+    return f"No emission is known in {bands} GHz."
 
 
 def _untested_note(verdicts: Verdicts, site: int, reason: str) -> str:
@@ -119,7 +120,7 @@ def _untested_note(verdicts: Verdicts, site: int, reason: str) -> str:
     if worst.dish.site_test:  # which has a note of its own
         return ""
     opening = "Out of band." if reason == engine.UNHEARD else "It meets only the criteria outside the band."
-    return f"{opening} {_unheard_note(worst, site)}"
+    return f"{opening} {_unheard_note(verdicts, worst, site)}"
 
 
 def _notes(verdicts: Verdicts, table: "pandas.DataFrame") -> list[str | None]:
@@ -162,6 +163,8 @@ def pairs_table(verdicts: Verdicts) -> Columns:
         heading: [value for value in values for _ in assessments] for heading, values in own.items()
     }
     table["station"] = [each.dish.name for each in assessments] * len(rows)
+    if any(each.dish.band_ghz for each in assessments):
+        table["band_ghz"] = [each.dish.study.frequency_ghz for each in assessments] * len(rows)
     figures = {
         name: np.array([getattr(each.places, name) for each in assessments]) for name in ("distance_km", "azimuth_deg")
     }

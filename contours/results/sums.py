@@ -37,7 +37,7 @@ def level_figures(total: Sum, network: Network, worst: Worst) -> dict[str, Any]:
     criterion = network.criterion
     margin_db = float(shown_margins_db(criterion.level_dbw - level_dbw(criterion, worst.level)))
     return {
-        "station": total.dish.name,
+        **total.dish.identity,
         "criterion": criterion.label,
         "level_dbw": rounded(criterion.level_dbw, 3),
         "unit": criterion.unit,
@@ -57,7 +57,7 @@ def sum_figures(total: Sum) -> dict[str, Any]:
     if total.networks:
         return level_figures(total, *total.deciding)
     blank = dict.fromkeys(("interference_dbw", "margin_db"))
-    return {"station": total.dish.name, **blank, "verdict": "untested", "complete": total.is_complete}
+    return {**total.dish.identity, **blank, "verdict": "untested", "complete": total.is_complete}
 
 
 def worst_sum(sums: Sequence[Sum]) -> Sum:
@@ -161,7 +161,7 @@ def spectrum_chart(total: Sum) -> Chart:
     levels_dbw = np.where(totals > 0, criterion.level_dbw + 10 * np.log10(np.maximum(totals, floor)), np.nan)
     centres_ghz = (np.array([run[0] for run in runs]) + network.width_mhz / 2) / 1000
     return Chart(
-        title=f"{total.dish.name}: the sum across the band, at {criterion.time_percent:g} %",
+        title=f"{total.dish.label}: the sum across the band, at {criterion.time_percent:g} %",
         x_label="Frequency (GHz)",
         y_label=f"Interference, {criterion.unit}",
         series=(Series("Sum, with every beam at its worst", rounded(centres_ghz, 7), rounded(levels_dbw, 2)),),
@@ -202,7 +202,7 @@ def parts_table(sums: Sequence[Sum], sites: Sequence[PlannedSite]) -> Columns | 
                     low_mhz, high_mhz = channel_mhz or (None, None)
                     rows.append(
                         {
-                            "station": total.dish.name,
+                            **total.dish.identity,
                             "operator": name,
                             "channel_low_mhz": low_mhz,
                             "channel_high_mhz": high_mhz,
@@ -228,7 +228,7 @@ def subtotals_table(verdicts: Verdicts, sums: Sequence[Sum]) -> Columns | None:
                 part = None
                 if total := by_dish.get(dish):
                     (part,) = total.parts(np.pad(is_member, (0, len(total.is_licensed) - len(is_member))), [None])
-                figures = {"station": dish.name, "interference_dbw": part and rounded(level_dbw(*part), 3)}
+                figures = {**dish.identity, "interference_dbw": part and rounded(level_dbw(*part), 3)}
                 rows.append(own | figures | {"complete": not (counts["error"] or counts["untested"])})
     return columns_of(rows) if rows else None
 

@@ -39,7 +39,16 @@ ZONE = Kind(
     "zone",
     headlines=(
         *("Area", "Largest distance", "Radial contour", "At ", "All the dishes", "Decided by", "Towns and people"),
-        *("Separation", "Restriction", "Exclusion zone", "Other channels", "Worst point", "Margin there", "Highest"),
+        *(
+            "All the bands",
+            "Separation",
+            "Restriction",
+            "Exclusion zone",
+            "Other channels",
+            "Worst point",
+            "Margin there",
+            "Highest",
+        ),
     ),
     rerun="contour build study.toml",
 )

@@ -13,6 +13,7 @@ from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT
 from contours.inputs.text import decode, read_text
 from contours.study.base import dotted_keys, value_at, with_values
+from contours.study.masks import own_mask
 from contours.study.provenance import AnyStudy, claims_of, digest_of, own_values, with_notes, with_provenance
 from contours.study.station import CATALOGUE, CLIMATE, ESTIMATE, POSITION, catalogue_entry, keys_from
 from stations import all_stations
@@ -39,6 +40,23 @@ def migrated_study(study: AnyStudy) -> AnyStudy:
         is_of_limits = value_at(study, "limits.resolution_m") is not None
         if not is_of_limits and "between_radials" not in value_at(study, "search").model_fields_set:
             study = with_notes(study, [_LARGER_ZONE])
+    if stations := value_at(study, "stations"):
+        return study.model_copy(update={"stations": tuple(map(_with_mask_told, stations))})
+    return _with_mask_told(study)
+
+
+def _with_mask_told(study: AnyStudy) -> AnyStudy:
+    """The IMT presets once had no mask."""
+    if not study.provenance.version or value_at(study, "transmitter.edge_mask") is not None:
+        return study
+    with suppress(*BAD_INPUT):  # a preset that does not exist is refused when the study is run
+        if mask := own_mask(study):
+            fact = (
+                f"This study was saved when its transmitter's preset had no mask. It now has {mask.name}, so the "
+                "result may differ from the saved one."
+            )
+            cure = "For the saved one, add --set transmitter.edge_mask=[]."
+            return with_notes(study, [Caution("new_mask", fact, cure)])
     return study
 
 

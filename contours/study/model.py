@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from contours.core.caution import Caution
 from contours.core.errors import InputError
+from contours.study.bands import checked_bands, with_one_of_frequency_and_bands
 from contours.study.base import OneOrMore, flattened
 from contours.study.files import read_study, study_toml
 from contours.study.limits import LimitsSettings
 from contours.study.listing import DEFAULT, settings_of
 from contours.study.lists import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.m1316 import MssSettings
+from contours.study.obstacles import MAX_OBSTACLES, ObstacleEntry
 from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import Traced, with_notes
 from contours.study.sa2142 import BaseStationSection, CriterionSettings, OrbitSettings, PointingSettings
@@ -106,6 +108,9 @@ class Study(Traced):
         None, ge=0, le=60, description="Taken off every predicted loss, to cover the model's error. See `loss --cases`."
     )
     frequency_ghz: float | None = Field(None, description="The default follows from the method.")
+    bands_ghz: Annotated[tuple[float, ...] | Literal["all"], BeforeValidator(checked_bands)] = Field(
+        (), description='In its place: a frequency in each band to protect, or "all" those of the preset.'
+    )
     protect: str | None = Field(None, max_length=100, description="The preset of a receiver: see `contour presets`.")
     against: Annotated[tuple[str, ...], OneOrMore] = Field(
         (), max_length=8, description="The presets of a transmitter. Where several give a value, the earlier wins."
@@ -130,6 +135,9 @@ class Study(Traced):
     search: SearchSettings = SearchSettings()
     propagation: PropagationSettings = PropagationSettings()
     clutter: ClutterSettings = ClutterSettings()
+    obstacles: tuple[ObstacleEntry, ...] = Field(
+        (), max_length=MAX_OBSTACLES, description="Fences and berms. Only diffraction over their tops is counted."
+    )
     base_station: BaseStationSection = BaseStationSection()
     criterion: CriterionSettings = CriterionSettings()
     pointing: PointingSettings = PointingSettings()
@@ -177,6 +185,9 @@ class Study(Traced):
             raise ValueError("terrain.land_cover and P.2108 clutter would count the same clutter twice. Keep one.")
         if self.terrain.land_cover and not traits_of(self.model).takes_ground_cover:
             raise ValueError(f"{self.model} takes no ground cover. Leave out terrain.land_cover, or use p452-18.")
+        if self.obstacles and (self.clutter.station_terminal or self.clutter.transmitter_terminal):
+            end = "station" if self.clutter.station_terminal else "transmitter"
+            raise ValueError(f"clutter.{end}_terminal cuts off the end of a path, and any obstacles on it. Keep one.")
         has_terminal = self.clutter.station_terminal or self.clutter.transmitter_terminal
         if has_terminal and not traits_of(self.model).takes_terminal_clutter:
             raise ValueError(
@@ -224,7 +235,7 @@ class Study(Traced):
 
         chosen = settings.pop("station") if isinstance(settings.get("station"), str | Station) else None
         values, notes = spelled_out(cls, settings)
-        return with_notes(edited(study, chosen, values), notes)
+        return with_notes(edited(study, chosen, with_one_of_frequency_and_bands(values)), notes)
 
     @property
     def fixed_loss_db(self) -> float:

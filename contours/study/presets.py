@@ -6,6 +6,7 @@ from typing import Any
 from contours.core.caution import Caution, not_used
 from contours.core.errors import InputError
 from contours.study.base import value_at
+from contours.study.masks import own_mask
 from contours.study.model import Study
 from contours.study.provenance import derive
 from contours.study.services import ANTENNA_KEYS, EVERY_ANTENNA_KEY, POWER_KEYS, AntennaKind
@@ -17,6 +18,7 @@ _LOWEST_GHZ = 0.1
 _REASONS = ("method", "protect", "against", "frequency_ghz")
 _POINTINGS = tuple(f"pointing.{key}" for key in ("azimuth_deg", "elevation_deg", "gso_longitudes_deg", "tracking"))
 _POWERS = tuple(f"transmitter.{key}" for key in POWER_KEYS)
+_OF_A_MASK = tuple(f"transmitter.edge_mask{end}" for end in ("", "_unit", "_band_mhz"))
 _POSITION = ("station.latitude", "station.longitude")
 # A preset's value stands back when the study gives the same thing another way.
 _RIVALS: dict[str, tuple[str, ...]] = {
@@ -31,7 +33,8 @@ _RIVALS: dict[str, tuple[str, ...]] = {
     "pointing.tracking": (*_POINTINGS, "antenna.gain_dbi"),
     "transmitter.field_distance_m": _POWERS[:2],
     "transmitter.feeder_loss_db": _POWERS[1:],
-    "transmitter.mask": ("transmitter.mask_file",),
+    "transmitter.mask": ("transmitter.mask_file", "transmitter.edge_mask"),
+    **dict.fromkeys(_OF_A_MASK, ("transmitter.mask", "transmitter.mask_file", "transmitter.edge_mask")),
     "transmitter.pattern": ("transmitter.pattern_file",),
     "transmitter.gain_dbi": ("transmitter.diameter_m", "transmitter.pattern_file"),
 }
@@ -42,6 +45,14 @@ def source_name(preset: Preset) -> str:
 
 
 def presets_of(study: Study) -> list[Preset]:
+    """Those that it names, and then a transmitter's own mask, once that has been filled in."""
+    named = _named_presets(study)
+    masks = (find_preset("against", name) for name in dict.fromkeys(each.mask for each in named if each.mask))
+    sources = {record.source for record in study.provenance.derived}
+    return [*named, *(mask for mask in masks if mask not in named and source_name(mask) in sources)]
+
+
+def _named_presets(study: Study) -> list[Preset]:
     receivers = [find_preset("protect", study.protect)] if study.protect else []
     return [*receivers, *(find_preset("against", name) for name in study.against)]
 
@@ -60,7 +71,7 @@ def antenna_kind(study: Study) -> AntennaKind | None:
 
 
 def with_presets(study: Study) -> Study:
-    if not (presets := presets_of(study)):
+    if not (presets := _named_presets(study)):
         return study
     if study.method not in SERVICE_METHODS:
         raise InputError(
@@ -74,11 +85,21 @@ def with_presets(study: Study) -> Study:
             values = _receiver_values(study, preset.settings_at(frequency_ghz), frequency_ghz)
         else:
             values = _transmitter_values(study, preset, frequency_ghz)
-        kept = {
-            key: value for key, value in values.items() if not any(is_given(study, r) for r in _RIVALS.get(key, ()))
-        }
-        study = derive(study, source_name(preset), kept, _REASONS)
+        study = _with_preset(study, preset, values)
+    if mask := own_mask(study):  # last, so that any spurious level that is named comes first
+        study = _with_preset(study, mask, mask.settings)
     return study
+
+
+def _with_preset(study: Study, preset: Preset, values: Settings) -> Study:
+    kept = {key: value for key, value in values.items() if not any(is_given(study, r) for r in _RIVALS.get(key, ()))}
+    if "transmitter.edge_mask" in kept and study.transmitter.edge_mask == ():
+        raise InputError(f"transmitter.edge_mask = [] drops the mask that --against {preset.name} names. Keep one.")
+    if "transmitter.edge_mask" in kept and study.transmitter.spurious_reference == "eirp":
+        raise InputError(
+            f'The preset {preset.name} is total radiated power, but transmitter.spurious_reference is "eirp". Keep one.'
+        )
+    return derive(study, source_name(preset), kept, _REASONS)
 
 
 def with_band_centre(study: Study) -> Study:

@@ -18,6 +18,7 @@ _MOST_POINTS = 500
 
 AntennaKind = Literal["constant", "sector", "array", "dish", "measured"]
 LIMIT_KEYS = ("level_dbw", "i_over_n_db", "pfd_dbw_m2", "field_strength_dbuv_m", "blocking_dbm")
+MASK_KEYS = ("mask", "mask_file", "edge_mask")
 POWER_KEYS = ("power_dbm", "eirp_dbm", "field_strength_dbuv_m")
 _AIM = ("tilt_deg", "panel_offset_deg")
 _SECTOR = ("azimuth_width_deg", "elevation_width_deg", "electrical_tilt_deg", "side_lobes", "side_lobe_factors")
@@ -38,7 +39,20 @@ def _rising(band_mhz: tuple[float, float]) -> tuple[float, float]:
     return band_mhz
 
 
+def _from_the_edge(mask: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    offsets = [offset for offset, _ in mask]
+    if mask and (offsets[0] != 0 or offsets != sorted(offsets) or not 0 < offsets[-1] <= 100_000):
+        raise ValueError(
+            "its offsets must rise from 0, which is the channel's edge. Give each before its level: "
+            "[[0, -5], [20, -5], [20, -13], [400, -13]]."
+        )
+    if not all(-200 <= level <= 100 for _, level in mask):
+        raise ValueError("a level is outside −200 to 100 dBm/MHz. Give each offset before its level.")
+    return mask
+
+
 BandMhz = Annotated[tuple[float, float], AfterValidator(_rising)]
+EdgeMask = Annotated[tuple[tuple[float, float], ...], Field(max_length=_MOST_POINTS), AfterValidator(_from_the_edge)]
 
 
 class ZoneAntennaSettings(AntennaSettings):
@@ -119,17 +133,24 @@ class EmissionSettings(Section):
         (), max_length=_MOST_POINTS, description="Pairs of MHz from the channel's centre and dB below its density."
     )
     mask_file: Path | None = Field(None, description="The same as a table of offset_mhz and attenuation_db.")
+    edge_mask: EdgeMask | None = Field(
+        None, description="Pairs of MHz from the channel's edge and dBm/MHz, whatever its power. [] drops a preset's."
+    )
+    edge_mask_unit: Literal["mhz", "percent"] | None = Field(
+        None, description="Of those offsets, if they are not MHz but a percentage of the channel's width."
+    )
+    edge_mask_band_mhz: BandMhz | None = Field(None, description="A band across which that mask's last level holds.")
     spurious_dbm: float | None = Field(None, ge=-200, le=100, description="Level beyond the channel and any mask.")
     spurious_bandwidth_mhz: float | None = Field(None, gt=0, le=10_000, description="The bandwidth of that level.")
     spurious_reference: Literal["trp", "eirp"] | None = Field(
-        None, description="Whether it is total radiated power, to which the antenna's gain adds, or peak e.i.r.p."
+        None, description="Whether it and edge_mask are total radiated power, to which gain adds, or peak e.i.r.p."
     )
     spurious_band_mhz: BandMhz | None = Field(None, description="Where that level is known, if not everywhere.")
 
     @model_validator(mode="after")
     def _one_power(self) -> Self:
         at_most_one(self, *POWER_KEYS)
-        at_most_one(self, "mask", "mask_file")
+        at_most_one(self, *MASK_KEYS)
         return self
 
 
@@ -158,6 +179,9 @@ class TransmitterSettings(EmissionSettings):
     """The interferer. Give its power in one of three ways."""
 
     height_m: float | None = Field(None, ge=0.1, le=1000, description="Of the antenna, above the ground.")
+    tuning_range_mhz: BandMhz | None = Field(
+        None, description="Within which a cure may move the channel. By default, 20 % of its frequency either way."
+    )
     antenna: AntennaKind | None = Field(None, description="The default follows from the other settings.")
     gain_dbi: float | None = Field(None, ge=-50, le=100, description="Peak gain of a constant antenna, sector or dish.")
     tilt_deg: float | None = Field(None, ge=-90, le=90, description="Mechanical tilt; negative is down.")

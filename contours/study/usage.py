@@ -11,6 +11,7 @@ from contours.study.base import dotted_keys, value_at
 from contours.study.limits import LimitsSettings
 from contours.study.lists import DeploymentSettings, LicensingSettings, ListSettings
 from contours.study.model import Study
+from contours.study.obstacles import ObstacleEntry
 from contours.study.pages import MapSettings, PeopleSettings
 from contours.study.provenance import USER, Traced
 from contours.study.resolved import ResolvedClimate, ResolvedStation
@@ -75,6 +76,8 @@ class MethodStudy(Traced):
     model: Annotated[str | None, _ALWAYS] = None
     model_margin_db: Annotated[float | None, ReadBy(JUDGING)] = None
     frequency_ghz: Annotated[float, _ALWAYS]
+    bands_ghz: Annotated[object, _ALWAYS] = ()
+    obstacles: Annotated[tuple[ObstacleEntry, ...], _ALWAYS] = ()
     station: Annotated[
         ResolvedStation, ReadBy(EVERY_COMMAND, diameter_m=JUDGING, horizon_file=JUDGING, band_mhz=_OF_CHANNELS)
     ]

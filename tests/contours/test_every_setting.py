@@ -203,7 +203,7 @@ CHANGES = {
 }
 # These need a coast, a gap, a second file or a long path to matter, and are tested where those are set up.
 ELSEWHERE = (
-    *("people.", "map.", "licensing.", "lists.", "search.between_radials"),
+    *("people.", "map.", "licensing.", "lists.", "search.between_radials", "bands_ghz", "obstacles"),
     *("protect", "against", "criteria", "receiver", "transmitter", "emission", "victim", "antenna.gain_dbi"),
     *("pointing.azimuth_deg", "pointing.elevation_deg", "pointing.tracking"),
     *("format", "method", "model", "dishes", "terrain", "station.at_sea", "station.band_mhz", "search.include_sea"),

@@ -23,6 +23,7 @@ def test_every_preset_runs_and_says_what_is_unconfirmed(preset):
     ghz = 23.8 if "750" in preset.name else preset.frequency_ghz or next(in_range, 7.5)
     other = {"against": "spurious-a", "orbit.days": 0.3} if preset.kind == "protect" else {"protect": "fss"}
     other |= {} if preset.settings.get("pointing.tracking") else {"orbit.days": None}
+    other |= {"transmitter": {"eirp_dbm": 60, "bandwidth_mhz": 20, "height_m": 20}} if preset.is_mask else {}
     zone = build(SHORT, other, {preset.kind: preset.name, "frequency_ghz": ghz})
     assert zone.summary["max_distance_km"] > 0 and not any("Not used" in text for text in zone.warnings)
     assert any(f"{preset.name} has unconfirmed" in text for text in zone.warnings) == bool(preset.unconfirmed)

@@ -7,7 +7,14 @@ from contours.study.base import given_keys, value_at
 from contours.study.model import Study
 from contours.study.presets import antenna_kind, is_given, with_band_centre
 from contours.study.provenance import derive
-from contours.study.services import ANTENNA_KEYS, EVERY_ANTENNA_KEY, POWER_KEYS, AntennaKind, EmissionSettings
+from contours.study.services import (
+    ANTENNA_KEYS,
+    EVERY_ANTENNA_KEY,
+    MASK_KEYS,
+    POWER_KEYS,
+    AntennaKind,
+    EmissionSettings,
+)
 from contours.study.station import FALLBACK
 from stations.base_station_settings import ArraySettings
 
@@ -69,28 +76,33 @@ def check_criteria(study: Study, band_key: str) -> None:
         needed(study, band_key, "A filter needs the band that it passes.")
 
 
-def check_emission(study: Study, table: str) -> None:
+def with_emission(study: Study, table: str) -> Study:
     emission: EmissionSettings = value_at(study, table)
     if given_keys(emission, *POWER_KEYS):
         needed(study, f"{table}.bandwidth_mhz", "Give the bandwidth over which the power is spread.")
-    elif emission.spurious_dbm is None or given_keys(emission, "mask", "mask_file", "fills_band"):
+    elif emission.spurious_dbm is None or given_keys(emission, *MASK_KEYS, "fills_band"):
         raise InputError(
             f"The {table} has no power. Give --against PRESET (see `contour presets`), or one of "
             f"{', '.join(f'{table}.{key}' for key in POWER_KEYS)}."
         )
     _only_with(study, table, ("field_strength_dbuv_m",), "field_distance_m")
     _only_with(study, table, ("field_distance_m",), "field_strength_dbuv_m")
-    _only_with(study, table, ("spurious_bandwidth_mhz", "spurious_reference", "spurious_band_mhz"), "spurious_dbm")
+    _only_with(study, table, ("spurious_bandwidth_mhz", "spurious_band_mhz"), "spurious_dbm")
+    _only_with(study, table, ("edge_mask_unit", "edge_mask_band_mhz"), "edge_mask")
+    if not emission.edge_mask:
+        _only_with(study, table, ("spurious_reference",), "spurious_dbm")
     _only_with(study, table, ("spurious_dbm",), "spurious_bandwidth_mhz")
     if emission.spurious_dbm is not None:
         why = 'Say whether the level is total radiated power ("trp"), as limits for arrays are, or "eirp".'
         needed(study, f"{table}.spurious_reference", why)
-    if emission.fills_band and (given := given_keys(emission, "mask", "mask_file", "spurious_dbm")):
+    if emission.fills_band and (given := given_keys(emission, *MASK_KEYS, "spurious_dbm")):
         raise InputError(f"{table}.fills_band leaves no channel for {table}.{given[0]} to lie outside. Keep one.")
+    reference = {f"{table}.spurious_reference": "trp" if emission.edge_mask else None}  # the more cautious
+    return derive(study, FALLBACK, reference, ["method"])
 
 
 def with_transmitter(study: Study) -> Study:
-    check_emission(study, "transmitter")
+    study = with_emission(study, "transmitter")
     given = [key for key in EVERY_ANTENNA_KEY if is_given(study, f"transmitter.{key}")]
     if not (kind := antenna_kind(study) or ("constant" if set(given) <= {"gain_dbi"} else None)):
         raise InputError(

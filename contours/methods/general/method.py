@@ -22,11 +22,11 @@ from contours.methods.general.study import (
 )
 from contours.methods.protocol import Method
 from contours.methods.scenario import Scenario
-from contours.study.base import Settings, shifted
+from contours.study.base import Settings, given_keys, shifted
 from contours.study.model import Study
 from contours.study.presets import presets_of
 from contours.study.resolved import ResolvedStudy
-from contours.study.services import LIMIT_KEYS, POWER_KEYS
+from contours.study.services import LIMIT_KEYS, MASK_KEYS, POWER_KEYS
 from contours.study.usage import Command, Idle, MethodStudy
 from propagation.arrays import Floats
 from propagation.interface import Citation, ModelKind
@@ -79,7 +79,13 @@ class General(Method):
 
     def with_more_power(self, study: Study, by_db: float) -> Settings:
         keys = (f"{table}.{key}" for table in ("transmitter", "emission") for key in (*POWER_KEYS, "spurious_dbm"))
-        return shifted(study, keys, by_db)
+        changes = shifted(study, keys, by_db)
+        for table, settings in (("transmitter", study.transmitter), ("emission", study.emission)):
+            if mask := settings.edge_mask:  # a preset does not complete a mask that is no longer its own
+                rest = settings.model_dump(include={"edge_mask_unit", "edge_mask_band_mhz"}, exclude_none=True)
+                changes |= {f"{table}.{key}": value for key, value in rest.items()}
+                changes[f"{table}.edge_mask"] = [(offset, dbm + by_db) for offset, dbm in mask]
+        return changes
 
     def with_higher_level(self, study: Study, by_db: float) -> Settings:
         criteria = [entry.model_dump(exclude_none=True) | shifted(entry, LIMIT_KEYS, by_db) for entry in study.criteria]
@@ -98,7 +104,7 @@ class General(Method):
             _OF_ANTENNAS.get(settings.antenna or ""), pattern_code(settings.pattern), settings.building and "P.2109"
         )
         used = [preset for preset in presets_of(study) if f"the preset {preset.name}" in sources]
-        is_unwanted = settings.mask or settings.mask_file or settings.spurious_dbm is not None
+        is_unwanted = given_keys(settings, *MASK_KEYS, "spurious_dbm")
         choices = (*_CHOICES, *[_UNWANTED_CHOICE] * bool(is_unwanted and settings.antenna == "array"))
         presets = (Citation(f"Preset {p.name}", f"{p.title}. From {p.source} ({p.confidence})") for p in used)
         return Basis(own, choices).including(model.citations, model.choices).including(presets)

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from contours.methods.general.defaults import takes_gain
+from contours.study.base import given_keys
 from contours.study.model import Study
 from contours.study.provenance import USER
 from contours.study.resolved import ResolvedStation
 from contours.study.sa2142 import CriterionSettings, OrbitSettings, PointingSettings
 from contours.study.services import (
+    MASK_KEYS,
     CriterionEntry,
     EmissionSettings,
     ReceiverSettings,
@@ -21,6 +23,7 @@ from contours.study.usage import (
     EVERY_COMMAND,
     JUDGING,
     NO_COMMAND,
+    OF_SITES,
     Idle,
     MethodStudy,
     ReadBy,
@@ -44,7 +47,7 @@ class GeneralStudy(MethodStudy):
         CriterionSettings,
         ReadBy(apportionment_db=JUDGING, level_dbw=JUDGING, reference_bandwidth_mhz=JUDGING, time_percent=JUDGING),
     ]
-    transmitter: Annotated[TransmitterSettings, ReadBy(JUDGING, height_m=EVERY_COMMAND)]
+    transmitter: Annotated[TransmitterSettings, ReadBy(JUDGING, height_m=EVERY_COMMAND, tuning_range_mhz=OF_SITES)]
     victim: Annotated[VictimSettings, ReadBy(line_file=_BUILD, line_step_m=_BUILD)]
     seed: Annotated[int, ReadBy(DRAWING_AT_RANDOM)]
 
@@ -79,11 +82,15 @@ def idle_emission_settings(table: str, settings: EmissionSettings) -> Iterator[I
     yield Idle(settings.power_dbm is None, f"{table}.feeder_loss_db", "only power_dbm passes the feeder")
     yield Idle(bool(settings.fills_band), f"{table}.frequency_ghz", "the emission fills the band")
     yield Idle(not has_carrier, keys_under(table, "frequency_ghz bandwidth_mhz"), "there is no power in a channel")
+    has_no_end = settings.spurious_dbm is None or bool(settings.spurious_band_mhz)
+    yield Idle(has_no_end, f"{table}.edge_mask_band_mhz", "the mask's last level holds everywhere")
 
 
 def idle_transmitter_settings(study: Study) -> Iterator[Idle]:
     settings, array = study.transmitter, dict(study.transmitter.array)
     yield from idle_emission_settings("transmitter", settings)
+    is_known_outside = bool(given_keys(settings, *MASK_KEYS, "spurious_dbm"))
+    yield Idle(not is_known_outside, "transmitter.tuning_range_mhz", "no emission is known outside the channel")
     yield Idle(
         bool(settings.gain_distribution_file),
         "transmitter.tilt_deg transmitter.panel_offset_deg",

@@ -11,6 +11,7 @@ from contours.core.errors import InputError
 from contours.core.geometry import sector_edges_deg
 from contours.core.tables import azimuth_ranges
 from contours.core.threads import map_threads
+from contours.engine.obstructed import sweep
 from contours.inputs.densities import sample_density
 from contours.methods.account import horizon_cut_short, horizon_warnings
 from contours.methods.m1316.field import PERCENTS, Field, mean_loss_db
@@ -155,7 +156,7 @@ class _Survey:
         kinds = at_sea if site_losses.sea_differs else np.zeros_like(at_sea)
         for kind in np.unique(kinds).tolist():
             these, terminal = np.flatnonzero(kinds == kind), site_losses.terminal(kind)
-            paths = site_losses.model(terminal).sweep(radial, stride)[steps[these] - 1]
+            paths = sweep(site_losses.model(terminal), radial, stride)[steps[these] - 1]
             self.loss_db[row, these] = paths.loss_db(PERCENTS) + site_losses.fixed_db
             self.arrival_deg[row, these] = site_losses.arrival_deg(radial, terminal)[steps[these] * stride - 1]
         self.horizon_deg[row] = self.dish.horizon.on(radial)[0]

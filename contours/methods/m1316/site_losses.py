@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contours.engine.obstructed import outwards
 from contours.methods.m1316.field import PERCENTS
 from contours.methods.m1316.sharing import Sharing
 from propagation.arrays import Floats
@@ -51,10 +52,12 @@ class SiteLosses:
 
     def arrival_deg(self, radial: Radial, terminal: Terminal) -> Floats:
         """For a terminal on each point after the first: its own elevation, or that of the ground that hides it."""
-        x_km = np.arange(1, len(radial.height_m)) * radial.step_km
-        above_m = radial.height_m[1:] - (radial.height_m[0] + self.dish.study.station.height_m)
+        ground = outwards(radial)
+        x_km, points = ground.distance_km[1:], np.arange(1, len(radial.height_m)) * radial.step_km
+        above_m = ground.height_m[1:] - (radial.height_m[0] + self.dish.study.station.height_m)
         slope = above_m / (1000 * x_km) - x_km / (2 * self.model(terminal).earth_radius_km)
-        return np.degrees(np.arctan(np.maximum(np.maximum.accumulate(slope), slope + terminal.height_m / 1000 / x_km)))
+        slope = np.maximum(np.maximum.accumulate(slope), slope + terminal.height_m / 1000 / x_km)
+        return np.degrees(np.arctan(slope if len(x_km) == len(points) else slope[np.searchsorted(x_km, points)]))
 
     def is_sea(self, *, latitude: Floats, longitude: Floats) -> np.ndarray:
         """For places that no radial reaches."""

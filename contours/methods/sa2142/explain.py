@@ -135,7 +135,7 @@ def explain_azimuth(dish: Dish, azimuth_deg: float) -> Workings:
             margins.paths, tvg.time_percent, needs.loss_db[0], column, max(shown_km, float(path.distance_km[0]))
         ),
         search_warnings(dish, [end]) + BaseStations(dish).warnings(),
-        title=f"{dish.name}, azimuth {azimuth_deg:g}°: the radial contour ends at {end.distance_km:g} km",
+        title=f"{dish.label}, azimuth {azimuth_deg:g}°: the radial contour ends at {end.distance_km:g} km",
         summary=dish_summary(dish) | row | budget | {"max_eirp_dbm": max_eirp_dbm},
         lines=lines,
         path=path_picture(dish, radial, path, dish.study.base_station.height_m),

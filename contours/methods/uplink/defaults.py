@@ -19,8 +19,7 @@ def with_defaults(study: Study) -> Study:
         general.needed(study, "victim.gain_dbi", "Give the victim's gain towards the station, such as 0.")
     study = general.with_line_step(study)
     if not is_terrestrial(study):
-        general.check_emission(study, "emission")
-        return general.with_dish(study)
+        return general.with_dish(general.with_emission(study, "emission"))
     if study.emission != EmissionSettings():
         raise InputError("[emission] and [transmitter], or --against, each say what the station sends. Keep one.")
     if study.transmitter.height_m is not None:

@@ -24,7 +24,7 @@ from contours.methods.uplink import defaults
 from contours.methods.uplink.scenario import NOT_APPENDIX_7, Transmission, coupling_of
 from contours.study.model import Study
 from contours.study.resolved import ResolvedStation, ResolvedStudy
-from contours.study.services import EmissionSettings, VictimSettings
+from contours.study.services import EmissionSettings, TransmitterSettings, VictimSettings
 from contours.study.usage import EVERY_COMMAND, JUDGING, NO_COMMAND, Command, Idle, MethodStudy, ReadBy, keys_under
 from propagation.interface import ModelKind
 
@@ -33,6 +33,7 @@ _OF_A_DISH = keys_under("pointing", "elevation_deg gso_longitudes_deg tracking m
 
 class UplinkStudy(GeneralStudy):
     station: Annotated[ResolvedStation, ReadBy(band_mhz=NO_COMMAND)]
+    transmitter: Annotated[TransmitterSettings, ReadBy(tuning_range_mhz=NO_COMMAND)]
     emission: Annotated[EmissionSettings, ReadBy(JUDGING)]
     victim: Annotated[VictimSettings, ReadBy(JUDGING, height_m=EVERY_COMMAND)]
 
