@@ -18,8 +18,8 @@ from propagation.profile import Profile, Radial, RadialBlock, Stride
 Flags = NDArray[np.bool_]
 Points = NDArray[np.int64]
 
-_MOST_MOVED = 0.05  # of a crest's distance from the station. It changes ν by half as much
-_CLEAR_BEHIND = 50.0  # × how far a crest was moved: from there on, a transmitter does not notice
+_MOST_MOVED = 0.015  # of a crest's distance from the station. It changes the loss by under 0.4 dB
+_CLEAR_BEHIND = 70.0  # × how far a crest was moved: from there on, a transmitter does not notice
 _MOST_SPLITS = 200
 _FEW_PATHS, _POINTS_PER_PATH = 8, 3000  # a sweep of so many points takes about as long as a single path
 _USUAL_RADIUS_KM, _LEAST_RADIUS_KM = 8500.0, 4000.0  # of the effective Earth

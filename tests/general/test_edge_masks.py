@@ -127,11 +127,11 @@ def test_the_register_judges_by_bands_masks_and_fences(tmp_path):
     settings = {"protect": "deep-space", "against": "imt-7700", "bands_ghz": [2.295, 8.425]}
     study = Study.create(**PLACE, **settings, obstacles=[{"height_m": 35, "radius_m": 60}])
     places = Origin(latitude=50, longitude=10).towards([0, 90], [3.0, 400.0])
-    sites = pandas.DataFrame(places | {"id": ["near", "far"], "operator": "A", "frequency_ghz": 8.35})
+    sites = pandas.DataFrame(places | {"id": ["near", "far"], "operator": "A", "frequency_ghz": 8.35, "eirp_dbm": 70})
     register = contours.Register.create(tmp_path / "register.sqlite", study)
     rows = register.apply(sites, date="2027-01-01").table("decisions")
-    assert rows["decision"].tolist() == ["refused", "granted"], rows["reason"].tolist()
-    wanted_db = contours.prepare(study).margins(**places, frequency_ghz=8.35)["margin_db"] - 0.1  # the reserve
+    assert rows["decision"].tolist() == ["refused", "granted"]
+    wanted_db = contours.prepare(study).margins(**places, frequency_ghz=8.35, eirp_dbm=70)["margin_db"] - 0.1  # the reserve
     assert rows["margin_db"][0] == pytest.approx(wanted_db[0], abs=0.01)
 
 
