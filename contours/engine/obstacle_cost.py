@@ -1,5 +1,7 @@
 """What a reader must know of a station's obstacles: what is counted of them, and how much sky they hide."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contours.core.caution import Caution, not_used
@@ -7,6 +9,7 @@ from contours.engine.horizon import HorizonFinder
 from contours.engine.radials import Indices, RadialFan
 from propagation.arrays import Floats
 from propagation.profile import RadialBlock
+from terrain.surface import DEFAULT_STEP_M
 
 _AZIMUTHS_DEG = np.arange(360.0)
 _NEAR_KM, _TERRAIN_KM = 2.0, 20.0  # how far narrow things in a raster, and the ground behind them, are looked at
@@ -17,21 +20,30 @@ _COUNTED = (
 )
 
 
+def _without_spikes(block: RadialBlock) -> RadialBlock:
+    """A point may fall on the very wall whose cost is sought."""
+    height_m = block.height_m.copy()
+    height_m[:, 1:-1] = np.minimum(height_m[:, 1:-1], np.fmax(height_m[:, :-2], height_m[:, 2:]))
+    return replace(block, height_m=height_m)
+
+
 def obstacle_warnings(horizon: HorizonFinder) -> list[Caution]:
     ground, search = horizon.radials.ground, horizon.radials.search
     if not ground.uses_terrain:
         return [not_used("obstacles", "this study reads no terrain")] if ground.fences else []
     if not ground.has_obstacles:
         return []
-    radials = RadialFan(ground.on(ground.terrain.apart()), search)
+    radials, is_fine = RadialFan(ground.on(ground.terrain.apart()), search), bool(ground.terrain.fine_spacing_m)
 
     def elevations_deg(length_km: float, *, bare: bool) -> Floats:
         found_deg, lengths_km = np.full(len(_AZIMUTHS_DEG), -90.0), np.full(len(_AZIMUTHS_DEG), length_km)
 
         def keep(rows: Indices, block: RadialBlock) -> None:
-            found_deg[rows] = horizon.on_block(block)[0]
+            found_deg[rows] = horizon.on_block(_without_spikes(block) if bare and is_fine else block)[0]
 
-        radials.map_blocks(_AZIMUTHS_DEG, lengths_km, keep, "Finding the horizon", allow_short=True, bare=bare)
+        radials.map_blocks(
+            _AZIMUTHS_DEG, lengths_km, keep, "Finding the horizon", allow_short=True, step_m=DEFAULT_STEP_M, bare=bare
+        )
         return found_deg
 
     near_km = min(max(_NEAR_KM, ground.fence_reach_km), search.limit_km)

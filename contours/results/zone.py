@@ -41,6 +41,7 @@ ZONE = Kind(
         *("Area", "Largest distance", "Radial contour", "At ", "All the dishes", "Decided by", "Towns and people"),
         *(
             "All the bands",
+            "The lines below",
             "Separation",
             "Restriction",
             "Exclusion zone",

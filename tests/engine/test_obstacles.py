@@ -117,16 +117,22 @@ def test_a_wall_in_a_file_shields_only_what_is_behind_it(smooth, tmp_path):
         assert found_db[at] == pytest.approx(contours.prepare(smooth, obstacles=ring).loss_db(**place), abs=0.01)
 
 
+def write_raster(path, heights_m, pixel_m):
+    """A square, centred on the station."""
+    crs = CRS(f"+proj=aeqd +lat_0={ORIGIN.latitude} +lon_0={ORIGIN.longitude} +datum=WGS84").to_wkt()
+    size, half_m = len(heights_m), len(heights_m) * pixel_m / 2
+    transform = rasterio.Affine(pixel_m, 0, -half_m, 0, -pixel_m, half_m)
+    with rasterio.open(path, "w", "GTiff", size, size, 1, crs, transform, "float32") as file:
+        file.write(heights_m.astype("float32"), 1)
+    return path
+
+
 @pytest.fixture(scope="module")
 def ring_raster(hills, tmp_path_factory):
     """35 m high and 2 m thick, in pixels of 1 m."""
     path, metres = tmp_path_factory.mktemp("fence") / "ring.tif", np.arange(-100, 100) + 0.5
     values = np.where(np.abs(np.hypot(*np.meshgrid(metres, metres)) - 60) <= 1, 35, 0).astype("float32")
-    crs = CRS(f"+proj=aeqd +lat_0={ORIGIN.latitude} +lon_0={ORIGIN.longitude} +datum=WGS84").to_wkt()
-    place = {"crs": crs, "transform": rasterio.Affine(1, 0, -100, 0, -1, 100), "width": 200, "height": 200}
-    with rasterio.open(path, "w", driver="GTiff", count=1, dtype="float32", **place) as file:
-        file.write(values, 1)
-    return [hills["dem"], {"path": path, "mode": "add"}]
+    return [hills["dem"], {"path": write_raster(path, values, 1), "mode": "add"}]
 
 
 def test_a_fence_in_a_fine_raster_is_not_stepped_over(hilly, ring_raster):
@@ -156,6 +162,7 @@ def test_the_horizon_is_the_fence_even_over_a_measured_one(smooth, tmp_path):
     assert "Only diffraction" in told and "at most 14.0°" in told and "hide 24.3 % of the sky" in told
 
 
+@pytest.mark.slow
 def test_every_cell_is_safe_inside_and_outside_a_fence(smooth):
     study = Study.create(smooth, obstacles=[{"height_m": 35, "radius_m": 290}, *RING], max_distance_km=1)
     rng = np.random.default_rng(0)
@@ -217,3 +224,17 @@ def test_sensitivity_draws_the_area_against_the_height(smooth, tmp_path):
 def test_contradictions_are_refused_by_name(smooth, settings, words):
     with pytest.raises(InputError, match=words):
         contours.prepare(smooth, **settings)
+
+
+@pytest.mark.parametrize("model", ["p452-18", "p452-17"])
+def test_a_sweep_through_a_town_of_blocks_agrees_with_single_paths(hilly, hills, tmp_path, model):
+    rng = np.random.default_rng(1)
+    blocks_m = np.kron(rng.uniform(3, 30, (300, 300)) * (rng.random((300, 300)) < 0.1), np.ones((5, 5)))
+    blocks_m[740:760, 740:760] = 0
+    dem = [hills["dem"], {"path": write_raster(tmp_path / "town.tif", blocks_m, 2), "mode": "add"}]
+    (dish,) = contours.prepare(hilly, dem=dem, model=model).dishes
+    for azimuth_deg in (20.0, 161.0):
+        radial, link = dish.radials.one(azimuth_deg, 6.0), dish.models.model(8, 10)
+        single_db = [link.path(radial.path_from(end)).loss_db(PERCENTS)[0] for end in radial.every(4)]
+        more_db = sweep(link, radial, 4).loss_db(PERCENTS) - single_db
+        assert more_db.min() > -2 and more_db.max() < 0.5

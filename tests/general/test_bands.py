@@ -61,6 +61,7 @@ def test_the_zone_is_the_union_and_reruns(one, several, tmp_path):
     assert contours.build(tmp_path / "study.toml", frequency_ghz=23.8, **QUIET).study.station.band_mhz == (23600, 24000)
 
 
+@pytest.mark.slow
 def test_limits_and_sums_are_those_of_the_worst_band(one, several):
     grids = [contours.limits(one, frequency_ghz=ghz, max_distance_km=1, **QUIET).grid.values for ghz in BANDS]
     np.testing.assert_array_equal(

@@ -131,7 +131,9 @@ def test_the_register_judges_by_bands_masks_and_fences(tmp_path):
     register = contours.Register.create(tmp_path / "register.sqlite", study)
     rows = register.apply(sites, date="2027-01-01").table("decisions")
     assert rows["decision"].tolist() == ["refused", "granted"]
-    wanted_db = contours.prepare(study).margins(**places, frequency_ghz=8.35, eirp_dbm=70)["margin_db"] - 0.1  # the reserve
+    wanted_db = (
+        contours.prepare(study).margins(**places, frequency_ghz=8.35, eirp_dbm=70)["margin_db"] - 0.1
+    )  # the reserve
     assert rows["margin_db"][0] == pytest.approx(wanted_db[0], abs=0.01)
 
 
