@@ -52,10 +52,10 @@ def _with_mask_told(study: AnyStudy) -> AnyStudy:
     with suppress(*BAD_INPUT):  # a preset that does not exist is refused when the study is run
         if mask := own_mask(study):
             fact = (
-                f"This study was saved when its transmitter's preset had no mask. It now has {mask.name}, so the "
-                "result may differ from the saved one."
+                f"This study was saved when its transmitter's preset had no mask. The preset now has {mask.name}, "
+                "which may change the result unless it is dropped."
             )
-            cure = "For the saved one, add --set transmitter.edge_mask=[]."
+            cure = "To drop it, add --set transmitter.edge_mask=[]."
             return with_notes(study, [Caution("new_mask", fact, cure)])
     return study
 

@@ -31,6 +31,9 @@ CHANGES = {
     "fills_band": (True, {"bandwidth_mhz": 0.1}),
     "mask": ([[50, 20], [200, 30]], BESIDE),
     "mask_file": ("mask.csv", BESIDE),
+    "edge_mask": ([[0, -5], [200, -5]], BESIDE),
+    "edge_mask_unit": ("percent", BESIDE | {"bandwidth_mhz": 50, "edge_mask": [[0, -5], [100, -5]]}),
+    "edge_mask_band_mhz": ([3600, 3900], BESIDE | {"edge_mask": [[0, -5], [10, -5]]}),
     "spurious_dbm": (-13, BESIDE),
     "spurious_bandwidth_mhz": (4, BESIDE),
     "spurious_reference": ("eirp", BESIDE | {"gain_dbi": 9}),
@@ -56,7 +59,7 @@ CHANGES = {
 
 
 def test_none_is_left_out():
-    assert set(CHANGES) == set(TransmitterSettings.model_fields)
+    assert {*CHANGES, "tuning_range_mhz"} == set(TransmitterSettings.model_fields)  # which only bounds a cure
     assert set(dict(TransmitterSettings().array)) == set(ArraySettings.model_fields)
 
 
