@@ -14,6 +14,7 @@ from propagation.jit import formula, kernel
 from stations.spectrum import Band, Spectrum, stretch_starts_mhz
 
 WHOLE = 0.999  # of an emission's worst stretch. The rest is rounding, in a stretch 1 Hz wide
+_NEARLY_STRAIGHT = 0.05  # of the worst stretch. It can cost 0.2 dB, and only where a mask is as strong as its channel
 _DECIMALS = 9  # of a MHz, so that the edges of channels that touch are equal
 
 
@@ -38,6 +39,14 @@ class Overlap:
         fractions = (powers_w / worst_w).astype(np.float32).astype(float)
         fractions[fractions > WHOLE] = 1.0
         return cls.of(starts_mhz.round(_DECIMALS), fractions), worst_w
+
+    def straightened(self, first_mhz: float, last_mhz: float) -> "Overlap":
+        """Without its corners between two starts, if it runs nearly straight there and is not at its worst."""
+        is_kept = (self.starts_mhz < first_mhz + 1e-6) | (self.starts_mhz > last_mhz - 1e-6) | (self.fractions == 1)
+        is_kept[[0, -1]] = True
+        kept = self.starts_mhz[is_kept], self.fractions[is_kept]
+        is_straight = np.abs(np.interp(self.starts_mhz, *kept) - self.fractions).max() <= _NEARLY_STRAIGHT
+        return Overlap.of(*kept) if is_straight else self
 
 
 class Overlaps:

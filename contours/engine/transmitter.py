@@ -91,6 +91,9 @@ class Transmitter:
     ) -> Budget:
         band_mhz, width_mhz = receiver.heard_mhz(criterion), receiver.stretch_mhz(criterion)
         overlap, power_w = Overlap.of_spectrum(heard, band_mhz, width_mhz)
+        if is_fixed and self.frequency_ghz:  # each stretch that holds both channel and mask costs a pass over the year
+            for edge_mhz in self.carrier.corners_mhz.tolist():
+                overlap = overlap.straightened(edge_mhz - width_mhz, edge_mhz)
         is_channel_heard = self.frequency_ghz and self.carrier.within(band_mhz)
         likely_mhz = 1000 * (self.frequency_ghz if is_channel_heard and self.frequency_ghz else receiver.frequency_ghz)
         frequency_ghz = round(_nearest_worst_mhz(overlap, width_mhz, likely_mhz) / 1000, 9)

@@ -150,3 +150,9 @@ def test_the_register_judges_by_bands_masks_and_fences(tmp_path):
 def test_contradictions_are_refused_by_name(settings, words):
     with pytest.raises(InputError, match=words):
         contours.prepare(Study.create(**PLACE, **OWN), **settings)
+
+
+def test_a_mask_leaves_the_margin_of_a_channel_inside_the_band_as_it_is():
+    study = Study.create(**PLACE, protect="fss-c-band", against="imt-3500")
+    masked, bare = (contours.prepare(study, transmitter=own).margins(**SITE) for own in ({}, {"edge_mask": []}))
+    assert masked["margin_db"][0] == pytest.approx(bare["margin_db"][0], abs=0.01)

@@ -9,6 +9,7 @@ from tests.general.studies import SMOOTH, limit
 
 STUDY = SMOOTH | {"height_m": 5, "frequency_ghz": 3.8, "station.band_mhz": [3800, 4200], "antenna.gain_dbi": 0}
 STUDY |= {"azimuth_step_deg": None, "criteria": [limit(5, level_dbw=-150)]}
+STUDY |= {"search.between_radials": None}  # which `explain` would name as unused
 PLAIN = {"height_m": 30, "power_dbm": 30, "bandwidth_mhz": 100}
 FIELD = {"power_dbm": None, "field_strength_dbuv_m": 37, "field_distance_m": 30}
 BESIDE = {"frequency_ghz": 3.7, "spurious_dbm": -30, "spurious_bandwidth_mhz": 1, "spurious_reference": "trp"}
