@@ -90,15 +90,16 @@ class Assessment:
             return []
         return self.dish.coupling.far_ends.unused_columns(self.places.table, self.dish.coupling.receiver)
 
-    def judge_all(self, *, is_many: bool, near_level: bool = False) -> None:
+    def judge_all(self, *, is_many: bool, near_level: bool = False, nearest: list[Block] | None = None) -> None:
         """A site is always computed at its nearest station. Elsewhere, a bound may show that it cannot matter.
 
         Where the sum is far over the level, more can be skipped, unless it must be known `near_level` too.
+        `nearest` are the blocks of the sites whose nearest station this is, if they are at hand.
         """
         if self.dish.site_test:
             return
         is_heard, is_nearest = self.columns["is_heard"], self.places.is_nearest
-        self._judge(np.flatnonzero(is_heard & is_nearest))
+        self._judge(np.flatnonzero(is_heard & is_nearest), blocks=nearest)
         others = np.flatnonzero(is_heard & ~is_nearest)
         if len(others) and self.dish.has_least_loss:
             level = max((each.worst().level for each in self.networks), default=0) if is_many and not near_level else 0
@@ -150,11 +151,14 @@ class Assessment:
         self.columns["margin_alone_db"] = self.columns["margin_db"]
         self.columns["is_heard"] = ~np.isnan(self.columns["margin_db"])
 
-    def _judge(self, sites: Indices, places: Places | None = None, *, with_sum: bool = True) -> None:
+    def _judge(
+        self, sites: Indices, places: Places | None = None, *, with_sum: bool = True, blocks: list[Block] | None = None
+    ) -> None:
         if not len(sites):
             return
         places = places or self.places
-        blocks = read_blocks(self.dish.coupling, places, places.rows_at(sites))
+        if blocks is None:
+            blocks = read_blocks(self.dish.coupling, places, places.rows_at(sites))
 
         def judge(block: Block) -> list[list[Network]]:
             return places.apart_from_errors(block.sites, lambda rows: self._judge_block(block.take(rows), with_sum))

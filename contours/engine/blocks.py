@@ -1,6 +1,7 @@
 """The sites of a list in blocks, within which they differ only in their place, mast, aim and power."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from contours.engine.coupling import Coupling, Links, Rows
 from contours.engine.obstructed import sweep
 from contours.engine.places import ROW_ERRORS, Places
-from contours.engine.radials import Indices
+from contours.engine.radials import Indices, RadialFan
 from contours.engine.transmitter import Transmitter
 from contours.engine.transmitters import Kind
 from propagation.arrays import Floats
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas
 
 _SITES_PER_BLOCK = 500
+_Part = tuple[float, Indices, Paths]  # a frequency, and some sites with their paths at it
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +60,33 @@ def read_blocks(coupling: Coupling, places: Places, table: "pandas.DataFrame") -
 
     A site that is not heard has no block. Neither has one whose path cannot be read, which joins the errors.
     """
-    kinds = {each: rows for each, rows in transmitters_of(coupling, places, table).items() if coupling.budgets(each)}
-    far_ends, sites = coupling.far_ends, table.index.to_numpy()
-    terrain = _Terrain(coupling, places, sites, far_ends.height_m(table), kinds)
+    terrain = _Terrain(coupling, places, table)
+    terrain.keep(places.map_blocks(terrain.wanted_sites, terrain.read))
+    return _blocks_of(coupling, places, table, terrain)
+
+
+def read_blocks_in_bands(bands: Sequence[tuple[Coupling, Places, "pandas.DataFrame"]]) -> list[list[Block]]:
+    """`read_blocks` for each band of one antenna. The ground to a site is read once for them all."""
+    terrains, places = [_Terrain(*each) for each in bands], bands[0][1].apart()
+    ground, sites = places.radials.ground, np.unique(np.concatenate([each.wanted_sites for each in terrains]))
+    places.radials = RadialFan(ground.on(ground.terrain.unshared()), places.radials.search)
+
+    def read(chosen: Indices, radials: RadialBlock) -> list[list[_Part]]:
+        found = []
+        for each in terrains:
+            _, rows, own = np.intersect1d(sites[chosen], each.wanted_sites, assume_unique=True, return_indices=True)
+            found.append(each.read(own, radials[rows]) if len(rows) else [])
+        return found
+
+    parts = places.map_blocks(sites, read)
+    for number, ((_, own, _), terrain) in enumerate(zip(bands, terrains, strict=True)):
+        own.errors |= {site: places.errors[site] for site in terrain.wanted_sites.tolist() if site in places.errors}
+        terrain.keep([each[number] for each in parts])
+    return [_blocks_of(*band, terrain) for band, terrain in zip(bands, terrains, strict=True)]
+
+
+def _blocks_of(coupling: Coupling, places: Places, table: "pandas.DataFrame", terrain: "_Terrain") -> list[Block]:
+    far_ends, sites, kinds = coupling.far_ends, table.index.to_numpy(), terrain.kinds
     eirp_dbm, aims = far_ends.eirp_dbm(table), far_ends.aims(table, places.station_azimuth_deg[sites])
     offset_deg, tilt_deg = far_ends.usual_aim
     is_aimed = far_ends.has_aim & ((aims.offset_deg != offset_deg) | (aims.tilt_deg != tilt_deg))
@@ -129,10 +155,10 @@ def link_from_end(coupling: Coupling, radial: Radial, azimuth_deg: float, horizo
 class _Terrain:
     """Reads the ground to each site once, for all the frequencies that its kind needs."""
 
-    def __init__(
-        self, coupling: Coupling, places: Places, sites: Indices, height_m: Floats, kinds: dict[Transmitter, Indices]
-    ) -> None:
-        self._coupling, self._height_m = coupling, height_m
+    def __init__(self, coupling: Coupling, places: Places, table: "pandas.DataFrame") -> None:
+        sites, every_kind = table.index.to_numpy(), transmitters_of(coupling, places, table)
+        self.kinds = kinds = {each: rows for each, rows in every_kind.items() if coupling.budgets(each)}
+        self._coupling, self._height_m = coupling, coupling.far_ends.height_m(table)
         self._frequencies_ghz = [coupling.frequencies_ghz(each) for each in kinds]
         self._kind_of = np.full(len(sites), -1)
         for number, positions in enumerate(kinds.values()):
@@ -140,15 +166,19 @@ class _Terrain:
         self._wanted = np.flatnonzero(self._kind_of >= 0)
         self.is_read = np.zeros(len(sites), bool)
         self.horizon_deg, self.towards_deg = np.full((2, len(sites)), -90.0)
+        self.wanted_sites, self._azimuth_deg = sites[self._wanted], places.azimuth_deg[sites]
 
+    def keep(self, outcomes: Sequence[list[_Part]]) -> None:
+        """What `read` gave for all its sites."""
+        receiver = self._coupling.receiver
         found: dict[float, list[tuple[Indices, Paths]]] = defaultdict(list)
-        for parts in places.map_blocks(sites[self._wanted], self._read):
+        for parts in outcomes:
             for frequency_ghz, positions, paths in parts:
                 found[frequency_ghz].append((positions, paths))
                 self.is_read[positions] = True
         self._paths = {frequency_ghz: _in_order(parts) for frequency_ghz, parts in found.items()}
-        if not coupling.receiver.at_arrival and self.is_read.any():
-            sought_deg = coupling.receiver.horizon.elevations_deg(places.azimuth_deg[sites[self.is_read]])
+        if not receiver.at_arrival and self.is_read.any():
+            sought_deg = receiver.horizon.elevations_deg(self._azimuth_deg[self.is_read])
             self.horizon_deg[self.is_read] = np.maximum(self.horizon_deg[self.is_read], sought_deg)
             self.towards_deg = np.maximum(self.towards_deg, self.horizon_deg)
 
@@ -156,7 +186,8 @@ class _Terrain:
         held, paths = self._paths[frequency_ghz]
         return paths[np.searchsorted(held, positions)]
 
-    def _read(self, chosen: Indices, radials: RadialBlock) -> list[tuple[float, Indices, Paths]]:
+    def read(self, chosen: Indices, radials: RadialBlock) -> list[_Part]:
+        """`chosen` are positions in `wanted_sites`."""
         positions, receiver = self._wanted[chosen], self._coupling.receiver
         horizon, height_m = receiver.horizon, self._height_m[positions]
         ground_m, top_m = radials.height_m[radials.rows, 0], radials.height_m[radials.rows, radials.point_counts - 1]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
 from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
+from contours.engine.blocks import Block, read_blocks_in_bands
 from contours.engine.cures import cures_of
 from contours.engine.dish import Dish
 from contours.engine.licences import NO_LICENCE, Delivered, LicenceIndex, Licences
@@ -187,7 +189,10 @@ class PreparedStation:
         stations, unjudged = [], list(self.unopened)
         for dishes, places in zip(self.stations, self._placed(sites), strict=True):
             try:
-                stations.append([self._assessed(*pair, matches, for_sum) for pair in zip(dishes, places, strict=True)])
+                antennas = groupby(zip(dishes, places, strict=True), key=lambda pair: pair[0].ground)
+                stations.append(
+                    [each for _, bands in antennas for each in self._assessed(list(bands), matches, for_sum)]
+                )
             except BAD_INPUT as error:
                 if len(unjudged) == len(self.unopened) + len(self.stations) - 1:
                     raise
@@ -238,15 +243,27 @@ class PreparedStation:
         return len(self.dishes) * int(assessment.columns["is_heard"].sum()) > MANY_PAIRS
 
     def _assessed(
-        self, dish: Dish, places: Places, matches: tuple[Indices, NDArray[np.bool_]] | None, for_sum: bool
-    ) -> Assessment:
-        register = self.register(dish)
-        applying = Applying(register[1], *matches) if register and matches and not for_sum else None
-        found = Assessment(dish, places, applying)
-        found.judge_all(is_many=self._is_many(found), near_level=for_sum or register is not None)
+        self, bands: Sequence[tuple[Dish, Places]], matches: tuple[Indices, NDArray[np.bool_]] | None, for_sum: bool
+    ) -> list[Assessment]:
+        """At one antenna, in each of its bands."""
+        found = []
+        for dish, places in bands:
+            register = self.register(dish)
+            applying = Applying(register[1], *matches) if register and matches and not for_sum else None
+            found.append(Assessment(dish, places, applying))
+        near_level = for_sum or register is not None
+        for each, blocks in zip(found, _nearest_blocks(found) if len(found) > 1 else [None], strict=True):
+            each.judge_all(is_many=self._is_many(each), near_level=near_level, nearest=blocks)
         if len(self.stations) > 1 and len(self.dishes) * len(places.rows) > _PAIRS_WORTH_TIDYING:
             dish.ground.rest()
         return found
+
+
+def _nearest_blocks(bands: Sequence[Assessment]) -> list[list[Block]]:
+    tables = (each.places.rows_at(np.flatnonzero(each.columns["is_heard"] & each.places.is_nearest)) for each in bands)
+    return read_blocks_in_bands(
+        [(each.dish.coupling, each.places, own) for each, own in zip(bands, tables, strict=True)]
+    )
 
 
 def _make_exact(verdicts: Verdicts) -> None:

@@ -17,7 +17,7 @@ METHODS = {
     "a cell of a set size": {"base_station": {"range_sigma_m": 60, "panel_offset_deg": 20}},
     "a geostationary dish": {"method": "eess-gso", "gso_longitude": -80},
     "a tracking dish": {"method": "eess-ngso", "orbit.days": 1},
-    "an array, two criteria": C_BAND | {"against": "imt-3500"},
+    "an array, two criteria": C_BAND | {"against": "imt-3500", "transmitter.edge_mask": []},
     "a sector with a spurious level": C_BAND | {"against": "spurious-a", "transmitter": SECTOR | {"bandwidth_mhz": 20}},
 }
 FIGURES = ["verdict", "margin_db", "max_eirp_dbm"]

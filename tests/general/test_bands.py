@@ -8,6 +8,7 @@ import shapely
 import contours
 from contours import InputError, Study
 from contours.core.geometry import Origin
+from contours.engine.radials import RadialFan
 
 BANDS = [1.42, 6.65, 23.8]
 PLACES = Origin(latitude=36.31, longitude=-84.2).towards([20, 100, 200, 300], [1.0, 3.0, 5.0, 2.0])
@@ -47,6 +48,17 @@ def test_the_bands_share_their_terrain(several):
         len(dishes) == 3
         and len({id(dish.ground) for dish in dishes}) == len({id(dish.horizon) for dish in dishes}) == 1
     )
+
+
+def test_the_ground_to_a_site_is_read_once_for_all_bands(several, monkeypatch):
+    station, read, counts = contours.prepare(several, transmitter={"fills_band": True}), RadialFan.read, []
+
+    def counted(fan, azimuths_deg, *others, **options):
+        counts.append(len(azimuths_deg))
+        return read(fan, azimuths_deg, *others, **options)
+
+    monkeypatch.setattr(RadialFan, "read", counted)
+    assert station.margins(**PLACES)["margin_db"].notna().all() and sum(counts) == 4
 
 
 def test_the_zone_is_the_union_and_reruns(one, several, tmp_path):
