@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from contours.core.caution import Caution
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.labels import labelled
 from contours.engine.assessment import MANY_PAIRS, Applying, Assessment
+from contours.engine.blocks import Block, read_blocks_in_bands
 from contours.engine.cures import cures_of
 from contours.engine.dish import Dish
 from contours.engine.licences import NO_LICENCE, Delivered, LicenceIndex, Licences
@@ -64,11 +66,12 @@ class PreparedStation:
         ]
         for dish in self.dishes:
             found += [*dish.ground.warnings(), *dish.warnings]
+            found += dish.obstacle_warnings if dish.ground.uses_terrain else ()
         return tuple(dict.fromkeys(found))
 
     def __repr__(self) -> str:
         licensed = f", beside {len(self.licensed.sites)} licensed sites" if self.licensed else ""
-        return f"<PreparedStation {', '.join(dish.name for dish in self.dishes)}{licensed}>"
+        return f"<PreparedStation {', '.join(dish.label for dish in self.dishes)}{licensed}>"
 
     def _repr_html_(self) -> str:
         from contours.outputs.notebook import station_html
@@ -138,7 +141,9 @@ class PreparedStation:
             In dB, in the shape to which the arguments broadcast, and with the index of any Series among them.
         """
         if len(self.dishes) > 1 or self.unopened:
-            raise InputError("A loss is that to one dish, and this study has several. Prepare each by itself.")
+            raise InputError(
+                "A loss is that to one dish in one band, and this study has several. Prepare each by itself."
+            )
         (dish,) = self.dishes
         heights_m = dish.method.transmitter_height_m(dish.study) if height_m is None else height_m
         given: dict[str, Any] = {"latitude": latitude, "longitude": longitude, "height_m": heights_m}
@@ -188,7 +193,10 @@ class PreparedStation:
         stations, unjudged = [], list(self.unopened)
         for dishes, places in zip(self.stations, self._placed(sites), strict=True):
             try:
-                stations.append([self._assessed(*pair, matches, for_sum) for pair in zip(dishes, places, strict=True)])
+                antennas = groupby(zip(dishes, places, strict=True), key=lambda pair: pair[0].ground)
+                stations.append(
+                    [each for _, bands in antennas for each in self._assessed(list(bands), matches, for_sum)]
+                )
             except BAD_INPUT as error:
                 if len(unjudged) == len(self.unopened) + len(self.stations) - 1:
                     raise
@@ -239,15 +247,27 @@ class PreparedStation:
         return len(self.dishes) * int(assessment.columns["is_heard"].sum()) > MANY_PAIRS
 
     def _assessed(
-        self, dish: Dish, places: Places, matches: tuple[Indices, NDArray[np.bool_]] | None, for_sum: bool
-    ) -> Assessment:
-        register = self.register(dish)
-        applying = Applying(register[1], *matches) if register and matches and not for_sum else None
-        found = Assessment(dish, places, applying)
-        found.judge_all(is_many=self._is_many(found), near_level=for_sum or register is not None)
+        self, bands: Sequence[tuple[Dish, Places]], matches: tuple[Indices, NDArray[np.bool_]] | None, for_sum: bool
+    ) -> list[Assessment]:
+        """At one antenna, in each of its bands."""
+        found = []
+        for dish, places in bands:
+            register = self.register(dish)
+            applying = Applying(register[1], *matches) if register and matches and not for_sum else None
+            found.append(Assessment(dish, places, applying))
+        near_level = for_sum or register is not None
+        for each, blocks in zip(found, _nearest_blocks(found) if len(found) > 1 else [None], strict=True):
+            each.judge_all(is_many=self._is_many(each), near_level=near_level, nearest=blocks)
         if len(self.stations) > 1 and len(self.dishes) * len(places.rows) > _PAIRS_WORTH_TIDYING:
             dish.ground.rest()
         return found
+
+
+def _nearest_blocks(bands: Sequence[Assessment]) -> list[list[Block]]:
+    tables = (each.places.rows_at(np.flatnonzero(each.columns["is_heard"] & each.places.is_nearest)) for each in bands)
+    return read_blocks_in_bands(
+        [(each.dish.coupling, each.places, own) for each, own in zip(bands, tables, strict=True)]
+    )
 
 
 def _make_exact(verdicts: Verdicts) -> None:

@@ -40,7 +40,17 @@ ZONE = Kind(
     "zone",
     headlines=(
         *("Area", "Largest distance", "Radial contour", "At ", "All the dishes", "Decided by", "Towns and people"),
-        *("Separation", "Restriction", "Exclusion zone", "Other channels", "Worst point", "Margin there", "Highest"),
+        *(
+            "All the bands",
+            "The lines below",
+            "Separation",
+            "Restriction",
+            "Exclusion zone",
+            "Other channels",
+            "Worst point",
+            "Margin there",
+            "Highest",
+        ),
     ),
     rerun="contour build study.toml",
 )

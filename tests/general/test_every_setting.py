@@ -8,7 +8,8 @@ from stations.base_station_settings import ArraySettings
 from tests.general.studies import SMOOTH, limit
 
 STUDY = SMOOTH | {"height_m": 5, "frequency_ghz": 3.8, "station.band_mhz": [3800, 4200], "antenna.gain_dbi": 0}
-STUDY |= {"azimuth_step_deg": None, "search.between_radials": None, "criteria": [limit(5, level_dbw=-150)]}
+STUDY |= {"azimuth_step_deg": None, "criteria": [limit(5, level_dbw=-150)]}
+STUDY |= {"search.between_radials": None}  # which `explain` would name as unused
 PLAIN = {"height_m": 30, "power_dbm": 30, "bandwidth_mhz": 100}
 FIELD = {"power_dbm": None, "field_strength_dbuv_m": 37, "field_distance_m": 30}
 BESIDE = {"frequency_ghz": 3.7, "spurious_dbm": -30, "spurious_bandwidth_mhz": 1, "spurious_reference": "trp"}
@@ -31,6 +32,9 @@ CHANGES = {
     "fills_band": (True, {"bandwidth_mhz": 0.1}),
     "mask": ([[50, 20], [200, 30]], BESIDE),
     "mask_file": ("mask.csv", BESIDE),
+    "edge_mask": ([[0, -5], [200, -5]], BESIDE),
+    "edge_mask_unit": ("percent", BESIDE | {"bandwidth_mhz": 50, "edge_mask": [[0, -5], [100, -5]]}),
+    "edge_mask_band_mhz": ([3600, 3900], BESIDE | {"edge_mask": [[0, -5], [10, -5]]}),
     "spurious_dbm": (-13, BESIDE),
     "spurious_bandwidth_mhz": (4, BESIDE),
     "spurious_reference": ("eirp", BESIDE | {"gain_dbi": 9}),
@@ -56,7 +60,7 @@ CHANGES = {
 
 
 def test_none_is_left_out():
-    assert set(CHANGES) == set(TransmitterSettings.model_fields)
+    assert {*CHANGES, "tuning_range_mhz"} == set(TransmitterSettings.model_fields)  # which only bounds a cure
     assert set(dict(TransmitterSettings().array)) == set(ArraySettings.model_fields)
 
 
