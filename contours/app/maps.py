@@ -93,8 +93,9 @@ async def station(choice: Annotated[Choice, Query()], served: Server, has_token:
         usual, names = usual_transmitter(found), {dish.name for dish in found.dishes}
         latest = station_studies(served.register.study) if served.register and choice == Choice() else []
         later = [each.station for each in latest if each.station.name not in names]
+        places = dict.fromkeys((dish.name, dish.origin) for dish in found.dishes)  # a dish is listed for each band
         return Opened(
-            dishes=[Place(name=dish.name, **vars(dish.origin)) for dish in found.dishes],
+            dishes=[Place(name=name, **vars(origin)) for name, origin in places],
             later=[Place(**each.model_dump()) for each in later],
             usual=usual and usual._asdict(),
             has_licences=found.licensed is not None,

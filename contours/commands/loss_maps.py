@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from contours.commands.prepare import StationSource, study_of
 from contours.commands.start import one_dish, start
 from contours.core.caution import Caution, not_used
 from contours.core.display import Line
@@ -24,7 +25,7 @@ from contours.results.loss_map import LOSS_MAPS, colours_of
 from contours.results.record import dish_record
 from contours.study.base import Section, validated
 from contours.study.limits import DEFAULT_RESOLUTION_M
-from contours.study.model import Source, Study
+from contours.study.model import Study
 from contours.study.provenance import with_notes
 from contours.study.sections import SearchSettings
 from data_fetch.progress import Progress
@@ -143,11 +144,14 @@ def _mapped(study: Study, settings: LossMapSettings) -> Findings:
         raise dish.ground.terrain.missing_error(np.arange(360.0), np.full(360, radius_km))
     low_db, high_db = rounded([float(np.nanmin(grid.values)), float(np.nanmax(grid.values))], 2)
     model = f"{dish.models.kind.name}, {dish.study.frequency_ghz:g} GHz"
-    held = "safe for the whole pixel" if is_margin else "with the loss at its centre"
+    held = "with the lowest margin of the places tested in it" if is_margin else "with the loss at its centre"
+    about = dish_summary(dish)
+    if not is_margin:  # it is the model's own loss
+        about.pop("model_margin_db", None)
     return Findings(
         kind=LOSS_MAPS[settings.quantity],
         title=f"{settings.quantity.capitalize()} round {dish.name}",
-        summary=dish_summary(dish) | summary | {"resolution_m": side_m, "min_db": low_db, "max_db": high_db},
+        summary=about | summary | {"resolution_m": side_m, "min_db": low_db, "max_db": high_db},
         lines=(
             *station_lines(dish),
             Line("Model", f"{model}, from a transmitter {height_m:g} m above the surface"),
@@ -162,7 +166,7 @@ def _mapped(study: Study, settings: LossMapSettings) -> Findings:
 
 
 def loss_map(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     quantity: Literal["loss", "margin"] | None = None,
@@ -174,7 +178,7 @@ def loss_map(
 ) -> Findings:
     """Map the loss round a station, or the margin, out to `max_distance_km` or 50 km.
 
-    A pixel holds the loss at its centre, or a margin that is safe for the whole of it, as in `limits`.
+    A pixel holds the loss at its centre, or the lowest margin of the places tested in it, as in `limits`.
 
     Parameters
     ----------
@@ -209,4 +213,4 @@ def loss_map(
     given |= {"transmitter_height_m": transmitter_height_m}
     chosen = validated(LossMapSettings, {key: value for key, value in given.items() if value is not None})
     with reporting(progress):
-        return _mapped(one_dish(Study.create(source, **settings)), chosen)
+        return _mapped(one_dish(study_of(source, settings)), chosen)

@@ -83,7 +83,7 @@ def limits(
     source : str, path, Station, Study or a list of them
         A station or its name, a study file or a study. Several stations share one grid, with the lowest limit.
     resolution_m : float, default 100
-        The side of a cell, in metres. Each cell's limit is safe for the whole cell.
+        The side of a cell, in metres. Each has the lowest limit of the places tested in and round it.
     heights_m : float or list of float, optional
         Mast heights above the ground, each with a band of its own. The default is the transmitter's.
     powers_dbm : float or list of float, optional

@@ -116,7 +116,7 @@ class Register:
         draft = path.with_name(f".{path.name}.{os.getpid()}.new")
         try:
             with transaction(draft, writing=True, is_new=True) as store:
-                note = f"The register protects {listed((dish.name for dish in station.dishes), 10)}."
+                note = f"The register protects {listed((dish.label for dish in station.dishes), 10)}."
                 event = store.add_event("init", None, _author(author), note, terrain=terrain_read(station))
                 store.add_rules(event, text, files)
             if os.path.lexists(path):
@@ -247,7 +247,7 @@ class Register:
             text, files, warnings = rules_of(station)
             if text == store.rules()[1]:
                 raise InputError("These are the rules already. Give a study, a flag or --add-station.")
-            note = f"The register protects {listed((dish.name for dish in station.dishes), 10)}. {reason}".strip()
+            note = f"The register protects {listed((dish.label for dish in station.dishes), 10)}. {reason}".strip()
             event = store.add_event("rules", day, _author(author), note, terrain=terrain_read(station))
             store.add_rules(event, text, files)
             self._settings.pop("dem", None)

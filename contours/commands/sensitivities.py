@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from contours.commands.lists import read_lists
+from contours.commands.prepare import StationSource, study_of
 from contours.commands.start import one_dish, start
 from contours.commands.uncertain import Uncertain, keeps_the_loss, uncertain_inputs
 from contours.commands.zones import at_position, explained_site
@@ -17,7 +18,7 @@ from contours.methods.table import method_of
 from contours.results.findings import Findings
 from contours.results.record import dish_record
 from contours.results.sensitivity import MEASURES, Case, Varied, sensitivity_of
-from contours.study.model import Source, Study
+from contours.study.model import Study
 from contours.study.provenance import USER
 from contours.study.station import CLIMATE
 from contours.study.usage import Command
@@ -66,7 +67,7 @@ def _own_choice(dish: Dish, each: Uncertain) -> list[Caution]:
 
 
 def sensitivity(
-    source: Source = None,
+    source: StationSource = None,
     /,
     *,
     by: str | None = None,
@@ -120,7 +121,7 @@ def sensitivity(
         raise InputError(
             "A margin is that of one site. Give --site-lat and --site-lon with --by margin, and only then."
         )
-    study, ranges, shared = one_dish(Study.create(source, **settings)), dict(ranges or {}), SharedTerrain()
+    study, ranges, shared = one_dish(study_of(source, settings)), dict(ranges or {}), SharedTerrain()
     command: Command = "explain of a site" if site else "build"
     dish = start(study, command, reuse=shared)
     inputs = uncertain_inputs(dish.study, ranges, [only] if isinstance(only, str) else only)

@@ -43,6 +43,8 @@ def _figure(key: str, value: float | None) -> float | None:
         return None
     if key.endswith("eirp_dbm"):
         return math.floor(value * 10 + 1e-6) / 10
+    if key.endswith("_ghz"):
+        return round(value, 9)
     return round(value, 1 if key == "margin_db" and abs(value) >= 0.1 else 3)
 
 

@@ -62,6 +62,12 @@ def _sector(decision: Decision) -> Sector:
     return Sector(decision.site.id or decision.site.name, _asked(decision.site), outcome, reason)
 
 
+def _move(decision: Decision) -> str:
+    site = decision.site
+    now = f"{site.frequency_ghz:g} GHz" if site.frequency_ghz else "its present centre"
+    return f"{site.id} from {now} to {decision.figures.pass_frequency_ghz} GHz"
+
+
 def _cures(refused: Sequence[Decision]) -> list[str]:
     """Each is enough alone."""
     cures, (site, figures) = [], (refused[0].site, refused[0].figures)
@@ -78,7 +84,10 @@ def _cures(refused: Sequence[Decision]) -> list[str]:
     if figures.pass_panel_azimuth_deg is not None:
         now = "facing the station" if site.azimuth_deg is None else f"a bearing of {site.azimuth_deg:g}°"
         cures.append(f"Turn the antenna from {now} to a bearing of {figures.pass_panel_azimuth_deg:g}°")
-    if any(each.figures.channel_full for each in refused):
+    moved = [each for each in refused if each.figures.pass_frequency_ghz not in (None, each.site.frequency_ghz)]
+    if moved:
+        cures.append(f"Move the channel of {', and of '.join(map(_move, moved))}")
+    elif any(each.figures.channel_full for each in refused):
         cures.append(
             f"Move from {f'{site.frequency_ghz:g} GHz' if site.frequency_ghz else 'this one'} to another channel"
         )
@@ -93,6 +102,7 @@ def letters(
         masts.setdefault(reference, []).append(each)
     files, stations = {}, _station_words(study)
     provisional = "; ".join(stand_ins(*station_studies(study)))
+    margins_db = {each.station.name: each.model_margin_db for each in station_studies(study)}
     for reference, own in sorted(masts.items()):
         site, refused = own[0].site, [each for each in own if each.decision == REFUSED]
         judged = sorted((each.figures for each in own if each.figures.station), key=lambda each: each.margin_db or 0)
@@ -112,6 +122,7 @@ def letters(
             else "",
             outcome=" and ".join(dict.fromkeys(each.decision.replace(ERROR, "not decided") for each in own)),
             station=judged and stations.get(judged[0].station or "", judged[0].station),
+            model_margin_db=judged and margins_db.get(judged[0].station),
             distance_km=judged and judged[0].distance_km,
             sectors=list(map(_sector, own)),
             is_refused=bool(refused),

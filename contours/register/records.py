@@ -58,7 +58,7 @@ class Licence(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """Those of the station that decides. The last two are cures."""
+    """Those of the station that decides. Those that start with `pass_` are cures."""
 
     station: str | None = None
     distance_km: float | None = None
@@ -67,6 +67,8 @@ class Figures(NamedTuple):
     channel_full: bool = False
     pass_height_m: float | None = None
     pass_panel_azimuth_deg: float | None = None
+    pass_frequency_ghz: float | None = None
+    band_ghz: float | None = None
 
 
 @dataclass(frozen=True)

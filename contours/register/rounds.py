@@ -137,7 +137,8 @@ class _Round:
 
         decisions = {}
         for at, ((index, application, site, old), row) in enumerate(zip(pending, rows, strict=True)):
-            own = {name: plain_number(row.get(name)) for name in ("distance_km", "margin_db", "allowance_eirp_dbm")}
+            names = ("distance_km", "margin_db", "allowance_eirp_dbm", "band_ghz")
+            own = {name: plain_number(row.get(name)) for name in names}
             figures = Figures(row["station"], **own, channel_full=bool(row.get("channel_full")))
             if is_granted[at]:
                 reason = "It meets every criterion beside the other licences."
@@ -173,7 +174,10 @@ class _Round:
         cures = cures_of(verdicts)
         heights_m = _lowest_of_mast(cures["pass_height_m"], masts)
         bearings_deg = np.where(np.bincount(masts)[masts] == 1, cures["pass_panel_azimuth_deg"], np.nan)
+        passes = ~(verdicts.column("margin_db") < 0).any(axis=0)
+        centres_ghz = _centres_of_mast(cures["pass_frequency_ghz"], sites, passes, masts)
         tried = {
+            "pass_frequency_ghz": self._confirmed(station, pending, masts, "frequency_ghz", centres_ghz),
             "pass_height_m": self._confirmed(station, pending, masts, "height_m", heights_m),
             "pass_panel_azimuth_deg": self._confirmed(station, pending, masts, "azimuth_deg", bearings_deg),
             "allowance_eirp_dbm": allowances_dbm,
@@ -206,8 +210,15 @@ def _lowest_of_mast(heights_m: NDArray, masts: Indices) -> NDArray:
     return lowest_m[masts]
 
 
+def _centres_of_mast(cures_ghz: NDArray, sites: Sequence[PlannedSite], passes: NDArray, masts: Indices) -> NDArray:
+    """A sector that passes keeps its channel. A mast has this cure if one sector moves and none is left failing."""
+    centres_ghz = np.where(passes, np.array([site.frequency_ghz for site in sites], float), cures_ghz)
+    moves, stuck = (np.bincount(masts, flags)[masts] > 0 for flags in (~np.isnan(cures_ghz), np.isnan(centres_ghz)))
+    return np.where(moves & ~stuck, centres_ghz, np.nan)
+
+
 def _refusal(row: Mapping, is_blocked: bool, cut_db: float) -> str:
-    station = row["station"]
+    station = f"{row['station']} at {row['band_ghz']:g} GHz" if row.get("band_ghz") else row["station"]
     if row["verdict"] == "fail" and row.get("verdict_alone") == "fail":
         return f"By itself it would disturb {station}, by {-(row['margin_alone_db'] or row['margin_db'] or 0):.1f} dB."
     if row["verdict"] == "fail" and row.get("channel_full"):

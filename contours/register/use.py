@@ -47,7 +47,7 @@ def use_rows(station: PreparedStation, day: date) -> list[dict[str, Any]]:
                 if part := parts[name][at]:
                     low_mhz, high_mhz = channel_mhz or (None, None)
                     rows.append(
-                        {"date": day.isoformat(), "station": total.dish.name}
+                        {"date": day.isoformat(), "station": total.dish.label}
                         | {"channel_low_mhz": low_mhz, "channel_high_mhz": high_mhz, "operator": name}
                         | {"percent_of_level": float(f"{100 * part[1]:.4g}")}
                         | {"interference_dbw": rounded(level_dbw(*part), 3), "criterion": part[0].label}
@@ -74,7 +74,7 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
             Line(f"{row['station']}, {channel_name(row)}{whose}", f"{row['percent_of_level']:g} % of the level")
         )
     station = station_on(days[-1])
-    uncounted = [total.dish.name for total in sums_in_force(station) if not total.is_complete]
+    uncounted = [total.dish.label for total in sums_in_force(station) if not total.is_complete]
     fact = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
     warning = Caution("sum_incomplete", fact)
     return Findings(

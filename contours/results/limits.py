@@ -176,7 +176,8 @@ def joint_limits(stations: Sequence[Sequence[DishGrid]], settings: LimitsSetting
                 f"{np.nanmax(values):.1f}",
             ),
             Line(
-                "Grid", f"{side_m:g} m cells out to {radius_km:g} km, each safe for the whole cell, with {model.name}"
+                "Grid",
+                f"{side_m:g} m cells out to {radius_km:g} km, each with the lowest limit found in it, by {model.name}",
             ),
             *(
                 (*station_lines(dish), *scenario.lines()[1:])

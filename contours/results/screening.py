@@ -185,7 +185,8 @@ def screening(
             lines.append(Line(f"At {dish.band_ghz:g} GHz" if dish.band_ghz else "There", sums.counts_text(own_counts)))
         lines += sums.sum_lines(total, dish.label if len(assessments) > 1 else "") if total else ()
         lines += [*licensed.lines, *account.lines, *station_lines(dish)[3:]]
-        warnings[dish] = [*licensed.warnings, *account.warnings, *horizon_warnings(dish)]
+        is_cut_told = any(warning.code == "horizon_cut_short" for warning in account.warnings)
+        warnings[dish] = [*licensed.warnings, *account.warnings, *horizon_warnings(dish, is_cut_told=is_cut_told)]
 
     report = SiteReport.of(sites, [index for index, verdict in enumerate(columns["verdict"]) if verdict != "error"])
     notes = [

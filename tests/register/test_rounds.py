@@ -133,3 +133,22 @@ def test_an_added_station_takes_the_common_settings_and_not_another_site_s(flat,
     assert (other.model, other.base_station.height_m, other.licensing.reserve_db) == (None, 25, 1)
     far = pandas.DataFrame({"id": ["A"], "latitude": 40.5, "longitude": -3.0, "eirp_dbm": -20})
     assert decided(register, far)["decision"]["A"] == "granted"  # the smooth Earth is still the user's choice
+
+
+def test_a_mast_beside_the_band_is_offered_a_channel_that_is_then_granted(tmp_path):
+    criteria = [{"level_dbw": -185, "reference_bandwidth_mhz": 0.001, "time_percent": 50}]
+    mask = [[0, -5], [20, -5], [20, -13], [400, -60]]
+    own = {"eirp_dbm": 60, "gain_dbi": 10, "bandwidth_mhz": 100, "height_m": 20, "edge_mask": mask}
+    station = {"latitude": 50, "longitude": 10, "height_m": 20, "band_mhz": [8400, 8450]}
+    settings = {"delta_n": 42, "n0": 327, "terrain.source": "smooth", "antenna.gain_dbi": 0, "model_margin_db": 2}
+    register = contours.Register.create(
+        tmp_path / "r.sqlite", station=station, criteria=criteria, transmitter=own, **settings
+    )
+    mast = {"mast": "M", "latitude": 50.027, "longitude": 10.0, "eirp_dbm": 60}
+    sites = pandas.DataFrame({"id": ["Near", "Far"], "frequency_ghz": [8.35, 7.5], **mast})
+    outcome = register.apply(sites, date=DAY)
+    near_ghz, far_ghz = outcome.table()["pass_frequency_ghz"]
+    assert set(outcome.table()["decision"]) == {"refused"} and 7.95 < near_ghz < 8.33 and far_ghz == 7.5
+    (letter,) = (path.read_text("utf-8") for path in outcome.write(tmp_path / "out") if path.suffix == ".html")
+    assert f"Near from 8.35 GHz to {near_ghz} GHz" in letter and "Far from" not in letter and "margin of 2 dB" in letter
+    assert set(decided(register, sites.assign(frequency_ghz=[near_ghz, far_ghz]))["decision"]) == {"granted"}

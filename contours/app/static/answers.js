@@ -21,6 +21,7 @@ const CURES = [
   { column: "pass_power_cut_db", words: (db, row) => `Lower the e.i.r.p. to ${limitOf(row)} dBm`, change: (db, row) => ({ eirp_dbm: limitOf(row) }) },
   { column: "pass_panel_azimuth_deg", words: (degrees) => `Turn the antenna to a bearing of ${degrees}°`, change: (degrees) => ({ azimuth_deg: degrees }) },
   { column: "pass_height_m", words: (metres) => `Lower the mast to ${metres} m`, change: (metres) => ({ height_m: metres, height_amsl_m: "" }) },
+  { column: "pass_frequency_ghz", words: (ghz) => `Move the channel's centre to ${ghz} GHz`, change: (ghz) => ({ frequency_ghz: ghz }) },
   { column: "channel_full", words: (isFull) => isFull && "Move to another channel, since this one is full" },
   { column: "usable_channel_count", words: (count, row) => count > 0 && `Use a channel that is allowed there (${row.usable_channels})` },
 ];

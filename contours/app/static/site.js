@@ -99,7 +99,7 @@ function showRow(row) {
   element("strong", verdict, wordFor(row.verdict) + (row.provisional && ["pass", "fail"].includes(row.verdict) ? ", provisionally" : ""));
   for (const text of [sentenceOf(row), row.note, ...row.warnings]) if (text) element("p", verdict, text);
   const facts = element("dl", verdict), away = isGiven(row.distance_km) && `${kmText(row.distance_km)} away`;
-  for (const [label, text, more] of [["Power allowed", limitText(row), "e.i.r.p."], ["Margin", rowMarginText(row)], ["Decided by", row.station, away]]) {
+  for (const [label, text, more] of [["Power allowed", limitText(row), "e.i.r.p."], ["Margin", rowMarginText(row)], ["Decided by", row.band_ghz ? `${row.station} at ${row.band_ghz} GHz` : row.station, away]]) {
     if (!text) continue;
     const fact = element("div", facts);
     element("dt", fact, label);
