@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,10 @@ def listed(names: Iterable[str], most: int = 60) -> str:
 def columns_of(rows: Sequence[Mapping[str, Any]]) -> Columns:
     headings = dict.fromkeys(heading for row in rows for heading in row)
     return {heading: [row.get(heading) for row in rows] for heading in headings}
+
+
+def table_of(records: Sequence[NamedTuple]) -> Columns:
+    return columns_of([each._asdict() for each in records])
 
 
 def rows_of(columns: Columns) -> list[dict[str, Any]]:

@@ -76,11 +76,6 @@ class ProfileFile(NamedTuple):
         return [Caution("profile_ends", fact, "Check the positions, and the unit of its distances.")]
 
 
-def read_profile(path: Path) -> dict[str, Any]:
-    """The arguments of `Profile.checked`, from the transmitter to the receiver. With no zones, all is inland."""
-    return read_profile_file(path).between_ends(None).ground
-
-
 def read_profile_file(path: Path) -> ProfileFile:
     """The profile in any layout, from the transmitter to the receiver."""
     text = layout_text(path)

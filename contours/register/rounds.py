@@ -174,7 +174,7 @@ class _Round:
         cures = cures_of(verdicts)
         heights_m = _lowest_of_mast(cures["pass_height_m"], masts)
         bearings_deg = np.where(np.bincount(masts)[masts] == 1, cures["pass_panel_azimuth_deg"], np.nan)
-        passes = ~(verdicts.column("margin_db") < 0).any(axis=0)
+        passes = np.count_nonzero(verdicts.column("margin_db") < 0, axis=0) == 0
         centres_ghz = _centres_of_mast(cures["pass_frequency_ghz"], sites, passes, masts)
         tried = {
             "pass_frequency_ghz": self._confirmed(station, pending, masts, "frequency_ghz", centres_ghz),

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from contours.core.caution import Caution
 from contours.core.display import Line
-from contours.core.tables import columns_of, listed, rounded
+from contours.core.tables import listed, rounded, table_of
 from contours.engine.station import PreparedStation
 from contours.engine.sums import Sum, level_dbw
 from contours.outputs.folder import OutputFile
@@ -20,6 +20,23 @@ from contours.results.sums import channels_mhz
 
 EVERYONE = "(all)"
 _MOST_DATES = 60
+
+
+class Use(NamedTuple):
+    """A row of use.csv. A station whose sum has no channels has no edges."""
+
+    date: str
+    station: str
+    channel_low_mhz: float | None
+    channel_high_mhz: float | None
+    operator: str
+    percent_of_level: float
+    interference_dbw: float
+    criterion: str
+
+    @property
+    def channel(self) -> str:
+        return f"{self.channel_low_mhz:g}–{self.channel_high_mhz:g} MHz" if self.channel_low_mhz else "whole band"
 
 
 def sums_in_force(station: PreparedStation) -> list[Sum]:
@@ -33,7 +50,7 @@ def sums_in_force(station: PreparedStation) -> list[Sum]:
     return found
 
 
-def use_rows(station: PreparedStation, day: date) -> list[dict[str, Any]]:
+def use_rows(station: PreparedStation, day: date) -> list[Use]:
     """A part is what some sites alone exceed for the criterion's time. With moving beams, parts do not add up."""
     sites, rows = station.licensed.sites if station.licensed else [], []
     operators = np.array([site.operator or "(none)" for site in sites], dtype=object)
@@ -47,10 +64,16 @@ def use_rows(station: PreparedStation, day: date) -> list[dict[str, Any]]:
                 if part := parts[name][at]:
                     low_mhz, high_mhz = channel_mhz or (None, None)
                     rows.append(
-                        {"date": day.isoformat(), "station": total.dish.label}
-                        | {"channel_low_mhz": low_mhz, "channel_high_mhz": high_mhz, "operator": name}
-                        | {"percent_of_level": float(f"{100 * part[1]:.4g}")}
-                        | {"interference_dbw": rounded(level_dbw(*part), 3), "criterion": part[0].label}
+                        Use(
+                            date=day.isoformat(),
+                            station=total.dish.label,
+                            channel_low_mhz=low_mhz,
+                            channel_high_mhz=high_mhz,
+                            operator=name,
+                            percent_of_level=float(f"{100 * part[1]:.4g}"),
+                            interference_dbw=rounded(level_dbw(*part), 3),
+                            criterion=part[0].label,
+                        )
                     )
     return rows
 
@@ -66,13 +89,11 @@ def days_of_change(store: Store, last: date) -> list[date]:
 def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[date]) -> Findings:
     """On the last of some days, with a table and a plot of them all."""
     rows = [row for day in days for row in use_rows(station_on(day), day)]
-    last = [row for row in rows if row["date"] == days[-1].isoformat()]
+    last = [row for row in rows if row.date == days[-1].isoformat()]
     lines = []
     for row in last:
-        whose = "" if row["operator"] == EVERYONE else f", {row['operator']}"
-        lines.append(
-            Line(f"{row['station']}, {channel_name(row)}{whose}", f"{row['percent_of_level']:g} % of the level")
-        )
+        whose = "" if row.operator == EVERYONE else f", {row.operator}"
+        lines.append(Line(f"{row.station}, {row.channel}{whose}", f"{row.percent_of_level:g} % of the level"))
     station = station_on(days[-1])
     uncounted = [total.dish.label for total in sums_in_force(station) if not total.is_complete]
     fact = f"Some licences cannot be counted at {listed(uncounted, 5)}, so the use there may be higher."
@@ -81,25 +102,21 @@ def use_findings(station_on: Callable[[date], PreparedStation], days: Sequence[d
         kind=register_kind(partial(_plot_files, rows, days)),
         study=station.study,
         title=f"Use of each station's level on {days[-1]}",
-        summary={"date": days[-1].isoformat(), "use": last},
+        summary={"date": days[-1].isoformat(), "use": [row._asdict() for row in last]},
         lines=tuple(lines) or (Line("In use", "nothing, since no station hears a licence"),),
         warnings=(warning,) if uncounted else (),
         provisional=is_provisional(station),
-        tables={"use": columns_of(rows) if rows else {"date": []}},
+        tables={"use": table_of(rows) if rows else {"date": []}},
     )
 
 
-def channel_name(row: dict[str, Any]) -> str:
-    return "{channel_low_mhz:g}–{channel_high_mhz:g} MHz".format(**row) if row["channel_low_mhz"] else "whole band"
-
-
-def _plot_files(rows: Sequence[dict[str, Any]], days: Sequence[date]) -> dict[str, OutputFile]:
+def _plot_files(rows: Sequence[Use], days: Sequence[date]) -> dict[str, OutputFile]:
     from contours.register.use_plot import use_plot_file
 
     stations: dict[str, tuple[dict, dict]] = {}
     for row in rows:
-        channels, operators = stations.setdefault(row["station"], ({}, {}))
-        is_whole, day = row["operator"] == EVERYONE, date.fromisoformat(row["date"])
-        steps = channels.setdefault(channel_name(row), {}) if is_whole else operators.setdefault(row["operator"], {})
-        steps[day] = max(steps.get(day, 0.0), row["percent_of_level"])
+        channels, operators = stations.setdefault(row.station, ({}, {}))
+        is_whole, day = row.operator == EVERYONE, date.fromisoformat(row.date)
+        steps = channels.setdefault(row.channel, {}) if is_whole else operators.setdefault(row.operator, {})
+        steps[day] = max(steps.get(day, 0.0), row.percent_of_level)
     return {"use.png": use_plot_file(stations, days)}

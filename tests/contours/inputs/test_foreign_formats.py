@@ -6,12 +6,17 @@ import pytest
 
 from contours.core.errors import InputError
 from contours.inputs import curves
-from contours.inputs.profiles import read_profile
+from contours.inputs.profiles import read_profile_file
 from contours.inputs.tles import read_tles
 from propagation.profile import COASTAL, INLAND, SEA
 from stations.panel import Directions
 from tests.contours.inputs import foreign
 from tests.stations.test_orbits import VANGUARD
+
+
+def read_profile(path):
+    return read_profile_file(path).between_ends(None).ground
+
 
 GRASS_ROWS = "".join(f"{angle},{math.radians(7 if angle == 0 else 1)}\n" for angle in range(0, 360, 45))
 

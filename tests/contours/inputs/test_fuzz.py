@@ -13,7 +13,7 @@ from contours.core.errors import InputError
 from contours.inputs import attenuations, curves
 from contours.inputs.masks import read_mask
 from contours.inputs.measurements import read_measurements
-from contours.inputs.profiles import read_profile
+from contours.inputs.profiles import read_profile_file
 from contours.inputs.sites import read_sites
 from contours.inputs.tles import read_tles
 from contours.study.files import parse_assignments, read_study
@@ -22,6 +22,11 @@ from tests.contours.inputs import foreign
 from tests.contours.inputs.test_registers import KML
 from tests.fuzzing import may_refuse
 from tests.stations.test_orbits import VANGUARD
+
+
+def profile_values(path):
+    return np.hstack(list(read_profile_file(path).between_ends(None).ground.values()))
+
 
 POINT = {"type": "Feature", "properties": {"eirp_dbm": 50}, "geometry": {"type": "Point", "coordinates": [-4.2, 40.4]}}
 STUDY = """format = 1
@@ -55,7 +60,7 @@ READERS = {
     "mask.csv": (partial(read_mask, bandwidth_khz=4, is_eirp=False), "offset_khz,level (dBW/4 kHz)\n0,-25\n600,-40\n"),
     "filter.csv": (attenuations.read_filter, "frequency_ghz;attenuation_db\n1,38;48\n1,45;0,5\n"),
     "losses.csv": (lambda path: read_measurements(path)[:3], "lat,lon,loss_db\n40.4,4°15'W,150\n40.5,-4.3,160.5\n"),
-    "profile.csv": (lambda path: np.hstack(list(read_profile(path).values())), "d,h,zone\n0,5,A1\n1.5,0,B\n"),
+    "profile.csv": (profile_values, "d,h,zone\n0,5,A1\n1.5,0,B\n"),
     "orbit.tle": (lambda path: len(read_tles(path).line_pairs), "\n".join(VANGUARD)),
     "sites.csv": (usable_sites, "lat,lon,EIRP (W/100 MHz),bw (MHz)\n40.4,-4.2,500,200\n"),
     "sites.geojson": (usable_sites, json.dumps({"type": "FeatureCollection", "features": [POINT]})),
@@ -69,8 +74,8 @@ READERS = {
     "mask.aem": (horizon, foreign.STK),
     "panel.msi": (lambda path: curves.read_base_station_pattern(path).gain_dbi, foreign.MSI),
     "dish.adf": (lambda path: curves.read_dish_pattern(path).gain_dbi(5), foreign.NSMA),
-    "sg3.csv": (lambda path: np.hstack(list(read_profile(path).values())), foreign.SG3),
-    "p2001.csv": (lambda path: np.hstack(list(read_profile(path).values())), foreign.P2001),
+    "sg3.csv": (profile_values, foreign.SG3),
+    "p2001.csv": (profile_values, foreign.P2001),
     "omm.json": (lambda path: read_tles(path).positions_km(0), json.dumps([foreign.OMM])),
     "omm.csv": (lambda path: read_tles(path).positions_km(0), foreign.OMM_CSV),
     "omm.xml": (lambda path: read_tles(path).positions_km(0), foreign.OMM_XML),

@@ -1,18 +1,18 @@
 """`contour ci`: the margin of each pair of overlapping carriers, in both directions and both scenarios."""
 
 import math
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from contours.core.caution import Caution
-from contours.core.display import Line
+from contours.core.display import Figures, Line
 from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.geometry import finished, turned_into
-from contours.core.tables import rounded
+from contours.core.tables import columns_of, rounded
 from contours.methods.satellites.ci.case import Budget, Case, Stations
 from contours.methods.satellites.ci.ground import Points, Region
 from contours.methods.satellites.ci.links import Link, links_of
@@ -49,35 +49,55 @@ def _degrees(point: Points) -> list[float]:
     return rounded([float(point.latitudes[0]), float(point.longitudes_near(0)[0])], 4)
 
 
-def _row(number: int, case: Case, stations: Stations | None) -> dict[str, Any]:
+class _Row(NamedTuple):
+    """Of ci.csv. A case in which nothing is seen has only a `note`, and no places or budget."""
+
+    case: int
+    scenario: str
+    direction: str
+    wanted: str
+    interfering: str
+    overlap_mhz: float
+    places: Mapping[str, list[float]]  # the latitude and longitude of each station, by its role
+    budget: Mapping[str, float]
+    note: str | None = None
+
+    @property
+    def margin_db(self) -> float:
+        return self.budget.get("margin_db", math.inf)
+
+    def cells(self) -> Figures:
+        cells = {name: getattr(self, name) for name in _NAMES}
+        for role in ("wanted", "interfering"):
+            cells[f"{role}_latitude"], cells[f"{role}_longitude"] = self.places.get(role, (None, None))
+        verdict = "not visible" if not self.budget else "pass" if self.margin_db >= 0 else "fail"
+        return (
+            cells | {name: self.budget.get(name) for name in Budget._fields} | {"verdict": verdict, "note": self.note}
+        )
+
+
+def _row(number: int, case: Case, stations: Stations | None) -> _Row:
     wanted, interfering = case.wanted, case.interfering
-    names = (
-        number,
-        case.scenario,
-        wanted.beam.direction,
-        wanted.label,
-        interfering.label,
-        wanted.overlap_mhz(interfering),
-    )
-    row: dict[str, Any] = dict.fromkeys(_HEADINGS) | dict(zip(_NAMES, names, strict=True))
+    overlap_mhz = wanted.overlap_mhz(interfering)
+    row = _Row(number, case.scenario, wanted.beam.direction, wanted.label, interfering.label, overlap_mhz, {}, {})
     if stations is None:
-        return row | {"verdict": "not visible", "note": case.why_unseen}
-    budget = case.budget(stations)
-    places = _degrees(stations.wanted) + (_degrees(stations.interfering) if case.is_uplink else [None, None])
-    row |= dict(zip(_PLACES, places, strict=True))
-    row |= {name: rounded(float(values[0]), 3) for name, values in budget._asdict().items()}
-    return row | {"verdict": "pass" if row["margin_db"] >= 0 else "fail"}
+        return row._replace(note=case.why_unseen)
+    places = {"wanted": _degrees(stations.wanted)}
+    if case.is_uplink:
+        places["interfering"] = _degrees(stations.interfering)
+    budget = {name: rounded(float(values[0]), 3) for name, values in case.budget(stations)._asdict().items()}
+    return row._replace(places=places, budget=budget)
 
 
-def _point_features(row: dict[str, Any]) -> list[Feature]:
+def _point_features(row: _Row) -> list[Feature]:
+    cells = row.cells()
     return [
         Feature(
             "test_point",
-            shapely.Point(row[f"{role}_longitude"], row[f"{role}_latitude"]),
-            {"name": f"Case {row['case']}: {role} station", "role": role, **{key: row[key] for key in _ON_POINTS}},
+            shapely.Point(longitude, latitude),
+            {"name": f"Case {row.case}: {role} station", "role": role, **{key: cells[key] for key in _ON_POINTS}},
         )
-        for role in ("wanted", "interfering")
-        if row[f"{role}_latitude"] is not None
+        for role, (latitude, longitude) in row.places.items()
     ]
 
 
@@ -86,10 +106,10 @@ def _area_feature(link: Link, region: Region) -> Feature:
     return Feature("service_area", area, {"label": f"{link.network.name}, {link.beam.name}"})
 
 
-def _mapped_row(study: CiStudy, judged: list[dict[str, Any]]) -> dict[str, Any] | None:
+def _mapped_row(study: CiStudy, judged: list[_Row]) -> _Row | None:
     if study.map_case is None:
-        return min(judged, key=lambda row: row["margin_db"], default=None)
-    if not (chosen := [row for row in judged if row["case"] == study.map_case]):
+        return min(judged, key=lambda row: row.margin_db, default=None)
+    if not (chosen := [row for row in judged if row.case == study.map_case]):
         raise InputError(f"map_case is {study.map_case}, but no such case has a margin. Take a number from ci.csv.")
     return chosen[0]
 
@@ -101,7 +121,7 @@ class _Map(NamedTuple):
     warnings: tuple[Caution, ...] = ()
 
 
-def _map_of(row: dict[str, Any], case: Case, stations: Stations | None) -> _Map:
+def _map_of(row: _Row, case: Case, stations: Stations | None) -> _Map:
     features, region = tuple(_point_features(row)), case.exposed.region
     if not (region and stations):
         return _Map(features)
@@ -115,36 +135,36 @@ def _map_of(row: dict[str, Any], case: Case, stations: Stations | None) -> _Map:
     )
     station = f"the {'interfering' if case.is_uplink else 'wanted'} station"
     where = "wherever it is" if is_typical else "were it elsewhere"
-    line = Line("Map", f"case {row['case']}: {low_db:+.1f} to {high_db:+.1f} dB for {station}, {where} in its area")
+    line = Line("Map", f"case {row.case}: {low_db:+.1f} to {high_db:+.1f} dB for {station}, {where} in its area")
     warning = Caution(
         "lower_elsewhere",
-        f"CCRR/53 picks test points by the satellites' gains alone. In case {row['case']} the margin is "
-        f"{row['margin_db']:+.1f} dB there, but falls to {low_db:+.1f} dB elsewhere in the service area: see the map.",
+        f"CCRR/53 picks test points by the satellites' gains alone. In case {row.case} the margin is "
+        f"{row.margin_db:+.1f} dB there, but falls to {low_db:+.1f} dB elsewhere in the service area: see the map.",
     )
-    return _Map(features, grid, (line,), (warning,) if is_typical and low_db < row["margin_db"] - _NOTABLE_DB else ())
+    return _Map(features, grid, (line,), (warning,) if is_typical and low_db < row.margin_db - _NOTABLE_DB else ())
 
 
-def _case_line(row: dict[str, Any]) -> Line:
-    who = f"{row['direction']}, scenario {row['scenario']}, {row['wanted']} from {row['interfering']}"
-    if row["margin_db"] is None:
-        return Line(f"Case {row['case']}", f"{who}: no interference, as {row['note']}")
-    noise = "" if row["cn_db"] is None else f"C/N {row['cn_db']:.1f}, "
-    ratios = f"{noise}C/I {row['ci_db']:.1f} against {row['required_ci_db']:.1f} required"
-    return Line(f"Case {row['case']}", f"margin {row['margin_db']:+.1f} dB; {who}; {ratios}")
+def _case_line(row: _Row) -> Line:
+    who = f"{row.direction}, scenario {row.scenario}, {row.wanted} from {row.interfering}"
+    if not row.budget:
+        return Line(f"Case {row.case}", f"{who}: no interference, as {row.note}")
+    noise = "" if row.budget["cn_db"] is None else f"C/N {row.budget['cn_db']:.1f}, "
+    ratios = f"{noise}C/I {row.budget['ci_db']:.1f} against {row.budget['required_ci_db']:.1f} required"
+    return Line(f"Case {row.case}", f"margin {row.margin_db:+.1f} dB; {who}; {ratios}")
 
 
-def _lines(rows: list[dict[str, Any]], judged: list[dict[str, Any]]) -> list[Line]:
+def _lines(rows: list[_Row], judged: list[_Row]) -> list[Line]:
     lines = [
         Line(f"{direction.capitalize()}s", "no carriers overlap in frequency")
         for direction in ("uplink", "downlink")
-        if not any(row["direction"] == direction for row in rows)
+        if not any(row.direction == direction for row in rows)
     ]
-    worst_first = sorted(rows, key=lambda row: math.inf if row["margin_db"] is None else row["margin_db"])
+    worst_first = sorted(rows, key=lambda row: row.margin_db)
     lines += map(_case_line, worst_first[:_MOST_CASES_SHOWN])
     if len(rows) > _MOST_CASES_SHOWN:
         lines.append(Line("Other cases", f"{len(rows) - _MOST_CASES_SHOWN} more, none of them worse, are in ci.csv"))
     for scenario, meaning in _VICTIMS.items():
-        if margins := [row["margin_db"] for row in judged if row["scenario"] == scenario]:
+        if margins := [row.margin_db for row in judged if row.scenario == scenario]:
             failures = f"{sum(margin < 0 for margin in margins)} of {len(margins)} cases fail"
             lines.append(Line(f"Scenario {scenario}", f"{meaning}: {failures}, least margin {min(margins):+.1f} dB"))
     return lines
@@ -168,8 +188,8 @@ def assess(study: CiStudy, progress: Progress) -> SatelliteWorkings:
         rows.append(_row(number, case, found[case.geometry]))
         progress("Searching the service areas", number, len(cases))
 
-    judged = [row for row in rows if row["margin_db"] is not None]
-    least_db = min((row["margin_db"] for row in judged), default=None)
+    judged = [row for row in rows if row.budget]
+    least_db = min((row.margin_db for row in judged), default=None)
     lines = [
         Line(role, f"{each.name}, at longitude {each.longitude_deg:g}°")
         for role, each in zip(("Examined", "Existing"), networks, strict=True)
@@ -177,7 +197,7 @@ def assess(study: CiStudy, progress: Progress) -> SatelliteWorkings:
     lines += _lines(rows, judged)
     mapped = _Map()
     if row := _mapped_row(study, judged):
-        case = cases[row["case"] - 1]
+        case = cases[row.case - 1]
         mapped = _map_of(row, case, found[case.geometry])
     if least_db is not None:
         verdict = "pass" if least_db >= 0 else "fail"
@@ -195,12 +215,12 @@ def assess(study: CiStudy, progress: Progress) -> SatelliteWorkings:
             "existing": networks[1].name,
             "verdict": verdict,
             "margin_db": least_db,
-            "mapped_case": row and row["case"],
-            "cases": rows,
+            "mapped_case": row and row.case,
+            "cases": [each.cells() for each in rows],
         },
         lines=(*lines, *mapped.lines, Line("Rule", _RULE), Line("Verdict", f"{verdict}: {reason}")),
         warnings=tuple(dict.fromkeys([*warnings, *mapped.warnings])),
-        tables={"ci": {heading: [row[heading] for row in rows] for heading in _HEADINGS}},
+        tables={"ci": columns_of([each.cells() for each in rows]) or dict.fromkeys(_HEADINGS, ())},
         features=tuple(feature for row in judged for feature in _point_features(row)),
         mapped=mapped.features,
         grid=mapped.grid,

@@ -1,13 +1,13 @@
 """`contour pfd`: a satellite's unwanted pfd at each telescope, against the levels of Rec. ITU-R RA.769."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from contours.core.caution import Caution
 from contours.core.display import Chart, Line, Series
 from contours.core.errors import InputError
-from contours.core.tables import columns_of, rounded
+from contours.core.tables import rounded, table_of
 from contours.methods.satellites.band_pairs import BAND_PAIRS, unused_pair
 from contours.methods.satellites.pfd.budget import (
     BEYOND_OCCUPIED_DB,
@@ -29,22 +29,7 @@ from stations.orbits import gso_position_km, look_angles
 
 _PRESET = "the band pair"
 _MODE_NAMES: dict[ra769.Mode, str] = {"continuum": "Continuum", "line": "Spectral line", "vlbi": "VLBI"}
-_HEADINGS = (
-    "telescope",
-    "mode",
-    "elevation_deg",
-    "distance_km",
-    "frequency_mhz",
-    "bandwidth_khz",
-    "unwanted_dbw",
-    "eirp_dbw",
-    "pfd_dbw_m2",
-    "limit_dbw_m2",
-    "margin_db",
-    "verdict",
-    "latitude",
-    "longitude",
-)
+_OF_THE_WORST = ("telescope", "mode", "pfd_dbw_m2", "limit_dbw_m2", "margin_db")
 _CHART_POINTS = 300
 
 
@@ -141,13 +126,43 @@ def _to_ground_db(study: PfdStudy, view: View) -> float:
     return (study.unwanted.gain_dbi or 0.0) - spreading_db(view.distance_km) - study.satellite.atmosphere_loss_db
 
 
-def _row(study: PfdStudy, view: View, level: ra769.HarmfulLevel, channel: Channel) -> dict[str, Any]:
+class _Row(NamedTuple):
+    """Of pfd.csv: one level at one telescope."""
+
+    telescope: str
+    mode: ra769.Mode
+    elevation_deg: float
+    distance_km: float
+    frequency_mhz: float
+    bandwidth_khz: float
+    unwanted_dbw: float
+    eirp_dbw: float
+    pfd_dbw_m2: float
+    limit_dbw_m2: float
+    margin_db: float
+    verdict: str
+    latitude: float | None
+    longitude: float | None
+
+
+def _row(study: PfdStudy, view: View, level: ra769.HarmfulLevel, channel: Channel) -> _Row:
     pfd_db = channel.power_dbw + _to_ground_db(study, view)
-    figures = [channel.unfiltered_dbw, channel.power_dbw + (study.unwanted.gain_dbi or 0.0), pfd_db, level.pfd_dbw_m2]
-    values = [view.telescope, level.mode, *rounded([view.elevation_deg, view.distance_km], 2)]
-    values += [round(channel.centre_mhz, 4), level.bandwidth_hz / 1000]
-    values += [*rounded([*figures, level.pfd_dbw_m2 - pfd_db], 2), "pass" if pfd_db <= level.pfd_dbw_m2 else "fail"]
-    return dict(zip(_HEADINGS, [*values, view.latitude, view.longitude], strict=True))
+    return _Row(
+        telescope=view.telescope,
+        mode=level.mode,
+        elevation_deg=rounded(view.elevation_deg, 2),
+        distance_km=rounded(view.distance_km, 2),
+        frequency_mhz=round(channel.centre_mhz, 4),
+        bandwidth_khz=level.bandwidth_hz / 1000,
+        unwanted_dbw=rounded(channel.unfiltered_dbw, 2),
+        eirp_dbw=rounded(channel.power_dbw + (study.unwanted.gain_dbi or 0.0), 2),
+        pfd_dbw_m2=rounded(pfd_db, 2),
+        limit_dbw_m2=rounded(level.pfd_dbw_m2, 2),
+        margin_db=rounded(level.pfd_dbw_m2 - pfd_db, 2),
+        verdict="pass" if pfd_db <= level.pfd_dbw_m2 else "fail",
+        latitude=view.latitude,
+        longitude=view.longitude,
+    )
 
 
 def _chart(study: PfdStudy, view: View, spectrum: Spectrum, levels: list[ra769.HarmfulLevel]) -> Chart:
@@ -172,7 +187,7 @@ def _occupied_bound_db(study: PfdStudy, spectrum: Spectrum, view: View) -> float
     return total_dbw - BEYOND_OCCUPIED_DB + _to_ground_db(study, view)
 
 
-def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[dict[str, Any]]) -> list[Line]:
+def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[_Row]) -> list[Line]:
     unwanted, lines = study.unwanted, []
     if spectrum.in_band_dbw_hz is not None:
         carrier = f"{study.transmitter.bandwidth_mhz:g} MHz at {study.transmitter.frequency_mhz:g} MHz"
@@ -188,8 +203,8 @@ def _budget_lines(study: PfdStudy, spectrum: Spectrum, view: View, rows: list[di
     if (bound_db := _occupied_bound_db(study, spectrum, view)) is not None:
         lines.append(Line("RR No. 1.153", f"at most {bound_db:.1f} dB(W/m²) in all beyond each edge of the carrier"))
     for row in rows:
-        level = f"{row['pfd_dbw_m2']:.1f} dB(W/m²) in {row['bandwidth_khz']:g} kHz against {row['limit_dbw_m2']:.1f}"
-        lines.append(Line(_MODE_NAMES[row["mode"]], f"{level}: margin {row['margin_db']:+.1f} dB"))
+        level = f"{row.pfd_dbw_m2:.1f} dB(W/m²) in {row.bandwidth_khz:g} kHz against {row.limit_dbw_m2:.1f}"
+        lines.append(Line(_MODE_NAMES[row.mode], f"{level}: margin {row.margin_db:+.1f} dB"))
     return lines
 
 
@@ -234,13 +249,13 @@ def assess(study: PfdStudy) -> SatelliteWorkings:
     ]
     rows = [_row(study, view, *judged) for view in views for judged in zip(levels, channels, strict=True)]
     nearest, lines = rows[: len(levels)], [Line("Telescope band", f"{band_mhz[0]:g} to {band_mhz[1]:g} MHz")]
-    worst = min(nearest, key=lambda row: row["margin_db"], default={})
-    failing = {row["telescope"] for row in rows if row["verdict"] == "fail"}
-    if not views:
+    worst = min(nearest, key=lambda row: row.margin_db, default=None)
+    failing = {row.telescope for row in rows if row.verdict == "fail"}
+    if worst is None:
         verdict = f"{everywhere[0].telescope} does not see the satellite: it is below the horizon"
     else:
         lines += _budget_lines(study, spectrum, views[0], nearest)
-        verdict = f"fail: {-worst['margin_db']:.1f} dB short" if failing else "pass: every level of RA.769 is met"
+        verdict = f"fail: {-worst.margin_db:.1f} dB short" if failing else "pass: every level of RA.769 is met"
     if len(everywhere) > 1:
         seen = f"{len(views)} of the catalogue's {len(everywhere)} see the satellite, and {len(failing)} of those fail"
         lines.append(Line("Telescopes", seen))
@@ -251,16 +266,16 @@ def assess(study: PfdStudy) -> SatelliteWorkings:
             "method": study.method,
             "band_mhz": list(band_mhz),
             "in_band_density_dbw_hz": rounded(spectrum.in_band_dbw_hz, 2),
-            **{key: worst.get(key) for key in ("telescope", "mode", "pfd_dbw_m2", "limit_dbw_m2", "margin_db")},
+            **{key: getattr(worst, key, None) for key in _OF_THE_WORST},
             "occupied_bound_dbw_m2": rounded(_occupied_bound_db(study, spectrum, views[0]), 2) if views else None,
-            "shortfall_db": max(0.0, -worst["margin_db"]) if worst else None,
+            "shortfall_db": max(0.0, -worst.margin_db) if worst else None,
             "verdict": ("fail" if failing else "pass") if views else "not visible",
-            "margins_db": {row["mode"]: row["margin_db"] for row in nearest},
+            "margins_db": {row.mode: row.margin_db for row in nearest},
             "telescopes": [view.telescope for view in views],
             "not_visible": [view.telescope for view in everywhere if view not in views],
         },
         lines=(*lines, Line("Verdict", verdict)),
         warnings=(*warnings, *spectrum.warnings, *_warnings(study)),
-        tables={"pfd": columns_of(rows) or dict.fromkeys(_HEADINGS, ())},
+        tables={"pfd": table_of(rows) or dict.fromkeys(_Row._fields, ())},
         charts=tuple(_chart(study, view, spectrum, levels) for view in views[:1]),
     )
