@@ -11,7 +11,7 @@ from stations.base_station_settings import EXAMPLE_ELEMENT_POWER_DBM, BaseStatio
 from stations.beam_steering import highest_gain_dbi, random_beams, weighted_beams
 from stations.errors import StationError
 from stations.gain_distribution import GainDistribution
-from stations.panel import Directions, MeasuredPattern, array_gain_dbi
+from stations.panel import Directions, MeasuredPattern, array_gain_dbi, unsteered_gain_dbi
 
 # Fibonacci numbers, for which the lattice of terminals is most even.
 _FINE_NODES = 121_393
@@ -128,6 +128,14 @@ class BaseStation:
             victims = Directions.from_degrees(offset_deg, elevation_deg)
             return self.measured_pattern.towards_dbi(victims, self.settings.tilt_deg)
         return highest_gain_dbi(self.settings, offset_deg.ravel(), elevation_deg.ravel()).reshape(offset_deg.shape)
+
+    def gain_ceiling_dbi(self, panel_offset_deg: ArrayLike | None, victim_elevation_deg: ArrayLike) -> np.ndarray:
+        """Never under `max_gain_dbi`, and far quicker: it lets the beam point at each victim, wherever that is."""
+        if self.measured_distribution or self.measured_pattern:
+            return self.max_gain_dbi(panel_offset_deg, victim_elevation_deg)
+        victims = Directions.from_degrees(*self._angles_deg(panel_offset_deg, victim_elevation_deg))
+        unsteered_dbi = unsteered_gain_dbi(self.settings, victims, self.settings.tilt_deg)
+        return np.maximum(unsteered_dbi + 10 * math.log10(self._elements), self.settings.floor_dbi)
 
     def annex4_gain_dbi(
         self, panel_offset_deg: ArrayLike | None = None, victim_elevation_deg: ArrayLike = 0.0

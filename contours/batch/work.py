@@ -71,8 +71,7 @@ def work(
             studies = [with_provenance(each, stated=stated[each.station.name]) for each in moved]
             found = replace(found, study=joined(studies))
         figures = {key: found.summary.get(key) for key in FIGURES[command]} | {"warnings": " ".join(found.warnings)}
-        lacking = found.errors or not found.summary.get("complete", True)
-        error = "Some rows or stations could not be judged: see its warnings." if lacking else ""
+        error = "Some rows or stations could not be judged: see its warnings." if found.errors else ""
         return Outcome(found._files(), found.provisional, error, True, figures, found._stand_ins)
     except Exception as error:  # one failure must not stop the rest
         return failure(error)

@@ -57,9 +57,11 @@ class Pointing(ABC):
     def highest_gains_dbi(self, azimuths_deg: Floats, horizons_deg: Floats) -> Floats:
         """On each azimuth, towards anything at or under the horizon."""
         pairs = zip(azimuths_deg, horizons_deg, strict=True)
-        return np.array(
-            [self.gains_towards_dbi(at, np.maximum(top - _BELOW_HORIZON_DEG, -90)).max() for at, top in pairs]
-        )
+        return np.array([self._ceilings_dbi(at, np.maximum(top - _BELOW_HORIZON_DEG, -90)).max() for at, top in pairs])
+
+    def _ceilings_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        """Never under `gains_towards_dbi`."""
+        return self.gains_towards_dbi(azimuth_deg, elevations_deg)
 
     @cached_property
     def least_gain_dbi(self) -> float:

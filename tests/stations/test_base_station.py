@@ -164,3 +164,10 @@ def test_bad_settings(settings):
 def test_nan_is_no_angle():
     with pytest.raises(StationError):
         BaseStation().max_gain_dbi([0, np.nan])
+
+
+@pytest.mark.parametrize("own", [{}, {"subarray_elements": 3, "row_spacing": 2.1, "rows": 4}, {"correlation": 0.3}])
+def test_no_beam_gives_more_than_the_ceiling(own):
+    station, rng = BaseStation(BaseStationSettings(**own)), np.random.default_rng(3)
+    angles_deg = rng.uniform(-180, 180, 200), rng.uniform(-90, 30, 200)
+    assert (station.max_gain_dbi(*angles_deg) <= station.gain_ceiling_dbi(*angles_deg) + 1e-9).all()

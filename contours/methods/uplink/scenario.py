@@ -22,6 +22,7 @@ from contours.methods.scenario import Scenario
 from contours.methods.uplink.defaults import is_terrestrial
 from contours.study.services import EmissionSettings
 from propagation.arrays import Floats
+from stations.base_station import BaseStation
 from stations.dish import constant_pattern
 from stations.fixed_antennas import ConstantGain, FixedAntenna
 from stations.gain_distribution import GainDistribution
@@ -64,6 +65,12 @@ class Panel(Pointing):
     def gains_towards_dbi(self, azimuth_deg: Azimuths, elevations_deg: Floats) -> Floats:
         offset_deg = None if self._bearing_deg is None else azimuth_deg - self._bearing_deg
         return self._antenna.max_gain_dbi(offset_deg, np.minimum(elevations_deg, self._top_deg))
+
+    def _ceilings_dbi(self, azimuth_deg: float, elevations_deg: Floats) -> Floats:
+        if isinstance(self._antenna, BaseStation):  # a search for its best beam in each direction would take minutes
+            offset_deg = self._offset_deg(azimuth_deg)
+            return self._antenna.gain_ceiling_dbi(offset_deg, np.minimum(elevations_deg, self._top_deg))
+        return self.gains_towards_dbi(azimuth_deg, elevations_deg)
 
     def peak_gain_dbi(self, azimuth_deg: float, horizon_deg: float) -> float:
         """Towards anything up to the horizon, since a tilted beam is strongest below it."""
