@@ -1,11 +1,14 @@
 """Run what the manual and each --help show, as a user would: in an empty folder with a copy of examples/."""
 
+import multiprocessing
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,9 +18,13 @@ from urllib.request import ProxyHandler, Request, build_opener
 import typer
 
 from contours.cli import app
+from contours.cli import main as contour
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Imports are half the time of a short command, so each one is forked from a process that has done them.
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["__main__", "contours.commands.zones", "contours.outputs.figures", "rasterio.features"])
 
 
 def page_commands(page: Path) -> list[str]:
@@ -57,17 +64,37 @@ def run_server(line: str, folder: str) -> subprocess.CompletedProcess[str]:
     return subprocess.CompletedProcess(line, status, "", said)
 
 
-def run_line(line: str, folder: str) -> subprocess.CompletedProcess[str]:
+def as_contour(words: list[str], folder: str, errors: str) -> None:
+    os.chdir(folder)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    os.dup2(os.open(errors, os.O_WRONLY), 2)
+    sys.argv = words
+    contour()
+
+
+def run_forked(line: str, folder: str) -> subprocess.CompletedProcess[str]:
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as errors:
+        process = FORKS.Process(target=as_contour, args=(shlex.split(line), folder, errors.name))
+        process.start()
+        process.join()
+        return subprocess.CompletedProcess(line, int(process.exitcode != 0), "", errors.read())
+
+
+def run_line(line: str, folder: str, is_afresh: bool) -> subprocess.CompletedProcess[str]:
     if line.startswith("contour serve"):
         return run_server(line, folder)
+    if line.startswith("contour ") and not is_afresh and not set(line) & set("&|>*$"):
+        return run_forked(line, folder)
     return subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True)
 
 
-def failures(name: str, commands: list[str]) -> list[str]:
+def failures(name: str, commands: list[str], is_afresh: bool = False) -> list[str]:
+    start = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
-        runs = [run_line(line, folder) for line in commands]
-    print(f"{name}: {sum(not run.returncode for run in runs)} of {len(runs)} ran", flush=True)
+        runs = [run_line(line, folder, is_afresh) for line in commands]
+    count, seconds = sum(not run.returncode for run in runs), time.monotonic() - start
+    print(f"{name}: {count} of {len(runs)} ran, in {seconds:.0f} s", flush=True)
     return [f"{name}: {run.args}\n{run.stderr}" for run in runs if run.returncode]
 
 

@@ -12,4 +12,4 @@ COMMANDS = [
 ]
 
 if __name__ == "__main__":
-    sys.exit("\n".join(failures("installed", COMMANDS)) or None)
+    sys.exit("\n".join(failures("installed", COMMANDS, is_afresh=True)) or None)

@@ -13,6 +13,8 @@ from contours.app.caps import CAPS
 from contours.app.served import Served
 from tests.app.samples import IN_SIGHT, SITES, upload
 
+pytestmark = pytest.mark.slow
+
 
 def checked(study, tmp_path, text=SITES, **choices):
     (tmp_path / "sites.csv").write_text(text)
@@ -92,7 +94,6 @@ def test_a_column_that_is_unclear_can_be_given_its_meaning(client):
     assert row["margin_db"] == client.get("/api/point", params=IN_SIGHT | {"eirp_dbm": 40}).json()["margin_db"]
 
 
-@pytest.mark.slow
 def test_an_exploration_gives_the_files_of_the_command_line(client, demo, tmp_path):
     zone, limits = finished(client, client.post("/api/explorations", json={"radius_km": 2}).json())["parts"]
     contours.build(demo, progress=False).write(tmp_path)
@@ -154,7 +155,6 @@ def test_a_round_is_previewed_recorded_and_counts_at_once(serve, register, demo,
     assert "events after today" in client.get("/api/point", params=site).json()["warnings"][0]
 
 
-@pytest.mark.slow
 def test_with_no_arguments_any_station_can_be_chosen_and_none_passes_without_terrain(serve):
     client = serve(Served())
     assert client.get("/api/point", params=IN_SIGHT).json()["station"] == "Demo station"
@@ -170,7 +170,6 @@ def test_with_no_arguments_any_station_can_be_chosen_and_none_passes_without_ter
         assert client.get(f"/api/{path}", params=near | {"station": "Yebes"}).status_code == 200, path
 
 
-@pytest.mark.slow
 def test_the_api_keeps_to_its_schema(serve, register):
     schemathesis = pytest.importorskip("schemathesis")
     from hypothesis import HealthCheck, Phase, given, settings
@@ -208,7 +207,6 @@ def test_the_api_keeps_to_its_schema(serve, register):
         schema[path][method].validate_response(answer)
 
 
-@pytest.mark.slow
 def test_a_new_register_answers_and_its_limits_count_its_licences(serve, demo, tmp_path):
     register = contours.Register.create(tmp_path / "new.sqlite", demo)
     client = serve(Served(register=register))

@@ -182,7 +182,8 @@ def test_keep_the_register(visit, serve, register):
     expect(page.locator("#preview")).to_contain_text("The register changed after that preview")
     assert list(register.list()["id"]) == ["SECRET-1"]
     page.get_by_role("button", name="Confirm").click()
-    assert len(zipfile.ZipFile(downloaded(page, "Download the letters")).namelist()) == 5
+    names = zipfile.ZipFile(downloaded(page, "Download the letters")).namelist()
+    assert "decisions.csv" in names and sum(name.startswith("letter-") for name in names) == 4
 
     def open_licence():
         page.get_by_role("button", name="Licences", exact=True).click()

@@ -11,6 +11,8 @@ import pytest
 import contours
 from terrain.surface import Terrain
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--azimuth-step 60 --set search.between_radials=false --json --out zones"
 
 
@@ -18,7 +20,6 @@ def statuses(outcome):
     return {row["study"]: row["status"] for row in outcome.json["studies"]}
 
 
-@pytest.mark.slow
 def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     outcome = contour(f"batch --station Robledo --station Cebreros --vary power=38,48 --vary frequency=26,37.5 {QUICK}")
     rows = list(csv.DictReader(Path("zones/summary.csv").read_text("utf-8").splitlines()))
@@ -31,7 +32,6 @@ def test_stations_times_values_with_a_summary_and_one_geopackage(contour):
     assert set(zones["study"]) == {row["study"] for row in rows}
 
 
-@pytest.mark.slow
 def test_a_failure_stops_nothing_and_a_rerun_does_only_what_changed(contour):
     for name, station in (("a", "Robledo"), ("b", "Nowhere"), ("c", "Cebreros"), ("d", "Canberra")):
         Path(f"{name}.toml").write_text(f'[station]\nname = "{station}"\n')
@@ -48,7 +48,6 @@ def test_a_failure_stops_nothing_and_a_rerun_does_only_what_changed(contour):
     assert Path("zones/a/contour.geojson").stat().st_mtime_ns == written_ns
 
 
-@pytest.mark.slow
 def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hills, tmp_path, monkeypatch):
     dem, reads, real = tmp_path / "dem.tif", [], Terrain._read_profiles
     dem.write_bytes(hills["dem"].read_bytes())
@@ -66,7 +65,6 @@ def test_studies_of_one_site_share_their_terrain_and_notice_when_it_changes(hill
     assert contours.run_batch([study], **batch).summary["done"] == 3
 
 
-@pytest.mark.slow
 def test_a_kill_loses_only_the_study_in_progress(contour):
     words = f"batch --station Robledo --vary power=40,41,42,43,44,45 {QUICK}"
     with subprocess.Popen([sys.executable, "-m", "contours", *words.split()], stderr=subprocess.PIPE, text=True) as run:

@@ -11,6 +11,8 @@ from pyproj import Geod, Transformer
 
 import contours
 
+pytestmark = pytest.mark.slow
+
 RADIUS_KM = 3.0
 
 
@@ -87,7 +89,6 @@ def test_vertices_may_be_on_a_grid_and_come_first(ours, hills, tmp_path):
     assert found.summary["area_a_km2"] == pytest.approx(math.pi * RADIUS_KM**2, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_the_places_left_out_fail_on_their_own_paths(ours, hills, tmp_path):
     found = contours.compare(ours, written(tmp_path, "polar.csv", ring(hills)), progress=False)
     left = found.table("left_out")

@@ -15,6 +15,8 @@ from contours import BAD_INPUT, Study
 from contours.commands.start import resolve
 from contours.study.warnings import input_warnings
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parents[1] / "format_1" / "srs" / "study.toml"
 EDITS = [
     {"method": "eess-gso", "pointing.gso_longitudes_deg": [0]},

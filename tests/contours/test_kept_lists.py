@@ -10,6 +10,8 @@ import shapely
 import contours
 from contours.batch.plan import plan
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"progress": False}
 
 

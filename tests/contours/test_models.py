@@ -12,6 +12,8 @@ from propagation.readings import P2001_QUANTITIES
 from stations.catalogue import find_station, p2001_readings
 from tests.terrain.made_up_maps import write_p2001_maps
 
+pytestmark = pytest.mark.slow
+
 SPAIN = {P2001_QUANTITIES[symbol].setting: value for symbol, value in p2001_readings(find_station("Robledo")).items()}
 SITE = {"site_latitude": 36.3, "site_longitude": -84.17, "progress": False}
 SMOOTH = {"terrain.source": "smooth", "azimuth_step_deg": 90, "search.between_radials": False, "progress": False}

@@ -9,6 +9,8 @@ import contours
 from contours.engine import kept_fields
 from propagation.p452.model import P452
 
+pytestmark = pytest.mark.slow
+
 SAME_LOSS = [
     {"base_station": {"eirp_dbm": 20}},
     {"base_station": {"eirp_dbm": -25}},
@@ -70,7 +72,6 @@ def test_the_edge_of_the_terrain_is_met_as_in_a_fresh_build(hills):
 
 
 @pytest.mark.parametrize("model", ["p452-18", "p2001"])
-@pytest.mark.slow
 def test_only_the_tiles_and_voids_within_reach_go_on_record(iberia, model):
     study = contours.Study.create("Robledo", dem=iberia, azimuth_step_deg=30, model=model, max_distance_km=250)
     changes = [{"base_station": {"eirp_dbm": dbm}} for dbm in (40, 25, 44)]

@@ -10,6 +10,8 @@ from contours.core.features import Bounds
 from contours.core.geometry import Origin
 from contours.outputs.geotiff import geotiff_bytes
 
+pytestmark = pytest.mark.slow
+
 C_BAND = {"protect": "fss-c-band", "frequency_ghz": 3.8, "pointing": {"azimuth_deg": 160.4, "elevation_deg": 6}}
 UPLINK = {"emission": {"power_dbm": 30, "bandwidth_mhz": 100}, "victim.height_m": 10, "station.diameter_m": 9}
 UPLINK |= {"criteria": [{"pfd_dbw_m2": -135, "reference_bandwidth_mhz": 1, "time_percent": 20}], "frequency_ghz": 6}
@@ -65,7 +67,6 @@ def test_each_power_has_a_safe_zone_and_a_licence_polygon_round_it(hills):
     assert shapely.union_all(pieces).contains(strong)
 
 
-@pytest.mark.slow
 def test_robledo(iberia):
     station = contours.prepare("Robledo", dem=iberia)
     result = contours.build(station, progress=False)
@@ -76,7 +77,6 @@ def test_robledo(iberia):
     assert len(places[0]) > 2000 and shapely.intersects_xy(kinds(result)["coordination_zone"], *places).mean() >= 0.999
 
 
-@pytest.mark.slow
 def test_a_narrow_gap_in_the_horizon_lowers_its_cell(iberia):
     place, stations = {"latitude": 40.17336, "longitude": -4.27131}, ["Robledo", "Cebreros"]
     exact_dbm = contours.prepare(stations, dem=iberia).margins(**place)["max_eirp_dbm"][0]

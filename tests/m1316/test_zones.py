@@ -15,6 +15,8 @@ from contours.methods.m1316.site_field import site_field
 from terrain.errors import TerrainError
 from tests.m1316.studies import on_hills, scenario_of, simple, smooth, steps_of, telescope_gain
 
+pytestmark = pytest.mark.slow
+
 TELESCOPE = Origin(latitude=40.4312, longitude=-4.2480)
 
 
@@ -61,7 +63,6 @@ def test_verify_holds_on_new_radials(hills):
     assert found["zone_on_new_radials"]["verdict"] == "pass"  # it holds the hilltops between its radials
 
 
-@pytest.mark.slow
 def test_missing_terrain_is_an_error_unless_annex_2_is_allowed(hills):
     wide = {"beam_radius_km": 40}
     with pytest.raises(TerrainError, match=r"N36W085.*annex2_beyond_terrain"):
@@ -227,7 +228,6 @@ def test_explain_gives_the_numbers_of_build_and_check(hills, hilly, tmp_path):
     assert {file.name for file in one.write(tmp_path)} == {"explain.csv", "explain.png", "explain_record.json"}
 
 
-@pytest.mark.slow
 def test_a_saved_study_reruns_alike_on_any_thread_count(contour, monkeypatch):
     monkeypatch.setenv("CONTOUR_THREADS", "1")
     found = contour("build --station Effelsberg --azimuth-step 30 --set mss.trials=300 --out first --json").json
@@ -254,7 +254,6 @@ def test_a_beam_too_small_for_step_2_is_barred_whole(tmp_path):
     assert len(result.write(tmp_path / "out")) == 6
 
 
-@pytest.mark.slow
 def test_sea_paths_carry_farther_at_onsala(iberia):
     study = simple({"annex2_beyond_terrain": True, "power_density_dbw_4khz": -60})
     found = contours.build(study, station="Onsala", step=2, dem=iberia, azimuth_step_deg=10, progress=False).azimuths
@@ -275,7 +274,6 @@ def test_a_zone_that_stops_where_the_terrain_does_says_so(max_distance_km, is_wa
     assert any("reaches the end of the terrain" in warning for warning in result.warnings) == is_warned
 
 
-@pytest.mark.slow
 def test_the_restriction_zone_holds_the_places_that_check_fails(hills):
     study = on_hills(hills, step=2)
     result, rng = contours.build(study, progress=False), np.random.default_rng(0)

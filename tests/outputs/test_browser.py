@@ -23,6 +23,8 @@ from contours.outputs.rasters import Overlay
 from contours.outputs.webmap import map_file
 from tests.outputs.samples import GEOD, NASTY_NAME, PLACES, POLAR, hill, made_groups, made_result, made_sites
 
+pytestmark = pytest.mark.slow
+
 expect = pytest.importorskip("playwright.sync_api").expect
 
 

@@ -13,6 +13,8 @@ from contours.core.errors import InputError
 from contours.core.features import Feature
 from tests.outputs.samples import GEOD, NASTY_NAME, PLACES, area_km2, made_result, ragged_km
 
+pytestmark = pytest.mark.slow
+
 EMPTY = Feature("exclusion_zone", shapely.MultiPolygon(), {"label": "none needed"})
 
 
@@ -106,7 +108,6 @@ def from_dms(text):
 
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize(("seed", "max_points", "longest_km"), [(1, 4, 90), (2, 12, 0.3), (3, 40, 90), (4, 25, 500)])
-@pytest.mark.slow
 def test_the_vertices_enclose_the_zone_however_they_are_read(place, seed, max_points, longest_km):
     result = made_result(ragged_km(seed, longest_km=longest_km), place)
     table, centre = result.vertices(max_points), PLACES[place][1]

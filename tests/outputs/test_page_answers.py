@@ -9,6 +9,8 @@ from contours.core.features import Feature
 from contours.outputs import scene
 from tests.outputs.samples import GEOD, made_result
 
+pytestmark = pytest.mark.slow
+
 DEMO = contours.demo_study()
 
 
@@ -36,7 +38,6 @@ def answers(page, at):
 
 
 @pytest.mark.parametrize("between_radials", [True, False])
-@pytest.mark.slow
 def test_no_place_that_fails_is_called_outside(visit, between_radials):
     study = contours.Study.create(DEMO, azimuth_step_deg=10, search={"between_radials": between_radials})
     result, at = contours.build(study, progress=False), places(300, 9)
@@ -50,7 +51,6 @@ def test_no_place_that_fails_is_called_outside(visit, between_radials):
     assert not all("Inside" in text for text in told)
 
 
-@pytest.mark.slow
 def test_a_limit_is_no_more_than_checks_and_names_its_station(visit):
     east = {"name": "East", "latitude": DEMO.station.latitude, "longitude": DEMO.station.longitude + 0.03}
     studies = [contours.Study.create(DEMO, max_distance_km=5, station=each) for each in ({"name": "West"}, east)]

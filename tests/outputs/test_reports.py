@@ -11,6 +11,8 @@ from contours.commands.start import resolve
 from contours.study.listing import settings_of
 from tests.outputs.samples import NASTY_NAME, made_result
 
+pytestmark = pytest.mark.slow
+
 SITES = "name,latitude,longitude,eirp_dbm\n<b>Near,36.312,-84.2,60\nFar,36.35,-84.25,-40\nLost,x,,\n"
 
 
@@ -128,7 +130,6 @@ def test_the_defaults_that_are_listed_are_those_in_force(study):
     assert left.summary["required_loss_db"] == pytest.approx(given.summary["required_loss_db"], abs=0.002)
 
 
-@pytest.mark.slow
 def test_the_report_needs_nothing_else_and_fits_a_phone_and_a_sheet(visit, tmp_path):
     result = contours.build("Effelsberg", step=1, mss={"trials": 200}, progress=False)
     channels = dict(result.tables["channels"], restriction_km=[316.75] * 9, restriction_area_km2=[58808.2] * 9)

@@ -19,6 +19,8 @@ from contours.study.model import Study
 from terrain.sample import write_sample
 from tests.outputs.samples import made_result
 
+pytestmark = pytest.mark.slow
+
 CHANNELS = {"channels": {"label": ["1610", "=x", None], "offset_mhz": [-1.5, 2, None], "usable": [True, False, None]}}
 
 
@@ -47,7 +49,6 @@ def test_a_loaded_result_is_the_one_that_was_saved(demo_result, folder):
     np.testing.assert_allclose(loaded.relief.values, demo_result.relief.values, atol=0.1)
 
 
-@pytest.mark.slow
 def test_a_loaded_result_finds_real_tiles_again(test_data, tmp_path):
     settings = {"azimuth_step_deg": 30, "max_distance_km": 20, "progress": False}
     build("Robledo", dem=test_data / "terrain/srtm3", **settings).write(tmp_path)
@@ -61,7 +62,6 @@ def test_other_tables_keep_their_types_and_go_with_their_result(tmp_path):
     assert not (tmp_path / "channels.csv").exists()
 
 
-@pytest.mark.slow
 def test_other_terrain_is_never_drawn_under_a_loaded_zone(demo_result, tmp_path):
     dem = tmp_path / "usgs-jacksboro-fault.tif"
     write_sample(dem)
@@ -103,7 +103,6 @@ def test_loading_undoes_an_interrupted_write(demo_result, folder):
     assert Result.load(folder).summary == demo_result.summary
 
 
-@pytest.mark.slow
 def test_the_demo_follows_the_terrain_and_reruns_to_the_byte(contour, tmp_path):
     status, out, error = contour("demo", "--out", "demo", "--json")
     summary = json.loads(out)

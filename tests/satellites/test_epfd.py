@@ -15,6 +15,8 @@ from contours.methods.satellites.epfd.statistics import headroom_db, loss_percen
 from contours.methods.satellites.studies import create
 from stations.orbits import angle_between_deg, look_angles
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GALILEO = EXAMPLES / "epfd-galileo.toml"
 QUICK = "--set simulation.trials_per_cell=5"

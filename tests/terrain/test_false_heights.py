@@ -14,6 +14,8 @@ from terrain.raster_io import RasterReader
 from terrain.rasters import RasterGrid
 from tests.terrain.made_up import terrain_at, tile, write_raster
 
+pytestmark = pytest.mark.slow
+
 ROBLEDO = "build --station Robledo --max-distance 20 --azimuth-step 10 --set terrain.source=none --json --out z --dem"
 AS_TILE = {"west": -5 - 1 / 2400, "north": 41 + 1 / 2400, "pixel": 1 / 1200}
 EVERYTHING = slice(0, 4000), slice(0, 4000)

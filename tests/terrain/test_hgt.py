@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+import contours
 from terrain.errors import TerrainError
 from tests.terrain.made_up import plane, terrain_at, tile, write_tiles
 
@@ -111,6 +112,13 @@ def test_voids_and_spikes_are_filled_counted_and_reported(tmp_path, value):
     assert np.abs(profiles.height_m - SLOPE(profiles.latitude, profiles.longitude)).max() < 1e-6
     assert terrain.voids_filled() == terrain.provenance().voids_filled == 9
     assert "under the station" in terrain.warnings()[0]
+
+
+def test_a_result_tells_of_filled_voids(tmp_path):
+    dem = with_void(tmp_path, slice(599, 602), slice(599, 602))
+    place = {"latitude": 40.5, "longitude": -4.5, "height_m": 20, "dem": dem, "search.horizon_range_km": 2}
+    found = contours.explain(**place, site_latitude=40.51, site_longitude=-4.5, progress=False)
+    assert [warning for warning in found.warnings if warning.code == "voids_filled" and "samples" in warning]
 
 
 def test_a_void_in_a_corner_is_filled(tmp_path):

@@ -11,6 +11,8 @@ import shapely
 
 from tests.terrain.made_up import write_raster, write_tiles
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--height 20 --delta-n 45 --n0 325 --azimuth-step 90 --json --out zone"
 INLAND = f"build --lat 40.5 --lon -4.5 --max-distance 40 {QUICK} --set search.between_radials=false"
 SIDE = {"west": -5, "north": 41, "pixel": 0.001}

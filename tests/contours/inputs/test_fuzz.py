@@ -23,6 +23,8 @@ from tests.contours.inputs.test_registers import KML
 from tests.fuzzing import may_refuse
 from tests.stations.test_orbits import VANGUARD
 
+pytestmark = pytest.mark.slow
+
 
 def profile_values(path):
     return np.hstack(list(read_profile_file(path).between_ends(None).ground.values()))
