@@ -152,6 +152,21 @@ def test_a_fence_in_a_fine_raster_is_not_stepped_over(hilly, ring_raster):
     assert "obstacles" in [each.code for each in station.warnings]
 
 
+def test_one_path_does_not_step_over_a_fence_in_a_fine_raster(hilly, hills, tmp_path):
+    (plain,), metres = contours.prepare(hilly).dishes, np.arange(-100, 100) + 0.5
+    top_m = plain.ground.terrain.ground_height_m + 60
+    is_ring = np.abs(np.hypot(*np.meshgrid(metres, metres)) - 60) <= 1
+    ring = write_raster(tmp_path / "ring.tif", np.where(is_ring, top_m, np.nan), 1)
+    far = {f"transmitter_{name}": float(value) for name, value in ORIGIN.towards(37.0, 3.0).items()}
+    near = {f"receiver_{name}": value for name, value in vars(ORIGIN).items()}
+    link = {"frequency_ghz": 8, "time_percent": 50, "delta_n": plain.study.climate.delta_n, "n0": 320}
+    link |= {"transmitter_height_m": 10, "receiver_height_m": plain.study.station.height_m}
+    found = contours.path_loss(dem=[ring, hills["dem"]], **far, **near, **link, progress=False)
+    fence = [(59.5, top_m), (60.5, top_m)]
+    wanted_db = fine_loss_db(plain.models.model(8, 10), plain.radials.one(37.0, 3.0), 120, fence)[-1]
+    assert -2 < found.summary["Lb"] - wanted_db < 0.5
+
+
 def test_the_horizon_is_the_fence_even_over_a_measured_one(smooth, tmp_path):
     (tmp_path / "horizon.csv").write_text("azimuth_deg,horizon_deg\n" + "".join(f"{a},1\n" for a in range(0, 360, 10)))
     wanted_deg = np.degrees(np.arctan(15 / 60))

@@ -41,7 +41,7 @@ _Clutter = Annotated[
 ]
 
 
-class Ground(NamedTuple):
+class PathGround(NamedTuple):
     """`profile` holds the arguments of `Profile.checked`."""
 
     profile: Mapping[str, Any]

@@ -7,17 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from contours.commands.path_loss.case import Case, Ground
+from contours.commands.path_loss.case import Case, PathGround
 from contours.commands.path_loss.sweep import Sweep
-from contours.core.caution import Caution, cautions, not_used
+from contours.core.caution import not_used
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.geometry import Origin
 from contours.core.progress import reporting
 from contours.core.tables import columns_of
+from contours.engine.ground import Ground
+from contours.engine.obstructed import outwards
+from contours.engine.radials import RadialFan
 from contours.inputs.objects import as_file
 from contours.inputs.profiles import ProfileFile, read_profile_file
 from contours.methods.account import path_lines
@@ -25,12 +27,11 @@ from contours.results.findings import Findings
 from contours.results.path_loss import PATH_LOSS, profile_chart, profile_parts
 from contours.study.base import validated
 from contours.study.completion import environment_dem
-from contours.study.sections import MAX_RANGE_KM
+from contours.study.sections import MAX_RANGE_KM, SearchSettings
 from data_fetch.progress import Progress
 from propagation.great_circle import EARTH_RADIUS_KM
 from terrain.options import TerrainOptions
 from terrain.sharing import SharedTerrain
-from terrain.surface import open_terrain
 
 if TYPE_CHECKING:
     import pandas
@@ -38,12 +39,12 @@ if TYPE_CHECKING:
 FileName = str | os.PathLike[str]
 
 
-def _from_file(file: ProfileFile, case: Case) -> Ground:
+def _from_file(file: ProfileFile, case: Case) -> PathGround:
     file = file.between_ends(case.apart_km)
-    return Ground(file.ground, [*file.warnings, *file.length_warnings(case.apart_km)])
+    return PathGround(file.ground, [*file.warnings, *file.length_warnings(case.apart_km)])
 
 
-def _from_terrain(options: TerrainOptions, progress: Progress, shared: SharedTerrain, case: Case) -> Ground:
+def _from_terrain(options: TerrainOptions, progress: Progress, shared: SharedTerrain, case: Case) -> PathGround:
     if case.receiver_latitude is None or case.receiver_longitude is None:
         raise InputError(
             "A path needs a profile (--profile FILE), or the receiver's position too (--rx-lat, --rx-lon)."
@@ -55,16 +56,11 @@ def _from_terrain(options: TerrainOptions, progress: Progress, shared: SharedTer
             f"The two ends are {bearing['distance_km']:.6g} km apart, but a path over terrain must be from 1 m to "
             f"{MAX_RANGE_KM:g} km long. Check the coordinates."
         )
-    terrain = open_terrain(options, **vars(start), fallback_height_m=None, progress=progress, shared=shared)
-    radial = [bearing["azimuth_deg"]], [bearing["distance_km"]]
-    rows = terrain.profiles(*radial)
-    if np.isnan(rows.height_m).any():
-        raise terrain.missing_error(*radial)
-    distance_km = np.arange(rows.point_counts[0]) * rows.step_km[0]
-    warnings = cautions("terrain", terrain.warnings())
-    if terrain.voids_filled():
-        warnings.append(Caution("voids_filled", "Voids in the terrain were filled from their surroundings."))
-    return Ground({"distance_km": distance_km, "height_m": rows.height_m[0], "zone": rows.zone[0]}, warnings)
+    ground = Ground(start, options, may_be_at_sea=True, progress=progress, reuse=shared)
+    radial = RadialFan(ground, SearchSettings()).one(float(bearing["azimuth_deg"]), float(bearing["distance_km"]))
+    points = outwards(radial)
+    profile = {"distance_km": points.distance_km, "height_m": points.height_m, "zone": points.zone}
+    return PathGround(profile, ground.warnings())
 
 
 def path_loss(
@@ -133,7 +129,7 @@ def path_loss(
     return replace(found, warnings=(*found.warnings, *unused))
 
 
-def _one_path(case: Case, ground: Ground) -> Findings:
+def _one_path(case: Case, ground: PathGround) -> Findings:
     computed = case.computed(ground.profile, [case.time_percent])
     row, tables = computed.row(case.time_percent), profile_parts(ground.profile)
     climate = ", ".join(f"{symbol} {value:g}" for symbol, value in computed.climate.items()).replace("DN", "ΔN")

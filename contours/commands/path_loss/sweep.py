@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas
 
-from contours.commands.path_loss.case import Case, Ground
+from contours.commands.path_loss.case import Case, PathGround
 from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
@@ -53,7 +53,7 @@ class Sweep(NamedTuple):
             raise InputError(f"The arrays make {np.prod(shape)} cases. Give 1 to {MAX_CASES}.")
         return cls(arrays, index_among(given.values(), shape), warnings)
 
-    def findings(self, inputs: Mapping[str, Any], ground_of: Callable[[Case], Ground]) -> Findings:
+    def findings(self, inputs: Mapping[str, Any], ground_of: Callable[[Case], PathGround]) -> Findings:
         """A path is computed once for all its percentages."""
         shape, cases = next(iter(self.arrays.values())).shape, defaultdict(list)
         flat = {key: each.ravel().tolist() for key, each in self.arrays.items()}
