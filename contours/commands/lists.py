@@ -26,6 +26,7 @@ from contours.study.several import station_studies
 from contours.study.station import implied_method
 
 SiteSources: TypeAlias = "SiteSource | Sequence[SiteSource] | None"
+ListRow = tuple[str | None, int]  # the name of its list, if there are several, and its number there
 Found = TypeVar("Found", bound=Findings)
 
 
@@ -126,17 +127,23 @@ def read_lists(
     return Lists(study, *(merged(lists) if lists else None for lists in found))
 
 
-def with_frame_index(found: Found, sites: SiteSources, table: str, row_numbers: Sequence[int | None]) -> Found:
-    """If the sites are a frame, this table's rows get its labels. A row with no number is a licence, and not in it."""
+def with_frame_index(
+    found: Found, sites: SiteSources, planned: SiteList | None, table: str, rows: Sequence[ListRow | None]
+) -> Found:
+    """If the sites are frames, this table's rows get their labels. A row that is None is a licence, and not in them."""
     import pandas
 
-    if not isinstance(sites, pandas.DataFrame):
+    frames = [each for each in _sources(sites) if isinstance(each, pandas.DataFrame)]
+    if planned is None or not frames or len(frames) < len(_sources(sites)):
         return found
-    index = sites.index[[number - 1 for number in row_numbers if number is not None]]
-    if None in row_numbers:
+    names = dict.fromkeys(site.list_name for site in planned.sites)
+    firsts = dict(zip(names, itertools.accumulate(map(len, frames), initial=0), strict=False))
+    whole = frames[0].index.append([each.index for each in frames[1:]])
+    index = whole[[firsts[name] + number - 1 for name, number in filter(None, rows)]]
+    if None in rows:
         own, licences = iter(index), itertools.count(1)
-        labels = [f"licence {next(licences)}" if number is None else next(own) for number in row_numbers]
-        index = pandas.Index(labels, name=sites.index.name, tupleize_cols=False)
+        labels = [f"licence {next(licences)}" if row is None else next(own) for row in rows]
+        index = pandas.Index(labels, name=whole.name, tupleize_cols=False)
     return replace(found, _indexes={table: index})
 
 

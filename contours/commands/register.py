@@ -16,7 +16,7 @@ from contours.core.caution import Caution
 from contours.core.display import Line
 from contours.core.errors import InputError
 from contours.core.progress import reporting
-from contours.core.tables import listed
+from contours.core.tables import listed, rows_of
 from contours.engine.station import PreparedStation
 from contours.inputs.sites import MAX_SITES, SiteList
 from contours.register import answers
@@ -56,8 +56,9 @@ def _author(given: str | None) -> str:
     return given or "unknown"
 
 
-def _labelled(found: Findings, sites: SiteSources) -> Findings:
-    return with_frame_index(found, sites, "decisions", found.tables["decisions"].get("file_row", ()))
+def _labelled(found: Findings, sites: SiteSources, read: SiteList) -> Findings:
+    rows = [(row.get("list"), row["file_row"]) for row in rows_of(found.tables["decisions"])]
+    return with_frame_index(found, sites, read, "decisions", rows)
 
 
 class Register:
@@ -174,7 +175,8 @@ class Register:
     ) -> Findings:
         """Record licences that already exist, without judging them. `reading` is as for `apply`."""
         event = Event(0, "import", _day(date), _author(author))
-        return _labelled(self._decide(event, self._read(sites, reading), valid_until), sites)
+        read = self._read(sites, reading)
+        return _labelled(self._decide(event, read, valid_until), sites, read)
 
     def apply(
         self,
@@ -197,7 +199,7 @@ class Register:
         read = self._read(sites, reading)
         if len(read.sites) > MAX_ROUND:
             raise InputError(f"{len(read.sites):,} applications are over the limit of {MAX_ROUND:,}. Split the round.")
-        return _labelled(self._decide(event, read, valid_until, dry_run=dry_run, expect=expect), sites)
+        return _labelled(self._decide(event, read, valid_until, dry_run=dry_run, expect=expect), sites, read)
 
     def revoke(
         self, id: str, *, operator: str | None = None, date: Day = None, reason: str = "", author: str | None = None

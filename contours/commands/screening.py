@@ -10,7 +10,7 @@ from contours.core.caution import Caution, not_used
 from contours.core.display import Line
 from contours.core.errors import BAD_INPUT, InputError
 from contours.core.progress import reporting
-from contours.core.tables import listed
+from contours.core.tables import listed, rows_of
 from contours.engine.dish import Dish, hearing
 from contours.engine.station import PreparedStation
 from contours.engine.verdicts import Verdicts
@@ -129,7 +129,9 @@ def check(
         found = with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )
-    return with_frame_index(found, sites, "sites", [site.row_number for site in planned.sites])
+    return with_frame_index(
+        found, sites, planned, "sites", [(site.list_name, site.row_number) for site in planned.sites]
+    )
 
 
 def aggregate(
@@ -196,8 +198,11 @@ def aggregate(
         )
         accounts = {each.dish: _account(each.dish, *each.unused_columns(), *unused) for each in verdicts.assessments}
         found = aggregate_of_list(verdicts, accounts, is_register=planned is None)
-        rows = zip(*(found.tables["contributors"][name] for name in ("file_row", "licensed")), strict=True)
-        found = with_frame_index(found, sites, "contributors", [None if licensed else row for row, licensed in rows])
+        rows = [
+            None if row["licensed"] else (row.get("list"), row["file_row"])
+            for row in rows_of(found.tables["contributors"])
+        ]
+        found = with_frame_index(found, sites, planned, "contributors", rows)
         return with_kept_lists(
             _with_usual_power(found, verdicts, planned, station.licensed), planned, station.licensed, crs
         )

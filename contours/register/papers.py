@@ -83,8 +83,9 @@ def decision_table(decisions: Sequence[Decision], marks: Sequence[str]) -> Colum
         cells, until = site_cells(each.site), each.application.valid_until
         row = {"id": cells.pop("id"), "decision": each.decision, "allowance_eirp_dbm": None, "action": each.action}
         row |= {"reason": each.reason, "reference": reference, **cells, **each.figures._asdict()}
-        row |= {"valid_until": until and until.isoformat(), "file_row": each.site.row_number}
-        rows.append(row)
+        row |= {"valid_until": until and until.isoformat()}
+        row |= {"list": each.site.list_name} if each.site.list_name else {}
+        rows.append(row | {"file_row": each.site.row_number})
     table = dict(_table(rows, (*_ALWAYS, "decision")))
     taken = {heading.casefold() for heading in (*table, *_SITE_COLUMNS)}
     for heading in dict.fromkeys(heading for each in decisions for heading in each.application.columns):

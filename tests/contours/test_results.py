@@ -103,6 +103,18 @@ def test_a_sum_keeps_the_index_of_its_frame_beside_licences(steady):
         assert table["name"].to_dict() == {"n": "Near", "f": "Far", **others}
 
 
+def test_several_frames_keep_their_indexes(steady, tmp_path):
+    frames = [PLAN.iloc[1:].assign(eirp_dbm=-60, id="B"), PLAN.iloc[:1].assign(eirp_dbm=60, id="A")]
+    register = contours.Register.create(tmp_path / "licences.sqlite", steady)
+    tables = (
+        contours.check(steady, sites=frames, progress=False).table(),
+        contours.aggregate(steady, sites=frames, progress=False).table("contributors"),
+        register.apply(frames, date="2027-01-04").table(),
+    )
+    for table in tables:
+        assert table["name"].to_dict() == {"n": "Near", "f": "Far"}
+
+
 def test_a_register_keeps_the_index_of_its_frame(steady, tmp_path):
     register = contours.Register.create(tmp_path / "licences.sqlite", steady)
     decided = register.apply(PLAN.assign(eirp_dbm=[60, -60]), date="2027-01-04")
