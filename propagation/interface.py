@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from propagation.arrays import Floats
@@ -84,7 +85,10 @@ class PropagationModel(Protocol):
 
 @runtime_checkable
 class BlockModel(Protocol):
-    """What a model may offer besides, to make long lists of sites quick."""
+    """What a model may offer besides, to make long lists of sites and fine grids quick."""
+
+    def sweep_block(self, radials: RadialBlock, which: NDArray[np.intp], ends: NDArray[np.int64]) -> Paths | None:
+        """The paths from these points of these radials, both in rising order. None if this link needs `sweep`."""
 
     def paths_from_ends(self, radials: RadialBlock, heights_m: Floats) -> Paths | None:
         """The `path` from the end of each radial, for a transmitter of each height. None if this link needs `path`."""

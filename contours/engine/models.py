@@ -7,7 +7,7 @@ from functools import lru_cache
 from contours.core.errors import InputError
 from contours.engine.climate import PathClimate
 from contours.engine.clutter import clutter_of, roofs_m
-from contours.engine.obstructed import ObstructedBlock
+from contours.engine.obstructed import is_even
 from contours.study.resolved import ResolvedStudy
 from contours.study.sections import ClutterSettings, PropagationSettings
 from propagation.arrays import Floats
@@ -110,9 +110,8 @@ class LinkModels:
     def paths_from_ends(self, frequency_ghz: float, radials: RadialBlock, heights_m: Floats) -> Paths:
         """From a transmitter of each height at the end of each radial."""
         any_mast = self.model(frequency_ghz, _ANY_HEIGHT_M)  # a block's own heights take the place of its
-        is_even = not (isinstance(radials, ObstructedBlock) and radials.is_obstructed.any())
         if (
-            is_even
+            is_even(radials)
             and isinstance(any_mast, BlockModel)
             and (found := any_mast.paths_from_ends(radials, heights_m)) is not None
         ):

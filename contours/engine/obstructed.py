@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagation.arrays import Floats
-from propagation.interface import Paths, PropagationModel
+from propagation.interface import BlockModel, Paths, PropagationModel
 from propagation.profile import Profile, Radial, RadialBlock, Stride
 
 Flags = NDArray[np.bool_]
@@ -91,12 +91,12 @@ def outwards(radial: Radial) -> Outwards:
     if not isinstance(radial, ObstructedRadial):
         return Outwards(x_km, radial.height_m, radial.cover_m, radial.zone)
     detail = radial.detail.take(slice(np.searchsorted(radial.detail.distance_km, x_km[-1])))
-    is_even = np.ones(len(x_km) + len(detail.distance_km), bool)
-    is_even[np.searchsorted(x_km, detail.distance_km) + np.arange(len(detail.distance_km))] = False
+    is_own = np.ones(len(x_km) + len(detail.distance_km), bool)
+    is_own[np.searchsorted(x_km, detail.distance_km) + np.arange(len(detail.distance_km))] = False
 
     def merged(even: NDArray, between: NDArray) -> NDArray:
-        values = np.empty(len(is_even), even.dtype)
-        values[is_even], values[~is_even] = even, between
+        values = np.empty(len(is_own), even.dtype)
+        values[is_own], values[~is_own] = even, between
         return values
 
     return Outwards(
@@ -125,6 +125,25 @@ def sweep(model: PropagationModel, radial: Radial, stride: Stride) -> Paths:
         left = left[is_near]
     parts += [model.path(radial.path_from(end)) for end in ends[left].tolist()]
     return parts[0].joined(parts)[np.argsort(np.concatenate([*found, left]))] if len(parts) > 1 else parts[0]
+
+
+def is_even(radials: RadialBlock) -> bool:
+    """Whether nothing stands between their points."""
+    return not (isinstance(radials, ObstructedBlock) and radials.is_obstructed.any())
+
+
+def each_radial(radials: RadialBlock, which: NDArray[np.intp], ends: Points) -> list[tuple[Radial, Points]]:
+    """`which` has the radial of each of the `ends`, and both rise."""
+    firsts = np.flatnonzero(np.diff(which, prepend=-1))
+    return list(zip(map(radials.radial, which[firsts].tolist()), np.split(ends, firsts[1:]), strict=True))
+
+
+def sweep_block(model: PropagationModel, radials: RadialBlock, which: NDArray[np.intp], ends: Points) -> Paths:
+    """`sweep` for some points of many radials, as in `each_radial`."""
+    if is_even(radials) and isinstance(model, BlockModel) and (found := model.sweep_block(radials, which, ends)):
+        return found
+    parts = [sweep(model, radial, own) for radial, own in each_radial(radials, which, ends)]
+    return parts[0].joined(parts)
 
 
 def _is_worth_sweeping(ends: Points, splits: int) -> bool:
@@ -182,11 +201,19 @@ def _evened(radial: Radial, crests: Detail, splits: int) -> Radial:
     return Radial(step_km, height_m, cover_m, radial.zone[nearest], radial.latitude[nearest], longitude)
 
 
-def before_walls(radial: Radial, ends: NDArray[np.intp], stride: int) -> dict[int, Profile]:
+def before_walls(radials: RadialBlock, which: NDArray[np.intp], ends: Points, stride: int) -> dict[int, Profile]:
     """For each end, by its position, that has a wall within `stride` points before it: its path with that wall gone.
 
     It stands for the places on the station's side of the wall, which lie between two tested points.
     """
+    first, profiles = 0, dict[int, Profile]()
+    for radial, own in () if is_even(radials) else each_radial(radials, which, ends):
+        profiles |= {first + position: profile for position, profile in _before_walls(radial, own, stride).items()}
+        first += len(own)
+    return profiles
+
+
+def _before_walls(radial: Radial, ends: Points, stride: int) -> dict[int, Profile]:
     if not isinstance(radial, ObstructedRadial):
         return {}
     walls_km, profiles = radial.detail.distance_km[radial.detail.is_wall], {}

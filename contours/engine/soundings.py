@@ -15,7 +15,7 @@ from contours.engine.dish import Dish
 from contours.engine.horizon import Horizon
 from contours.engine.licences import Licences
 from contours.engine.margins import headroom_of
-from contours.engine.obstructed import before_walls, sweep
+from contours.engine.obstructed import before_walls, sweep_block
 from contours.engine.radials import Indices, RadialFan
 from contours.engine.reach import adding_db, highest_gain_dbi, reach_over
 from contours.engine.transmitter import Transmitter
@@ -136,30 +136,27 @@ class Sounder:
 
     def _at_points(self, block: RadialBlock, azimuths_deg: Floats, row: Indices, point: Indices) -> Floats:
         """`row` rises, and so does `point` within each."""
-        coupling, firsts = self._coupling, np.flatnonzero(np.diff(row, prepend=-1))
-        sweeps = list(zip(map(block.radial, row[firsts].tolist()), np.split(point, firsts[1:]), strict=True))
+        coupling = self._coupling
         horizon_deg = self._horizons_deg(block, azimuths_deg)[row]
         if coupling.receiver.pointing.varies:  # near azimuths share a distribution
             azimuths_deg = np.rint(azimuths_deg) % 360
         ground_m, limits_dbm = block.height_m[row, point] - block.height_m[row, 0], []
-        unwalled = {
-            first + position: profile
-            for first, pair in zip(firsts.tolist(), sweeps, strict=True)
-            for position, profile in before_walls(*pair, self.radials.search.stride).items()
-        }
+        unwalled = before_walls(block, row, point, self.radials.search.stride)
 
-        def limits_at(mast: int, which: slice | list[int], find: Callable[[PropagationModel], list[Paths]]) -> Floats:
-            (transmitter, height_m), paths = self.masts[mast], {}
-            for frequency_ghz in coupling.frequencies_ghz(transmitter):
-                parts = find(coupling.model(frequency_ghz, height_m))
-                paths[frequency_ghz] = parts[0].joined(parts)
+        def limits_at(mast: int, which: slice | list[int], find: Callable[[PropagationModel], Paths]) -> Floats:
+            transmitter, height_m = self.masts[mast]
+            paths = {ghz: find(coupling.model(ghz, height_m)) for ghz in coupling.frequencies_ghz(transmitter)}
             place = azimuths_deg[row[which]], horizon_deg[which], ground_m[which] + height_m
             return self._limits_dbm(mast, links_from(coupling, transmitter, paths, *place))
 
+        def without_walls(model: PropagationModel) -> Paths:
+            parts = list(map(model.path, unwalled.values()))
+            return parts[0].joined(parts)
+
         for index in range(len(self.masts)):
-            own_dbm = limits_at(index, slice(None), lambda model: [sweep(model, *pair) for pair in sweeps])
+            own_dbm = limits_at(index, slice(None), lambda model: sweep_block(model, block, row, point))
             if walled := list(unwalled):
-                inside_dbm = limits_at(index, walled, lambda model: list(map(model.path, unwalled.values())))
+                inside_dbm = limits_at(index, walled, without_walls)
                 own_dbm[walled] = np.minimum(own_dbm[walled], inside_dbm)
             limits_dbm.append(own_dbm)
         if self._counts_sea:

@@ -177,6 +177,17 @@ class P452:
         sweep.search_terrain(self.radio, radial.step_km, radial.height_m, radial.cover_m, points, records)
         return self._completed(records)
 
+    def sweep_block(self, radials: RadialBlock, which: NDArray[np.intp], ends: NDArray[np.int64]) -> Paths | None:
+        link = self.link
+        if link.transmitter_clutter or link.receiver_clutter or link.climate.maps or radials.cover_m is not None:
+            return None
+        records = np.empty(len(ends), PATH)
+        records["median_radius_km"], records["n0_excess"] = self.radio.median_radius_km, 0.0
+        sweep.search_block(self.radio, radials, which, ends, records)
+        rows, (first, second) = radials.rows[which], self._latitude_points(ends)
+        records["centre_latitude"] = (radials.latitude[rows, first] + radials.latitude[rows, second]) / 2
+        return self._completed(records)
+
     def horizon_deg(self, step_km: float, height_m: Floats) -> float:
         return geometry.horizon_deg(step_km, height_m, self.link.receiver_height_m, self.earth_radius_km)
 

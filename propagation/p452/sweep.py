@@ -4,7 +4,7 @@ Point 0 is the receiver. The paths' transmitters stand at the points `ends`, in 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from propagation.jit import formula, kernel
 from propagation.p452 import clearance, climate, diffraction, geometry, hull
 from propagation.p452.clearance import Ray
 from propagation.p452.records import BETA_RADIUS_KM, PATH, Radio
-from propagation.profile import Radial
+from propagation.profile import Radial, RadialBlock
 
 Points = NDArray[np.int64]
 
@@ -233,3 +233,50 @@ def search_terrain(radio: Radio, step_km: float, h_m: Floats, cover_m: Floats, e
         surface_m[: bare_points + 1] = h_m[: bare_points + 1]
         paths["median_nu"] = edge_nu(500.0 / paths["median_radius_km"], scratch)
     paths["beta_nu"] = edge_nu(np.full(len(ends), 500.0 / BETA_RADIUS_KM), scratch._replace(flatter=None))
+
+
+@kernel
+def _search_rows(
+    radio: Radio,
+    steps_km: Floats,
+    rows: NDArray[np.intp],
+    heights_m: Floats,
+    zones: NDArray[np.uint8],
+    latitudes: Floats,
+    firsts: NDArray[np.intp],
+    every_end: Points,
+    bulges: Floats,
+    scratch: Scratch,
+    far: NDArray,
+    every_path: NDArray,
+) -> None:
+    """The steps of `zoned` and `search_terrain` for one radial after another, with no Python between them."""
+    vertices, _, roofs, every_edge = scratch
+    none_bare: Any = np.intp(0)  # a literal would have `find_edges` compiled once more
+    for radial, row in enumerate(rows):
+        first, last, step_km = firsts[radial], firsts[radial + 1], steps_km[radial]
+        if first == last:
+            continue
+        ends, paths, edges = every_end[first:last], every_path[first:last], every_edge[first:last]
+        h_m = heights_m[row, : ends[-1] + 1]
+        roofs[: len(h_m) // 2 + 1] = np.nan
+        _find_zones(step_km, ends, zones[row], latitudes[row], paths)
+        find_edges(radio, step_km, ends, bulges[0], h_m, h_m, none_bare, -math.inf, vertices, None, roofs, edges)
+        hull.grow_beyond_horizon(far, h_m, vertices)
+        hull.grow(vertices, h_m, 0.0, h_m[0] + radio.rx_height_m)
+        _find_smooth_surfaces(radio, step_km, ends, h_m, edges, vertices, far, paths)
+        for index in range(len(paths)):
+            paths[index].median_nu = edges[index].nu
+        least_nu = diffraction.CLEAR_NU
+        find_edges(radio, step_km, ends, bulges[1], h_m, h_m, none_bare, least_nu, vertices, None, roofs, edges)
+        for index in range(len(paths)):
+            paths[index].beta_nu = edges[index].nu
+
+
+def search_block(radio: Radio, radials: RadialBlock, which: NDArray[np.intp], ends: Points, paths: NDArray) -> None:
+    """For bare ground and the radio's one radius. Each path has its radial in `which`, in rising order, and its end."""
+    firsts, width = np.searchsorted(which, np.arange(len(radials) + 1)), radials.height_m.shape[1]
+    bulges = np.repeat([[500.0 / radio.median_radius_km], [500.0 / BETA_RADIUS_KM]], width, axis=1)
+    ground = radials.step_km, radials.rows, radials.height_m, radials.zone, radials.latitude
+    work = Scratch.sized(width, len(ends), one_curvature=True), np.empty(width, hull.VERTEX)
+    _search_rows(radio, *ground, firsts, ends, bulges, *work, paths)

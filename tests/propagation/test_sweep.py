@@ -182,3 +182,26 @@ def test_paths_from_the_ends_of_a_block_are_the_single_paths(key):
     ]
     found_db = MODELS[key](link).paths_from_ends(block, masts_m).loss_db(PERCENTS)
     np.testing.assert_allclose(found_db, expected_db, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("key", ["p452-18", "p452-17", "p452-16"])
+def test_the_sweep_of_a_block_gives_the_single_paths(key):
+    rng, kinds, width = np.random.default_rng(6), ["rough", "flat", "stepped", "coastal", "bowl", "sawtooth"], 900
+    ground = (
+        np.array([heights(kind, rng, width) for kind in kinds]),
+        None,
+        np.array([runs(rng, width, [COASTAL, INLAND, SEA], 70) for _ in kinds], np.uint8),
+        *(start + rng.uniform(-1, 1, (6, 1)) * np.linspace(0, 1, width) ** 2 for start in (50, 8)),
+    )
+    rows, counts = np.array([5, 0, 1, 2, 3, 4, 0]), np.array([900, 4, 65, 66, 129, 500, 731])
+    block = RadialBlock(rows, rng.uniform(0.02, 0.2, 7), counts, *ground)
+    is_asked = (rng.random((7, width)) < 0.2) & (np.arange(width) >= 3) & (np.arange(width) < counts[:, np.newaxis])
+    is_asked[1, 3], is_asked[3] = True, False
+    which, ends = np.nonzero(is_asked)
+    for mast_m in (6, 400):  # the higher one has a line of sight
+        link = Link(frequency_ghz=3.6, transmitter_height_m=mast_m, receiver_height_m=20, delta_n=45, n0=325)
+        model = MODELS[key](link)
+        profiles = (block.radial(at).path_from(end) for at, end in zip(which, ends, strict=True))
+        expected_db = [model.path(profile).loss_db(PERCENTS)[0] for profile in profiles]
+        found_db = model.sweep_block(block, which, ends).loss_db(PERCENTS)
+        np.testing.assert_allclose(found_db, expected_db, rtol=0, atol=1e-6)
