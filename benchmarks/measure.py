@@ -31,17 +31,25 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 # A child's peak memory starts from its parent's, so a small process stands between this one and the command.
+# The system knows each process's own peak. That of a command and its drawing process together is sampled.
 _LAUNCHER = """
-import subprocess, sys, time
+import contextlib, subprocess, sys, threading, time
+import psutil
+peaks = [0]
+def sample(command):
+    while True:
+        time.sleep(0.1)
+        with contextlib.suppress(psutil.Error):
+            peaks.append(sum(each.memory_info().rss for each in (command, *command.children())))
 start = time.perf_counter()
-status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+command = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+threading.Thread(target=sample, args=[psutil.Process(command.pid)], daemon=True).start()
+status = command.wait()
 seconds = time.perf_counter() - start
-try:
+with contextlib.suppress(ImportError):
     import resource
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-except ImportError:
-    peak = "nan"
-print(seconds, peak)
+    peaks.append(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(seconds, max(peaks))
 sys.exit(status)
 """
 

@@ -39,6 +39,24 @@ def test_a_second_build_compiles_nothing_and_needs_no_pandas(tmp_path):
     assert said[1].split() == ["0", "False"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_second_process_draws_the_same_picture_and_is_not_needed(flat, tmp_path, is_killed):
+    script = (
+        "import sys, contours; from contours.outputs import drawing_process as drawing\n"
+        "with drawing.drawing_process('contours.results.zone'):\n"
+        f"    {is_killed} and drawing._waiting.get().kill()\n"
+        "    contours.build(sys.argv[1], progress=False).write(sys.argv[2])\n"
+        "print('matplotlib' in sys.modules)"
+    )
+    (study := tmp_path / "flat.toml").write_text(flat.to_toml(), encoding="utf-8")
+    command = [sys.executable, "-c", script, study, tmp_path / "apart"]
+    said = subprocess.check_output(command, env=os.environ | {"CONTOUR_THREADS": "2"}, text=True)
+    contours.build(study, progress=False).write(tmp_path / "here")
+    assert said.split() == [str(is_killed)]
+    assert (tmp_path / "apart/contour.png").read_bytes() == (tmp_path / "here/contour.png").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("words", "expected"),
     [("contour bu", "build"), ("contour build --max", "--max-distance"), ("contour check --station Ceb", "Cebreros")],

@@ -7,6 +7,7 @@ from typer import Option
 
 from contours.cli.lists import Licensed, On, SiteColumns, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, number, numbers, stations_command
+from contours.cli.quick_start import drawing_a_zone
 from contours.cli.show import show
 
 if TYPE_CHECKING:
@@ -33,16 +34,17 @@ def limits(
     as_json: AsJson = False,
 ) -> None:
     """Map the highest power that each place allows, and the area that is protected at each power."""
-    from contours.commands import power_limits
+    with drawing_a_zone():
+        from contours.commands import power_limits
 
-    found = power_limits.limits(
-        with_columns(study, column, on),
-        licensed=licensed,
-        crs=crs,
-        resolution_m=number("--resolution", resolution),
-        heights_m=numbers("--tx-height", tx_height),
-        powers_dbm=numbers("--power", power),
-    )
-    show(found, found.write(out), as_json)
+        found = power_limits.limits(
+            with_columns(study, column, on),
+            licensed=licensed,
+            crs=crs,
+            resolution_m=number("--resolution", resolution),
+            heights_m=numbers("--tx-height", tx_height),
+            powers_dbm=numbers("--power", power),
+        )
+        show(found, found.write(out), as_json)
     if not found.summary.get("complete", True):
         raise typer.Exit(2)

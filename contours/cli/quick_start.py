@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 import sys
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from importlib import import_module
 
 _BLOCK_BYTES = 16_000_000
@@ -15,6 +15,13 @@ def start_and_stop_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin, and contour runs threads of its own
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def drawing_a_zone() -> AbstractContextManager[None]:
+    """For a command that writes the picture of a zone, or of a grid of limits."""
+    from contours.outputs.drawing_process import drawing_process
+
+    return drawing_process("contours.results.zone")
 
 
 def _keep_freed_blocks() -> None:

@@ -8,6 +8,7 @@ from typer import Option
 
 from contours.cli.lists import Licensed, SiteColumns, SitesCrs, with_columns
 from contours.cli.options import AsJson, OutFolder, number, stations_command, study_command
+from contours.cli.quick_start import drawing_a_zone
 from contours.cli.show import show
 
 if TYPE_CHECKING:
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 @study_command
 def build(study: "Study", out: OutFolder = None, as_json: AsJson = False) -> None:
     """Compute the zone round a station, and write it as GeoJSON, a table, a map and a figure."""
-    from contours.commands import zones
+    with drawing_a_zone():
+        from contours.commands import zones
 
-    result = zones.build(study)
-    show(result, result.write(out), as_json)
+        result = zones.build(study)
+        show(result, result.write(out), as_json)
 
 
 @stations_command

@@ -14,6 +14,7 @@ from contours.core.errors import InputError
 from contours.core.features import Feature, Grid
 from contours.core.labels import labelled
 from contours.core.threads import meanwhile
+from contours.outputs.drawing_process import start_png
 from contours.outputs.export_formats import DEFAULT_VERTICES, STALE_FILES
 from contours.outputs.folder import OutputFile, write_named
 from contours.outputs.geojson import geojson_bytes
@@ -177,14 +178,12 @@ class Result(Findings):
         return draw_chart(self.charts[index], ax)
 
     def _files(self) -> Files:
-        from contours.outputs.figures import png_file
-
-        names = FILES[self.kind]
+        names, png = FILES[self.kind], start_png(self.figure)
         files = {
             names.geojson: OutputFile(self.to_geojson().encode()),
             **self._table_files(),
             names.map: self._map_file(),
-            names.figure: png_file(self.figure()),
+            names.figure: OutputFile(png()),
             **self._lists.files(),
             names.study: OutputFile(self._lists.named_in(self.study).to_toml().encode()),
         }
