@@ -3,7 +3,9 @@
 from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
+from contours.core.threads import map_threads
 from contours.engine.convolution import loss_at_db
 from contours.engine.coupling import Coupling, Received
 from contours.engine.emitters import STEADY_GAIN, Emitters
@@ -19,6 +21,7 @@ _RIDGE_SECTORS, _RIDGE_RANGE_KM = 3600, 20.0  # its radials are then under 35 m 
 _RISES_DEG = np.linspace(0, _RAISED_DEG, 5)
 _REFRACTION_DEG = 0.03  # by which another path's Earth radius could move a ridge
 _SMOOTH_ENOUGH_M = 20.0  # finer terrain may have gaps that fall between those radials
+_SECTORS_AT_ONCE = 120  # so that the work stays in the processor's cache
 
 
 class Bounds:
@@ -83,8 +86,6 @@ class Bounds:
         """For each narrow sector: the distance and height of ground that every path must cross, and how near the
         station's horizon can lie.
         """
-        from scipy.ndimage import maximum_filter, minimum_filter
-
         radials, points = self._horizon.radials, round(1000 * _RIDGE_RANGE_KM / DEFAULT_STEP_M) + 1
         heights_m = np.full((_RIDGE_SECTORS, points), -1e6, np.float32)
 
@@ -100,12 +101,27 @@ class Bounds:
         if is_fine or radials.ground.has_obstacles or radials.search.profile_step_m > 2 * DEFAULT_STEP_M:
             return np.ones(_RIDGE_SECTORS), np.full(_RIDGE_SECTORS, -np.inf), np.zeros(_RIDGE_SECTORS)
 
+        ground_m = radials.ground.terrain.ground_height_m
+
+        def of_sectors(first: int) -> tuple[Floats, Floats, Floats]:
+            with_neighbours = np.arange(first - 1, min(first + _SECTORS_AT_ONCE, _RIDGE_SECTORS) + 2) % _RIDGE_SECTORS
+            return self._ridges_among(heights_m[with_neighbours], ground_m)
+
+        found = map_threads(of_sectors, range(0, _RIDGE_SECTORS, _SECTORS_AT_ONCE))
+        ridge_km, ridge_m, nearest_km = map(np.concatenate, zip(*found, strict=True))
+        return ridge_km, ridge_m, nearest_km
+
+    def _ridges_among(self, heights_m: NDArray[np.float32], ground_m: float) -> tuple[Floats, Floats, Floats]:
+        """For the sector after each radial but the first and the last two."""
+        from scipy.ndimage import maximum_filter, minimum_filter
+
         # The extremes of the samples round each point, with half their spread for a dip or a bump between them.
-        window = {"size": (4, 3), "origin": (-1, 0), "mode": ("wrap", "nearest")}
-        lowest_m, highest_m = minimum_filter(heights_m, **window)[:, 1:-1], maximum_filter(heights_m, **window)[:, 1:-1]
+        lowest_m, highest_m = (
+            pick(heights_m, size=(4, 3), origin=(-1, 0))[1:-2, 1:-1] for pick in (minimum_filter, maximum_filter)
+        )
         floor_m, ceiling_m = lowest_m - (highest_m - lowest_m) / 2, highest_m + (highest_m - lowest_m) / 2
-        step_km, ground_m = DEFAULT_STEP_M / 1000, radials.ground.terrain.ground_height_m
-        distance_km, each = np.arange(1, points - 1) * step_km, np.arange(_RIDGE_SECTORS)
+        step_km = DEFAULT_STEP_M / 1000
+        distance_km, each = np.arange(1, floor_m.shape[1] + 1) * step_km, np.arange(len(floor_m))
         ends_km = distance_km - step_km / 2, distance_km + step_km
         least_deg = np.minimum(*(self._horizon.of_mast_deg(floor_m - ground_m, km) for km in ends_km))
         most_deg = np.maximum(*(self._horizon.of_mast_deg(ceiling_m - ground_m, km) for km in ends_km))
