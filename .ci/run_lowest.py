@@ -1,7 +1,6 @@
 """Run the commands of lowest_versions.txt, after checking that it leaves none out."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import typer
@@ -17,8 +16,8 @@ def main() -> None:
     if absent := set(getattr(typer.main.get_command(app), "commands", {})) - listed:
         sys.exit(f"Add a line to .ci/lowest_versions.txt for: {', '.join(sorted(absent))}.")
     scripts = {f"from {lines[0]}": [f"contour {line}" for line in lines] for lines in paragraphs if lines}
-    with ThreadPoolExecutor(2) as pool:
-        failed = [message for messages in pool.map(failures, scripts, scripts.values()) for message in messages]
+    # One at a time, so that each kernel is compiled once.
+    failed = [message for name, commands in scripts.items() for message in failures(name, commands)]
     sys.exit("\n".join(failed) or None)
 
 

@@ -277,7 +277,8 @@ def test_every_setting_states_its_readers_and_is_tested():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", CHANGES)
-def test_a_change_shows_or_is_warned_of(study_of, key):
+def test_a_change_shows_or_is_warned_of(study_of, key, monkeypatch):
+    monkeypatch.setattr("contours.methods.m1316.site_field._FINE_STEP_DEG", 5)  # no setting changes it, and it is slow
     value, context, by_method = (*(CHANGES[key] if isinstance(CHANGES[key], tuple) else [CHANGES[key], {}]), {})[:3]
     wrong, is_read = [], False
     for method, command in PAIRS + TRACKING * key.startswith(("orbit", "pointing")):
