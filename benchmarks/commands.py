@@ -13,6 +13,7 @@ from benchmarks.loss_field import PERCENTS, RANGE_KM
 from benchmarks.measure import Row, command_cost
 from contours.core.geometry import Origin
 from contours.outputs.csv_text import csv_text
+from terrain import landmask
 from terrain.downloads import cells_within
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -46,12 +47,15 @@ def _site_lists(origin: Origin, folder: Path) -> dict[str, Path]:
 
 
 def _repeated(origin: Origin, tiles: Path, folder: Path) -> Path:
-    """Terrain out to 500 km: the real tiles where there are any, and those again beyond them."""
+    """Terrain out to 500 km: the real tiles where there are any, and beyond them the same again, or a flat coast."""
     folder.mkdir()
+    flat = folder.with_name("flat.hgt")
+    np.zeros((3601, 3601), ">i2").tofile(flat)
     spare = itertools.cycle(sorted(tiles.iterdir()))
     for cell in cells_within(500, **vars(origin)):
         real = tiles / f"{cell.name}.hgt"
-        os.link(real if real.exists() else next(spare), folder / real.name)
+        stand_in = flat if landmask.sea_in(cell).any() else next(spare)
+        os.link(real if real.exists() else stand_in, folder / real.name)
     return folder
 
 

@@ -126,7 +126,8 @@ class Sounder:
             row, step, point = row[is_read], step[is_read], point[is_read]
             if not len(row):
                 continue
-            limits_dbm = self._at_points(block, azimuths_deg[rows[chosen]], row, point)
+            own_deg = azimuths_deg[rows[chosen]]
+            limits_dbm = self._at_points(block, own_deg, self._horizons_deg(block, own_deg, finely), row, point)
             firsts = np.flatnonzero(np.diff(row * wanted.shape[1] + step, prepend=-1))
             lowest_dbm = np.minimum.reduceat(limits_dbm, firsts, axis=1) if finely else limits_dbm
             found[rows[chosen][row[firsts]], :, step[firsts]] = lowest_dbm.T
@@ -134,10 +135,11 @@ class Sounder:
                 paint(block.latitude[row, point], block.longitude[row, point], limits_dbm)
         return found
 
-    def _at_points(self, block: RadialBlock, azimuths_deg: Floats, row: Indices, point: Indices) -> Floats:
+    def _at_points(
+        self, block: RadialBlock, azimuths_deg: Floats, horizons_deg: Floats, row: Indices, point: Indices
+    ) -> Floats:
         """`row` rises, and so does `point` within each."""
-        coupling = self._coupling
-        horizon_deg = self._horizons_deg(block, azimuths_deg)[row]
+        coupling, horizon_deg = self._coupling, horizons_deg[row]
         if coupling.receiver.pointing.varies:  # near azimuths share a distribution
             azimuths_deg = np.rint(azimuths_deg) % 360
         ground_m, limits_dbm = block.height_m[row, point] - block.height_m[row, 0], []
@@ -191,8 +193,11 @@ class Sounder:
         top_deg, highest_dbi = (each[azimuths_deg.astype(np.intp)] for each in self._station_bound)
         return np.where(towards_deg <= top_deg, highest_dbi, receiver.pattern.peak_gain_dbi)
 
-    def _horizons_deg(self, block: RadialBlock, azimuths_deg: Floats) -> Floats:
-        """A measured one, or each radial's own with what the whole degrees on either side see beyond its end."""
+    def _horizons_deg(self, block: RadialBlock, azimuths_deg: Floats, finely: bool) -> Floats:
+        """A measured one, or each radial's own with what the whole degrees on either side see beyond its end.
+
+        A summit may stand between those degrees, so `finely` seeks the far horizon on the radial itself.
+        """
         finder = self.dish.horizon
         if self._coupling.receiver.at_arrival:
             return np.full(len(block), -90.0)
@@ -202,4 +207,6 @@ class Sounder:
         is_unseen = self.horizon.distance_km[sides] > block.length_km
         is_unseen |= self.radials.search.profile_step_m > DEFAULT_STEP_M
         beyond_deg = np.where(is_unseen, self.horizon.elevation_deg[sides], -90.0).max(axis=0)
+        if finely and (is_far := is_unseen.any(axis=0)).any():
+            beyond_deg[is_far] = finder.elevations_deg(azimuths_deg[is_far])
         return np.maximum(beyond_deg, finder.on_block(block)[0])

@@ -84,6 +84,15 @@ def test_a_narrow_gap_in_the_horizon_lowers_its_cell(iberia):
     assert contours.limits(stations, dem=iberia, max_distance_km=40, progress=False).at(**place) <= exact_dbm + 0.1
 
 
+def test_a_far_summit_between_two_degrees_lowers_the_cells_before_it(iberia):
+    station = contours.prepare("Robledo", dem=iberia)
+    place = station.dishes[0].origin.towards([182.42, 182.44, 182.46], 98.6)
+    exact = station.margins(**place)
+    assert (exact["verdict"] == "fail").all()
+    cells_dbm = contours.limits("Robledo", dem=iberia, max_distance_km=100, progress=False).at(**place)
+    assert (cells_dbm <= exact["max_eirp_dbm"] + 0.01).all()
+
+
 def test_an_overview_holds_the_lowest_of_its_cells():
     values = np.random.default_rng(1).uniform(0, 100, (1301, 1100)).astype(np.float32)
     with rasterio.MemoryFile(geotiff_bytes({"limit": values}, Bounds(0, 0, 1, 1), "dBm", {})) as memory:
