@@ -109,3 +109,13 @@ def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, Floats]:
     latitudes, longitudes = cell_axes(bounds, rows, columns)
     longitudes, latitudes = np.meshgrid((longitudes + 180) % 360 - 180, latitudes)
     return {"latitudes": latitudes, "longitudes": longitudes}
+
+
+def lowest_cells(values: NDArray, edges: Floats | NDArray[np.intp], axis: int) -> NDArray:
+    """Along one axis, the lowest known value of the cells that each larger one touches. `edges` are counted in cells."""
+    firsts = edges[:-1].astype(np.intp)
+    lasts = np.minimum(np.ceil(edges[1:] - 1e-9).astype(np.intp), values.shape[axis]) - 1
+    lowest = values.take(firsts, axis)
+    for offset in range(1, (lasts - firsts).max() + 1):  # many times quicker than reduceat, on short runs
+        np.fmin(lowest, values.take(np.minimum(firsts + offset, lasts), axis), out=lowest)
+    return lowest

@@ -46,7 +46,7 @@ ELEVATIONS_DEG: Floats = np.concatenate(
     [np.arange(-90, -20, 2), np.arange(-20, -8, 0.5), np.arange(-8, -2, 0.2), np.arange(-20, 1) / 10]
 )
 _ELEVATION_EDGES_DEG = (ELEVATIONS_DEG[:-1] + ELEVATIONS_DEG[1:]) / 2
-_TABLES_KEPT, _KINDS_KEPT = 96, 20_000
+_TABLES_KEPT, _KINDS_KEPT = 48, 20_000
 _CONSTANT_SHARE = 1 - 1e-12  # of the time at its peak, from which a gain does not vary
 _DISH_STEPS = 5  # of the convolution's, for each gain of a tracking dish in a sum
 _ISOTROPIC = ConstantGain()

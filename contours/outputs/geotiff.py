@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from contours.core.features import Bounds
+from contours.core.features import Bounds, lowest_cells
 from contours.core.threads import thread_count
 from contours.core.version import FILE_MARK
 from contours.outputs.rasters import OVERLAY_OPACITY, Overlay
@@ -37,17 +37,11 @@ def geotiff_bytes(
             file.build_overviews(factors)
         for level in range(len(factors) if values.dtype.kind == "f" else 0):
             with rasterio.open(plain.name, "r+", overview_level=level) as overview:
-                overview.write(_lowest(_lowest(values, overview.height, 1), overview.width, 2))
+                lowest = lowest_cells(values, np.arange(overview.height + 1) * rows / overview.height, 1)
+                overview.write(lowest_cells(lowest, np.arange(overview.width + 1) * columns / overview.width, 2))
         packing = {"compress": "deflate", "level": 1, "num_threads": thread_count(), "blocksize": _TILE}
         rasterio.shutil.copy(plain.name, packed.name, driver="COG", overviews="force_use_existing", **packing)
         return packed.read()
-
-
-def _lowest(values: NDArray, size: int, axis: int) -> NDArray:
-    """Along one axis, of all the cells that each larger one touches."""
-    edges = np.arange(size + 1) * values.shape[axis] / size
-    straddled = values.take(np.ceil(edges[1:] - 1e-9).astype(np.intp) - 1, axis)
-    return np.fmin(np.fmin.reduceat(values, edges[:-1].astype(np.intp), axis), straddled)
 
 
 def qgis_raster_style(overlay: Overlay, unit: str) -> bytes:

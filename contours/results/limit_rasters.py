@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from contours.core.features import Bounds, Feature, Grid
+from contours.core.features import Bounds, Feature, Grid, lowest_cells
 from contours.outputs.folder import OutputFile
 from contours.outputs.geotiff import geotiff_bytes
 
@@ -29,8 +29,8 @@ def overlay_of(grids: Mapping[float, Grid], limiting: NDArray | None, summary: M
     height_m, grid = next(iter(grids.items()))
     (west, south, east, north), values = grid.bounds, grid.values
     block = math.ceil(max(values.shape) / _MOST_PIXELS)
-    lowest = np.fmin.reduceat(values, np.arange(0, values.shape[0], block), axis=0)
-    lowest = np.fmin.reduceat(lowest, np.arange(0, values.shape[1], block), axis=1)
+    lowest = lowest_cells(values, np.arange(0, values.shape[0] + block, block), 0)
+    lowest = lowest_cells(lowest, np.arange(0, values.shape[1] + block, block), 1)
     down, across = block * np.array(lowest.shape) / values.shape
     bounds = Bounds(west, north - (north - south) * down, west + (east - west) * across, north)
     power_dbm, bandwidth_mhz = summary["eirp_dbm"], summary["bandwidth_mhz"]
