@@ -112,7 +112,7 @@ def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, Floats]:
 
 
 def lowest_cells(values: NDArray, edges: Floats | NDArray[np.intp], axis: int) -> NDArray:
-    """Along one axis, the lowest known value of the cells that each larger one touches. `edges` are counted in cells."""
+    """Along one axis, the lowest known value of the cells that each larger one touches. `edges` are in cells."""
     firsts = edges[:-1].astype(np.intp)
     lasts = np.minimum(np.ceil(edges[1:] - 1e-9).astype(np.intp), values.shape[axis]) - 1
     lowest = values.take(firsts, axis)
