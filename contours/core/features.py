@@ -1,5 +1,6 @@
 """What a result puts on a map."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -111,11 +112,18 @@ def cell_centres(bounds: Bounds, rows: int, columns: int) -> dict[str, Floats]:
     return {"latitudes": latitudes, "longitudes": longitudes}
 
 
-def lowest_cells(values: NDArray, edges: Floats | NDArray[np.intp], axis: int) -> NDArray:
-    """Along one axis, the lowest known value of the cells that each larger one touches. `edges` are in cells."""
-    firsts = edges[:-1].astype(np.intp)
-    lasts = np.minimum(np.ceil(edges[1:] - 1e-9).astype(np.intp), values.shape[axis]) - 1
-    lowest = values.take(firsts, axis)
-    for offset in range(1, (lasts - firsts).max() + 1):  # many times quicker than reduceat, on short runs
-        np.fmin(lowest, values.take(np.minimum(firsts + offset, lasts), axis), out=lowest)
-    return lowest
+def lowest_cells(values: NDArray, down: float, across: float, *, pick: np.ufunc = np.fmin) -> NDArray:
+    """In larger cells, each `down` by `across` of these, with the lowest known value of all that it touches.
+
+    With `pick=np.minimum`, one unknown value leaves the larger cell unknown.
+    """
+    for axis, size in ((-2, down), (-1, across)):
+        count = values.shape[axis]
+        edges = np.arange(math.ceil(count / size - 1e-9) + 1) * size
+        firsts = np.floor(edges[:-1] + 1e-9).astype(np.intp)
+        lasts = np.minimum(np.ceil(edges[1:] - 1e-9).astype(np.intp), count) - 1
+        lowest = values.take(firsts, axis)
+        for offset in range(1, (lasts - firsts).max() + 1):  # quicker than reduceat, on short runs
+            pick(lowest, values.take(np.minimum(firsts + offset, lasts), axis), out=lowest)
+        values = lowest
+    return values

@@ -37,8 +37,7 @@ def geotiff_bytes(
             file.build_overviews(factors)
         for level in range(len(factors) if values.dtype.kind == "f" else 0):
             with rasterio.open(plain.name, "r+", overview_level=level) as overview:
-                lowest = lowest_cells(values, np.arange(overview.height + 1) * rows / overview.height, 1)
-                overview.write(lowest_cells(lowest, np.arange(overview.width + 1) * columns / overview.width, 2))
+                overview.write(lowest_cells(values, rows / overview.height, columns / overview.width))
         packing = {"compress": "deflate", "level": 1, "num_threads": thread_count(), "blocksize": _TILE}
         rasterio.shutil.copy(plain.name, packed.name, driver="COG", overviews="force_use_existing", **packing)
         return packed.read()

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from contours.core.display import Presentable
-from contours.core.features import Feature, Grid
+from contours.core.features import Feature, Grid, lowest_cells
 from contours.core.geometry import longitudes_near
 from contours.core.tables import rounded
 from contours.outputs.rasters import Overlay
@@ -149,22 +149,16 @@ def _deflated(values: NDArray[np.uint8]) -> str:
     return base64.b64encode(packer.compress(values.tobytes()) + packer.flush()).decode()
 
 
-def _lowest(values: NDArray, block: int) -> NDArray:
-    for axis in (0, 1) if block > 1 else ():
-        values = np.minimum.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
-    return values
-
-
 def _packed_setters(grid: Grid, numbers: NDArray, block: int) -> str:
     """Where cells are merged, the station of the lowest."""
     rows, columns = (np.arange(size) // block for size in numbers.shape)
-    is_lowest = grid.values == _lowest(grid.values, block)[np.ix_(rows, columns)]
-    return _deflated(_lowest(np.where(is_lowest, numbers, 255), block).astype(np.uint8))
+    is_lowest = grid.values == lowest_cells(grid.values, block, block, pick=np.minimum)[np.ix_(rows, columns)]
+    return _deflated(lowest_cells(np.where(is_lowest, numbers, 255), block, block).astype(np.uint8))
 
 
 def _packed_grid(grid: Grid, block: int, has_tenths: bool) -> Packed:
     """Rounded down. Where cells are merged, the lowest counts, and one with no value leaves them all without."""
-    values = _lowest(grid.values, block)
+    values = lowest_cells(grid.values, block, block, pick=np.minimum)
     lowest = math.floor(np.nanmin(values, initial=1000)) - 1
     tenths = np.minimum((values - lowest) * 10 + 0.01, _MOST_TENTHS)
     whole, rest = np.divmod(np.fmax(tenths, 0, out=tenths).astype(np.uint16).ravel(), 10)

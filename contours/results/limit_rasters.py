@@ -29,8 +29,7 @@ def overlay_of(grids: Mapping[float, Grid], limiting: NDArray | None, summary: M
     height_m, grid = next(iter(grids.items()))
     (west, south, east, north), values = grid.bounds, grid.values
     block = math.ceil(max(values.shape) / _MOST_PIXELS)
-    lowest = lowest_cells(values, np.arange(0, values.shape[0] + block, block), 0)
-    lowest = lowest_cells(lowest, np.arange(0, values.shape[1] + block, block), 1)
+    lowest = lowest_cells(values, block, block)
     down, across = block * np.array(lowest.shape) / values.shape
     bounds = Bounds(west, north - (north - south) * down, west + (east - west) * across, north)
     power_dbm, bandwidth_mhz = summary["eirp_dbm"], summary["bandwidth_mhz"]
